@@ -1,0 +1,45 @@
+#include "oracle/support/base.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+void internal_error(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    fputs(INTERNAL_ERROR_PREFIX, stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+    abort();
+}
+
+static void *checked(void *block)
+{
+    if (!block)
+        internal_error("out of memory");
+    return block;
+}
+
+void *must_calloc(size_t count, size_t item_bytes)
+{
+    return checked(calloc(count ? count : 1, item_bytes));
+}
+
+void *must_realloc(void *block, size_t count, size_t item_bytes)
+{
+    return checked(reallocarray(block, count ? count : 1, item_bytes));
+}
+
+char *must_strdup(const char *text)
+{
+    return checked(strdup(text));
+}
+
+void *array_grow(void *items, size_t *capacity, size_t needed, size_t item_bytes)
+{
+    *capacity = max_u64(max_u64(needed, 2 * *capacity), 8);
+    return must_realloc(items, *capacity, item_bytes);
+}

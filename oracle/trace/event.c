@@ -1,0 +1,69 @@
+#include "oracle/trace/event.h"
+
+size_t event_operand_count(const struct event_spec *spec)
+{
+    size_t count = 0;
+    while (count < MAX_OPERANDS && spec->operands[count].type != OPERAND_NONE)
+        count++;
+    return count;
+}
+
+struct event event_make(enum opcode op)
+{
+    const struct operand_spec *operands = event_spec(op)->operands;
+    struct event event = {.op = (uint8_t)op};
+    for (size_t i = 0; i < MAX_OPERANDS; i++)
+        event.operands[i] = operands[i].optional ? operands[i].fallback : operands[i].min;
+    return event;
+}
+
+feature_set event_lacks(const struct event *event, feature_set offered)
+{
+    const struct event_spec *spec = event_spec(event->op);
+    feature_set needs = spec->needs;
+    if (!(spec->needs_any & offered))
+        needs |= spec->needs_any;
+    for (size_t i = 0; i < MAX_OPERANDS; i++) {
+        if (spec->operands[i].choice_needs)
+            needs |= spec->operands[i].choice_needs[event->operands[i]];
+    }
+    return needs & ~offered;
+}
+
+uint64_t event_id_count(const struct event *event)
+{
+    switch (event->op) {
+    case OP_NEW:
+    case OP_WEAK:
+    case OP_EPHEMERON:
+    case OP_TABLE:
+        return 1;
+    case OP_LIST:
+        return (uint64_t)event->operands[1];
+    case OP_TREE:
+        return (UINT64_C(2) << event->operands[1]) - 1;
+    case OP_CHURN:
+        return (uint64_t)event->operands[0];
+    default:
+        return 0;
+    }
+}
+
+int32_t event_root(const struct event *event, size_t operand)
+{
+    switch (event_spec(event->op)->operands[operand].type) {
+    case OPERAND_ROOT:
+    case OPERAND_TARGET:
+        return (int32_t)event->operands[operand];
+    case OPERAND_VALUE:
+        return value_operand_root(event->operands[operand]);
+    default:
+        return NO_ROOT;
+    }
+}
+
+void event_set_root(struct event *event, size_t operand, int32_t root)
+{
+    const bool is_value = event_spec(event->op)->operands[operand].type == OPERAND_VALUE;
+    event->operands[operand] = is_value ? value_operand_from_root(root) : root;
+}

@@ -1,0 +1,206 @@
+/*
+ * Events, and the one table that describes them. The parser, printer, codec, shrinker, mutator
+ * and dictionary all work from the table, so a new event needs only a row and its meaning.
+ */
+#ifndef ORACLE_TRACE_EVENT_H
+#define ORACLE_TRACE_EVENT_H
+
+#include "oracle/support/base.h"
+
+/* An opcode is the first byte of an event's binary record, so none is ever changed or reused. */
+enum opcode {
+    OP_NEW = 1,
+    OP_STORE,
+    OP_LOAD,
+    OP_SET,
+    OP_DROP,
+    OP_BLIT,
+    OP_RESIZE,
+    OP_WEAK,
+    OP_EPHEMERON,
+    OP_DEREF,
+    OP_TABLE,
+    OP_PUT,
+    OP_GET,
+    OP_REMOVE,
+    OP_FINALIZER,
+    OP_FINALIZE,
+    OP_PIN,
+    OP_UNPIN,
+    OP_INTERIOR,
+    OP_DISGUISE,
+    OP_COLLECT,
+    OP_STEP,
+    OP_MODE,
+    OP_FAIL,
+    OP_LIST,
+    OP_TREE,
+    OP_CHURN,
+
+    /* 64 to 111 are for threads and reclamation. */
+
+    /* A record that sets an option. It is not an event. */
+    OP_OPTION = 127,
+
+    /* These exist only in text: an engine that made up an expectation would cry wolf. */
+    OP_FIRST_TEXT_ONLY = 128,
+    OP_EXPECT_LIVE = OP_FIRST_TEXT_ONLY,
+    OP_EXPECT_DEAD,
+    OP_EXPECT_FINALIZED,
+    OP_EXPECT_ROOT,
+    OP_EXPECT_ENTRIES,
+    OP_REPEAT,
+    OP_END,
+
+    OP_LIMIT = 160
+};
+
+/* What an event needs of a collector. */
+enum feature {
+    FEATURE_HEAP,
+    FEATURE_BLIT,
+    FEATURE_RESIZE,
+    FEATURE_WEAK_SHORT, /* eight weak kinds, in the order of enum gcvet_kind */
+    FEATURE_WEAK_LONG,
+    FEATURE_WEAK_SOFT,
+    FEATURE_WEAK_PHANTOM,
+    FEATURE_EPHEMERON,
+    FEATURE_TABLE_KEYS,
+    FEATURE_TABLE_VALUES,
+    FEATURE_TABLE_BOTH,
+    FEATURE_FINALIZER,
+    FEATURE_PIN,
+    FEATURE_INTERIOR,
+    FEATURE_DISGUISE,
+    FEATURE_MINOR,
+    FEATURE_STEP,
+    FEATURE_MODE,
+    FEATURE_FAIL,
+    FEATURE_CENSUS, /* it shows what it has reclaimed */
+    FEATURE_COUNT
+};
+
+typedef uint64_t feature_set;
+
+#define FEATURE_BIT(feature) ((feature_set)1 << (feature))
+
+const char *feature_name(enum feature feature);
+
+enum {
+    MAX_OPERANDS = 5,
+    MAX_ROOTS = 256,
+    MAX_SLOTS = 1 << 24,
+    MAX_PAYLOAD_BYTES = 1 << 30,
+    MAX_OBJECTS = INT32_MAX /* that a trace allocates in all */
+};
+
+/* An integer in a trace lies between the negative and positive of this. */
+#define MAX_INTEGER ((INT64_C(1) << 60) - 1)
+
+enum operand_type {
+    OPERAND_NONE,
+    OPERAND_ROOT,   /* a root that the event reads */
+    OPERAND_TARGET, /* a root that the event assigns; NO_ROOT if an optional one is absent */
+    OPERAND_SLOT,   /* an index, written after the root before it: `a.0` */
+    OPERAND_VALUE,  /* a root, nil or an integer: see value_operand_*() */
+    OPERAND_NUMBER,
+    OPERAND_CHOICE,   /* an index into `choices` */
+    OPERAND_CLASS,    /* an index into the trace's class names; 0 for none */
+    OPERAND_ID,       /* `@N` */
+    OPERAND_ID_OR_NIL /* `@N`, or 0 for `nil` */
+};
+
+enum {
+    NO_ROOT = -1
+};
+
+struct operand_spec {
+    enum operand_type type;
+    bool keyed; /* written as name=value */
+    bool optional;
+    const char *name;
+    int64_t fallback; /* what an absent optional operand means */
+    int64_t min, max; /* the range of a number in text */
+    /* Part of the binary format, so fixed: most codes decode to the first `common` values... */
+    uint32_t common;
+    uint32_t binary_max;             /* ...and none to more than this. */
+    const char *const *choices;      /* ended by NULL */
+    const feature_set *choice_needs; /* what each choice needs, or NULL */
+};
+
+struct event_spec {
+    const char *name;      /* one word or two; NULL if the opcode is reserved */
+    feature_set needs;     /* all of these */
+    feature_set needs_any; /* and one of these, unless there are none */
+    struct operand_spec operands[MAX_OPERANDS];
+    bool repeats_operand; /* its one operand may be a list, which gives joined events */
+};
+
+struct event {
+    uint8_t op;    /* an enum opcode */
+    bool joined;   /* it continues the list of the event before, and is not counted */
+    uint32_t line; /* in the text that it came from, or else its position from 1 */
+    int64_t operands[MAX_OPERANDS];
+};
+
+/* The choices of `collect` and of a finalizer's `do=`. */
+enum {
+    COLLECT_FULL,
+    COLLECT_MINOR
+};
+enum finalizer_action {
+    ACTION_NOTHING,
+    ACTION_ALLOCATE,
+    ACTION_COLLECT
+};
+
+/* Never NULL; a reserved opcode has a row without a name. */
+const struct event_spec *event_spec(uint32_t op);
+size_t event_operand_count(const struct event_spec *spec);
+
+/* An event with each operand at its default, or else at its least value. */
+struct event event_make(enum opcode op);
+
+/* The features that the event needs and `offered` lacks. */
+feature_set event_lacks(const struct event *event, feature_set offered);
+
+/* How many ids the event takes, whether or not its allocations succeed. */
+uint64_t event_id_count(const struct event *event);
+
+/* The root that an operand names, or NO_ROOT. */
+int32_t event_root(const struct event *event, size_t operand);
+/* For an operand that names a root. */
+void event_set_root(struct event *event, size_t operand, int32_t root);
+
+/* An OPERAND_VALUE is 0 for nil, odd for an integer, and otherwise a root. */
+enum {
+    VALUE_OPERAND_NIL = 0
+};
+
+static inline int64_t value_operand_from_root(int64_t root)
+{
+    return 2 * (root + 1);
+}
+
+static inline int64_t value_operand_from_integer(int64_t integer)
+{
+    return 2 * integer + 1;
+}
+
+static inline bool value_operand_is_integer(int64_t operand)
+{
+    return operand % 2 != 0;
+}
+
+static inline int64_t value_operand_integer(int64_t operand)
+{
+    return (operand - 1) / 2;
+}
+
+/* NO_ROOT for nil and integers. */
+static inline int32_t value_operand_root(int64_t operand)
+{
+    return value_operand_is_integer(operand) ? NO_ROOT : (int32_t)(operand / 2 - 1);
+}
+
+#endif

@@ -1,0 +1,124 @@
+/* The table of events. docs/language.md gives their meaning. */
+#include "oracle/trace/event.h"
+
+#define NEEDS(feature) FEATURE_BIT(FEATURE_##feature)
+#define ANY_WEAK                                                                     \
+    (NEEDS(WEAK_SHORT) | NEEDS(WEAK_LONG) | NEEDS(WEAK_SOFT) | NEEDS(WEAK_PHANTOM) | \
+     NEEDS(EPHEMERON))
+#define ANY_TABLE (NEEDS(TABLE_KEYS) | NEEDS(TABLE_VALUES) | NEEDS(TABLE_BOTH))
+
+static const char *const feature_names[FEATURE_COUNT] = {
+    [FEATURE_HEAP] = "heap",
+    [FEATURE_BLIT] = "blit",
+    [FEATURE_RESIZE] = "resize",
+    [FEATURE_WEAK_SHORT] = "short",
+    [FEATURE_WEAK_LONG] = "long",
+    [FEATURE_WEAK_SOFT] = "soft",
+    [FEATURE_WEAK_PHANTOM] = "phantom",
+    [FEATURE_EPHEMERON] = "ephemeron",
+    [FEATURE_TABLE_KEYS] = "weak-keys",
+    [FEATURE_TABLE_VALUES] = "weak-values",
+    [FEATURE_TABLE_BOTH] = "weak-both",
+    [FEATURE_FINALIZER] = "finalizer",
+    [FEATURE_PIN] = "pin",
+    [FEATURE_INTERIOR] = "interior",
+    [FEATURE_DISGUISE] = "disguise",
+    [FEATURE_MINOR] = "minor",
+    [FEATURE_STEP] = "step",
+    [FEATURE_MODE] = "mode",
+    [FEATURE_FAIL] = "fail",
+    [FEATURE_CENSUS] = "census",
+};
+
+static const char *const weak_kinds[] = {"short", "long", "soft", "phantom", NULL};
+static const feature_set weak_needs[] = {NEEDS(WEAK_SHORT), NEEDS(WEAK_LONG), NEEDS(WEAK_SOFT),
+                                         NEEDS(WEAK_PHANTOM)};
+static const char *const table_kinds[] = {"keys", "values", "both", NULL};
+static const feature_set table_needs[] = {NEEDS(TABLE_KEYS), NEEDS(TABLE_VALUES),
+                                          NEEDS(TABLE_BOTH)};
+static const char *const collections[] = {"full", "minor", NULL};
+static const feature_set collection_needs[] = {0, NEEDS(MINOR)};
+static const char *const actions[] = {"nothing", "alloc", "collect", NULL};
+
+/* The formatter would put every field on a line of its own. */
+// clang-format off
+#define ROOTS .max = MAX_ROOTS - 1, .common = 8, .binary_max = MAX_ROOTS - 1
+#define ROOT(label) {OPERAND_ROOT, .name = (label), ROOTS}
+#define TARGET(label) {OPERAND_TARGET, .name = (label), ROOTS}
+#define VALUE(label) {OPERAND_VALUE, .name = (label)}
+#define SLOT(label) {OPERAND_SLOT, .name = (label), .max = MAX_SLOTS - 1, .common = 2, .binary_max = 4095}
+#define NUMBER(label, low, high, usual, binary) \
+    OPERAND_NUMBER, .name = (label), .min = (low), .max = (high), .common = (usual), .binary_max = (binary)
+#define CHOICE(label, words, count) \
+    OPERAND_CHOICE, .name = (label), .choices = (words), .max = (count) - 1, .common = (count), .binary_max = (count) - 1
+#define KEYED(value) .keyed = true, .optional = true, .fallback = (value)
+#define SLOTS(value) {NUMBER("slots", 0, MAX_SLOTS, 6, 4096), KEYED(value)}
+#define BYTES {NUMBER("bytes", 0, MAX_PAYLOAD_BYTES, 32, 65536), KEYED(0)}
+#define CLASS {OPERAND_CLASS, .name = "class", .common = 1, .binary_max = 15, KEYED(0)}
+#define AS {NUMBER("as", 0, 255, 16, 255), KEYED(0)}
+#define ID {OPERAND_ID, .name = "@N", .min = 1, .max = MAX_OBJECTS}
+
+static const struct event_spec table[OP_LIMIT] = {
+    [OP_NEW] = {"new", NEEDS(HEAP), .operands = {TARGET("R"), SLOTS(2), BYTES, CLASS, AS}},
+    [OP_STORE] = {"store", NEEDS(HEAP),
+        .operands = {ROOT("R"), SLOT("I"), VALUE("S"), {NUMBER("via", 0, 255, 8, 255), KEYED(0)}}},
+    [OP_LOAD] = {"load", NEEDS(HEAP), .operands = {TARGET("R"), ROOT("S"), SLOT("I")}},
+    [OP_SET] = {"set", NEEDS(HEAP), .operands = {TARGET("R"), VALUE("S")}},
+    [OP_DROP] = {"drop", NEEDS(HEAP), .operands = {ROOT("R")}},
+    [OP_BLIT] = {"blit", NEEDS(BLIT),
+        .operands = {ROOT("R"), SLOT("I"), ROOT("S"), SLOT("J"), {NUMBER("N", 0, MAX_SLOTS, 4, 4096)}}},
+    [OP_RESIZE] = {"resize", NEEDS(RESIZE), .operands = {ROOT("R"), {NUMBER("N", 0, MAX_SLOTS, 8, 4096)}}},
+    [OP_WEAK] = {"weak", NEEDS(HEAP),
+        .operands = {TARGET("R"), ROOT("S"), {CHOICE("kind", weak_kinds, 4), .choice_needs = weak_needs, KEYED(0)},
+                     SLOTS(0), AS}},
+    [OP_EPHEMERON] = {"ephemeron", NEEDS(EPHEMERON), .operands = {TARGET("R"), ROOT("K"), VALUE("V"), SLOTS(0), AS}},
+    [OP_DEREF] = {"deref", NEEDS(HEAP), ANY_WEAK, .operands = {TARGET("R"), ROOT("W")}},
+    [OP_TABLE] = {"table", NEEDS(HEAP),
+        .operands = {TARGET("R"), {CHOICE("weak", table_kinds, 3), .choice_needs = table_needs, .keyed = true},
+                     SLOTS(0), AS}},
+    [OP_PUT] = {"put", NEEDS(HEAP), ANY_TABLE, .operands = {ROOT("T"), VALUE("K"), VALUE("V")}},
+    [OP_GET] = {"get", NEEDS(HEAP), ANY_TABLE, .operands = {TARGET("R"), ROOT("T"), VALUE("K")}},
+    [OP_REMOVE] = {"remove", NEEDS(HEAP), ANY_TABLE, .operands = {ROOT("T"), VALUE("K")}},
+    [OP_FINALIZER] = {"finalizer", NEEDS(FINALIZER),
+        .operands = {ROOT("R"),
+                     {OPERAND_TARGET, .name = "resurrect", .min = NO_ROOT, .max = MAX_ROOTS - 1, .common = 8,
+                      .binary_max = MAX_ROOTS - 1, KEYED(NO_ROOT)},
+                     {CHOICE("do", actions, 3), KEYED(ACTION_NOTHING)}}},
+    [OP_FINALIZE] = {"finalize", .needs = NEEDS(FINALIZER)},
+    [OP_PIN] = {"pin", NEEDS(PIN), .operands = {ROOT("R")}},
+    [OP_UNPIN] = {"unpin", NEEDS(PIN), .operands = {ROOT("R")}},
+    [OP_INTERIOR] = {"interior", NEEDS(INTERIOR),
+        .operands = {ROOT("R"), {NUMBER("OFFSET", 0, MAX_PAYLOAD_BYTES, 32, 65536)}}},
+    [OP_DISGUISE] = {"disguise", NEEDS(DISGUISE), .operands = {ROOT("R"), SLOT("I"), ROOT("S")}},
+    [OP_COLLECT] = {"collect", NEEDS(HEAP),
+        .operands = {{CHOICE("KIND", collections, 2), .choice_needs = collection_needs, .optional = true}}},
+    [OP_STEP] = {"step", NEEDS(STEP),
+        .operands = {{NUMBER("N", 1, 1000000, 8, 1024), .optional = true, .fallback = 1}}},
+    [OP_MODE] = {"mode", NEEDS(MODE), .operands = {{NUMBER("N", 0, 255, 8, 255)}}},
+    [OP_FAIL] = {"fail", NEEDS(FAIL),
+        .operands = {{NUMBER("N", 1, INT32_MAX, 4, 1024)}, {NUMBER("times", 1, INT32_MAX, 4, 64), KEYED(1)}}},
+    [OP_LIST] = {"list", NEEDS(HEAP), .operands = {TARGET("R"), {NUMBER("N", 1, MAX_OBJECTS, 16, 1024)}, BYTES, CLASS, AS}},
+    [OP_TREE] = {"tree", NEEDS(HEAP), .operands = {TARGET("R"), {NUMBER("DEPTH", 0, 29, 4, 9)}, BYTES, CLASS, AS}},
+    [OP_CHURN] = {"churn", NEEDS(HEAP), .operands = {{NUMBER("N", 1, MAX_OBJECTS, 64, 4096)}, SLOTS(2), BYTES, CLASS, AS}},
+
+    [OP_EXPECT_LIVE] = {"expect live", NEEDS(HEAP), .operands = {ID}, .repeats_operand = true},
+    [OP_EXPECT_DEAD] = {"expect dead", NEEDS(CENSUS), .operands = {ID}, .repeats_operand = true},
+    [OP_EXPECT_FINALIZED] = {"expect finalized", NEEDS(FINALIZER), .operands = {ID}, .repeats_operand = true},
+    [OP_EXPECT_ROOT] = {"expect root", NEEDS(HEAP),
+        .operands = {ROOT("R"), {OPERAND_ID_OR_NIL, .name = "@N|nil", .max = MAX_OBJECTS}}},
+    [OP_EXPECT_ENTRIES] = {"expect entries", NEEDS(HEAP), ANY_WEAK | ANY_TABLE,
+        .operands = {ROOT("T"), {NUMBER("N", 0, INT32_MAX, 0, 0)}}},
+    [OP_REPEAT] = {"repeat", .operands = {{NUMBER("N", 0, INT32_MAX, 0, 0)}}},
+    [OP_END] = {.name = "end"},
+};
+// clang-format on
+
+const struct event_spec *event_spec(uint32_t op)
+{
+    return &table[op < OP_LIMIT ? op : 0];
+}
+
+const char *feature_name(enum feature feature)
+{
+    return feature_names[feature];
+}

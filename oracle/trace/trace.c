@@ -1,0 +1,145 @@
+#include "oracle/trace/trace.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+bool settings_put(struct settings *settings, const char *key, const char *value, uint32_t line,
+                  struct error *error)
+{
+    struct setting setting = {.line = line};
+    if (strlen(key) >= sizeof setting.key || strlen(value) >= sizeof setting.value)
+        return error_set(error, line, "an option's key and value are limited to %zu bytes each",
+                         sizeof setting.key - 1);
+    memcpy(setting.key, key, strlen(key));
+    memcpy(setting.value, value, strlen(value));
+
+    size_t index = 0;
+    while (index < settings->count && strcasecmp(settings->items[index].key, key) != 0)
+        index++;
+    if (index == MAX_OPTIONS)
+        return error_set(error, line, "more than %d options", MAX_OPTIONS);
+    settings->items[index] = setting;
+    settings->count += index == settings->count;
+    return true;
+}
+
+bool settings_parse(struct settings *settings, const char *pair, uint32_t line, struct error *error)
+{
+    const char *equals = strchr(pair, '=');
+    if (!equals || equals == pair || !equals[1])
+        return error_set(error, line, "an option is written KEY=VALUE, not `%s`", pair);
+    struct name key;
+    format_into(key.text, sizeof key.text, "%.*s", (int)(equals - pair), pair);
+    return settings_put(settings, key.text, equals + 1, line, error);
+}
+
+void trace_free(struct trace *trace)
+{
+    for (size_t i = 0; i < trace->root_names.count; i++)
+        free(trace->root_names.items[i]);
+    for (size_t i = 0; i < trace->class_names.count; i++)
+        free(trace->class_names.items[i]);
+    free(trace->root_names.items);
+    free(trace->class_names.items);
+    free(trace->events.items);
+    free(trace->collector);
+    *trace = (struct trace){0};
+}
+
+struct trace trace_copy(const struct trace *trace)
+{
+    struct trace copy = {.settings = trace->settings, .collector_line = trace->collector_line};
+    trace_set_collector(&copy, trace->collector);
+    for (size_t i = 0; i < trace->events.count; i++)
+        ARRAY_PUSH(copy.events, trace->events.items[i]);
+    for (size_t i = 0; i < trace->root_names.count; i++)
+        ARRAY_PUSH(copy.root_names, must_strdup(trace->root_names.items[i]));
+    for (size_t i = 0; i < trace->class_names.count; i++)
+        ARRAY_PUSH(copy.class_names, must_strdup(trace->class_names.items[i]));
+    return copy;
+}
+
+void trace_set_collector(struct trace *trace, const char *collector)
+{
+    char *copy = collector ? must_strdup(collector) : NULL;
+    free(trace->collector);
+    trace->collector = copy;
+}
+
+size_t trace_length(const struct trace *trace)
+{
+    size_t length = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        length += !event->joined && event->op != OP_REPEAT && event->op != OP_END;
+    }
+    return length;
+}
+
+struct name trace_root_name(const struct trace *trace, uint32_t root)
+{
+    struct name name;
+    if (root < trace->root_names.count)
+        format_into(name.text, sizeof name.text, "%s", trace->root_names.items[root]);
+    else if (root < 26)
+        format_into(name.text, sizeof name.text, "%c", (char)('a' + root));
+    else
+        format_into(name.text, sizeof name.text, "r%u", root);
+    return name;
+}
+
+struct name trace_class_name(const struct trace *trace, uint32_t class_index)
+{
+    struct name name;
+    if (class_index > 0 && class_index <= trace->class_names.count)
+        format_into(name.text, sizeof name.text, "%s", trace->class_names.items[class_index - 1]);
+    else
+        format_into(name.text, sizeof name.text, "class%u", class_index);
+    return name;
+}
+
+/* Moves past the `end` of the block whose first event is next. */
+static void skip_block(struct cursor *cursor)
+{
+    for (size_t open = 1; open > 0 && cursor->next < cursor->trace->events.count; cursor->next++) {
+        const uint8_t op = cursor->trace->events.items[cursor->next].op;
+        open += op == OP_REPEAT;
+        open -= op == OP_END;
+    }
+}
+
+static void enter_block(struct cursor *cursor, int64_t rounds)
+{
+    if (rounds == 0 || cursor->depth == MAX_REPEAT_DEPTH) {
+        skip_block(cursor);
+        return;
+    }
+    cursor->blocks[cursor->depth].start = cursor->next;
+    cursor->blocks[cursor->depth].rounds_left = rounds;
+    cursor->depth++;
+}
+
+static void end_round(struct cursor *cursor)
+{
+    if (cursor->depth == 0)
+        return;
+    if (--cursor->blocks[cursor->depth - 1].rounds_left > 0)
+        cursor->next = cursor->blocks[cursor->depth - 1].start;
+    else
+        cursor->depth--;
+}
+
+const struct event *cursor_next(struct cursor *cursor)
+{
+    while (cursor->next < cursor->trace->events.count) {
+        const struct event *event = &cursor->trace->events.items[cursor->next++];
+        if (event->op == OP_REPEAT)
+            enter_block(cursor, event->operands[0]);
+        else if (event->op == OP_END)
+            end_round(cursor);
+        else
+            return event;
+    }
+    return NULL;
+}

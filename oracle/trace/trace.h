@@ -1,0 +1,82 @@
+/* A trace: events, the names that they use, and the collector and options to run them with. */
+#ifndef ORACLE_TRACE_TRACE_H
+#define ORACLE_TRACE_TRACE_H
+
+#include "oracle/support/text.h"
+#include "oracle/trace/event.h"
+
+enum {
+    TRACE_VERSION = 1,
+    MAX_FILE_BYTES = 256 << 20,
+    MAX_LINE_BYTES = 64 << 10,
+    MAX_EVENTS = 10000000, /* as written; `repeat` can run more */
+    MAX_NAME_BYTES = 255,
+    MAX_CLASSES = 4096,
+    MAX_OPTIONS = 32,
+    MAX_REPEAT_DEPTH = 32
+};
+
+struct setting {
+    char key[48];
+    char value[48];
+    uint32_t line;
+};
+
+struct settings {
+    size_t count;
+    struct setting items[MAX_OPTIONS];
+};
+
+/* Adds or replaces a setting. Fails if it is too long or there are too many. */
+bool settings_put(struct settings *settings, const char *key, const char *value, uint32_t line,
+                  struct error *error);
+/* The same for text of the form KEY=VALUE. */
+bool settings_parse(struct settings *settings, const char *pair, uint32_t line,
+                    struct error *error);
+
+/* All zeros is an empty trace. Roots and classes without a name are given one when printed. */
+struct trace {
+    ARRAY(struct event) events;
+    struct settings settings;
+    char *collector; /* NULL if it names none */
+    uint32_t collector_line;
+    ARRAY(char *) root_names;
+    ARRAY(char *) class_names; /* class 1 is the first */
+};
+
+void trace_free(struct trace *trace);
+struct trace trace_copy(const struct trace *trace);
+void trace_set_collector(struct trace *trace, const char *collector);
+
+/* Appends an event that has no text, with its position as its line. */
+static inline void trace_append(struct trace *trace, struct event event)
+{
+    event.line = (uint32_t)trace->events.count + 1;
+    ARRAY_PUSH(trace->events, event);
+}
+
+/* The number of events as written, not counting `repeat` and `end`. */
+size_t trace_length(const struct trace *trace);
+
+struct name {
+    char text[MAX_NAME_BYTES + 1];
+};
+
+struct name trace_root_name(const struct trace *trace, uint32_t root);
+struct name trace_class_name(const struct trace *trace, uint32_t class_index);
+
+/* Goes through the events in the order that they run. Start with {.trace = ...}. */
+struct cursor {
+    const struct trace *trace;
+    size_t next;
+    size_t depth;
+    struct {
+        size_t start;
+        int64_t rounds_left;
+    } blocks[MAX_REPEAT_DEPTH];
+};
+
+/* Returns NULL at the end, and never `repeat` or `end`. */
+const struct event *cursor_next(struct cursor *cursor);
+
+#endif
