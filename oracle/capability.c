@@ -85,6 +85,28 @@ static bool parse_option(const struct gcvet_option *option, const char *text, ui
                      option->choices, text, suggestion.phrase);
 }
 
+uint64_t option_value(const struct gcvet_option *option, const char *text)
+{
+    struct error ignored;
+    uint64_t value = 0;
+    if (!parse_option(option, text, 0, &value, &ignored))
+        parse_option(option, option->fallback, 0, &value, &ignored);
+    return value;
+}
+
+struct name option_text(const struct gcvet_option *option, uint64_t value)
+{
+    if (option->choices)
+        return word_at(option->choices, (uint32_t)value);
+    static const char *const units[] = {"", "K", "M", "G"};
+    size_t unit = 0;
+    for (; value > 0 && value % 1024 == 0 && unit + 1 < COUNT_OF(units); unit++)
+        value /= 1024;
+    struct name text;
+    format_into(text.text, sizeof text.text, "%" PRIu64 "%s", value, units[unit]);
+    return text;
+}
+
 static bool no_such_option(const struct gcvet_collector *collector, const struct setting *setting,
                            struct error *error)
 {

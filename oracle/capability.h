@@ -22,6 +22,10 @@ const struct gcvet_option *option_named(const struct gcvet_collector *collector,
 uint32_t word_count(const char *words);
 struct name word_at(const char *words, uint32_t index);
 
+/* Between an option's text and its value. Text that is not valid gives the default. */
+uint64_t option_value(const struct gcvet_option *option, const char *text);
+struct name option_text(const struct gcvet_option *option, uint64_t value);
+
 /* Gives each option its value from the settings, or else its default. */
 bool options_resolve(const struct gcvet_collector *collector, const struct settings *settings,
                      uint64_t values[MAX_OPTIONS], struct error *error);

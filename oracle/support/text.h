@@ -23,6 +23,11 @@ void text_free(struct text *text);
 void format_into(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3, 4);
 void format_list_into(char *buffer, size_t size, const char *format, va_list arguments);
 
+static inline const char *plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
 /* Why input was refused. */
 struct error {
     uint32_t line; /* 0 if the cause is not on one line */

@@ -16,6 +16,8 @@ enum {
     MAX_REPEAT_DEPTH = 32
 };
 
+#define MAX_EVENTS_RUN UINT64_C(4000000000)
+
 struct setting {
     char key[48];
     char value[48];

@@ -1,0 +1,218 @@
+/* Splits text into lines, reads the header, and checks the trace as a whole. */
+#include "oracle/trace/parse.h"
+
+#include "oracle/support/encoding.h"
+#include "oracle/trace/parser.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+static bool line_ends(struct parser *parser)
+{
+    const char *extra = parser_word(parser);
+    return !extra || PARSE_ERROR(parser, "unexpected `%s` at the end of the line", extra);
+}
+
+static bool parse_version(struct parser *parser)
+{
+    const char *word = parser_word(parser);
+    uint64_t version = 0;
+    if (!word || !parse_size(word, &version) || version == 0)
+        return PARSE_ERROR(parser, "`gcvet-trace` needs a version, such as 1");
+    if (version > TRACE_VERSION)
+        return PARSE_ERROR(parser, "this trace has version %s, and this gcvet reads only up to %d",
+                           word, TRACE_VERSION);
+    return line_ends(parser);
+}
+
+/* The name runs to the end of the line, so a path may hold spaces; in quotes it may hold `#`. */
+static bool parse_collector(struct parser *parser)
+{
+    char *name = parser->rest + strspn(parser->rest, " ");
+    size_t length = strlen(name);
+    while (length > 0 && name[length - 1] == ' ')
+        length--;
+    if (length >= 2 && name[0] == '"' && name[length - 1] == '"') {
+        name++;
+        length -= 2;
+    }
+    name[length] = '\0';
+    if (length == 0)
+        return PARSE_ERROR(parser, "`collector` needs a name or the path of a plug-in");
+    if (parser->trace->collector)
+        return PARSE_ERROR(parser, "line %u already names a collector",
+                           parser->trace->collector_line);
+    trace_set_collector(parser->trace, name);
+    parser->trace->collector_line = parser->line;
+    return true;
+}
+
+static bool parse_options(struct parser *parser)
+{
+    const char *pair = parser_word(parser);
+    if (!pair)
+        return PARSE_ERROR(parser, "`option` needs KEY=VALUE");
+    for (; pair; pair = parser_word(parser)) {
+        if (!settings_parse(&parser->trace->settings, pair, parser->line, parser->error))
+            return false;
+    }
+    return true;
+}
+
+/* Turns `slots = 3` into `slots=3`. */
+static void close_up_equals(char *line)
+{
+    char *out = line;
+    for (const char *in = line; *in; in++) {
+        while (*in == '=' && out > line && out[-1] == ' ')
+            out--;
+        if (*in != ' ' || out == line || out[-1] != '=')
+            *out++ = *in;
+    }
+    *out = '\0';
+}
+
+static void cut_comment(char *line)
+{
+    char *word = line + strspn(line, " ");
+    if (strncasecmp(word, "collector ", strlen("collector ")) == 0) {
+        word += strlen("collector ");
+        word += strspn(word, " ");
+        char *closing = *word == '"' ? strchr(word + 1, '"') : NULL;
+        line = closing ? closing : line;
+    }
+    line[strcspn(line, "#")] = '\0';
+}
+
+static bool parse_line(struct parser *parser)
+{
+    static const struct {
+        const char *word;
+        bool (*parse)(struct parser *parser);
+    } headers[] = {
+        {"gcvet-trace", parse_version}, {"collector", parse_collector}, {"option", parse_options}};
+
+    const char *first = parser_word(parser);
+    if (!first)
+        return true;
+    if (strcasecmp(first, "collector") != 0)
+        close_up_equals(parser->rest);
+    for (size_t i = 0; i < COUNT_OF(headers); i++) {
+        if (strcasecmp(first, headers[i].word) != 0)
+            continue;
+        if (parser->trace->events.count > 0)
+            return PARSE_ERROR(parser, "`%s` must come before the first event", headers[i].word);
+        return headers[i].parse(parser);
+    }
+    return parse_event(parser, first);
+}
+
+static bool read_line(struct parser *parser, char *buffer, const char *line, size_t length)
+{
+    if (length > MAX_LINE_BYTES)
+        return PARSE_ERROR(parser, "a line is limited to %d bytes", MAX_LINE_BYTES);
+    for (size_t i = 0; i < length && line[i] != '#'; i++) {
+        if (is_control_character(line[i]))
+            return PARSE_ERROR(
+                parser, "control character 0x%02x; for a binary trace, pass --binary", line[i]);
+    }
+    memcpy(buffer, line, length);
+    buffer[length] = '\0';
+    cut_comment(buffer);
+    parser->rest = buffer;
+    return parse_line(parser);
+}
+
+static bool read_lines(struct parser *parser, const char *text, size_t length)
+{
+    char *buffer = must_realloc(NULL, MAX_LINE_BYTES + 1, 1);
+    bool ok = true;
+    for (size_t at = 0; ok && at < length;) {
+        const char *newline = memchr(text + at, '\n', length - at);
+        const size_t end = newline ? (size_t)(newline - text) : length;
+        parser->line++;
+        ok = read_line(parser, buffer, text + at, end - at);
+        at = end + 1;
+    }
+    parser->rest = NULL;
+    free(buffer);
+    return ok;
+}
+
+static bool check_roots(const struct parser *parser)
+{
+    const struct trace *trace = parser->trace;
+    for (size_t root = 0; root < trace->root_names.count; root++) {
+        if (parser->assigned[root])
+            continue;
+        struct suggestion suggestion = {.word = trace->root_names.items[root]};
+        for (size_t other = 0; other < trace->root_names.count; other++) {
+            if (parser->assigned[other])
+                suggestion_consider(&suggestion, trace->root_names.items[other]);
+        }
+        return error_set(parser->error, parser->first_use[root], "no line assigns the root `%s`%s",
+                         suggestion.word, suggestion.phrase);
+    }
+    return true;
+}
+
+/* Checks that blocks are closed, and counts the ids that the whole run takes. */
+static bool check_blocks(const struct trace *trace, uint64_t *ids, struct error *error)
+{
+    uint64_t rounds[MAX_REPEAT_DEPTH + 1] = {1};
+    uint32_t opened_at[MAX_REPEAT_DEPTH + 1] = {0};
+    size_t depth = 0;
+    uint64_t steps = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        steps += rounds[depth];
+        if (steps > MAX_EVENTS_RUN)
+            return error_set(error, event->line, "a trace is limited to running %" PRIu64 " events",
+                             MAX_EVENTS_RUN);
+        *ids += rounds[depth] * event_id_count(event);
+        if (*ids > MAX_OBJECTS)
+            return error_set(error, event->line, "a trace is limited to allocating %d objects",
+                             MAX_OBJECTS);
+        if (event->op == OP_REPEAT) {
+            if (depth == MAX_REPEAT_DEPTH)
+                return error_set(error, event->line, "`repeat` nests at most %d deep",
+                                 MAX_REPEAT_DEPTH);
+            rounds[depth + 1] = rounds[depth] * (uint64_t)event->operands[0];
+            opened_at[++depth] = event->line;
+        } else if (event->op == OP_END && depth-- == 0) {
+            return error_set(error, event->line, "this `end` has no `repeat`");
+        }
+    }
+    return depth == 0 || error_set(error, opened_at[depth], "this `repeat` has no `end`");
+}
+
+static bool check_ids(const struct trace *trace, uint64_t ids, struct error *error)
+{
+    for (size_t i = 0; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        const struct operand_spec *specs = event_spec(event->op)->operands;
+        for (size_t k = 0; k < MAX_OPERANDS; k++) {
+            const bool is_id = specs[k].type == OPERAND_ID || specs[k].type == OPERAND_ID_OR_NIL;
+            if (is_id && (uint64_t)event->operands[k] > ids)
+                return error_set(error, event->line,
+                                 "no line allocates @%" PRId64 ": the trace makes %" PRIu64
+                                 " object%s",
+                                 event->operands[k], ids, plural(ids));
+        }
+    }
+    return true;
+}
+
+bool trace_parse(struct trace *trace, const char *text, size_t length, struct error *error)
+{
+    *trace = (struct trace){0};
+    struct parser parser = {.trace = trace, .error = error};
+    uint64_t ids = 0;
+    if (read_lines(&parser, text, length) && check_roots(&parser) &&
+        check_blocks(trace, &ids, error) && check_ids(trace, ids, error))
+        return true;
+    trace_free(trace);
+    return false;
+}
