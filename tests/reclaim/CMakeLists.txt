@@ -1,0 +1,2 @@
+gcvet_unit_test(scheduler SOURCES scheduler_test.c)
+target_compile_definitions(test_scheduler PRIVATE GCVET_SCHEDULED)
