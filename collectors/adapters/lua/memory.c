@@ -1,0 +1,150 @@
+/* Lua's allocator hook, which refuses memory for gcvet and tells it what Lua has freed. */
+#include "adapter.h"
+
+#include <string.h>
+
+static void note_fault(struct adapter *gc, const char *fault)
+{
+    if (!gc->fault)
+        gc->fault = fault;
+}
+
+/* ---- Records ---- */
+
+struct record *record_new(struct adapter *gc)
+{
+    struct block *block = arena_allocate(&gc->arena, sizeof(struct record));
+    if (!block)
+        return NULL;
+    struct record *record = block_contents(block);
+    record->block_count = 1;
+    return record;
+}
+
+void record_release(struct adapter *gc, struct record *record)
+{
+    if (--record->block_count == 0)
+        arena_free(&gc->arena, arena_find(&gc->arena, record));
+}
+
+static void lose(struct adapter *gc, struct record *record)
+{
+    if (record->lost)
+        return;
+    record->lost = true;
+    if (!record->known)
+        return;
+    gc->object_count--;
+    gc->weak_count -= record->shape.kind != GCVET_PLAIN;
+    gc->host->reclaimed(gc->host, record->shape.tag);
+}
+
+void record_adopt(struct adapter *gc, struct record *record, const void *address)
+{
+    struct block *block = arena_find(&gc->arena, address);
+    if (!block || block->freed) {
+        lose(gc, record);
+    } else if (!record->lost && !block->owner) {
+        block->owner = record;
+        record->block_count++;
+    }
+}
+
+static void disown(struct adapter *gc, struct block *block)
+{
+    if (block && block->owner) {
+        record_release(gc, block->owner);
+        block->owner = NULL;
+    }
+}
+
+void record_disown(struct adapter *gc, const void *address)
+{
+    disown(gc, arena_find(&gc->arena, address));
+}
+
+struct record *record_at(struct adapter *gc, lua_State *thread, int index)
+{
+    const void *address = lua_topointer(thread, index);
+    const struct block *block = arena_find(&gc->arena, address);
+    struct record *record = block ? block->owner : NULL;
+    return record && !record->lost && record->address == address ? record : NULL;
+}
+
+/* ---- The hook ---- */
+
+/*
+ * Lua drops a finalizer if it gets no memory for the call, which is within its rights. So while
+ * one could be due, a request that might be for a stack or a call frame is refused only where
+ * Lua will collect and ask again: it does so once, and not always for a block that it resizes.
+ */
+static bool may_refuse(const struct adapter *gc, const void *old, size_t old_bytes,
+                       size_t new_bytes)
+{
+    if (gc->refusal == REFUSE_NONE || gc->closing)
+        return false;
+    /* Lua 5.3 may assume that shrinking succeeds. */
+    if (LUA_VERSION_NUM == 503 && old && new_bytes <= old_bytes)
+        return false;
+    if (gc->refusal == REFUSE_ANY || gc->finalizable_count == 0 || option(gc, OPTION_STARVE))
+        return true;
+    /* For a new block, `old_bytes` is the type of the object, if it is one. */
+    return !old && ((old_bytes >= LUA_TSTRING && old_bytes <= LUA_TTHREAD) || !gc->just_refused);
+}
+
+static struct block *request(struct adapter *gc, const void *old, size_t old_bytes,
+                             size_t new_bytes)
+{
+    struct block *block = NULL;
+    if (!may_refuse(gc, old, old_bytes, new_bytes) || gc->host->grants_memory(gc->host))
+        block = arena_allocate(&gc->arena, new_bytes);
+
+    gc->just_refused = !block;
+    if (block) {
+        gc->heap_bytes += new_bytes;
+    } else {
+        gc->refused_count++;
+        gc->collected = true; /* Lua answers with an emergency collection */
+    }
+    return block;
+}
+
+static void release(struct adapter *gc, void *contents, size_t bytes)
+{
+    struct block *block = arena_find(&gc->arena, contents);
+    if (!block || block_contents(block) != contents) {
+        note_fault(gc, "Lua freed memory that it had not allocated");
+        return;
+    }
+    if (block->freed) {
+        note_fault(gc, "Lua used memory after freeing it: it freed a block twice");
+        return;
+    }
+    if (block->bytes != bytes)
+        note_fault(gc, "Lua freed a block with the wrong size");
+
+    if (block->owner) {
+        lose(gc, block->owner);
+        disown(gc, block);
+    }
+    gc->heap_bytes -= block->bytes;
+    arena_free(&gc->arena, block);
+}
+
+/* A block that changes size always moves, so that stale pointers into it show. */
+void *memory_hook(void *context, void *old, size_t old_bytes, size_t new_bytes)
+{
+    struct adapter *gc = context;
+    void *contents = NULL;
+    if (new_bytes > 0) {
+        struct block *block = request(gc, old, old_bytes, new_bytes);
+        if (!block)
+            return NULL;
+        contents = block_contents(block);
+        if (old)
+            memcpy(contents, old, old_bytes < new_bytes ? old_bytes : new_bytes);
+    }
+    if (old)
+        release(gc, old, old_bytes);
+    return contents;
+}

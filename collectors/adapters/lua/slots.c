@@ -1,0 +1,259 @@
+/* Reading and writing slots, by each of the store paths. */
+#include "adapter.h"
+
+/* ---- Stores into tables ---- */
+
+/* Runs lua_rawset or lua_settable where it calls no function, so no finalizer can run. */
+static void set_directly(struct adapter *gc, void (*set)(lua_State *, int), int table)
+{
+    const enum refusal refusal = gc->refusal;
+    gc->refusal = REFUSE_ANY;
+    set(gc->lua, table);
+    gc->refusal = refusal;
+}
+
+static int forward_to_upvalue(lua_State *lua)
+{
+    set_directly(adapter_of(lua), lua_rawset, lua_upvalueindex(1));
+    return 0;
+}
+
+/* Replaces the value on top with an empty table that has it as `__newindex`. */
+static void wrap_in_proxy(lua_State *lua, bool weakly)
+{
+    lua_newtable(lua);
+    lua_createtable(lua, 0, 1);
+    if (weakly) {
+        lua_createtable(lua, 0, 1);
+        lua_pushliteral(lua, "v");
+        lua_setfield(lua, -2, "__mode");
+        lua_setmetatable(lua, -2);
+    }
+    lua_rotate(lua, -3, -1);
+    lua_setfield(lua, -2, "__newindex");
+    lua_setmetatable(lua, -2);
+}
+
+/*
+ * Stores the key and value on top through a proxy, into a table that it holds only weakly. Lua may
+ * collect that table before or after the store, but not during it.
+ */
+static void store_in_weak_relay(struct adapter *gc)
+{
+    lua_State *lua = gc->lua;
+    lua_newtable(lua);
+    wrap_in_proxy(lua, true);
+    lua_pushvalue(lua, -3);
+    lua_pushvalue(lua, -3);
+    set_directly(gc, lua_settable, -3);
+    lua_pop(lua, 1);
+}
+
+void store_in_table(struct adapter *gc, int table, enum path path)
+{
+    lua_State *lua = gc->lua;
+    switch (path) {
+    case PATH_CHECKED:
+        set_directly(gc, lua_settable, table);
+        break;
+    case PATH_BYTECODE:
+        lua_rawgeti(lua, LUA_REGISTRYINDEX, gc->setter_key);
+        lua_pushvalue(lua, table);
+        lua_rotate(lua, -4, 2);
+        lua_call(lua, 3, 0);
+        break;
+    case PATH_NEWINDEX_FUNCTION:
+        lua_pushvalue(lua, table);
+        lua_pushcclosure(lua, forward_to_upvalue, 1);
+        wrap_in_proxy(lua, false);
+        lua_insert(lua, -3);
+        lua_settable(lua, -3);
+        lua_pop(lua, 1);
+        break;
+    case PATH_NEWINDEX_TABLE:
+        lua_pushvalue(lua, table);
+        wrap_in_proxy(lua, false);
+        lua_insert(lua, -3);
+        set_directly(gc, lua_settable, -3);
+        lua_pop(lua, 1);
+        break;
+    case PATH_NEWINDEX_WEAK:
+        store_in_weak_relay(gc);
+        set_directly(gc, lua_rawset, table);
+        break;
+    default:
+        set_directly(gc, lua_rawset, table);
+    }
+}
+
+/* ---- Operations ---- */
+
+static bool has_lua_upvalues(const struct record *record)
+{
+    const enum shell shell = record->layout.shell;
+    return record->layout.link == LINK_SELF &&
+           (shell == SHELL_LUA_CLOSURE || shell == SHELL_OPEN_CLOSURE);
+}
+
+static void refresh_helper(struct adapter *gc, struct record *record, enum path path, uint32_t cell)
+{
+    if (path == PATH_FRESH_METATABLE && has_metatable(record))
+        replace_metatable(gc, record, 1, false);
+    else if (record->layout.link != LINK_SELF)
+        replace_holder(gc, record, 1, record->shape.slot_count);
+    else if (has_lua_upvalues(record))
+        replace_upvalue(gc, record, 1, cell);
+}
+
+static void store_body(struct adapter *gc, const struct operands *operands)
+{
+    lua_State *lua = gc->lua;
+    struct record *record = operands->record;
+    const enum path path = operands->path;
+    const uint32_t cell = record->first_cell + operands->slot;
+
+    push_object(gc, operands->object);
+    if (path == PATH_FRESH_METATABLE || path == PATH_FRESH_HOLDER)
+        refresh_helper(gc, record, path, cell);
+    const int holder = push_holder(lua, record, 1);
+
+    if (lua_istable(lua, holder)) {
+        lua_pushinteger(lua, cell_key(record, cell));
+        push_stored_value(gc, operands->value);
+        store_in_table(gc, holder, path);
+    } else if (has_lua_upvalues(record) && path >= PATH_CHECKED) {
+        lua_pushinteger(lua, (lua_Integer)cell + 1);
+        push_stored_value(gc, operands->value);
+        lua_call(lua, 2, 0);
+    } else {
+        push_stored_value(gc, operands->value);
+        set_cell(lua, record, holder, cell);
+    }
+}
+
+enum gcvet_status store_slot(void *context, gcvet_ref object, gcvet_slot slot, gcvet_value value,
+                             uint32_t path)
+{
+    const struct operands operands = {.record = handle_record(context, object),
+                                      .object = object,
+                                      .slot = slot.index,
+                                      .value = value,
+                                      .path = (enum path)path};
+    return operands.record ? operate(context, store_body, &operands) : GCVET_DECLINED;
+}
+
+gcvet_value peek_slot(void *context, gcvet_ref object, gcvet_slot slot)
+{
+    struct adapter *gc = context;
+    const struct record *record = handle_record(gc, object);
+    if (!record)
+        return gcvet_nil();
+
+    push_object(gc, object);
+    const int shell = lua_gettop(gc->lua);
+    const int holder =
+        record->layout.link == LINK_SELF ? shell : push_holder(gc->lua, record, shell);
+    push_cell(gc->lua, record, holder, record->first_cell + slot.index);
+    const gcvet_value value = pop_value(gc);
+    lua_settop(gc->lua, shell - 1);
+    return value;
+}
+
+/* Puts false for nil in these cells, so that later stores to them need no memory. */
+static void occupy_cells(lua_State *lua, const struct record *record, int holder, uint32_t first,
+                         uint32_t count)
+{
+    for (uint32_t cell = first; cell < first + count; cell++) {
+        push_cell(lua, record, holder, cell);
+        if (lua_isnil(lua, -1)) {
+            lua_pushboolean(lua, false);
+            set_cell(lua, record, holder, cell);
+        }
+        lua_pop(lua, 1);
+    }
+}
+
+static void blit_body(struct adapter *gc, const struct operands *operands)
+{
+    lua_State *lua = gc->lua;
+    const struct record *to = operands->record;
+    const struct record *from = handle_record(gc, operands->source);
+    if (!from)
+        return;
+    push_object(gc, operands->object);
+    push_object(gc, operands->source);
+    const int to_holder = push_holder(lua, to, 1);
+    const int from_holder = push_holder(lua, from, 2);
+    const uint32_t to_cell = to->first_cell + operands->slot;
+    const uint32_t from_cell = from->first_cell + operands->source_slot;
+
+    occupy_cells(lua, to, to_holder, to_cell, operands->count);
+    for (uint32_t done = 0; done < operands->count; done++) {
+        const uint32_t i = to_cell <= from_cell ? done : operands->count - 1 - done;
+        push_cell(lua, from, from_holder, from_cell + i);
+        set_cell(lua, to, to_holder, to_cell + i);
+    }
+}
+
+enum gcvet_status blit_slots(void *context, gcvet_ref to, gcvet_slot to_slot, gcvet_ref from,
+                             gcvet_slot from_slot, uint32_t count)
+{
+    const struct operands operands = {.record = handle_record(context, to),
+                                      .object = to,
+                                      .slot = to_slot.index,
+                                      .source = from,
+                                      .source_slot = from_slot.index,
+                                      .count = count};
+    return operands.record ? operate(context, blit_body, &operands) : GCVET_DECLINED;
+}
+
+static void resize_table(lua_State *lua, const struct record *record, uint32_t old_count,
+                         uint32_t new_count)
+{
+    if (new_count > old_count && new_count > MAX_LAZY_CELLS)
+        occupy_cells(lua, record, 1, old_count, new_count - old_count);
+    for (uint32_t cell = new_count; cell < old_count; cell++) {
+        /* Some versions allocate to store nil under a key that is absent. */
+        push_cell(lua, record, 1, cell);
+        if (!lua_isnil(lua, -1)) {
+            lua_pushnil(lua);
+            set_cell(lua, record, 1, cell);
+        }
+        lua_pop(lua, 1);
+    }
+}
+
+static void resize_body(struct adapter *gc, const struct operands *operands)
+{
+    struct record *record = operands->record;
+    const uint32_t old_count = record->first_cell + record->shape.slot_count;
+    const uint32_t new_count = record->first_cell + operands->count;
+    push_object(gc, operands->object);
+
+    if (record->layout.link != LINK_SELF) {
+        replace_holder(gc, record, 1, operands->count);
+    } else if (record->layout.shell == SHELL_TABLE) {
+        resize_table(gc->lua, record, old_count, new_count);
+    } else {
+        lua_State *coroutine = lua_tothread(gc->lua, 1);
+        if (new_count > old_count && !lua_checkstack(coroutine, (int)(new_count - old_count) + 1))
+            lua_error(gc->lua);
+        lua_settop(coroutine, (int)new_count);
+    }
+    record->shape.slot_count = operands->count;
+}
+
+static bool can_resize(const struct record *record, uint32_t slot_count)
+{
+    return record->layout.link != LINK_SELF || record->layout.shell == SHELL_TABLE ||
+           (record->layout.shell == SHELL_COROUTINE && slot_count < MAX_STACK_CELLS);
+}
+
+enum gcvet_status resize_object(void *context, gcvet_ref object, uint32_t slot_count)
+{
+    const struct operands operands = {
+        .record = handle_record(context, object), .object = object, .count = slot_count};
+    if (!operands.record || !can_resize(operands.record, slot_count))
+        return GCVET_DECLINED;
+    return operate(context, resize_body, &operands);
+}
