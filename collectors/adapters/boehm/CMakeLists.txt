@@ -1,0 +1,8 @@
+if(PKG_CONFIG_FOUND)
+  pkg_check_modules(BOEHM QUIET IMPORTED_TARGET GLOBAL bdw-gc>=8.2)
+endif()
+if(BOEHM_FOUND)
+  gcvet_adapter(boehm SOURCES boehm.c object.c LIBRARIES PkgConfig::BOEHM)
+else()
+  gcvet_left_out("the boehm adapter" libgc-dev)
+endif()

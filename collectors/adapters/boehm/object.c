@@ -1,0 +1,136 @@
+/* The kinds of memory that Boehm offers, and the slots in them. */
+#include "object.h"
+
+#include <gc/gc_typed.h>
+
+enum representation {
+    AS_NORMAL,     /* every word is scanned */
+    AS_ATOMIC,     /* none is; an object with slots is normal instead */
+    AS_TYPED,      /* a bitmap names the slots */
+    AS_TYPED_ARRAY /* pairs of words, of which the first is scanned */
+};
+
+enum path {
+    PATH_DIRTY_AFTER,
+    PATH_STORE_AND_DIRTY,
+    PATH_INTERIOR
+};
+
+enum {
+    HEADER_WORDS = sizeof(struct object) / sizeof(gcvet_value),
+    MAX_TYPED_SLOTS = 256,
+    /* Less than the alignment, so that a reader can tell such a pointer. */
+    INTERIOR_OFFSET = OBJECT_ALIGNMENT / 2
+};
+
+const char *const representation_names[] = {"normal", "atomic", "typed", "typed-array", NULL};
+const char *const store_path_names[] = {"dirty-after", "store-and-dirty", "interior", NULL};
+
+/* ---- Layout ---- */
+
+static size_t slot_word(const struct gcvet_shape *shape, uint32_t slot)
+{
+    return (size_t)slot * (shape->representation == AS_TYPED_ARRAY ? 2 : 1);
+}
+
+static gcvet_value *slot_address(gcvet_ref ref, uint32_t slot)
+{
+    struct object *object = gcvet_address(ref);
+    return &object->words[slot_word(&object->shape, slot)];
+}
+
+static GC_descr describe_slots(uint32_t slot_count)
+{
+    /* Boehm never frees a long descriptor, so each is made once. */
+    static GC_descr descriptors[MAX_TYPED_SLOTS + 1];
+    if (!descriptors[slot_count]) {
+        GC_word bitmap[(HEADER_WORDS + MAX_TYPED_SLOTS) / GC_WORDSZ + 1] = {0};
+        for (uint32_t slot = 0; slot < slot_count; slot++)
+            GC_set_bit(bitmap, HEADER_WORDS + slot);
+        descriptors[slot_count] = GC_make_descriptor(bitmap, HEADER_WORDS + slot_count);
+    }
+    return descriptors[slot_count];
+}
+
+static void *allocate_pairs(size_t bytes)
+{
+    const GC_word first_word = 1;
+    return GC_calloc_explicitly_typed((bytes + OBJECT_ALIGNMENT - 1) / OBJECT_ALIGNMENT,
+                                      OBJECT_ALIGNMENT, GC_make_descriptor(&first_word, 2));
+}
+
+struct object *object_new(const struct gcvet_shape *shape)
+{
+    const size_t bytes = sizeof(struct object) +
+                         slot_word(shape, shape->slot_count) * sizeof(gcvet_value) +
+                         shape->payload_bytes;
+    struct object *object;
+    if (shape->representation == AS_ATOMIC && shape->slot_count == 0)
+        object = GC_malloc_atomic(bytes);
+    else if (shape->representation == AS_TYPED && shape->slot_count <= MAX_TYPED_SLOTS)
+        object = GC_malloc_explicitly_typed(bytes, describe_slots(shape->slot_count));
+    else if (shape->representation == AS_TYPED_ARRAY)
+        object = allocate_pairs(bytes);
+    else
+        object = GC_malloc(bytes);
+
+    /* The slots are left as they come, since Boehm promises to clear them. */
+    if (object)
+        *object = (struct object){.shape = *shape};
+    return object;
+}
+
+/* ---- Operations ---- */
+
+enum gcvet_status store_slot(void *gc, gcvet_ref object, gcvet_slot slot, gcvet_value value,
+                             uint32_t path)
+{
+    (void)gc;
+    gcvet_value *address = slot_address(object, slot.index);
+    if (path == PATH_INTERIOR && gcvet_is_ref(value))
+        value.bits += INTERIOR_OFFSET;
+
+    if (path == PATH_STORE_AND_DIRTY) {
+        GC_ptr_store_and_dirty(address, (const void *)value.bits);
+    } else {
+        *address = value;
+        GC_end_stubborn_change(gcvet_address(object));
+    }
+    return GCVET_OK;
+}
+
+gcvet_value peek_slot(void *gc, gcvet_ref object, gcvet_slot slot)
+{
+    (void)gc;
+    gcvet_value value = *slot_address(object, slot.index);
+    if (value.bits % OBJECT_ALIGNMENT == INTERIOR_OFFSET)
+        value.bits -= INTERIOR_OFFSET;
+    return value;
+}
+
+enum gcvet_status blit_slots(void *gc, gcvet_ref to, gcvet_slot to_slot, gcvet_ref from,
+                             gcvet_slot from_slot, uint32_t count)
+{
+    (void)gc;
+    for (uint32_t done = 0; done < count; done++) {
+        const uint32_t i = to_slot.index <= from_slot.index ? done : count - 1 - done;
+        *slot_address(to, to_slot.index + i) = *slot_address(from, from_slot.index + i);
+    }
+    GC_end_stubborn_change(gcvet_address(to));
+    return GCVET_OK;
+}
+
+bool inspect_object(void *gc, gcvet_ref ref, struct gcvet_view *view)
+{
+    (void)gc;
+    struct object *object = gcvet_address(ref);
+    if (GC_base(object) != object)
+        return false;
+    view->tag = object->shape.tag;
+    view->slot_count = object->shape.slot_count;
+    view->payload_bytes = object->shape.payload_bytes;
+    view->payload = slot_address(ref, object->shape.slot_count);
+    view->address = ref.bits;
+    view->extent_bytes = GC_size(object);
+    return true;
+}
