@@ -1,0 +1,26 @@
+/* A tracer that colours objects where they stand. The grey ones form a list, by `link`. */
+#ifndef COMMON_MARKER_H
+#define COMMON_MARKER_H
+
+#include "tracer.h"
+
+struct marker {
+    struct tracer tracer;
+    struct object *grey;
+    /* WHITE and BLACK, unless the collector swaps them. */
+    uint8_t unmarked;
+    uint8_t marked;
+};
+
+/* `flags` are those of the collection. */
+struct marker marker_make(struct runtime *runtime, uint32_t flags);
+
+/* Turns an unmarked object grey. `object` may be NULL. */
+void marker_shade(struct marker *marker, struct object *object);
+/* Blackens a grey object and returns it for scanning, or returns NULL. */
+struct object *marker_next(struct marker *marker);
+
+/* Marks all that must survive, lapsing entries and queueing finalizers. */
+void marker_mark_heap(struct marker *marker);
+
+#endif

@@ -1,0 +1,172 @@
+#include "tracer.h"
+
+void tracer_keep_edge(void *tracer, gcvet_value *edge)
+{
+    struct tracer *self = tracer;
+    struct object *target = object_in(*edge);
+    if (target)
+        *edge = value_of(self->keep(self, target));
+}
+
+/* Updates the edge if its target has moved. Nil and integers always survive. */
+static bool survives(struct tracer *tracer, gcvet_value *edge)
+{
+    struct object *target = object_in(*edge);
+    if (!target)
+        return true;
+    const struct object *survivor = tracer->survivor(tracer, target);
+    if (survivor)
+        *edge = value_of(survivor);
+    return survivor != NULL;
+}
+
+static void push(struct object **list, struct object *holder)
+{
+    holder->link = *list;
+    *list = holder;
+}
+
+static struct object *pop(struct object **list)
+{
+    struct object *holder = *list;
+    if (holder)
+        *list = holder->link;
+    return holder;
+}
+
+/* ---- Step 1 ---- */
+
+void tracer_keep_roots(struct tracer *tracer)
+{
+    runtime_visit_roots(tracer->runtime, tracer_keep_edge, tracer);
+}
+
+static void scan_ephemeron(struct tracer *tracer, struct entry *entry)
+{
+    if (survives(tracer, &entry->key)) {
+        tracer_keep_edge(tracer, &entry->value);
+        return;
+    }
+    struct object *key = object_in(entry->key);
+    entry->next_waiter = key->waiters;
+    key->waiters = entry;
+}
+
+static void wake_waiters(struct tracer *tracer, struct object *key)
+{
+    for (struct entry *entry = key->waiters; entry; entry = entry->next_waiter)
+        tracer_keep_edge(tracer, &entry->value);
+    key->waiters = NULL;
+}
+
+static void scan_entry(struct tracer *tracer, const struct object *holder, struct entry *entry)
+{
+    switch (holder->type) {
+    case GCVET_WEAK_SOFT:
+        if (!tracer->clears_soft)
+            tracer_keep_edge(tracer, &entry->key);
+        break;
+    case GCVET_EPHEMERON:
+    case GCVET_TABLE_WEAK_KEYS:
+        scan_ephemeron(tracer, entry);
+        break;
+    case GCVET_TABLE_WEAK_VALUES:
+        tracer_keep_edge(tracer, &entry->key);
+        break;
+    default:
+        break;
+    }
+}
+
+void tracer_scan_entries(struct tracer *tracer, struct object *object)
+{
+    wake_waiters(tracer, object);
+    if (!is_container(object))
+        return;
+    for (struct entry *entry = NULL; (entry = buckets_next(object, entry));)
+        scan_entry(tracer, object, entry);
+    push(&tracer->unchecked, object);
+}
+
+void tracer_scan(struct tracer *tracer, struct object *object)
+{
+    for (size_t i = 0; i < edge_count(object); i++)
+        tracer_keep_edge(tracer, edge_at(object, i));
+    tracer_scan_entries(tracer, object);
+}
+
+/* ---- Step 2 ---- */
+
+static bool lapses_before_finalizers(struct tracer *tracer, const struct object *holder,
+                                     struct entry *entry)
+{
+    switch (holder->type) {
+    case GCVET_WEAK_SHORT:
+    case GCVET_WEAK_SOFT:
+        return !survives(tracer, &entry->key);
+    case GCVET_TABLE_WEAK_VALUES:
+    case GCVET_TABLE_WEAK_BOTH:
+        return !survives(tracer, &entry->value);
+    default:
+        return false;
+    }
+}
+
+bool tracer_lapse_next_short(struct tracer *tracer)
+{
+    struct object *holder = pop(&tracer->unchecked);
+    if (!holder)
+        return false;
+    for (struct entry *entry = NULL; (entry = buckets_next(holder, entry));) {
+        if (lapses_before_finalizers(tracer, holder, entry))
+            buckets_erase(holder, entry);
+    }
+    push(&tracer->checked, holder);
+    return true;
+}
+
+/* ---- Step 3 ---- */
+
+void tracer_queue_finalizers(struct tracer *tracer)
+{
+    struct runtime *runtime = tracer->runtime;
+    const size_t first_new = runtime->queued_count;
+    for (size_t i = first_new; i < runtime->finalizer_count; i++) {
+        if (!survives(tracer, &runtime->finalizers[i].object))
+            runtime_queue_finalizer(runtime, i);
+    }
+
+    /* Only now, or an object's second finalizer would find it kept by its first. */
+    for (size_t i = first_new; i < runtime->queued_count; i++)
+        tracer_keep_edge(tracer, &runtime->finalizers[i].object);
+}
+
+/* ---- Step 4 ---- */
+
+void tracer_lapse_long(struct tracer *tracer, struct object *holder)
+{
+    for (struct entry *entry = NULL; (entry = buckets_next(holder, entry));) {
+        if (!survives(tracer, &entry->key) || !survives(tracer, &entry->value))
+            buckets_erase(holder, entry);
+    }
+}
+
+/* The containers that are still unchecked are those that step 3 reached. */
+bool tracer_lapse_next_long(struct tracer *tracer)
+{
+    struct object *holder = pop(tracer->unchecked ? &tracer->unchecked : &tracer->checked);
+    if (holder)
+        tracer_lapse_long(tracer, holder);
+    return holder != NULL;
+}
+
+void tracer_finish(struct tracer *tracer)
+{
+    tracer->drain(tracer);
+    while (tracer_lapse_next_short(tracer))
+        continue;
+    tracer_queue_finalizers(tracer);
+    tracer->drain(tracer);
+    while (tracer_lapse_next_long(tracer))
+        continue;
+}

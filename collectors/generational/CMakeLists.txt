@@ -1,0 +1,1 @@
+gcvet_heap_reference(generational SOURCES generational.c)

@@ -1,0 +1,1 @@
+gcvet_heap_reference(mark-sweep SOURCES mark_sweep.c)
