@@ -1,0 +1,129 @@
+/*
+ * The liveness equations (Asati, Sanyal, Karkare and Mycroft), as a grammar.
+ *
+ * Writing 0 for car and 1 for cdr, a demand s on an instruction's result asks of its operand:
+ *
+ *     (car x)         the cell itself, and 0 s
+ *     (cons x y)      of x, what follows 0 in s, written 0-bar s; of y, 1-bar s
+ *     (null? x), ...  the cell itself
+ *     (f x)           I(p) and D(p) s, where p is the parameter that receives x
+ *
+ * I and D are f's summary. I(v) is what f asks of its variable v whatever the caller wants, and
+ * D(v) turns the demand on f's result into one on v. Summaries keep one call's demand from
+ * leaking to another's arguments. Inside f, though, one automaton must serve all its callers:
+ * L(v) is the demand on v when f's result bears the demands of all the calls together.
+ */
+#include "analysis/demands.h"
+
+#include "analysis/grammar.h"
+
+enum {
+    EVERY_PATH = FIRST_NONTERMINAL,
+    FIRST_VARIABLE_SYMBOL
+};
+
+static symbol independent(uint32_t variable)
+{
+    return FIRST_VARIABLE_SYMBOL + 3 * variable;
+}
+
+static symbol dependent(uint32_t variable)
+{
+    return independent(variable) + 1;
+}
+
+static symbol live(uint32_t variable)
+{
+    return independent(variable) + 2;
+}
+
+static symbol use(const struct gcvet_program *program, uint32_t operand)
+{
+    return independent(program->variables.count) + operand;
+}
+
+/* A demand s on the result asks `always`, and `through` followed by s. Either may be NONE. */
+struct transfer {
+    symbol always;
+    symbol through;
+};
+
+static struct transfer transfer_of(const struct gcvet_program *program,
+                                   const struct instruction *instruction, uint32_t position)
+{
+    switch (instruction->operation) {
+    case OP_MOVE:
+    case OP_RETURN:
+        return (struct transfer){NONE, EPSILON};
+    case OP_CAR:
+        return (struct transfer){EPSILON, CAR};
+    case OP_CDR:
+        return (struct transfer){EPSILON, CDR};
+    case OP_CONS:
+        return (struct transfer){NONE, position == 0 ? CAR_BAR : CDR_BAR};
+    case OP_CALL:
+    case OP_TAIL_CALL: {
+        const struct function *callee = &program->functions.items[instruction->target];
+        const uint32_t parameter = callee->first_parameter + position;
+        return (struct transfer){independent(parameter), dependent(parameter)};
+    }
+    default:
+        return (struct transfer){EPSILON, NONE};
+    }
+}
+
+static void add_use(struct grammar *grammar, const struct gcvet_program *program,
+                    const struct instruction *instruction, uint32_t position)
+{
+    const uint32_t operand = instruction->first_operand + position;
+    const uint32_t x = program->operands.items[operand].id, result = instruction->result.id;
+    const struct transfer transfer = transfer_of(program, instruction, position);
+    grammar_add(grammar, live(x), use(program, operand), EPSILON);
+    if (transfer.always != NONE) {
+        grammar_add(grammar, independent(x), transfer.always, EPSILON);
+        grammar_add(grammar, use(program, operand), transfer.always, EPSILON);
+    }
+    if (transfer.through != NONE) {
+        grammar_add(grammar, independent(x), transfer.through, independent(result));
+        grammar_add(grammar, dependent(x), transfer.through, dependent(result));
+        grammar_add(grammar, use(program, operand), transfer.through, live(result));
+    }
+}
+
+static void add_equations(struct grammar *grammar, const struct gcvet_program *program)
+{
+    /* The value of (main) is printed in full. */
+    grammar_add(grammar, EVERY_PATH, EPSILON, EPSILON);
+    grammar_add(grammar, EVERY_PATH, CAR, EVERY_PATH);
+    grammar_add(grammar, EVERY_PATH, CDR, EVERY_PATH);
+    grammar_add(grammar, live(program->functions.items[program->main].result), EVERY_PATH, EPSILON);
+
+    for (uint32_t f = 0; f < program->functions.count; f++)
+        grammar_add(grammar, dependent(program->functions.items[f].result), EPSILON, EPSILON);
+
+    for (uint32_t pc = 0; pc < program->code.count; pc++) {
+        const struct instruction *instruction = &program->code.items[pc];
+        for (uint32_t position = 0; position < instruction->operand_count; position++)
+            add_use(grammar, program, instruction, position);
+        if (instruction->operation == OP_CALL || instruction->operation == OP_TAIL_CALL) {
+            const struct function *callee = &program->functions.items[instruction->target];
+            grammar_add(grammar, live(callee->result), live(instruction->result.id), EPSILON);
+        }
+    }
+}
+
+language *find_demands(const struct gcvet_program *program, struct languages *store)
+{
+    struct grammar grammar;
+    grammar_init(&grammar, use(program, program->operands.count));
+    for (uint32_t variable = 0; variable < program->variables.count; variable++)
+        grammar.symbols[dependent(variable)].kind = TRANSFORMER;
+    add_equations(&grammar, program);
+    grammar_solve(&grammar, use(program, 0), store);
+
+    language *demands = scheme_calloc(program->operands.count, sizeof *demands);
+    for (uint32_t operand = 0; operand < program->operands.count; operand++)
+        demands[operand] = grammar.symbols[use(program, operand)].paths;
+    grammar_free(&grammar);
+    return demands;
+}
