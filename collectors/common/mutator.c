@@ -131,20 +131,26 @@ void runtime_remove(void *gc, gcvet_ref table, gcvet_value key)
     }
 }
 
+static bool has_lapsed(struct runtime *runtime, const struct entry *entry)
+{
+    return runtime_is_dead(runtime, object_in(entry->key)) ||
+           runtime_is_dead(runtime, object_in(entry->value));
+}
+
 gcvet_value runtime_get(void *gc, gcvet_ref ref, gcvet_value key)
 {
-    (void)gc;
     const struct object *holder = object_at(ref);
     const bool is_table = holder->type >= GCVET_TABLE_WEAK_KEYS;
     const struct entry *entry = is_table ? buckets_find(holder, key) : buckets_next(holder, NULL);
-    if (!entry || holder->type == GCVET_WEAK_PHANTOM)
+    if (!entry || has_lapsed(gc, entry) || holder->type == GCVET_WEAK_PHANTOM)
         return gcvet_nil();
     return is_table || holder->type == GCVET_EPHEMERON ? entry->value : entry->key;
 }
 
 void runtime_entries(void *gc, gcvet_ref holder, struct gcvet_entry_visitor *visitor)
 {
-    (void)gc;
-    for (struct entry *entry = NULL; (entry = buckets_next(object_at(holder), entry));)
-        visitor->visit(visitor, entry->key, entry->value);
+    for (struct entry *entry = NULL; (entry = buckets_next(object_at(holder), entry));) {
+        if (!has_lapsed(gc, entry))
+            visitor->visit(visitor, entry->key, entry->value);
+    }
 }

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+const char *const runtime_representations[] = {RUNTIME_REPRESENTATIONS, NULL};
+
 void *runtime_create(struct gcvet_host *host, const struct algorithm *algorithm, size_t arena_bytes)
 {
     struct runtime *runtime = calloc(1, algorithm->instance_bytes);
@@ -149,8 +151,7 @@ enum gcvet_status runtime_allocate(void *gc, const struct gcvet_shape *shape, gc
 
 static bool is_present(struct runtime *runtime, const struct object *block)
 {
-    const struct algorithm *algorithm = runtime->algorithm;
-    return is_visible(block) && !(algorithm->is_dead && algorithm->is_dead(runtime, block));
+    return is_visible(block) && !runtime_is_dead(runtime, block);
 }
 
 static bool is_in_heap(const struct runtime *runtime, const void *address)

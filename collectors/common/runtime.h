@@ -29,7 +29,10 @@ struct algorithm {
     /* Called before an entry of `holder` changes. An entry that is absent has a nil key. */
     void (*entry_barrier)(struct runtime *runtime, struct object *holder, struct entry old_entry,
                           struct entry new_entry);
-    /* Is this object known to be dead, although its memory has not been taken back yet? */
+    /*
+     * Is this object known to be dead, although its memory has not been taken back yet? If so, it
+     * counts as reclaimed, and entries that refer to it count as lapsed.
+     */
     bool (*is_dead)(struct runtime *runtime, const struct object *object);
 };
 
@@ -98,6 +101,11 @@ struct object *runtime_new_part(struct runtime *runtime, size_t payload_bytes, s
 void runtime_write(struct runtime *runtime, struct object *object, gcvet_value *edge,
                    gcvet_value value);
 
+static inline bool runtime_is_dead(struct runtime *runtime, const struct object *object)
+{
+    return object && runtime->algorithm->is_dead && runtime->algorithm->is_dead(runtime, object);
+}
+
 /* Empties an operand's root, and returns what it holds by now. */
 static inline gcvet_value runtime_take_operand(struct runtime *runtime, size_t index)
 {
@@ -137,18 +145,16 @@ enum {
 
 #define RUNTIME_PROMISES (GCVET_REPORTS_QUEUED | GCVET_ASKS_FOR_MEMORY)
 
-/* Those operations that no collector replaces. */
-#define RUNTIME_OPERATIONS                                                                      \
-    .weak_kinds = GCVET_KIND_BIT(GCVET_TABLE_WEAK_BOTH + 1) - GCVET_KIND_BIT(GCVET_WEAK_SHORT), \
-    .peek = runtime_peek, .destroy = runtime_destroy, .abandon = runtime_destroy,               \
-    .walk = runtime_walk, .blit = runtime_blit, .resize = runtime_resize, .put = runtime_put,   \
-    .entries = runtime_entries, .remove = runtime_remove
-
-/* The others, for a collector that replaces none of them. */
-#define RUNTIME_DEFAULTS                                                                    \
-    .allocate = runtime_allocate, .store = runtime_store, .inspect = runtime_inspect,       \
-    .collect = runtime_collect, .get = runtime_get, .add_finalizer = runtime_add_finalizer, \
-    .finalize = runtime_finalize
+/* A table starts with these, and then names the operations that it adds or replaces. */
+#pragma GCC diagnostic ignored "-Woverride-init"
+#define RUNTIME_OPERATIONS                                                                        \
+    .weak_kinds = GCVET_KIND_BIT(TYPE_PART) - GCVET_KIND_BIT(GCVET_WEAK_SHORT),                   \
+    .representations = runtime_representations, .allocate = runtime_allocate,                     \
+    .store = runtime_store, .peek = runtime_peek, .inspect = runtime_inspect,                     \
+    .collect = runtime_collect, .destroy = runtime_destroy, .abandon = runtime_destroy,           \
+    .terms = runtime_terms, .walk = runtime_walk, .blit = runtime_blit, .resize = runtime_resize, \
+    .put = runtime_put, .entries = runtime_entries, .get = runtime_get, .remove = runtime_remove, \
+    .add_finalizer = runtime_add_finalizer, .finalize = runtime_finalize
 
 /* Every collector's options and representations start with these. */
 enum {
@@ -174,6 +180,7 @@ enum {
 /* clang-format on */
 
 #define RUNTIME_REPRESENTATIONS "inline", "spilled"
+extern const char *const runtime_representations[];
 
 static inline size_t option_bytes(const struct gcvet_host *host, size_t option)
 {

@@ -1,11 +1,18 @@
 #include "tracer.h"
 
+/* Writes only if the target has moved, since a mutator on another thread may be reading. */
+static void redirect(gcvet_value *edge, const struct object *target)
+{
+    if (object_in(*edge) != target)
+        *edge = value_of(target);
+}
+
 void tracer_keep_edge(void *tracer, gcvet_value *edge)
 {
     struct tracer *self = tracer;
     struct object *target = object_in(*edge);
     if (target)
-        *edge = value_of(self->keep(self, target));
+        redirect(edge, self->keep(self, target));
 }
 
 /* Updates the edge if its target has moved. Nil and integers always survive. */
@@ -16,7 +23,7 @@ static bool survives(struct tracer *tracer, gcvet_value *edge)
         return true;
     const struct object *survivor = tracer->survivor(tracer, target);
     if (survivor)
-        *edge = value_of(survivor);
+        redirect(edge, survivor);
     return survivor != NULL;
 }
 
@@ -143,21 +150,17 @@ void tracer_queue_finalizers(struct tracer *tracer)
 
 /* ---- Step 4 ---- */
 
-void tracer_lapse_long(struct tracer *tracer, struct object *holder)
-{
-    for (struct entry *entry = NULL; (entry = buckets_next(holder, entry));) {
-        if (!survives(tracer, &entry->key) || !survives(tracer, &entry->value))
-            buckets_erase(holder, entry);
-    }
-}
-
 /* The containers that are still unchecked are those that step 3 reached. */
 bool tracer_lapse_next_long(struct tracer *tracer)
 {
     struct object *holder = pop(tracer->unchecked ? &tracer->unchecked : &tracer->checked);
-    if (holder)
-        tracer_lapse_long(tracer, holder);
-    return holder != NULL;
+    if (!holder)
+        return false;
+    for (struct entry *entry = NULL; (entry = buckets_next(holder, entry));) {
+        if (!survives(tracer, &entry->key) || !survives(tracer, &entry->value))
+            buckets_erase(holder, entry);
+    }
+    return true;
 }
 
 void tracer_finish(struct tracer *tracer)

@@ -51,7 +51,5 @@ void tracer_finish(struct tracer *tracer);
 bool tracer_lapse_next_short(struct tracer *tracer);
 void tracer_queue_finalizers(struct tracer *tracer);
 bool tracer_lapse_next_long(struct tracer *tracer);
-/* Step 4 for one container, out of turn. */
-void tracer_lapse_long(struct tracer *tracer, struct object *holder);
 
 #endif

@@ -107,17 +107,13 @@ static void *create(struct gcvet_host *host)
 }
 
 static const struct gcvet_option options[] = {RUNTIME_OPTIONS, {0}};
-static const char *const representations[] = {RUNTIME_REPRESENTATIONS, NULL};
 
 const struct gcvet_collector gcvet_copying = {
     GCVET_COLLECTOR_HEADER,
     RUNTIME_OPERATIONS,
-    RUNTIME_DEFAULTS,
     .name = "copying",
     .summary = "Cheney's semi-space collector",
     .promises = RUNTIME_PROMISES | GCVET_EXACT | GCVET_MOVING,
     .options = options,
-    .representations = representations,
     .create = create,
-    .terms = runtime_terms,
 };

@@ -326,13 +326,7 @@ const struct gcvet_collector gcvet_generational = {
     .options = options,
     .representations = representations,
     .create = create,
-    .allocate = runtime_allocate,
-    .store = runtime_store,
     .inspect = inspect,
     .collect = collect,
-    .terms = runtime_terms,
     .condemns = condemns,
-    .get = runtime_get,
-    .add_finalizer = runtime_add_finalizer,
-    .finalize = runtime_finalize,
 };

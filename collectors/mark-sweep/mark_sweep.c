@@ -256,17 +256,13 @@ static const struct gcvet_option options[] = {
     {0},
 };
 
-static const char *const representations[] = {RUNTIME_REPRESENTATIONS, NULL};
-
 const struct gcvet_collector gcvet_mark_sweep = {
     GCVET_COLLECTOR_HEADER,
     RUNTIME_OPERATIONS,
-    RUNTIME_DEFAULTS,
     .name = "mark-sweep",
     .summary = "mark and sweep, with a bounded mark stack or pointer reversal",
     .promises = RUNTIME_PROMISES | GCVET_EXACT,
     .options = options,
-    .representations = representations,
     .create = create,
     .terms = terms,
     .pin = runtime_pin,

@@ -1,0 +1,1 @@
+gcvet_heap_reference(conservative SOURCES conservative.c)

@@ -1,0 +1,1 @@
+gcvet_heap_reference(mark-compact SOURCES mark_compact.c)

@@ -1,0 +1,1 @@
+gcvet_heap_reference(mark-no-sweep SOURCES mark_no_sweep.c)

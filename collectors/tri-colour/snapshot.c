@@ -1,0 +1,27 @@
+#include "snapshot.h"
+
+static void shade(struct cycle *cycle, gcvet_value value)
+{
+    if (cycle_is_marking(cycle))
+        marker_shade(&cycle->marker, object_in(value));
+}
+
+/* The edge that is about to go may be the snapshot's only path to its target. */
+void snapshot_write_barrier(struct runtime *runtime, struct object *object, gcvet_value old_value,
+                            gcvet_value new_value)
+{
+    (void)object;
+    (void)new_value;
+    shade((struct cycle *)runtime, old_value);
+}
+
+/*
+ * A weak read can return an object that is not in the snapshot. Since this is the only way to get
+ * anything out of an entry, changing one needs no barrier.
+ */
+gcvet_value snapshot_get(void *gc, gcvet_ref holder, gcvet_value key)
+{
+    const gcvet_value value = runtime_get(gc, holder, key);
+    shade(gc, value);
+    return value;
+}
