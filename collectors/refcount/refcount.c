@@ -262,7 +262,7 @@ static void terms(void *instance, struct gcvet_terms *promised)
     const struct refcount *gc = instance;
     runtime_terms(instance, promised);
     if (gc->keeps_cycles)
-        promised->promises |= GCVET_KEEPS_CYCLES;
+        promised->promises |= GCVET_COUNTS_REFERENCES | GCVET_KEEPS_CYCLES;
 }
 
 static const struct gcvet_option options[] = {
@@ -280,7 +280,7 @@ const struct gcvet_collector gcvet_refcount = {
     RUNTIME_OPERATIONS,
     .name = "refcount",
     .summary = "reference counting, with trial deletion for cycles",
-    .promises = RUNTIME_PROMISES | GCVET_EXACT | GCVET_COUNTS_REFERENCES | GCVET_REPORTS_RECLAIMED,
+    .promises = RUNTIME_PROMISES | GCVET_EXACT | GCVET_REPORTS_RECLAIMED,
     .options = options,
     .create = create,
     .terms = terms,

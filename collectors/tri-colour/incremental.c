@@ -40,6 +40,7 @@ static void *create(struct gcvet_host *host)
 
 const struct gcvet_collector gcvet_incremental = {
     GCVET_COLLECTOR_HEADER,
+    RUNTIME_OPERATIONS,
     PACED_OPERATIONS,
     .name = "incremental",
     .summary = "tri-colour marking with an insertion barrier, and a lazy sweep",

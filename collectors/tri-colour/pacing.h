@@ -21,9 +21,8 @@ extern const char *const paced_modes[];
 void paced_set_mode(void *instance, uint32_t mode);
 void paced_step(void *instance, uint32_t units);
 
-#define PACED_OPERATIONS                                                                    \
-    RUNTIME_OPERATIONS, .options = paced_options, .modes = paced_modes,                     \
-                        .set_mode = paced_set_mode, .step = paced_step, .pin = runtime_pin, \
-                        .unpin = runtime_unpin
+#define PACED_OPERATIONS                                                        \
+    .options = paced_options, .modes = paced_modes, .set_mode = paced_set_mode, \
+    .step = paced_step, .pin = runtime_pin, .unpin = runtime_unpin
 
 #endif

@@ -24,6 +24,7 @@ static void *create(struct gcvet_host *host)
 
 const struct gcvet_collector gcvet_satb = {
     GCVET_COLLECTOR_HEADER,
+    RUNTIME_OPERATIONS,
     PACED_OPERATIONS,
     .name = "satb",
     .summary = "tri-colour marking of a snapshot, with a deletion barrier",
