@@ -1,0 +1,174 @@
+#include "oracle/liveness/study.h"
+
+#include <string.h>
+
+/* Work is cells and roots traced. Counting it, not time, gives the same figures everywhere. */
+enum {
+    SAMPLING_WORK = 20 * 1000 * 1000,
+    PROBE_WORK = 30 * 1000 * 1000,
+    MOST_SLOW_PROBES = 2,
+    FEWEST_SAMPLES = 20,
+    SPARSE_STRIDE = 5
+};
+
+struct student {
+    const struct study_plan *plan;
+    struct subject subject;
+    struct history history;
+    struct study *study;
+};
+
+/* After a finding, runs nothing more. */
+static struct trial_result run(struct student *student, struct trial trial)
+{
+    struct study *study = student->study;
+    if (study->verdict == STUDY_FOUND)
+        return (struct trial_result){.ending = TRIAL_FOUND};
+    trial.subject = &student->subject;
+    trial.history = &student->history;
+    const struct trial_result result = trial_run(&trial, &study->found);
+    study->collections += result.collections;
+    if (result.ending == TRIAL_FOUND)
+        study->verdict = STUDY_FOUND;
+    return result;
+}
+
+static bool is_small(const struct history *history)
+{
+    return history->result.steps <= SMALL_PROGRAM_STEPS &&
+           history_length(history) <= SMALL_PROGRAM_CELLS;
+}
+
+/* A cell is needed for the allocation itself, beside those that survive. */
+static uint32_t heap_for(const struct history *history, uint32_t survivors)
+{
+    return history_length(history) == 0 ? 0 : survivors + 1;
+}
+
+/* Collects as often as can be afforded, and sums what liveness frees that reachability keeps. */
+static void sample(struct student *student)
+{
+    struct study *study = student->study;
+    const struct history *history = &student->history;
+    const uint32_t length = history_length(history);
+    const uint64_t affordable = SAMPLING_WORK / (1 + history->peak.reachable + history->peak_stack);
+    const uint64_t wanted = min_u64(max_u64(affordable, FEWEST_SAMPLES), MAX_SAMPLES);
+    const struct trial trial = {.tracing = GCVET_TRACE_LIVE,
+                                .heap_cells = length,
+                                .stride = is_small(history) ? 1 : (uint32_t)(length / wanted + 1),
+                                .samples = study->samples};
+    study->sample_count = run(student, trial).collections;
+    for (uint32_t i = 0; i < study->sample_count; i++) {
+        study->dead_cells += study->samples[i].reachable - study->samples[i].live;
+        study->freed_cells += study->samples[i].reachable - study->samples[i].kept;
+    }
+}
+
+/* Collecting always cuts references early; collecting seldom leaves more for the next to trace. */
+static void vary_schedules(struct student *student)
+{
+    const uint32_t tight = heap_for(&student->history, student->history.peak.reachable);
+    const uint32_t ample = history_length(&student->history);
+    run(student,
+        (struct trial){.tracing = GCVET_TRACE_LIVE, .heap_cells = ample, .stride = SPARSE_STRIDE});
+    run(student, (struct trial){.tracing = GCVET_TRACE_LIVE, .heap_cells = tight});
+    run(student,
+        (struct trial){.tracing = GCVET_TRACE_REACHABLE, .heap_cells = tight, .stride = 1});
+}
+
+/* Bisects between what must be kept and what can be. */
+static void find_min_heap(struct student *student, struct measurement *liveness)
+{
+    uint32_t too_small = student->history.peak.live;
+    uint32_t enough = student->study->reachability.min_heap;
+    bool too_small_is_proven = true;
+    for (uint32_t slow = 0; too_small + 1 < enough && slow < MOST_SLOW_PROBES;) {
+        const struct trial probe = {.tracing = GCVET_TRACE_LIVE,
+                                    .heap_cells = too_small + (enough - too_small) / 2,
+                                    .work_limit = PROBE_WORK};
+        const enum trial_ending ending = run(student, probe).ending;
+        if (ending == TRIAL_FINISHED) {
+            enough = probe.heap_cells;
+        } else {
+            too_small = probe.heap_cells;
+            too_small_is_proven = ending == TRIAL_HEAP_FULL;
+            slow += ending == TRIAL_GAVE_UP;
+        }
+    }
+    liveness->min_heap = enough;
+    liveness->min_heap_exact = too_small_is_proven;
+}
+
+static void measure(struct student *student)
+{
+    struct study *study = student->study;
+    const struct history *history = &student->history;
+    const uint32_t needed = heap_for(history, history->peak.reachable);
+    study->ideal_heap = heap_for(history, history->peak.live);
+    study->reachability.min_heap = needed;
+    study->reachability.min_heap_exact = true;
+    find_min_heap(student, &study->liveness);
+
+    /* With this much slack, collections cost no more than a few steps for each allocation. */
+    const uint32_t slack = (needed + history->peak_stack) / 4;
+    study->heap_cells = student->plan->heap_cells ? student->plan->heap_cells : needed + slack;
+    struct trial trial = {
+        .tracing = GCVET_TRACE_REACHABLE, .heap_cells = study->heap_cells, .timed = true};
+    study->reachability.trial = run(student, trial);
+    trial.tracing = GCVET_TRACE_LIVE;
+    study->liveness.trial = run(student, trial);
+}
+
+static void examine(struct student *student)
+{
+    struct study *study = student->study;
+    const struct gcvet_liveness *collector = student->plan->collector;
+    study->steps = student->history.result.steps;
+    study->allocated = history_length(&student->history);
+
+    const double started = student->plan->measure ? processor_seconds() : 0;
+    struct gcvet_analysis *analysis =
+        collector->analyse(student->subject.program, &study->analysis);
+    study->analysis_seconds = student->plan->measure ? processor_seconds() - started : 0;
+    student->subject.analysis = analysis;
+
+    sample(student);
+    if (is_small(&student->history))
+        vary_schedules(student);
+    if (student->plan->measure)
+        measure(student);
+    collector->free_analysis(analysis);
+}
+
+char *study_program(const struct study_plan *plan, const char *source, size_t length,
+                    struct study *study)
+{
+    /* The samples are many, and each is written before it is read. */
+    const uint64_t pulse = study->pulse;
+    memset(study, 0, offsetof(struct study, samples));
+    study->pulse = pulse + 1;
+    study->verdict = STUDY_REFUSED;
+    study->ending = GCVET_END_ERROR;
+    struct gcvet_program *program = plan->collector->compile(source, length, &study->error);
+    if (!program)
+        return NULL;
+
+    struct student student = {.plan = plan,
+                              .subject = {.collector = plan->collector,
+                                          .program = program,
+                                          .step_limit = plan->step_limit,
+                                          .pulse = &study->pulse},
+                              .study = study};
+    history_record(&student.history, &student.subject, plan->cell_limit);
+    study->ending = student.history.result.ending;
+    study->error = student.history.result.error;
+    if (study->ending == GCVET_END_VALUE) {
+        study->verdict = STUDY_PASSED;
+        examine(&student);
+    }
+    char *value = student.history.result.value;
+    student.history.result.value = NULL;
+    history_free(&student.history);
+    plan->collector->free_program(program);
+    return value;
+}

@@ -1,0 +1,56 @@
+/* One run with a collector, checked against the history after every collection. */
+#ifndef ORACLE_LIVENESS_TRIAL_H
+#define ORACLE_LIVENESS_TRIAL_H
+
+#include "oracle/finding.h"
+#include "oracle/liveness/history.h"
+
+struct program_finding {
+    struct finding finding; /* its rule is RULE_NONE if there is none */
+    uint32_t column;
+};
+
+/* The heap just after a collection. */
+struct heap_sample {
+    uint32_t time;
+    uint32_t reachable;
+    uint32_t kept;
+    uint32_t live;
+};
+
+struct trial {
+    const struct subject *subject;
+    const struct history *history;
+    enum gcvet_tracing tracing;
+    uint32_t heap_cells;
+    uint32_t stride;             /* also collect once in every this many allocations, unless 0 */
+    uint64_t work_limit;         /* give up after tracing this many cells and roots, unless 0 */
+    struct heap_sample *samples; /* NULL, or room for one a collection */
+    bool timed;
+};
+
+enum trial_ending {
+    TRIAL_FINISHED,
+    TRIAL_HEAP_FULL,
+    TRIAL_GAVE_UP,
+    TRIAL_FOUND
+};
+
+struct trial_result {
+    enum trial_ending ending;
+    uint32_t collections;
+    uint64_t collected_cells;
+    double collection_seconds; /* of processor time, without the checks */
+};
+
+/* Fills in `found` only for TRIAL_FOUND. */
+struct trial_result trial_run(const struct trial *trial, struct program_finding *found);
+
+static inline const char *tracing_name(enum gcvet_tracing tracing)
+{
+    return tracing == GCVET_TRACE_LIVE ? "liveness" : "reachability";
+}
+
+double processor_seconds(void);
+
+#endif
