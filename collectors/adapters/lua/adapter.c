@@ -90,25 +90,39 @@ static int renew_handles(lua_State *lua)
 }
 
 /* Inside a finalizer nothing is promised: from 5.4.4 on, Lua ignores the request. */
-static void collect(void *context, enum gcvet_collection collection)
+static void collect_in_finalizer(struct adapter *gc)
 {
-    (void)collection;
-    struct adapter *gc = context;
-    const bool outermost = gc->finalizer_depth == 0;
-    if (outermost)
-        gc->host->begin(gc->host, GCVET_CYCLE, 0);
-    if (outermost && gc->handle_capacity > MAX_IDLE_HANDLES && lua_gettop(gc->handles) == 0) {
-        lua_pushcfunction(gc->lua, renew_handles);
-        if (lua_pcall(gc->lua, 0, 0, 0) != LUA_OK)
-            lua_pop(gc->lua, 1);
-    }
-
     start_work(gc);
     if (gc->finalizer_depth < MAX_FINALIZER_DEPTH)
         lua_gc(gc->lua, LUA_GCCOLLECT, 0);
     finish_work(gc);
-    if (outermost)
-        gc->host->end(gc->host);
+}
+
+static void collect(void *context, enum gcvet_collection collection)
+{
+    (void)collection;
+    struct adapter *gc = context;
+    if (gc->finalizer_depth > 0) {
+        collect_in_finalizer(gc);
+        return;
+    }
+
+    gc->host->begin(gc->host, GCVET_CYCLE, 0);
+    if (gc->handle_capacity > MAX_IDLE_HANDLES && lua_gettop(gc->handles) == 0) {
+        lua_pushcfunction(gc->lua, renew_handles);
+        if (lua_pcall(gc->lua, 0, 0, 0) != LUA_OK)
+            lua_pop(gc->lua, 1);
+    }
+    start_work(gc);
+    uint64_t refused_count;
+    do {
+        /* Short of memory, Lua may put finalizers off until the next cycle. */
+        refused_count = gc->refused_count;
+        lua_gc(gc->lua, LUA_GCCOLLECT, 0);
+        gc->refusal = REFUSE_NONE;
+    } while (gc->refused_count != refused_count && gc->finalizable_count > 0);
+    finish_work(gc);
+    gc->host->end(gc->host);
 }
 
 /*

@@ -1,0 +1,120 @@
+/*
+ * Asks a Lua library, without gcvet, which of the bugs in docs/findings.md it has. Prints the name
+ * of each, which is also the name of its trace in corpus/known/.
+ */
+#include <lauxlib.h>
+#include <lua.h>
+#include <lualib.h>
+
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+struct watch {
+    bool refuse_next;
+    const void *block; /* kept from free(), so that Lua can go on using it */
+    bool block_freed;
+};
+
+static void *allocate(void *context, void *old, size_t old_bytes, size_t new_bytes)
+{
+    (void)old_bytes;
+    struct watch *watch = context;
+    if (new_bytes == 0) {
+        if (old && old == watch->block)
+            watch->block_freed = true;
+        else
+            free(old);
+        return NULL;
+    }
+    if (watch->refuse_next) {
+        watch->refuse_next = false;
+        return NULL;
+    }
+    return realloc(old, new_bytes);
+}
+
+static lua_State *run(struct watch *watch, const char *script, int result_count)
+{
+    lua_State *lua = lua_newstate(allocate, watch);
+    luaL_openlibs(lua);
+    if (luaL_loadstring(lua, script) || lua_pcall(lua, 0, result_count, 0)) {
+        fprintf(stderr, "%s\n", lua_tostring(lua, -1));
+        exit(EXIT_FAILURE);
+    }
+    return lua;
+}
+
+static bool returns_true(const char *script)
+{
+    struct watch watch = {0};
+    lua_State *lua = run(&watch, script, 1);
+    const bool result = lua_toboolean(lua, -1);
+    lua_close(lua);
+    return result;
+}
+
+/* The `__gc` of the new metatable shows that Lua took it for garbage, and keeps it intact. */
+static bool loses_new_metatable(void)
+{
+    return returns_true(
+        "collectgarbage('stop')\n"
+        "if _VERSION == 'Lua 5.4' then collectgarbage('incremental', 0, 4, 1) end\n"
+        "local lost = false\n"
+        "local watcher = {__gc = function(mt) lost = lost or getmetatable(t) == mt end}\n"
+        "for steps = 1, 100 do\n"
+        "  t = setmetatable({}, {__mode = 'kv'})\n"
+        "  collectgarbage()\n"
+        "  for _ = 1, steps do collectgarbage('step', 0) end\n"
+        "  setmetatable(t, setmetatable({__mode = 'kv'}, watcher))\n"
+        "  repeat until collectgarbage('step', 0)\n"
+        "  if lost then return true end\n"
+        "end\n");
+}
+
+static bool frees_table_during_store(void)
+{
+    struct watch watch = {0};
+    lua_State *lua = run(&watch,
+                         "collectgarbage('stop')\n"
+                         "local mt = setmetatable({__newindex = {}}, {__mode = 'v'})\n"
+                         "return setmetatable({}, mt), mt.__newindex\n",
+                         2);
+    void *table = (void *)lua_topointer(lua, -1);
+    watch.block = table;
+    lua_pop(lua, 1);
+    lua_pushboolean(lua, true);
+    watch.refuse_next = true;
+    lua_seti(lua, -2, 1);
+
+    const bool freed = watch.block_freed;
+    lua_close(lua);
+    free(table);
+    return freed;
+}
+
+static bool stops_minor_collections(void)
+{
+    return LUA_VERSION_NUM >= 504 &&
+           returns_true("local big = {}\n"
+                        "for i = 1, 100000 do big[i] = {} end\n"
+                        "collectgarbage('generational')\n"
+                        "big = nil\n"
+                        "collectgarbage()\n"
+                        "local live = collectgarbage('count')\n"
+                        "for _ = 1, 100000 do\n"
+                        "  local _ = {}\n"
+                        "  if collectgarbage('count') > 50 * live then return true end\n"
+                        "end\n");
+}
+
+int main(void)
+{
+    if (loses_new_metatable())
+        puts("all-weak-metatable");
+    if (frees_table_during_store())
+        puts("weak-newindex");
+    if (stops_minor_collections())
+        puts("minor-debt");
+    return EXIT_SUCCESS;
+}
