@@ -47,6 +47,9 @@ static struct object *find(struct free_list *list, size_t bytes)
     if (larger)
         return carve(list, &list->classes[__builtin_ctzll(larger)], bytes);
 
+    if (list->run && list->run->bytes >= bytes)
+        return block_split(list->run, bytes, &list->run);
+
     struct object *fresh = space_bump(list->space, bytes);
     if (fresh)
         return fresh;

@@ -9,9 +9,9 @@ extern const struct gcvet_collector gcvet_copying, gcvet_mark_sweep, gcvet_gener
     gcvet_concurrent, gcvet_conservative, gcvet_refcount;
 
 static const struct gcvet_collector *const references[] = {
-    &gcvet_copying, &gcvet_mark_sweep, &gcvet_generational, &gcvet_mark_compact,
-    &gcvet_mark_no_sweep, &gcvet_incremental, &gcvet_satb, &gcvet_realtime, &gcvet_concurrent,
-    &gcvet_conservative, &gcvet_refcount,
+    &gcvet_copying,       &gcvet_mark_sweep,   &gcvet_generational, &gcvet_mark_compact,
+    &gcvet_mark_no_sweep, &gcvet_incremental,  &gcvet_satb,         &gcvet_realtime,
+    &gcvet_concurrent,    &gcvet_conservative, &gcvet_refcount,
 };
 
 enum {
