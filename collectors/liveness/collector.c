@@ -51,21 +51,19 @@ static value evacuate(struct gcvet_machine *machine, value reference, gcvet_stat
     return from_cell(copy);
 }
 
-static void scan_frame(struct gcvet_machine *machine, const struct gcvet_analysis *analysis,
-                       struct frame frame)
+static void scan_frame(struct gcvet_machine *machine, struct frame frame)
 {
-    const struct point *point = &machine->program->points.items[frame.point];
+    const uint32_t root_count = machine->program->points.items[frame.point].root_count;
+    const gcvet_state *starts =
+        machine->analysis ? start_states(machine->analysis, frame.context, frame.point) : NULL;
     value *roots = &machine->stack.items[frame.base];
-    for (uint32_t slot = 0; slot < point->root_count; slot++) {
-        const gcvet_state start =
-            analysis ? analysis->starts[point->first_root + slot] : EVERYTHING_LIVE;
-        roots[slot] = evacuate(machine, roots[slot], start);
-    }
+    for (uint32_t slot = 0; slot < root_count; slot++)
+        roots[slot] = evacuate(machine, roots[slot], starts ? starts[slot] : EVERYTHING_LIVE);
 }
 
-static void scan_visit(struct gcvet_machine *machine, const struct gcvet_analysis *analysis,
-                       struct visit visit)
+static void scan_visit(struct gcvet_machine *machine, struct visit visit)
 {
+    const struct gcvet_analysis *analysis = machine->analysis;
     for (enum gcvet_field field = GCVET_CAR; field <= GCVET_CDR; field++) {
         const gcvet_state next =
             analysis ? analysis->states[visit.state.index].next[field] : EVERYTHING_LIVE;
@@ -89,11 +87,9 @@ static void flip(struct gcvet_machine *machine)
 
 void machine_collect(struct gcvet_machine *machine)
 {
-    const struct gcvet_analysis *analysis =
-        machine->options->tracing == GCVET_TRACE_LIVE ? machine->options->analysis : NULL;
     for (uint32_t frame = 0; frame < machine->frames.count; frame++)
-        scan_frame(machine, analysis, machine->frames.items[frame]);
+        scan_frame(machine, machine->frames.items[frame]);
     for (uint32_t scan = 0; scan < machine->visits.count; scan++)
-        scan_visit(machine, analysis, machine->visits.items[scan]);
+        scan_visit(machine, machine->visits.items[scan]);
     flip(machine);
 }

@@ -129,6 +129,10 @@ static bool step_call(struct gcvet_machine *machine, const struct instruction *i
     for (uint32_t i = 0; i < count; i++)
         machine->arguments.items[i] = operand(machine, instruction, i);
 
+    const uint32_t context =
+        machine->analysis
+            ? callee_context(machine->analysis, running_frame(machine)->context, instruction)
+            : 0;
     if (instruction->operation == OP_CALL) {
         struct frame *caller = running_frame(machine);
         caller->point = instruction->point;
@@ -141,6 +145,7 @@ static bool step_call(struct gcvet_machine *machine, const struct instruction *i
                        machine->frames.count);
         PUSH(machine->frames, (struct frame){.base = base});
     }
+    running_frame(machine)->context = context;
     enter(machine, &machine->program->functions.items[instruction->target]);
     for (uint32_t i = 0; i < count; i++)
         slots(machine)[i] = machine->arguments.items[i];
@@ -223,8 +228,9 @@ void scheme_run(const struct gcvet_program *program, const struct gcvet_run_opti
                 struct gcvet_run_result *result)
 {
     struct gcvet_machine machine = {.program = program, .options = options, .result = result};
+    machine.analysis = options->tracing == GCVET_TRACE_LIVE ? options->analysis : NULL;
     *result = (struct gcvet_run_result){0};
-    PUSH(machine.frames, (struct frame){0});
+    PUSH(machine.frames, (struct frame){.context = MAIN_CONTEXT});
     enter(&machine, &program->functions.items[program->main]);
     while (step(&machine))
         continue;

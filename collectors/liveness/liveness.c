@@ -1,15 +1,18 @@
 /* The table through which gcvet runs programs and looks into a paused run. */
 #include "machine.h"
 
-static uint32_t point_count(const struct gcvet_program *program)
+static bool describe_automaton(const struct gcvet_analysis *analysis, gcvet_point point,
+                               uint32_t slot, struct gcvet_automaton *automaton)
 {
-    return program->points.count;
-}
-
-static gcvet_state start_state(const struct gcvet_analysis *analysis, gcvet_point point,
-                               uint32_t slot)
-{
-    return analysis->starts[analysis->program->points.items[point.index].first_root + slot];
+    const struct analysed_point at = analysis->points.items[point.index];
+    const struct context *context = &analysis->contexts.items[at.context];
+    if (slot >= analysis->program->points.items[at.point].root_count)
+        return false;
+    automaton->variable = scheme_variable(analysis->program, at.point, slot);
+    automaton->start = start_states(analysis, at.context, at.point)[slot];
+    automaton->context = context->number;
+    automaton->demand = analysis->starts[context->first_start - 1];
+    return true;
 }
 
 static gcvet_state next_state(const struct gcvet_analysis *analysis, gcvet_state state,
@@ -49,7 +52,7 @@ static void root_variable(const struct gcvet_machine *machine, uint32_t index,
     const struct frame *frame = &machine->frames.items[machine->frames.count - 1];
     while (frame->base > index)
         frame--;
-    scheme_variable(machine->program, (gcvet_point){frame->point}, index - frame->base, variable);
+    *variable = scheme_variable(machine->program, frame->point, index - frame->base);
 }
 
 const struct gcvet_liveness gcvet_liveness_plugin = {
@@ -57,11 +60,9 @@ const struct gcvet_liveness gcvet_liveness_plugin = {
     .size = sizeof(struct gcvet_liveness),
     .compile = scheme_compile,
     .free_program = scheme_free_program,
-    .point_count = point_count,
-    .variable = scheme_variable,
     .analyse = liveness_analyse,
     .free_analysis = liveness_free_analysis,
-    .start = start_state,
+    .automaton = describe_automaton,
     .next = next_state,
     .run = scheme_run,
     .root = view_root,

@@ -21,13 +21,15 @@ struct visit {
 };
 
 struct frame {
-    uint32_t point; /* where it waits */
-    uint32_t base;  /* of its slots in the stack */
-    uint32_t call;  /* the instruction that waits, in a caller */
+    uint32_t base;    /* of its slots in the stack */
+    uint32_t context; /* what is wanted of its result, if there is an analysis */
+    uint32_t point;   /* where it waits */
+    uint32_t call;    /* the instruction that waits, in a caller */
 };
 
 struct gcvet_machine {
     const struct gcvet_program *program;
+    const struct gcvet_analysis *analysis; /* NULL unless collecting by liveness */
     const struct gcvet_run_options *options;
     struct gcvet_run_result *result;
 

@@ -76,6 +76,23 @@ static void vary_schedules(struct student *student)
         (struct trial){.tracing = GCVET_TRACE_REACHABLE, .heap_cells = tight, .stride = 1});
 }
 
+/* A small program seldom has more contexts than the limit, so check the shared ones too. */
+static void share_contexts(struct student *student)
+{
+    const struct gcvet_liveness *collector = student->plan->collector;
+    const struct gcvet_analysis_options options = {.context_limit = 0};
+    struct gcvet_analysis_summary summary;
+    struct gcvet_analysis *analysis =
+        collector->analyse(student->subject.program, &options, &summary);
+    student->subject.analysis = analysis;
+    const uint32_t ample = history_length(&student->history);
+    if (student->study->verdict == STUDY_PASSED &&
+        run(student, (struct trial){.tracing = GCVET_TRACE_LIVE, .heap_cells = ample, .stride = 1})
+                .ending == TRIAL_FOUND)
+        finding_note(&student->study->found.finding, "this happens with `--contexts 0`");
+    collector->free_analysis(analysis);
+}
+
 /* Bisects between what must be kept and what can be. */
 static void find_min_heap(struct student *student, struct measurement *liveness)
 {
@@ -128,7 +145,7 @@ static void examine(struct student *student)
 
     const double started = student->plan->measure ? processor_seconds() : 0;
     struct gcvet_analysis *analysis =
-        collector->analyse(student->subject.program, &study->analysis);
+        collector->analyse(student->subject.program, &student->plan->analysis, &study->analysis);
     study->analysis_seconds = student->plan->measure ? processor_seconds() - started : 0;
     student->subject.analysis = analysis;
 
@@ -138,6 +155,8 @@ static void examine(struct student *student)
     if (student->plan->measure)
         measure(student);
     collector->free_analysis(analysis);
+    if (is_small(&student->history) && student->plan->analysis.context_limit != 0)
+        share_contexts(student);
 }
 
 char *study_program(const struct study_plan *plan, const char *source, size_t length,

@@ -6,6 +6,7 @@
 
 enum {
     DEFAULT_STEP_LIMIT = 100 * 1000 * 1000,
+    DEFAULT_CONTEXT_LIMIT = 16,
     MAX_CELLS = 1 << 24, /* that one run may allocate: the history holds them all */
     /* A program within these is collected at every allocation. */
     SMALL_PROGRAM_STEPS = 20000,
@@ -17,6 +18,7 @@ struct study_plan {
     const struct gcvet_liveness *collector;
     uint64_t step_limit;
     uint32_t cell_limit;
+    struct gcvet_analysis_options analysis;
     bool measure;        /* compare the collectors, as well as checking them */
     uint32_t heap_cells; /* for the comparison; 0 for a little more than reachability needs */
 };

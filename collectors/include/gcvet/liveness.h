@@ -38,11 +38,6 @@ struct gcvet_program_error {
     char message[400];
 };
 
-/* A place where a frame can be during a collection: at a `cons`, or waiting for a call. */
-typedef struct gcvet_point {
-    uint32_t index;
-} gcvet_point;
-
 /* One root of a frame at a point. The strings belong to the program. */
 struct gcvet_variable {
     const char *name; /* NULL for an intermediate result */
@@ -63,9 +58,31 @@ typedef struct gcvet_state {
     uint32_t index;
 } gcvet_state;
 
+struct gcvet_analysis_options {
+    /*
+     * A function is analysed once for each demand on its result, up to this many. Its other calls
+     * share one more context, which serves every demand.
+     */
+    uint32_t context_limit;
+};
+
 struct gcvet_analysis_summary {
+    uint32_t points;
     uint32_t states;  /* without the dead one; all the automata share them */
     uint32_t widened; /* languages that were too costly, and were replaced by larger ones */
+};
+
+/* Where a frame can be during a collection: at a `cons` or waiting for a call, in one context. */
+typedef struct gcvet_point {
+    uint32_t index;
+} gcvet_point;
+
+/* The live paths of one root at one point. */
+struct gcvet_automaton {
+    struct gcvet_variable variable;
+    gcvet_state start;
+    uint32_t context;   /* among its function's, from 1 */
+    gcvet_state demand; /* on the function's result, in that context */
 };
 
 /* ---- Runs ---- */
@@ -163,16 +180,15 @@ struct gcvet_liveness {
     struct gcvet_program *(*compile)(const char *source, size_t length,
                                      struct gcvet_program_error *error);
     void (*free_program)(struct gcvet_program *program);
-    uint32_t (*point_count)(const struct gcvet_program *program);
-    /* Describes root `slot` of a frame at the point. Returns false past the last. */
-    bool (*variable)(const struct gcvet_program *program, gcvet_point point, uint32_t slot,
-                     struct gcvet_variable *variable);
 
     /* The program must outlive its analysis. */
     struct gcvet_analysis *(*analyse)(const struct gcvet_program *program,
+                                      const struct gcvet_analysis_options *options,
                                       struct gcvet_analysis_summary *summary);
     void (*free_analysis)(struct gcvet_analysis *analysis);
-    gcvet_state (*start)(const struct gcvet_analysis *analysis, gcvet_point point, uint32_t slot);
+    /* Describes root `slot` of a frame at the point. Returns false past the last. */
+    bool (*automaton)(const struct gcvet_analysis *analysis, gcvet_point point, uint32_t slot,
+                      struct gcvet_automaton *automaton);
     gcvet_state (*next)(const struct gcvet_analysis *analysis, gcvet_state state,
                         enum gcvet_field field);
 

@@ -43,16 +43,27 @@ typedef struct {
     uint32_t number;
 } language;
 
+static inline bool same_language(language a, language b)
+{
+    return a.number == b.number;
+}
+
 #define NO_PATHS ((language){0})
 #define ALL_PATHS ((language){1})
+#define EMPTY_PATH ((language){2}) /* the cell itself */
 
 struct languages {
     struct interner automata;
+    struct interner questions; /* that paths_combine() was asked */
+    VECTOR(language) answers;
     uint64_t work;    /* states and edges handled so far */
     uint32_t widened; /* languages replaced by larger ones, to bound the work */
 };
 
 void languages_init(struct languages *store);
+void languages_free(struct languages *store);
+/* The transformer whose one word is this letter. */
+language languages_letter(struct languages *store, enum letter letter);
 /* Valid until the next language is added. */
 struct dfa languages_get(const struct languages *store, language stored);
 /* Minimises the automaton. For PATHS it also accepts every prefix, which may change `states`. */
@@ -101,6 +112,12 @@ language nfa_language(struct nfa *nfa, uint32_t start, uint32_t end, enum langua
                       struct languages *store);
 void nfa_free(struct nfa *nfa);
 
-language paths_union(struct languages *store, language a, language b);
+/* The paths of `always`, and the words of `through` followed by those of `demand`. */
+language paths_combine(struct languages *store, language always, language through, language demand);
+
+static inline language paths_union(struct languages *store, language a, language b)
+{
+    return paths_combine(store, a, EMPTY_PATH, b);
+}
 
 #endif

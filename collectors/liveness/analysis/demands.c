@@ -9,13 +9,10 @@
  *     (f x)           I(p) and D(p) s, where p is the parameter that receives x
  *
  * I and D are f's summary. I(v) is what f asks of its variable v whatever the caller wants, and
- * D(v) turns the demand on f's result into one on v. Summaries keep one call's demand from
- * leaking to another's arguments. Inside f, though, one automaton must serve all its callers:
- * L(v) is the demand on v when f's result bears the demands of all the calls together.
+ * D(v) turns the demand on f's result into one on v. L(v) is the demand on v when f's result
+ * bears the demands of all its calls together.
  */
 #include "analysis/demands.h"
-
-#include "analysis/grammar.h"
 
 enum {
     EVERY_PATH = FIRST_NONTERMINAL,
@@ -35,11 +32,6 @@ static symbol dependent(uint32_t variable)
 static symbol live(uint32_t variable)
 {
     return independent(variable) + 2;
-}
-
-static symbol use(const struct gcvet_program *program, uint32_t operand)
-{
-    return independent(program->variables.count) + operand;
 }
 
 /* A demand s on the result asks `always`, and `through` followed by s. Either may be NONE. */
@@ -75,18 +67,17 @@ static struct transfer transfer_of(const struct gcvet_program *program,
 static void add_use(struct grammar *grammar, const struct gcvet_program *program,
                     const struct instruction *instruction, uint32_t position)
 {
-    const uint32_t operand = instruction->first_operand + position;
-    const uint32_t x = program->operands.items[operand].id, result = instruction->result.id;
+    const uint32_t x = program->operands.items[instruction->first_operand + position].id;
+    const uint32_t result = instruction->result.id;
     const struct transfer transfer = transfer_of(program, instruction, position);
-    grammar_add(grammar, live(x), use(program, operand), EPSILON);
     if (transfer.always != NONE) {
         grammar_add(grammar, independent(x), transfer.always, EPSILON);
-        grammar_add(grammar, use(program, operand), transfer.always, EPSILON);
+        grammar_add(grammar, live(x), transfer.always, EPSILON);
     }
     if (transfer.through != NONE) {
         grammar_add(grammar, independent(x), transfer.through, independent(result));
         grammar_add(grammar, dependent(x), transfer.through, dependent(result));
-        grammar_add(grammar, use(program, operand), transfer.through, live(result));
+        grammar_add(grammar, live(x), transfer.through, live(result));
     }
 }
 
@@ -112,18 +103,38 @@ static void add_equations(struct grammar *grammar, const struct gcvet_program *p
     }
 }
 
-language *find_demands(const struct gcvet_program *program, struct languages *store)
+void demands_init(struct demands *demands, const struct gcvet_program *program)
 {
-    struct grammar grammar;
-    grammar_init(&grammar, use(program, program->operands.count));
+    demands->program = program;
+    languages_init(&demands->store);
+    grammar_init(&demands->grammar, independent(program->variables.count));
     for (uint32_t variable = 0; variable < program->variables.count; variable++)
-        grammar.symbols[dependent(variable)].kind = TRANSFORMER;
-    add_equations(&grammar, program);
-    grammar_solve(&grammar, use(program, 0), store);
+        demands->grammar.symbols[dependent(variable)].kind = TRANSFORMER;
+    add_equations(&demands->grammar, program);
+    grammar_finish(&demands->grammar, &demands->store);
+}
 
-    language *demands = scheme_calloc(program->operands.count, sizeof *demands);
-    for (uint32_t operand = 0; operand < program->operands.count; operand++)
-        demands[operand] = grammar.symbols[use(program, operand)].paths;
-    grammar_free(&grammar);
-    return demands;
+void demands_free(struct demands *demands)
+{
+    grammar_free(&demands->grammar);
+    languages_free(&demands->store);
+}
+
+static language solve(struct demands *demands, symbol wanted)
+{
+    return wanted == NONE ? NO_PATHS : grammar_language(&demands->grammar, wanted, &demands->store);
+}
+
+language demand_on_operand(struct demands *demands, const struct instruction *instruction,
+                           uint32_t position, language on_result)
+{
+    const struct transfer transfer = transfer_of(demands->program, instruction, position);
+    const language always = solve(demands, transfer.always);
+    const language through = solve(demands, transfer.through);
+    return paths_combine(&demands->store, always, through, on_result);
+}
+
+language demand_of_all_calls(struct demands *demands, const struct function *function)
+{
+    return solve(demands, live(function->result));
 }

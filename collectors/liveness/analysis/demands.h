@@ -1,11 +1,23 @@
-/* The demand that each use of a variable makes: the paths that may be followed from it. */
+/* Demands: the paths that may be followed from a value. */
 #ifndef LIVENESS_DEMANDS_H
 #define LIVENESS_DEMANDS_H
 
-#include "analysis/automata.h"
+#include "analysis/grammar.h"
 #include "language/program.h"
 
-/* Returns a language for each of the program's operands, for the caller to free. */
-language *find_demands(const struct gcvet_program *program, struct languages *store);
+struct demands {
+    const struct gcvet_program *program;
+    struct grammar grammar;
+    struct languages store;
+};
+
+void demands_init(struct demands *demands, const struct gcvet_program *program);
+void demands_free(struct demands *demands);
+
+language demand_on_operand(struct demands *demands, const struct instruction *instruction,
+                           uint32_t position, language on_result);
+
+/* A demand on the function's result that is safe for every call of it. */
+language demand_of_all_calls(struct demands *demands, const struct function *function);
 
 #endif

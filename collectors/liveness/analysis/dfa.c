@@ -73,12 +73,29 @@ language languages_add(struct languages *store, struct dfa_state *states, uint32
     return stored;
 }
 
+language languages_letter(struct languages *store, enum letter letter)
+{
+    struct dfa_state states[] = {{{0}, false}, {{0}, letter == EPSILON}, {{0}, true}};
+    if (letter != EPSILON)
+        states[1].next[letter] = 2;
+    return languages_add(store, states, 3, TRANSFORMER);
+}
+
 void languages_init(struct languages *store)
 {
+    /* In the order of NO_PATHS, ALL_PATHS and EMPTY_PATH. */
     struct dfa_state all[] = {{{0}, false}, {{[CAR] = 1, [CDR] = 1}, true}};
     *store = (struct languages){0};
     languages_add(store, all, 1, PATHS);
     languages_add(store, all, 2, PATHS);
+    languages_letter(store, EPSILON);
+}
+
+void languages_free(struct languages *store)
+{
+    interner_free(&store->automata);
+    interner_free(&store->questions);
+    free(store->answers.items);
 }
 
 struct dfa languages_get(const struct languages *store, language stored)

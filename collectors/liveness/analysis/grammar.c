@@ -84,6 +84,13 @@ static void link_useful_productions(struct grammar *grammar)
     free(last_mention);
 }
 
+void grammar_finish(struct grammar *grammar, struct languages *store)
+{
+    for (enum letter letter = CAR; letter <= EPSILON; letter++)
+        grammar->symbols[letter].paths = languages_letter(store, letter);
+    link_useful_productions(grammar);
+}
+
 /* ---- One component ---- */
 
 static uint32_t twin(const struct nonterminal *member)
@@ -102,9 +109,7 @@ static void add_production(const struct grammar *grammar, const struct productio
             continue;
         const struct nonterminal *used = &grammar->symbols[next];
         const uint32_t after = used->solved ? nfa_add_state(nfa) : twin(used);
-        if (next < FIRST_NONTERMINAL)
-            nfa_add_edge(nfa, at, (enum letter)next, after);
-        else if (used->solved)
+        if (used->solved)
             nfa_add_language(nfa, at, languages_get(store, used->paths), after);
         else
             nfa_add_edge(nfa, at, EPSILON, used->entry);
@@ -204,16 +209,15 @@ static void search_step(struct search *search)
     }
 }
 
-void grammar_solve(struct grammar *grammar, symbol first_wanted, struct languages *store)
+language grammar_language(struct grammar *grammar, symbol wanted, struct languages *store)
 {
-    link_useful_productions(grammar);
-    struct search search = {.grammar = grammar, .store = store};
-    for (symbol wanted = first_wanted; wanted < grammar->symbol_count; wanted++) {
-        if (!grammar->symbols[wanted].solved)
-            descend(&search, wanted);
+    if (!grammar->symbols[wanted].solved) {
+        struct search search = {.grammar = grammar, .store = store};
+        descend(&search, wanted);
         while (search.path.count > 0)
             search_step(&search);
+        free(search.unsolved.items);
+        free(search.path.items);
     }
-    free(search.unsolved.items);
-    free(search.path.items);
+    return grammar->symbols[wanted].paths;
 }

@@ -29,7 +29,7 @@ struct nonterminal {
 };
 
 struct grammar {
-    struct nonterminal *symbols; /* the letters' entries are unused */
+    struct nonterminal *symbols; /* the letters too, as solved from the start */
     uint32_t symbol_count;
     VECTOR(struct production) productions;
 };
@@ -37,8 +37,10 @@ struct grammar {
 /* Every nonterminal starts as PATHS, with no productions. */
 void grammar_init(struct grammar *grammar, uint32_t symbol_count);
 void grammar_add(struct grammar *grammar, symbol head, symbol first, symbol second);
-/* Finds the `paths` of the symbols from `first_wanted` to the last, and of those they need. */
-void grammar_solve(struct grammar *grammar, symbol first_wanted, struct languages *store);
+/* Call this once, after adding the last production. */
+void grammar_finish(struct grammar *grammar, struct languages *store);
+/* A regular language that contains the symbol's. Only what it needs is solved, and only once. */
+language grammar_language(struct grammar *grammar, symbol wanted, struct languages *store);
 void grammar_free(struct grammar *grammar);
 
 #endif

@@ -229,21 +229,38 @@ language nfa_language(struct nfa *nfa, uint32_t start, uint32_t end, enum langua
     return found;
 }
 
-language paths_union(struct languages *store, language a, language b)
+/* ---- Applying a transformer ---- */
+
+static language combine(struct languages *store, language always, language through, language demand)
 {
-    if (a.number == b.number || a.number == ALL_PATHS.number || b.number == NO_PATHS.number)
-        return a;
-    if (b.number == ALL_PATHS.number || a.number == NO_PATHS.number)
-        return b;
     if (languages_exhausted(store)) {
         store->widened++;
         return ALL_PATHS;
     }
     struct nfa nfa = {0};
-    const uint32_t start = nfa_add_state(&nfa), end = nfa_add_state(&nfa);
-    nfa_add_language(&nfa, start, languages_get(store, a), end);
-    nfa_add_language(&nfa, start, languages_get(store, b), end);
-    const language both = nfa_language(&nfa, start, end, PATHS, store);
+    const uint32_t start = nfa_add_state(&nfa), middle = nfa_add_state(&nfa);
+    const uint32_t end = nfa_add_state(&nfa);
+    nfa_add_language(&nfa, start, languages_get(store, always), end);
+    nfa_add_language(&nfa, start, languages_get(store, through), middle);
+    nfa_add_language(&nfa, middle, languages_get(store, demand), end);
+    nfa_cancel_bars(&nfa, store);
+    const language combined = nfa_language(&nfa, start, end, PATHS, store);
     nfa_free(&nfa);
-    return both;
+    return combined;
+}
+
+language paths_combine(struct languages *store, language always, language through, language demand)
+{
+    if (same_language(through, NO_PATHS) || same_language(demand, NO_PATHS))
+        return always;
+    if (same_language(through, EMPTY_PATH) &&
+        (same_language(always, NO_PATHS) || same_language(always, demand)))
+        return demand;
+    const language question[] = {always, through, demand};
+    const uint32_t number = intern(&store->questions, question, sizeof question);
+    if (number == store->answers.count) {
+        const language answer = combine(store, always, through, demand);
+        PUSH(store->answers, answer);
+    }
+    return store->answers.items[number];
 }

@@ -65,6 +65,8 @@ static bool append(struct compiler *compiler, struct instruction instruction,
 
     const bool may_collect = instruction.operation == OP_CONS || instruction.operation == OP_CALL;
     instruction.point = may_collect ? add_point(compiler, instruction.place) : NONE;
+    if (instruction.operation == OP_CALL || instruction.operation == OP_TAIL_CALL)
+        instruction.site = compiler->function->site_count++;
     instruction.first_operand = program->operands.count;
     instruction.operand_count = operand_count;
     for (uint32_t i = 0; i < operand_count; i++)

@@ -86,6 +86,8 @@ static bool compile_function(struct compiler *compiler, struct function *functio
     compiler->function = function;
     compiler->slots.count = 0;
     function->entry = program->code.count;
+    function->first_point = program->points.count;
+    function->first_root = program->roots.count;
     const struct variable result = compiler_declare(compiler, NONE, function->place);
     function->result = result.id;
     function->first_parameter = program->variables.count;
@@ -97,6 +99,8 @@ static bool compile_function(struct compiler *compiler, struct function *functio
         return false;
     compiler_unbind(compiler, 0);
     function->end = program->code.count;
+    function->point_count = program->points.count - function->first_point;
+    function->root_count = program->roots.count - function->first_root;
     compiler->finished_size += (uint64_t)(function->end - function->entry) * function->slot_count;
     return true;
 }
@@ -150,18 +154,15 @@ void scheme_free_program(struct gcvet_program *program)
     free(program);
 }
 
-bool scheme_variable(const struct gcvet_program *program, gcvet_point point, uint32_t slot,
-                     struct gcvet_variable *variable)
+struct gcvet_variable scheme_variable(const struct gcvet_program *program, uint32_t point,
+                                      uint32_t slot)
 {
-    const struct point *at = &program->points.items[point.index];
-    if (slot >= at->root_count)
-        return false;
+    const struct point *at = &program->points.items[point];
     const struct declaration declaration =
         program->variables.items[program->roots.items[at->first_root + slot]];
-    *variable = (struct gcvet_variable){
+    return (struct gcvet_variable){
         .name = declaration.name == NONE ? NULL : interned_key(&program->names, declaration.name),
         .function = interned_key(&program->names, program->functions.items[at->function].name),
         .defined = declaration.place,
         .point = at->place};
-    return true;
 }

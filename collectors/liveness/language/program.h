@@ -70,6 +70,7 @@ struct instruction {
     uint32_t operand_count;
     uint32_t target; /* the instruction that a jump goes to, or the function called */
     uint32_t point;  /* for a cons or a call; otherwise NONE */
+    uint32_t site;   /* for a call or a tail call: its number within the function */
     value constant;
     struct gcvet_place place;
 };
@@ -83,6 +84,11 @@ struct function {
     uint32_t slot_count;
     uint32_t entry;
     uint32_t end; /* just after its last instruction */
+    uint32_t site_count;
+    uint32_t first_point; /* its points stand together, and so do their roots */
+    uint32_t point_count;
+    uint32_t first_root;
+    uint32_t root_count;
 };
 
 struct point {
@@ -106,7 +112,7 @@ struct gcvet_program {
 struct gcvet_program *scheme_compile(const char *source, size_t length,
                                      struct gcvet_program_error *error);
 void scheme_free_program(struct gcvet_program *program);
-bool scheme_variable(const struct gcvet_program *program, gcvet_point point, uint32_t slot,
-                     struct gcvet_variable *variable);
+struct gcvet_variable scheme_variable(const struct gcvet_program *program, uint32_t point,
+                                      uint32_t slot);
 
 #endif
