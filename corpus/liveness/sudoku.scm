@@ -1,6 +1,6 @@
-; Solves a sudoku by always filling the open square with the fewest candidates, and backtracking.
-; A position is (row column box). An open square is (position . candidates), and a filled one is
-; (position . digit).
+; Finds every solution of a sudoku. A board is a list of rows, and a square lists its candidates.
+; The search removes the settled digits along rows, columns and boxes for as long as that helps,
+; and then tries each candidate of a square that has the fewest.
 
 (define (puzzle)
   '((0 0 0 2 0 0 0 6 0)
@@ -16,66 +16,106 @@
 (define (length items)
   (if (null? items) 0 (+ 1 (length (cdr items)))))
 
-(define (position row column)
-  (list row column (+ (* 3 (quotient row 3)) (quotient column 3))))
+(define (append front back)
+  (if (null? front) back (cons (car front) (append (cdr front) back))))
 
-(define (peers? a b)
-  (or (= (car a) (car b)) (= (cadr a) (cadr b)) (= (caddr a) (caddr b))))
+(define (member? digit digits)
+  (and (pair? digits) (or (= digit (car digits)) (member? digit (cdr digits)))))
 
-(define (at? place row column)
-  (and (= (car place) row) (= (cadr place) column)))
+; ---- Three views of a board. Each is its own inverse. ----
 
-(define (open-row digits row column rest)
-  (if (null? digits)
+(define (heads rows) (if (null? rows) '() (cons (caar rows) (heads (cdr rows)))))
+(define (tails rows) (if (null? rows) '() (cons (cdar rows) (tails (cdr rows)))))
+
+(define (columns rows)
+  (if (null? (car rows)) '() (cons (heads rows) (columns (tails rows)))))
+
+(define (three row rest)
+  (cons (car row) (cons (cadr row) (cons (caddr row) rest))))
+
+(define (band a b c rest)
+  (if (null? a)
       rest
-      (cons (cons (position row column)
-                  (if (= (car digits) 0) '(1 2 3 4 5 6 7 8 9) (list (car digits))))
-            (open-row (cdr digits) row (+ column 1) rest))))
+      (cons (three a (three b (three c '()))) (band (cdddr a) (cdddr b) (cdddr c) rest))))
 
-(define (open-squares rows row)
-  (if (null? rows) '() (open-row (car rows) row 0 (open-squares (cdr rows) (+ row 1)))))
+(define (boxes rows)
+  (if (null? rows) '() (band (car rows) (cadr rows) (caddr rows) (boxes (cdddr rows)))))
 
-(define (without digit digits)
-  (cond ((null? digits) '())
-        ((= digit (car digits)) (cdr digits))
-        (else (cons (car digits) (without digit (cdr digits))))))
+; ---- Pruning ----
 
-; The squares that are still open once `place` holds `digit`.
-(define (fill place digit squares)
-  (if (null? squares)
+(define (settled? square)
+  (and (pair? square) (null? (cdr square))))
+
+(define (settled-digits row)
+  (cond ((null? row) '())
+        ((settled? (car row)) (cons (caar row) (settled-digits (cdr row))))
+        (else (settled-digits (cdr row)))))
+
+(define (without digits square)
+  (cond ((null? square) '())
+        ((member? (car square) digits) (without digits (cdr square)))
+        (else (cons (car square) (without digits (cdr square))))))
+
+; A digit that is settled twice leaves the first of its squares with no candidates.
+(define (prune-row row digits)
+  (cond ((null? row) '())
+        ((settled? (car row))
+         (cons (without (settled-digits (cdr row)) (car row)) (prune-row (cdr row) digits)))
+        (else (cons (without digits (car row)) (prune-row (cdr row) digits)))))
+
+(define (prune rows)
+  (if (null? rows)
       '()
-      (let ((square (car squares))
-            (rest (fill place digit (cdr squares))))
-        (cond ((at? (car square) (car place) (cadr place)) rest)
-              ((peers? (car square) place)
-               (cons (cons (car square) (without digit (cdr square))) rest))
-              (else (cons square rest))))))
+      (cons (prune-row (car rows) (settled-digits (car rows))) (prune (cdr rows)))))
 
-(define (tightest squares best)
-  (cond ((null? squares) best)
-        ((< (length (cdar squares)) (length (cdr best))) (tightest (cdr squares) (car squares)))
-        (else (tightest (cdr squares) best))))
+; ---- The search ----
 
-(define (try place digits squares filled)
-  (and (pair? digits)
-       (or (solve (fill place (car digits) squares) (cons (cons place (car digits)) filled))
-           (try place (cdr digits) squares filled))))
+(define (squares rows)
+  (if (null? rows) '() (append (car rows) (squares (cdr rows)))))
 
-(define (solve squares filled)
-  (if (null? squares)
-      filled
-      (let ((square (tightest (cdr squares) (car squares))))
-        (try (car square) (cdr square) squares filled))))
+(define (candidates squares)
+  (if (null? squares) 0 (+ (length (car squares)) (candidates (cdr squares)))))
 
-(define (digit-at row column filled)
-  (if (at? (caar filled) row column) (cdar filled) (digit-at row column (cdr filled))))
+; The fewest candidates of any square that is not settled, or 10 if all are.
+(define (fewest squares)
+  (cond ((null? squares) 10)
+        ((settled? (car squares)) (fewest (cdr squares)))
+        (else (min (length (car squares)) (fewest (cdr squares))))))
 
-(define (solved-row row column filled)
-  (if (= column 9) '() (cons (digit-at row column filled) (solved-row row (+ column 1) filled))))
+; The first square with `count` candidates keeps only its first, or only the others.
+(define (choose-in-row row count first?)
+  (cond ((null? row) #f)
+        ((= (length (car row)) count) (cons (if first? (list (caar row)) (cdar row)) (cdr row)))
+        (else (let ((rest (choose-in-row (cdr row) count first?)))
+                (and rest (cons (car row) rest))))))
 
-(define (solved-rows row filled)
-  (if (= row 9) '() (cons (solved-row row 0 filled) (solved-rows (+ row 1) filled))))
+(define (choose rows count first?)
+  (let ((row (choose-in-row (car rows) count first?)))
+    (if row (cons row (cdr rows)) (cons (car rows) (choose (cdr rows) count first?)))))
+
+(define (solutions board)
+  (let* ((by-rows (prune board))
+         (by-columns (columns (prune (columns by-rows))))
+         (pruned (boxes (prune (boxes by-columns))))
+         (flat (squares pruned))
+         (count (fewest flat)))
+    (cond ((= count 0) '())
+          ((< (candidates flat) (candidates (squares board))) (solutions pruned))
+          ((= count 10) (list (digits pruned)))
+          (else (append (solutions (choose pruned count #t))
+                        (solutions (choose pruned count #f)))))))
+
+(define (digits rows)
+  (if (null? rows) '() (cons (heads (car rows)) (digits (cdr rows)))))
+
+(define (open-row row)
+  (if (null? row)
+      '()
+      (cons (if (= (car row) 0) '(1 2 3 4 5 6 7 8 9) (list (car row))) (open-row (cdr row)))))
+
+(define (open rows)
+  (if (null? rows) '() (cons (open-row (car rows)) (open (cdr rows)))))
 
 (define (main)
-  (let ((filled (solve (open-squares (puzzle) 0) '())))
-    (and filled (solved-rows 0 filled))))
+  (let ((found (solutions (open (puzzle)))))
+    (list (length found) (car found))))

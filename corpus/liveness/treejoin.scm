@@ -1,15 +1,30 @@
-; Reads two tables of records into search trees, joins them on their keys into a third tree, and
+; Parses two files of records into search trees, joins them on their keys into a third tree, and
 ; gives the size of the join and the sum of one column.
 ; A record is (key a b). A tree is () or (key record left . right).
 
 (define (next-seed seed)
   (modulo (+ (* seed 1103) 12345) 65521))
 
-(define (table count seed)
-  (if (= count 0)
+; The text of a number, as character codes, before `rest`.
+(define (numeral number rest)
+  (let ((text (cons (+ 48 (remainder number 10)) rest)))
+    (if (< number 10) text (numeral (quotient number 10) text))))
+
+; Stands in for a file: lines of three numbers, each followed by a space or a newline.
+(define (file lines seed)
+  (if (= lines 0)
       '()
-      (cons (list (modulo seed 4096) (modulo seed 97) (modulo seed 13))
-            (table (- count 1) (next-seed seed)))))
+      (numeral (modulo seed 4096)
+               (cons 32 (numeral (modulo seed 9973)
+                                 (cons 32 (numeral (modulo seed 1009)
+                                                   (cons 10 (file (- lines 1)
+                                                                  (next-seed seed))))))))))
+
+; Gives (number . the text after it).
+(define (read-number text number)
+  (if (< (car text) 48)
+      (cons number (cdr text))
+      (read-number (cdr text) (+ (* 10 number) (- (car text) 48)))))
 
 (define (node key record left right) (cons key (cons record (cons left right))))
 (define (node-key tree) (car tree))
@@ -27,10 +42,13 @@
                (node-left tree) (insert key record (node-right tree))))
         (else tree)))
 
-(define (index records tree)
-  (if (null? records)
+(define (read-tree text tree)
+  (if (null? text)
       tree
-      (index (cdr records) (insert (caar records) (car records) tree))))
+      (let* ((key (read-number text 0))
+             (a (read-number (cdr key) 0))
+             (b (read-number (cdr a) 0)))
+        (read-tree (cdr b) (insert (car key) (list (car key) (car a) (car b)) tree)))))
 
 (define (look-up key tree)
   (cond ((null? tree) #f)
@@ -60,7 +78,7 @@
       (+ (cadr (node-record tree)) (total (node-left tree)) (total (node-right tree)))))
 
 (define (main)
-  (let* ((first (table 1500 1))
-         (second (table 1500 77))
-         (joined (join (index first '()) (index second '()) '())))
+  (let* ((first (file 1500 1))
+         (second (file 1500 77))
+         (joined (join (read-tree first '()) (read-tree second '()) '())))
     (list (size joined) (total joined))))
