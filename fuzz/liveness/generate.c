@@ -30,6 +30,7 @@ enum {
     MAX_TYPES = 8,
     MAX_FUNCTIONS = 7,
     MAX_PARAMETERS = 3,
+    DEFINITION_BYTES = 500,
     MAX_FIELDS_KNOWN = 3 /* from a variable */
 };
 
@@ -64,6 +65,7 @@ struct generator {
     uint32_t function_count;
     uint32_t group; /* of the function being written */
     uint32_t variable_count;
+    size_t full_length; /* once the text is this long, the definition is brought to an end */
     ARRAY(struct term) terms;
     /* Schemes differ on whether a quoted list is the same list each time: quote or compare. */
     bool quotes;
@@ -74,6 +76,11 @@ static void expression(struct generator *g, type_id type, uint32_t depth);
 static uint32_t below(struct generator *g, uint32_t bound)
 {
     return random_below(&g->random, bound);
+}
+
+static bool is_full(const struct generator *g)
+{
+    return g->out->length >= g->full_length;
 }
 
 static bool fits(type_id given, type_id wanted)
@@ -182,7 +189,7 @@ static void leaf(struct generator *g, type_id type)
     if (t->shape >= TREE && g->quotes && below(g, 2)) {
         text_add(g->out, "'");
         datum(g, type, 3);
-    } else if (t->shape == PAIR || (t->shape >= TREE && below(g, 2))) {
+    } else if (t->shape == PAIR || (t->shape >= TREE && !is_full(g) && below(g, 5) < 2)) {
         fill(g, "(cons _ _)", 0, t->parts[0], t->parts[1]);
     } else {
         text_add(g->out, t->shape == LIST ? "'" : "");
@@ -322,9 +329,9 @@ static bool examine(struct generator *g, type_id type, uint32_t depth)
 
 static void expression(struct generator *g, type_id type, uint32_t depth)
 {
-    if (below(g, depth ? 5 : 3) == 0 && call(g, pick_callee(g, type, true), 0))
+    if (!is_full(g) && below(g, depth ? 5 : 3) == 0 && call(g, pick_callee(g, type, true), 0))
         return;
-    if (depth-- == 0) {
+    if (depth-- == 0 || is_full(g)) {
         leaf(g, type);
         return;
     }
@@ -380,6 +387,7 @@ static void define(struct generator *g, uint32_t index)
 {
     const struct signature *function = &g->functions[index];
     g->group = function->group;
+    g->full_length = g->out->length + DEFINITION_BYTES;
     text_printf(g->out, "(define (f%u", index + 1);
     for (uint32_t i = 0; i < function->parameter_count; i++) {
         struct term parameter = new_variable(g, function->parameters[i]);
@@ -408,6 +416,7 @@ void generate_program(struct text *source, uint64_t seed)
         define(g, i);
 
     g->group = MAX_FUNCTIONS;
+    g->full_length = source->length + 2 * (size_t)DEFINITION_BYTES;
     const type_id result = below(g, 2) ? any_type(g) : below(g, TREE);
     const uint32_t depth = 1 + below(g, 3);
     text_add(source, "(define (main) ");
