@@ -1,6 +1,27 @@
 #include "oracle/run.h"
 
-#include <string.h>
+#include "oracle/heap/runner.h"
+
+void run_trace(const struct run *run)
+{
+    struct heap_runner *runner = heap_open(run);
+    if (!runner)
+        return;
+    struct cursor cursor = {.trace = run->trace};
+    for (const struct event *event = NULL; !run_failed(run) && (event = cursor_next(&cursor));)
+        heap_apply(runner, event);
+    heap_close(runner);
+}
+
+void tally_add(struct tally *sum, const struct tally *part)
+{
+    sum->events += part->events;
+    sum->skipped += part->skipped;
+    sum->collections += part->collections;
+    sum->checks += part->checks;
+    sum->garbage_objects += part->garbage_objects;
+    sum->retained_objects += part->retained_objects;
+}
 
 struct finding *run_report(const struct run *run, enum rule rule, const char *format, ...)
 {

@@ -17,6 +17,8 @@ struct tally {
     uint64_t retained_objects;
 };
 
+void tally_add(struct tally *sum, const struct tally *part);
+
 /* What a run has come to so far. Plain data, which a supervisor can watch in shared memory. */
 struct outcome {
     struct tally tally;      /* runs add to it */
@@ -41,7 +43,6 @@ struct run {
     uint64_t options[MAX_OPTIONS]; /* its settings, resolved */
     struct outcome *outcome;
     struct run_listener *listener; /* may be NULL */
-    bool unchecked;                /* for benchmarks: drive the collector with the oracle off */
 };
 
 /* Stops at the first finding. */

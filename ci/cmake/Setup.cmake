@@ -42,3 +42,14 @@ function(gcvet_add_subfolders)
     add_subdirectory("${folder}")
   endforeach()
 endfunction()
+
+# Compiles a file into a target as `const char SYMBOL[]`, ended by a NUL.
+function(gcvet_embed target symbol file)
+  get_filename_component(file "${file}" ABSOLUTE)
+  set(source "${CMAKE_CURRENT_BINARY_DIR}/${symbol}.c")
+  set(script "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/Embed.cmake")
+  add_custom_command(OUTPUT "${source}" DEPENDS "${file}" "${script}" VERBATIM
+                     COMMAND "${CMAKE_COMMAND}" "-DINPUT=${file}" "-DOUTPUT=${source}"
+                             "-DSYMBOL=${symbol}" -P "${script}")
+  target_sources(${target} PRIVATE "${source}")
+endfunction()

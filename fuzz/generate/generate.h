@@ -3,6 +3,7 @@
 #define FUZZ_GENERATE_GENERATE_H
 
 #include "oracle/run.h"
+#include "oracle/support/random.h"
 
 enum {
     MAX_GENERATED_EVENTS = 1 << 15
@@ -17,6 +18,10 @@ struct limits {
     bool without_mode[256];
     struct settings fixed;
 };
+
+/* Gives the trace a value for each option of the collector, and resolves them into `run`. */
+void generate_settings(struct run *run, struct trace *trace, const struct limits *limits,
+                       struct random *random);
 
 /*
  * Makes the trace that belongs to `seed`, and runs it. Each event is in `trace` before it runs,

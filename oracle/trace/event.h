@@ -167,6 +167,11 @@ feature_set event_lacks(const struct event *event, feature_set offered);
 /* How many ids the event takes, whether or not its allocations succeed. */
 uint64_t event_id_count(const struct event *event);
 
+static inline bool event_is_expectation(const struct event *event)
+{
+    return event->op >= OP_EXPECT_LIVE && event->op <= OP_EXPECT_ENTRIES;
+}
+
 /* The root that an operand names, or NO_ROOT. */
 int32_t event_root(const struct event *event, size_t operand);
 /* For an operand that names a root. */

@@ -406,7 +406,7 @@ struct gcvet_collector {
     enum gcvet_status (*add_finalizer)(void *gc, gcvet_ref object, gcvet_token token);
     /*
      * Runs finalizers until none is queued. Without it they run during other operations, and
-     * those that a requested full collection queues have run by its `end`.
+     * a requested full collection runs all that were queued before it or by it.
      */
     void (*finalize)(void *gc);
 

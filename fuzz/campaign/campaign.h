@@ -1,0 +1,26 @@
+/* The built-in engine: supervised workers that each make up traces and run them. */
+#ifndef FUZZ_CAMPAIGN_CAMPAIGN_H
+#define FUZZ_CAMPAIGN_CAMPAIGN_H
+
+#include "fuzz/campaign/result.h"
+#include "fuzz/generate/generate.h"
+#include "fuzz/supervise/replay.h"
+
+#include <signal.h>
+
+struct campaign {
+    const struct subject *subject;
+    struct limits limits;
+    uint64_t seed;
+    uint64_t runs;  /* 0 for no limit */
+    double seconds; /* 0 for no limit */
+    uint32_t jobs;
+    const volatile sig_atomic_t *interrupted;
+    /* Called several times a second with the figures so far, and what is going on. May be NULL. */
+    void (*progress)(const struct result *so_far, const char *activity);
+};
+
+/* Runs until a finding or a limit, and adds to the result. Its exhibits are not yet saved. */
+void campaign_run(const struct campaign *campaign, struct result *result);
+
+#endif

@@ -1,0 +1,59 @@
+/* What a command has found, in the form that every report is written from. */
+#ifndef FUZZ_CAMPAIGN_RESULT_H
+#define FUZZ_CAMPAIGN_RESULT_H
+
+#include "oracle/run.h"
+
+/* A finding with its trace. */
+struct exhibit {
+    struct finding finding;
+    struct text text;   /* the trace, which the finding's lines refer to */
+    char *path;         /* where that text is; NULL if it could not be saved */
+    char *replay_flags; /* what replaying that file needs, quoted for a shell; or NULL */
+    size_t event_count;
+    size_t unshrunk_event_count;
+    double seconds;  /* into the run, when it was found */
+    bool reproduces; /* in a fresh process */
+};
+
+enum verdict {
+    VERDICT_PASS,
+    VERDICT_FAIL,
+    VERDICT_UNSUPPORTED
+};
+
+/* One collector on one input, or under the fuzzer. All zeros is an empty one. */
+struct result {
+    char *collector;
+    char *input;       /* NULL for the fuzzer */
+    char *unsupported; /* why it could not run, or NULL */
+    bool fuzzed;
+    uint64_t seed;
+    uint64_t runs;
+    uint64_t corpus_runs; /* those of the runs that came from the corpus */
+    struct tally tally;
+    rule_set rules;
+    double seconds;
+    ARRAY(struct exhibit) exhibits;
+};
+
+struct results {
+    ARRAY(struct result) list;
+    double seconds;
+    bool had_error; /* some input was bad, or something could not be saved */
+};
+
+/* The pointer lasts until the next call. `input` may be NULL. */
+struct result *results_add(struct results *results, const char *collector, const char *input);
+void results_free(struct results *results);
+void exhibit_free(struct exhibit *exhibit);
+
+/* Counts a supervised worker's runs, in which `crash` and `hang` are in force too. */
+void result_count(struct result *result, const struct outcome *outcome, uint64_t runs);
+
+enum verdict result_verdict(const struct result *result);
+/* A failure outweighs the rest. Otherwise an input that no collector could run is never a pass. */
+enum verdict results_verdict(const struct results *results);
+const char *verdict_name(enum verdict verdict);
+
+#endif

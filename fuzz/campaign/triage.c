@@ -1,0 +1,100 @@
+#include "fuzz/campaign/triage.h"
+
+#include "fuzz/campaign/files.h"
+#include "fuzz/shrink/shrink.h"
+#include "oracle/support/random.h"
+#include "oracle/trace/parse.h"
+#include "oracle/trace/print.h"
+
+#include <string.h>
+
+/* Prints the trace and runs what was printed, so that the finding's lines are those of the text. */
+static struct exhibit try_as_text(const struct subject *subject, const struct trace *trace,
+                                  struct trace *parsed)
+{
+    struct exhibit exhibit = {0};
+    struct trace named = *trace;
+    named.collector = subject->name;
+    print_trace(&exhibit.text, &named, &subject->table);
+    struct error error;
+    if (!trace_parse(parsed, exhibit.text.bytes, exhibit.text.length, &error))
+        internal_error("a printed trace does not parse: line %u: %s", error.line, error.message);
+    exhibit.event_count = trace_length(parsed);
+    exhibit.finding = replay_supervised(subject, parsed, NULL).finding;
+    exhibit.reproduces = exhibit.finding.rule != RULE_NONE;
+    return exhibit;
+}
+
+/* The lines in the notes are those of the run that is lost, so only the headline is kept. */
+static void keep_unconfirmed(struct exhibit *exhibit, const struct trace *trace,
+                             const struct trace *parsed, const struct finding *seen)
+{
+    exhibit->finding = *seen;
+    exhibit->finding.line = 0;
+    exhibit->finding.note_count = 0;
+    const size_t added = parsed->events.count - trace->events.count;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        if (trace->events.items[i].line == seen->line)
+            exhibit->finding.line = parsed->events.items[i + added].line;
+    }
+    finding_note(&exhibit->finding,
+                 "this did not reproduce in a fresh process, so it is not shrunk");
+    finding_help(&exhibit->finding, "it may depend on addresses, on timing, or on state that "
+                                    "outlives an instance of the collector");
+}
+
+struct exhibit triage(const struct subject *subject, const struct trace *trace,
+                      const struct finding *seen)
+{
+    struct trace parsed = {0};
+    struct exhibit exhibit = try_as_text(subject, trace, &parsed);
+    if (exhibit.reproduces) {
+        struct trace small = trace_copy(exhibit.finding.rule == RULE_EXPECTATION ? &parsed : trace);
+        shrink_trace(subject, &small, &exhibit.finding);
+        trace_free(&parsed);
+        struct exhibit shrunk = try_as_text(subject, &small, &parsed);
+        const bool holds = shrunk.finding.rule == exhibit.finding.rule;
+        exhibit_free(holds ? &exhibit : &shrunk);
+        exhibit = holds ? shrunk : exhibit;
+        trace_free(&small);
+    } else {
+        keep_unconfirmed(&exhibit, trace, &parsed, seen);
+    }
+    exhibit.unshrunk_event_count = trace_length(trace);
+    trace_free(&parsed);
+    return exhibit;
+}
+
+static bool holds_other_text(const char *path, const struct text *text)
+{
+    struct text stored = {0};
+    struct error ignored;
+    const bool differs =
+        file_read(&stored, path, MAX_FILE_BYTES, &ignored) &&
+        (stored.length != text->length || memcmp(stored.bytes, text->bytes, text->length) != 0);
+    text_free(&stored);
+    return differs;
+}
+
+bool exhibit_save(struct exhibit *exhibit, const char *folder, struct error *error)
+{
+    uint64_t hash = 0;
+    for (size_t i = 0; i < exhibit->text.length; i++)
+        hash = mix64(hash ^ (uint8_t)exhibit->text.bytes[i]);
+    const bool has_slash = folder[0] == '\0' || folder[strlen(folder) - 1] == '/';
+    struct text path = {0};
+    do {
+        path.length = 0;
+        text_printf(&path, "%s%s%s-%04x.trace", folder, has_slash ? "" : "/",
+                    rule_name(exhibit->finding.rule), (unsigned)(hash++ & 0xffff));
+    } while (holds_other_text(path.bytes, &exhibit->text));
+
+    struct error cause;
+    if (file_write(path.bytes, exhibit->text.bytes, exhibit->text.length, &cause)) {
+        exhibit->path = path.bytes;
+        return true;
+    }
+    error_set(error, 0, "%s: %s", path.bytes, cause.message);
+    text_free(&path);
+    return false;
+}

@@ -1,0 +1,28 @@
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_executable(gcvet ${sources})
+set_target_properties(gcvet PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+target_link_libraries(gcvet PRIVATE gcvet_report ${CMAKE_DL_LIBS})
+target_include_directories(gcvet PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
+gcvet_embed(gcvet rules_manual "${PROJECT_SOURCE_DIR}/docs/rules.md")
+
+get_property(references GLOBAL PROPERTY GCVET_REFERENCES)
+list(SORT references)
+set(GCVET_EACH_REFERENCE "")
+foreach(name IN LISTS references)
+  get_property(symbol GLOBAL PROPERTY GCVET_${name}_SYMBOL)
+  string(APPEND GCVET_EACH_REFERENCE " X(${symbol})")
+  target_link_libraries(gcvet PRIVATE gcvet_reference_${name})
+endforeach()
+configure_file(build.h.in build.h)
+
+get_property(adapters GLOBAL PROPERTY GCVET_ADAPTERS)
+foreach(name IN LISTS adapters)
+  add_dependencies(gcvet gcvet_adapter_${name})
+endforeach()
+
+file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/${GCVET_DATA_DIR}")
+file(CREATE_LINK "${PROJECT_SOURCE_DIR}/corpus" "${PROJECT_BINARY_DIR}/${GCVET_DATA_DIR}/corpus"
+     SYMBOLIC)
+install(TARGETS gcvet RUNTIME DESTINATION bin)
+install(DIRECTORY "${PROJECT_SOURCE_DIR}/corpus" DESTINATION ${GCVET_DATA_DIR})
+install(DIRECTORY "${PROJECT_SOURCE_DIR}/collectors/include/gcvet" DESTINATION include)

@@ -1,0 +1,195 @@
+#include "fuzz/cli/console.h"
+
+#include "fuzz/campaign/files.h"
+#include "fuzz/campaign/triage.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+/* The process has one terminal and one standard output, so their state is global. */
+static struct {
+    bool progress_showing;
+    bool json_printed;
+    char complaint[1024];
+    volatile sig_atomic_t interrupted;
+} console;
+
+static void clear_progress(void)
+{
+    if (console.progress_showing)
+        fputs("\r\033[K", stderr);
+    console.progress_showing = false;
+}
+
+static bool is_terminal(int fd)
+{
+    const char *terminal = getenv("TERM");
+    return isatty(fd) && !(terminal && strcmp(terminal, "dumb") == 0);
+}
+
+void show_progress(const struct result *so_far, const char *activity)
+{
+    if (!is_terminal(STDERR_FILENO))
+        return;
+    struct text line = {0};
+    text_printf(&line, "%s %s: ", activity, so_far->collector);
+    report_figures(&line, so_far);
+    struct winsize window = {0};
+    const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
+    fprintf(stderr, "\r%.*s\033[K", sized ? window.ws_col - 1 : 79, line.bytes);
+    console.progress_showing = true;
+    text_free(&line);
+}
+
+bool complain(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    format_list_into(console.complaint, sizeof console.complaint, format, arguments);
+    va_end(arguments);
+    clear_progress();
+    fprintf(stderr, "error: %s\n", console.complaint);
+    return false;
+}
+
+static const char *shown(const char *path)
+{
+    return strcmp(path, "-") == 0 ? "(standard input)" : path;
+}
+
+bool complain_about(const char *path, const struct error *error)
+{
+    if (error->line > 0)
+        return complain("%s:%u: %s", shown(path), error->line, error->message);
+    return complain("%s: %s", shown(path), error->message);
+}
+
+void warn_about(const char *path, uint32_t line, const char *format, ...)
+{
+    clear_progress();
+    fprintf(stderr, "warning: %s:", shown(path));
+    if (line > 0)
+        fprintf(stderr, "%u:", line);
+    fputc(' ', stderr);
+    va_list arguments;
+    va_start(arguments, format);
+    vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    fputc('\n', stderr);
+}
+
+const char *last_complaint(void)
+{
+    return console.complaint;
+}
+
+static void on_interrupt(int signal_number)
+{
+    (void)signal_number;
+    console.interrupted = 1;
+}
+
+const volatile sig_atomic_t *catch_interrupts(void)
+{
+    const struct sigaction action = {.sa_handler = on_interrupt, .sa_flags = (int)SA_RESETHAND};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    return &console.interrupted;
+}
+
+bool wants_colour(void)
+{
+    const char *no_colour = getenv("NO_COLOR");
+    return is_terminal(STDOUT_FILENO) && !(no_colour && no_colour[0]);
+}
+
+void print_text(struct text *text)
+{
+    clear_progress();
+    fwrite(text_string(text), 1, text->length, stdout);
+    fflush(stdout);
+    text_free(text);
+}
+
+void print_json(json_t *json)
+{
+    clear_progress();
+    json_dumpf(json, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(6));
+    putchar('\n');
+    json_decref(json);
+    console.json_printed = true;
+}
+
+bool has_printed_json(void)
+{
+    return console.json_printed;
+}
+
+void save_exhibits(const struct arguments *arguments, struct results *results)
+{
+    const char *folder = flag_value(arguments, &flag_out);
+    for (size_t i = 0; i < results->list.count; i++) {
+        const struct result *result = &results->list.items[i];
+        for (size_t k = 0; k < result->exhibits.count; k++) {
+            struct exhibit *exhibit = &result->exhibits.items[k];
+            struct error error;
+            if (!exhibit->path && !exhibit_save(exhibit, folder ? folder : "findings", &error))
+                results->had_error = !complain("a finding is not saved: %s", error.message);
+        }
+    }
+}
+
+static void write_junit(const char *path, struct results *results)
+{
+    struct text xml = {0};
+    struct error error;
+    report_junit(&xml, results);
+    if (!file_write(path, xml.bytes, xml.length, &error))
+        results->had_error = !complain_about(path, &error);
+    text_free(&xml);
+}
+
+static void print_results(const struct results *results, enum ending ending)
+{
+    const bool colour = wants_colour();
+    struct text out = {0};
+    rule_set rules = 0;
+    for (size_t i = 0; i < results->list.count; i++) {
+        const struct result *result = &results->list.items[i];
+        for (size_t k = 0; k < result->exhibits.count; k++)
+            report_exhibit(&out, &result->exhibits.items[k], colour);
+        rules |= result->rules;
+    }
+    if (rules)
+        report_rules(&out, rules);
+    for (size_t i = 0; i < results->list.count && ending == END_WITH_SUMMARIES; i++)
+        report_summary(&out, &results->list.items[i], colour);
+    if (ending == END_WITH_TABLE && results->list.count > 0)
+        report_table(&out, results, colour);
+    print_text(&out);
+}
+
+enum exit_status conclude(const struct arguments *arguments, struct results *results,
+                          enum ending ending)
+{
+    save_exhibits(arguments, results);
+    if (flag_value(arguments, &flag_junit))
+        write_junit(flag_value(arguments, &flag_junit), results);
+    const enum verdict verdict = results_verdict(results);
+    if (!flag_value(arguments, &flag_json)) {
+        print_results(results, ending);
+    } else if (results->list.count > 0) {
+        json_t *json = report_json(results);
+        if (results->had_error)
+            json_object_set_new(json, "error", json_text(last_complaint()));
+        print_json(json);
+    }
+    const bool had_error = results->had_error;
+    results_free(results);
+    if (verdict == VERDICT_FAIL)
+        return EXIT_FINDINGS;
+    return had_error || verdict == VERDICT_UNSUPPORTED ? EXIT_BAD_INPUT : EXIT_CLEAN;
+}

@@ -1,0 +1,41 @@
+/* What the command prints, and how it ends. */
+#ifndef FUZZ_CLI_CONSOLE_H
+#define FUZZ_CLI_CONSOLE_H
+
+#include "fuzz/cli/command.h"
+#include "fuzz/report/report.h"
+
+#include <signal.h>
+
+/* These print to standard error. The first two return false, for the caller to pass on. */
+bool complain(const char *format, ...) PRINTF_LIKE(1, 2);
+bool complain_about(const char *path, const struct error *error);
+void warn_about(const char *path, uint32_t line, const char *format, ...) PRINTF_LIKE(3, 4);
+/* The last complaint, or "". */
+const char *last_complaint(void);
+
+/* A line on a terminal's standard error, which the next one or any other output replaces. */
+void show_progress(const struct result *so_far, const char *activity);
+
+/* From now on, SIGINT and SIGTERM set the flag. A second one ends the process. */
+const volatile sig_atomic_t *catch_interrupts(void);
+
+bool wants_colour(void);
+/* These write to standard output, and free their argument. */
+void print_text(struct text *text);
+void print_json(json_t *json);
+bool has_printed_json(void);
+
+/* Saves each finding that has no file yet, in the folder of --out. */
+void save_exhibits(const struct arguments *arguments, struct results *results);
+
+enum ending {
+    END_WITH_SUMMARIES,
+    END_WITH_TABLE
+};
+
+/* Saves and prints the results as the flags ask, frees them, and gives the exit status. */
+enum exit_status conclude(const struct arguments *arguments, struct results *results,
+                          enum ending ending);
+
+#endif

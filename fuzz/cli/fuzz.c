@@ -1,0 +1,49 @@
+#include "fuzz/cli/console.h"
+#include "fuzz/cli/fuzzing.h"
+#include "fuzz/cli/registry.h"
+
+#include <unistd.h>
+
+#define DEFAULT_SECONDS 60
+
+static uint64_t fresh_seed(void)
+{
+    return (uint32_t)mix64((uint64_t)(seconds_now() * 1e9) ^ (uint64_t)getpid());
+}
+
+static enum exit_status fuzz(const struct arguments *arguments)
+{
+    struct subject subject;
+    struct error error;
+    if (!subject_load(&subject, arguments->operands[0], arguments, &error)) {
+        complain("%s", error.message);
+        return EXIT_BAD_INPUT;
+    }
+    struct campaign campaign = {
+        .subject = &subject, .seed = fresh_seed(), .seconds = DEFAULT_SECONDS};
+    enum exit_status status = EXIT_BAD_INPUT;
+    if (campaign_from_flags(&campaign, arguments)) {
+        struct results results = {0};
+        struct result *result = results_add(&results, arguments->operands[0], NULL);
+        campaign_run(&campaign, result);
+        results.seconds = result->seconds;
+        status = conclude(arguments, &results, END_WITH_SUMMARIES);
+    }
+    subject_free(&subject);
+    return status;
+}
+
+const struct command command_fuzz = {
+    .name = "fuzz",
+    .operands = "COLLECTOR",
+    .min_operands = 1,
+    .max_operands = 1,
+    .summary = "Run random traces until one breaks a rule",
+    .details = "The finding is shrunk and saved as a trace that replays with no flags.\n"
+               "With neither --seconds nor --runs, it stops after a minute. The seed is random\n"
+               "unless one is given, and the summary names it.\n",
+    .flags =
+        (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs, &flag_out,
+                                     &flag_without, &flag_option, &flag_timeout, &flag_junit, NULL},
+    .run = fuzz,
+};

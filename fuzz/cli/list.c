@@ -1,0 +1,161 @@
+#include "fuzz/cli/console.h"
+#include "fuzz/cli/registry.h"
+#include "oracle/capability.h"
+
+#include <string.h>
+
+enum {
+    PAGE_COLUMNS = 100,
+    LABEL_COLUMNS = 19
+};
+
+/* In the order of their bits. */
+static const char *const promise_names[] = {"exact",
+                                            "moving",
+                                            "conservative",
+                                            "interior-pointers",
+                                            "counts-references",
+                                            "keeps-cycles",
+                                            "generational",
+                                            "reports-reclaimed",
+                                            "reports-queued",
+                                            "asks-for-memory",
+                                            "finalizes-in-reverse",
+                                            "finalizes-topologically"};
+
+static json_t *names_json(const char *const *names)
+{
+    json_t *array = json_array();
+    for (uint32_t i = 0; i < name_count(names); i++)
+        json_array_append_new(array, json_text(names[i]));
+    return array;
+}
+
+static json_t *options_json(const struct gcvet_collector *table)
+{
+    json_t *array = json_array();
+    for (const struct gcvet_option *option = table->options; option && option->name; option++)
+        json_array_append_new(array, json_pack("{so so so so}", "name", json_text(option->name),
+                                               "default", json_text(option->fallback), "choices",
+                                               json_text(option->choices), "help",
+                                               json_text(option->help)));
+    return array;
+}
+
+static json_t *subject_json(const struct subject *subject)
+{
+    const struct gcvet_collector *table = &subject->table;
+    json_t *capabilities = json_array();
+    for (enum feature feature = FEATURE_HEAP; feature < FEATURE_COUNT; feature++) {
+        if (collector_features(table) & FEATURE_BIT(feature))
+            json_array_append_new(capabilities, json_text(feature_name(feature)));
+    }
+    json_t *promises = json_array();
+    for (size_t bit = 0; bit < COUNT_OF(promise_names); bit++) {
+        if (table->promises >> bit & 1)
+            json_array_append_new(promises, json_text(promise_names[bit]));
+    }
+    const char *origin = subject->is_reference        ? "reference"
+                         : strchr(subject->name, '/') ? "plug-in"
+                                                      : "adapter";
+    return json_pack("{so ss so so so so so so so}", "name", json_text(subject->name), "origin",
+                     origin, "summary", json_text(table->summary), "capabilities", capabilities,
+                     "promises", promises, "representations", names_json(table->representations),
+                     "store_paths", names_json(table->store_paths), "modes",
+                     names_json(table->modes), "options", options_json(table));
+}
+
+static const char *field(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}
+
+static void print_row(struct text *out, const char *label, const json_t *names, bool numbered)
+{
+    size_t line_start = out->length;
+    if (json_array_size(names) == 0)
+        return;
+    text_printf(out, "  %-*s", LABEL_COLUMNS - 3, label);
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        if (out->length - line_start + strlen(name) + 5 > PAGE_COLUMNS) {
+            line_start = out->length + 1;
+            text_printf(out, "\n%*s", LABEL_COLUMNS - 1, "");
+        }
+        if (numbered)
+            text_printf(out, " %zu=%s", i, name);
+        else
+            text_printf(out, " %s", name);
+    }
+    text_add(out, "\n");
+}
+
+static void print_subject(struct text *out, const json_t *json, bool in_full)
+{
+    text_printf(out, "%-*s %s\n", LABEL_COLUMNS - 1, field(json, "name"), field(json, "summary"));
+    print_row(out, "capabilities", json_object_get(json, "capabilities"), false);
+    if (!in_full)
+        return;
+    print_row(out, "promises", json_object_get(json, "promises"), false);
+    print_row(out, "as=", json_object_get(json, "representations"), true);
+    print_row(out, "via=", json_object_get(json, "store_paths"), true);
+    print_row(out, "mode", json_object_get(json, "modes"), true);
+    const json_t *options = json_object_get(json, "options");
+    for (size_t i = 0; i < json_array_size(options); i++) {
+        const json_t *option = json_array_get(options, i);
+        text_printf(out, "  %-*s %s=%s: %s", LABEL_COLUMNS - 3, "option", field(option, "name"),
+                    field(option, "default"), field(option, "help"));
+        if (field(option, "choices")[0])
+            text_printf(out, " (one of: %s)", field(option, "choices"));
+        text_add(out, "\n");
+    }
+}
+
+static enum exit_status list(const struct arguments *arguments)
+{
+    struct paths names = {0};
+    for (size_t i = 0; i < arguments->operand_count; i++)
+        ARRAY_PUSH(names.list, must_strdup(arguments->operands[i]));
+    for (size_t i = 0; i < reference_count() && arguments->operand_count == 0; i++)
+        ARRAY_PUSH(names.list, must_strdup(reference_name(i)));
+    if (arguments->operand_count == 0)
+        adapter_names(&names);
+
+    enum exit_status status = EXIT_CLEAN;
+    json_t *collectors = json_array();
+    struct text out = {0};
+    for (size_t i = 0; i < names.list.count; i++) {
+        struct subject subject;
+        struct error error;
+        if (subject_load(&subject, names.list.items[i], arguments, &error)) {
+            json_t *json = subject_json(&subject);
+            print_subject(&out, json, arguments->operand_count > 0);
+            json_array_append_new(collectors, json);
+        } else if (arguments->operand_count > 0) {
+            status = EXIT_BAD_INPUT;
+            complain("%s", error.message);
+        } else {
+            warn_about(names.list.items[i], 0, "%s", error.message);
+        }
+        subject_free(&subject);
+    }
+    if (!flag_value(arguments, &flag_json))
+        print_text(&out);
+    else if (status == EXIT_CLEAN)
+        print_json(json_pack("{sO}", "collectors", collectors));
+    json_decref(collectors);
+    text_free(&out);
+    paths_free(&names);
+    return status;
+}
+
+const struct command command_list = {
+    .name = "list",
+    .operands = "[COLLECTOR...]",
+    .max_operands = SIZE_MAX,
+    .summary = "List the collectors and their capabilities",
+    .details = "For those that are named, it adds their promises, options, representations, store\n"
+               "paths and modes.\n",
+    .run = list,
+};

@@ -1,0 +1,62 @@
+#include "fuzz/report/markup.h"
+#include "fuzz/report/report.h"
+
+static void attribute(struct text *out, const char *name, const char *value)
+{
+    text_printf(out, " %s=\"", name);
+    markup_escape(out, value);
+    text_add(out, "\"");
+}
+
+/* A test case has at most one failure, so it holds all of a result's findings. */
+static void write_failure(struct text *out, const struct result *result)
+{
+    struct text body = {0};
+    for (size_t i = 0; i < result->exhibits.count; i++)
+        report_exhibit(&body, &result->exhibits.items[i], false);
+    const struct finding *first = &result->exhibits.items[0].finding;
+    text_add(out, "      <failure");
+    attribute(out, "type", rule_name(first->rule));
+    attribute(out, "message", first->message);
+    text_add(out, ">");
+    markup_escape(out, text_string(&body));
+    text_add(out, "</failure>\n");
+    text_free(&body);
+}
+
+static void write_case(struct text *out, const struct result *result)
+{
+    text_add(out, "    <testcase");
+    attribute(out, "classname", result->collector);
+    attribute(out, "name", result->input ? result->input : "fuzz");
+    text_printf(out, " time=\"%.3f\">\n", result->seconds);
+    if (result_verdict(result) == VERDICT_FAIL) {
+        write_failure(out, result);
+    } else if (result->unsupported) {
+        text_add(out, "      <skipped");
+        attribute(out, "message", result->unsupported);
+        text_add(out, "/>\n");
+    }
+    struct text summary = {0};
+    report_summary(&summary, result, false);
+    text_add(out, "      ");
+    markup_element(out, "system-out", text_string(&summary));
+    text_add(out, "\n    </testcase>\n");
+    text_free(&summary);
+}
+
+void report_junit(struct text *out, const struct results *results)
+{
+    size_t counts[VERDICT_UNSUPPORTED + 1] = {0};
+    for (size_t i = 0; i < results->list.count; i++)
+        counts[result_verdict(&results->list.items[i])]++;
+    text_printf(out,
+                "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n"
+                "  <testsuite name=\"gcvet\" tests=\"%zu\" failures=\"%zu\" errors=\"0\" "
+                "skipped=\"%zu\" time=\"%.3f\">\n",
+                results->list.count, counts[VERDICT_FAIL], counts[VERDICT_UNSUPPORTED],
+                results->seconds);
+    for (size_t i = 0; i < results->list.count; i++)
+        write_case(out, &results->list.items[i]);
+    text_add(out, "  </testsuite>\n</testsuites>\n");
+}

@@ -1,0 +1,32 @@
+/* Results as text for people, as JSON, and as JUnit XML. docs/command.md describes each. */
+#ifndef FUZZ_REPORT_REPORT_H
+#define FUZZ_REPORT_REPORT_H
+
+#include "fuzz/campaign/result.h"
+
+#include <jansson.h>
+
+/* ---- text.c ---- */
+
+/* A finding, in the manner of a compiler. */
+void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour);
+/* A line of figures. */
+void report_figures(struct text *out, const struct result *result);
+void report_summary(struct text *out, const struct result *result, bool colour);
+void report_rules(struct text *out, rule_set rules);
+/* A row for each result. */
+void report_table(struct text *out, const struct results *results, bool colour);
+/* Appends a word so that a shell reads it back as it is. */
+void shell_quote(struct text *out, const char *word);
+
+/* ---- json.c ---- */
+
+/* Never fails: a byte that is not UTF-8 is read as Latin-1. NULL gives null. */
+json_t *json_text(const char *text);
+json_t *report_json(const struct results *results);
+
+/* ---- junit.c ---- */
+
+void report_junit(struct text *out, const struct results *results);
+
+#endif

@@ -1,0 +1,15 @@
+/* Making a failing trace as short and plain as it can be while the same rule fails. */
+#ifndef FUZZ_SHRINK_SHRINK_H
+#define FUZZ_SHRINK_SHRINK_H
+
+#include "fuzz/supervise/replay.h"
+
+/*
+ * `finding` is what the trace gives in a fresh process. Replaces the trace's events and settings;
+ * their lines become their positions. The result depends on nothing but the arguments, unless it
+ * takes so long that it is cut short.
+ */
+void shrink_trace(const struct subject *subject, struct trace *trace,
+                  const struct finding *finding);
+
+#endif

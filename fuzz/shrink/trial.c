@@ -1,0 +1,79 @@
+#include "fuzz/shrink/trial.h"
+
+#define MAX_SHRINK_SECONDS 30.0
+
+/* While shrinking, waiting out each hang in full would take minutes. */
+#define SHORT_TIMEOUT_SECONDS 0.02
+#define SHORT_SECONDS_PER_PULSE 5e-6
+
+#define ALL_PASSED UINT64_MAX
+
+void trials_open(struct trials *trials, const struct subject *subject, enum rule rule)
+{
+    const double patience = subject->timeout_seconds / DEFAULT_TIMEOUT_SECONDS;
+    *trials =
+        (struct trials){.subject = subject,
+                        .rule = rule,
+                        .patience = {SHORT_TIMEOUT_SECONDS * patience * (rule == RULE_HANG ? 1 : 4),
+                                     SHORT_SECONDS_PER_PULSE * patience, true},
+                        .deadline = seconds_now() + MAX_SHRINK_SECONDS,
+                        .running = shared_allocate(sizeof *trials->running)};
+}
+
+static void run_in_copy(struct trials *trials, const struct trace *candidate, uint64_t number)
+{
+    struct outcome *outcome = &trials->worker.page->outcome;
+    struct worker_listener listener = worker_listener(&trials->worker);
+    *trials->running = number;
+    if (seconds_now() > trials->deadline)
+        worker_exit(&trials->worker);
+    outcome->pulse = 0;
+    replay_here(trials->subject, candidate, outcome, &listener.listener);
+}
+
+bool trial_fails(struct trials *trials, const struct trace *candidate)
+{
+    const uint64_t number = trials->count++;
+    if (trials->stopped || number < trials->passed_until)
+        return false;
+
+    /* A candidate that failed after others had run is tried again, as a new copy's first. */
+    const struct worker_page *page = trials->worker.page;
+    if (!trials->in_copy && page && page->outcome.finding.rule != trials->rule &&
+        number == trials->passed_until) {
+        worker_free(&trials->worker);
+        trials->stopped = seconds_now() > trials->deadline;
+        return false;
+    }
+    if (!trials->in_copy) {
+        worker_free(&trials->worker);
+        *trials->running = number;
+        trials->in_copy = worker_fork(&trials->worker, trials->patience);
+    }
+    if (trials->in_copy) {
+        run_in_copy(trials, candidate, number);
+        return false;
+    }
+
+    worker_finish(&trials->worker);
+    trials->passed_until = *trials->running;
+    if (trials->passed_until > number)
+        return false;
+    const struct finding *finding = &trials->worker.page->outcome.finding;
+    const bool fails = finding->rule == trials->rule;
+    if (fails)
+        trials->failed_line = finding->line;
+    worker_free(&trials->worker);
+    trials->stopped = seconds_now() > trials->deadline;
+    return fails;
+}
+
+void trials_close(struct trials *trials)
+{
+    if (trials->in_copy) {
+        *trials->running = ALL_PASSED;
+        worker_exit(&trials->worker);
+    }
+    worker_free(&trials->worker);
+    shared_free((void *)trials->running, sizeof *trials->running);
+}

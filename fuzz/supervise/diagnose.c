@@ -1,0 +1,170 @@
+#include "fuzz/supervise/diagnose.h"
+
+#include "oracle/support/encoding.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define SANITIZER_API __attribute__((weak, visibility("default")))
+
+SANITIZER_API const char *__asan_get_report_description(void);
+SANITIZER_API void __asan_on_error(void);
+
+enum {
+    FRAMES_SHOWN = 3
+};
+
+/* ASan's hook takes no argument, so this cannot be passed to it. */
+static bool hurried;
+
+void diagnose_hurry(void)
+{
+    hurried = true;
+}
+
+void __asan_on_error(void)
+{
+    if (!hurried || !__asan_get_report_description)
+        return;
+    fprintf(stderr, "ERROR: AddressSanitizer: %s\n", __asan_get_report_description());
+    _exit(EXIT_FAILURE);
+}
+
+struct line {
+    char text[SENTENCE_BYTES];
+};
+
+/* Up to the first of the `stops`, as text that is safe to print. */
+static struct line cut(const char *start, const char *stops)
+{
+    struct text clean = {0};
+    text_normalise(&clean, (const uint8_t *)start, min_u64(strcspn(start, stops), SENTENCE_BYTES));
+    struct line line;
+    format_into(line.text, sizeof line.text, "%s", text_string(&clean));
+    for (char *c = line.text; *c; c++)
+        *c = is_control_character(*c) || *c == '\n' ? ' ' : *c;
+    text_free(&clean);
+    return line;
+}
+
+static const char *after(const char *text, const char *marker)
+{
+    const char *at = strstr(text, marker);
+    return at ? at + strlen(marker) : NULL;
+}
+
+static struct finding *start(struct outcome *outcome, enum rule rule)
+{
+    outcome->finding = (struct finding){.rule = rule, .line = outcome->line};
+    return &outcome->finding;
+}
+
+/* Frames read "#0 0x4f2a in function file:line". The first that is not the sanitizer's is the
+ * cause. */
+static void note_frames(struct finding *finding, const char *report)
+{
+    const char *frame = after(report, "#0 ");
+    for (int shown = 0; frame && shown < FRAMES_SHOWN;) {
+        const struct line line = cut(frame, "\n");
+        const char *function = after(line.text, " in ");
+        if (function && strncmp(function, "__", 2) != 0) {
+            finding_note(finding, "%s %s", shown == 0 ? "in" : "called from", function);
+            if (shown++ == 0)
+                format_into(finding->cause, sizeof finding->cause, "in %s",
+                            cut(function, " ").text);
+        }
+        const char *next = after(frame, "\n");
+        frame = next && next[strspn(next, " ")] == '#' ? next : NULL;
+    }
+}
+
+static bool is_signal_report(const char *kind)
+{
+    static const char *const kinds[] = {
+        "SEGV",           "BUS",    "FPE",        "ILL",       "ABRT",
+        "stack-overflow", "signal", "null-deref", "wild-addr", "wild-jump"};
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        if (strncmp(kind, kinds[i], strlen(kinds[i])) == 0)
+            return true;
+    }
+    return false;
+}
+
+static bool diagnose_sanitizer(struct outcome *outcome, const char *log)
+{
+    static const struct {
+        const char *marker;
+        const char *tool;
+        const char *stops;
+    } reports[] = {
+        {"ERROR: AddressSanitizer: ", "AddressSanitizer", " \n"},
+        {"WARNING: MemorySanitizer: ", "MemorySanitizer", "\n"},
+        {"WARNING: ThreadSanitizer: ", "ThreadSanitizer", "(\n"},
+        {": runtime error: ", "UndefinedBehaviorSanitizer", "\n"},
+    };
+    for (size_t i = 0; i < COUNT_OF(reports); i++) {
+        const char *report = after(log, reports[i].marker);
+        if (!report)
+            continue;
+        const struct line kind = cut(report, reports[i].stops);
+        /* A fault is a crash in every build, so that a trace keeps its rule. */
+        struct finding *finding =
+            start(outcome, is_signal_report(kind.text) ? RULE_CRASH : RULE_MEMORY_ERROR);
+        format_into(finding->message, sizeof finding->message, "%s reports: %s", reports[i].tool,
+                    kind.text);
+        const char *summary =
+            after(report, "SUMMARY: UndefinedBehaviorSanitizer: undefined-behavior ");
+        if (summary)
+            finding_note(finding, "at %s", cut(summary, " \n").text);
+        note_frames(finding, report);
+        return true;
+    }
+    return false;
+}
+
+static struct line last_line(const char *log)
+{
+    const char *end = log + strlen(log);
+    while (end > log && end[-1] == '\n')
+        end--;
+    while (end > log && end[-1] != '\n')
+        end--;
+    return cut(end, "\n");
+}
+
+void diagnose_death(struct outcome *outcome, int status, const char *log)
+{
+    const char *internal = after(log, INTERNAL_ERROR_PREFIX);
+    if (internal)
+        internal_error("%s", cut(internal, "\n").text);
+    if (outcome->finding.rule != RULE_NONE || diagnose_sanitizer(outcome, log))
+        return;
+    struct finding *finding = start(outcome, RULE_CRASH);
+    if (WIFSIGNALED(status))
+        format_into(finding->cause, sizeof finding->cause, "signal %d (%s)", WTERMSIG(status),
+                    strsignal(WTERMSIG(status)));
+    else
+        format_into(finding->cause, sizeof finding->cause, "exit status %d", WEXITSTATUS(status));
+    format_into(finding->message, sizeof finding->message, "the collector's process ended with %s",
+                finding->cause);
+    const struct line said = last_line(log);
+    if (said.text[0])
+        finding_note(finding, "its last words: %s", said.text);
+    finding_help(finding, "replay it with --no-fork under a debugger, or with --valgrind");
+}
+
+void diagnose_hang(struct outcome *outcome, bool spinning)
+{
+    if (outcome->finding.rule != RULE_NONE)
+        return;
+    struct finding *finding = start(outcome, RULE_HANG);
+    format_into(finding->message, sizeof finding->message, "an operation did not return");
+    format_into(finding->cause, sizeof finding->cause, spinning ? "loop" : "wait");
+    finding_note(finding, spinning ? "it kept the processor busy" : "it was waiting, not running");
+    finding_help(finding, spinning ? "a list may have become circular; if the collector is only "
+                                     "slow, raise --timeout"
+                                   : "a lock may be taken twice, or a wake-up lost");
+}

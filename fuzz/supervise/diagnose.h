@@ -1,0 +1,14 @@
+/* Findings for a worker that ended badly. One that the oracle made first is left as it is. */
+#ifndef FUZZ_SUPERVISE_DIAGNOSE_H
+#define FUZZ_SUPERVISE_DIAGNOSE_H
+
+#include "oracle/run.h"
+
+/* `status` is from waitpid(), and `log` is the end of what the worker printed. */
+void diagnose_death(struct outcome *outcome, int status, const char *log);
+void diagnose_hang(struct outcome *outcome, bool spinning);
+
+/* In a worker: at an error, ASan is to name it and no more. Its full report takes far longer. */
+void diagnose_hurry(void);
+
+#endif

@@ -1,0 +1,17 @@
+/* The rules that hold a collector to its `struct gcvet_terms`: space, and the mutator's time. */
+#ifndef ORACLE_HEAP_BUDGET_H
+#define ORACLE_HEAP_BUDGET_H
+
+#include "oracle/heap/runner.h"
+
+/* Starts afresh, under new terms. */
+void budget_reset(struct heap_runner *runner);
+
+/* `false-oom`: the operation under way was refused memory. */
+void budget_judge_refusal(struct heap_runner *runner, uint64_t request_bytes);
+/* `unbounded-garbage`: the heap has grown. */
+void budget_judge_garbage(struct heap_runner *runner);
+/* `utilisation-missed`: an operation has ended. */
+void budget_count_operation(struct heap_runner *runner);
+
+#endif

@@ -1,0 +1,15 @@
+/*
+ * The write in progress. A finalizer may run in the middle of an operation, before its write or
+ * after it, so a check looks at the real heap to learn which.
+ */
+#ifndef ORACLE_HEAP_CHANGE_H
+#define ORACLE_HEAP_CHANGE_H
+
+#include "oracle/heap/runner.h"
+
+/* Makes `runner->change` in the model, if it is still to be made. */
+void change_apply(struct heap_runner *runner);
+/* During a check: makes it if the real heap shows it. */
+void change_apply_if_visible(struct heap_runner *runner);
+
+#endif

@@ -1,0 +1,64 @@
+/* The words of a finding about the heap. */
+#ifndef ORACLE_HEAP_EXPLAIN_H
+#define ORACLE_HEAP_EXPLAIN_H
+
+#include "oracle/heap/path.h"
+#include "oracle/heap/runner.h"
+
+struct phrase {
+    char text[SENTENCE_BYTES];
+};
+
+/* ---- describe.c: names and notes ---- */
+
+/* "nil", "the integer 5", "@2" */
+struct phrase describe_value(struct value value);
+/* "@2", "weak reference @3" */
+struct phrase describe_object(const struct heap_runner *runner, const struct object *object);
+/* "root a", "slot 0 of @1" */
+struct phrase describe_place(const struct heap_runner *runner, struct place place);
+/* "object", "weak reference" */
+const char *describe_kind(uint32_t kind);
+
+/* Who did what is being found: "a minor collection". */
+const char *explain_actor(const struct heap_runner *runner);
+/* Nil if the model has no object with this id. */
+struct value explain_find(const struct heap_runner *runner, uint32_t id);
+/* Whether these bits can be the tag of an object of this run. */
+bool explain_was_issued(const struct heap_runner *runner, struct value value);
+
+/* These name the victim unless there is one already, and add notes and a cause. */
+/* Where it was allocated. */
+void explain_object(const struct heap_runner *runner, struct finding *finding, struct value value);
+/* How it came to be in a place. Adds advice unless there is some. */
+void explain_edge(const struct heap_runner *runner, struct finding *finding, struct place place,
+                  struct value value);
+/* What keeps it alive, and the history of the last edge. */
+void explain_path(struct heap_runner *runner, struct finding *finding, struct value value);
+/* Only the first of those. */
+void explain_reachability(struct heap_runner *runner, struct finding *finding, struct value value);
+
+/* ---- explain.c: whole findings, which these announce ---- */
+
+/* An object that must live is gone. */
+void explain_loss(struct heap_runner *runner, struct value value);
+/* A place that the mutator can reach should hold an object that is gone. */
+void explain_dangling(struct heap_runner *runner, struct place place, struct value value);
+/* `found` names `real`, or is nil if that is a reference to no object. */
+void explain_wrong_edge(struct heap_runner *runner, struct place place, struct value expected,
+                        gcvet_value real, struct value found);
+/* `place` holds the second copy; NULL if the walk showed it. */
+void explain_split(struct heap_runner *runner, struct value value, const struct place *place);
+void explain_stray(struct heap_runner *runner);
+void explain_misborn(struct heap_runner *runner, const struct object *object,
+                     const struct gcvet_view *view);
+void explain_dirty_slot(struct heap_runner *runner, const struct object *object, uint32_t slot);
+void explain_garbage(struct heap_runner *runner, const struct object *object, uint64_t count);
+void explain_extra_entry(struct heap_runner *runner, const struct object *holder, gcvet_value key,
+                         struct value found);
+void explain_cleared_early(struct heap_runner *runner, const struct object *holder,
+                           const struct entry *entry);
+void explain_not_cleared(struct heap_runner *runner, const struct object *holder,
+                         const struct entry *entry, struct value dead);
+
+#endif

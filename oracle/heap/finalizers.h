@@ -1,0 +1,22 @@
+/* Running finalizers, and the rules for when they may and must be queued. */
+#ifndef ORACLE_HEAP_FINALIZERS_H
+#define ORACLE_HEAP_FINALIZERS_H
+
+#include "oracle/heap/runner.h"
+
+void finalizers_queue(struct heap_runner *runner, gcvet_token token);
+void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_ref ref);
+
+/* As a collection begins: what may be queued or running is a root of it. */
+void finalizers_note_begin(struct heap_runner *runner);
+
+/* During a check, by the lower bound: nothing newly queued was reachable all along. */
+void finalizers_judge_claims(struct heap_runner *runner);
+/* Whether the lower bound leaves any that the upper one must be asked about. */
+bool finalizers_any_overdue(const struct heap_runner *runner);
+/* During a check, by the upper bound: all that are unreachable are queued. */
+void finalizers_judge_unqueued(struct heap_runner *runner);
+/* The collector says that its queue is empty. */
+void finalizers_judge_drained(struct heap_runner *runner);
+
+#endif

@@ -1,0 +1,189 @@
+#include "oracle/heap/model.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static void free_parts(struct object *object)
+{
+    if (object->peak_slot_count > INLINE_SLOTS)
+        free(object->slots.many);
+    if (object->entries) {
+        free(object->entries->list.items);
+        map_free(&object->entries->positions);
+        free(object->entries);
+    }
+}
+
+void model_free(struct model *model)
+{
+    for (size_t i = 0; i < model->known.count; i++)
+        free_parts(model_known(model, i));
+    free(model->records.items);
+    free(model->known.items);
+    free(model->unused.items);
+    free(model->holders.items);
+    free(model->finalizers.items);
+    free(model->pins.items);
+    free(model->stack.items);
+    free(model->waits.items);
+}
+
+struct value model_conceive(struct model *model, uint32_t id)
+{
+    uint32_t record = 0;
+    if (model->unused.count > 0) {
+        record = model->unused.items[--model->unused.count];
+    } else {
+        ARRAY_RESERVE(model->records, model->records.count + 1);
+        record = (uint32_t)model->records.count++;
+    }
+    ARRAY_PUSH(model->known, record);
+    struct object *object = &model->records.items[record];
+    /* Copying is much quicker than the string instruction that gcc clears a structure with. */
+    static const struct object blank = {.unborn = true};
+    memcpy(object, &blank, sizeof blank);
+    object->id = id;
+    object->line = model->line;
+    return model_value(model, object);
+}
+
+void model_deliver(struct model *model, struct object *object, const struct gcvet_shape *shape)
+{
+    object->unborn = false;
+    object->kind = (uint8_t)shape->kind;
+    object->representation = (uint8_t)shape->representation;
+    object->payload_bytes = shape->payload_bytes;
+    model->charged_bytes += object_charge(object);
+    model_resize(model, object, shape->slot_count);
+    if (shape->kind != GCVET_PLAIN) {
+        object->entries = must_calloc(1, sizeof *object->entries);
+        ARRAY_PUSH(model->holders, model_record(model, object));
+    }
+}
+
+static void reserve_slots(struct model *model, struct object *object, uint32_t slot_count)
+{
+    if (slot_count > INLINE_SLOTS) {
+        struct edge *slots = must_calloc(slot_count, sizeof *slots);
+        memcpy(slots, object_slots(object), object->slot_count * sizeof *slots);
+        if (object->peak_slot_count > INLINE_SLOTS)
+            free(object->slots.many);
+        object->slots.many = slots;
+    }
+    model->slot_count += slot_count - object->peak_slot_count;
+    model->charged_bytes -= object_charge(object);
+    object->peak_slot_count = slot_count;
+    model->charged_bytes += object_charge(object);
+}
+
+void model_resize(struct model *model, struct object *object, uint32_t slot_count)
+{
+    if (slot_count > object->peak_slot_count)
+        reserve_slots(model, object, slot_count);
+    for (uint32_t i = slot_count; i < object->slot_count; i++)
+        model_write(model, &object_slots(object)[i], (struct edge){0});
+    object->slot_count = slot_count;
+}
+
+void model_forget(struct model *model, struct object *object)
+{
+    if (!object->unborn)
+        model->charged_bytes -= object_charge(object);
+    model->slot_count -= object->peak_slot_count;
+    free_parts(object);
+    object->id = 0;
+    ARRAY_PUSH(model->unused, model_record(model, object));
+}
+
+void model_tidy(struct model *model)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < model->holders.count; i++) {
+        if (model_holder(model, i)->id != 0)
+            model->holders.items[kept++] = model->holders.items[i];
+    }
+    model->holders.count = kept;
+
+    kept = 0;
+    for (size_t i = 0; i < model->finalizers.count; i++) {
+        if (model_object(model, model->finalizers.items[i].object))
+            model->finalizers.items[kept++] = model->finalizers.items[i];
+    }
+    model->finalizers.count = kept;
+}
+
+struct entry *model_entry(const struct object *holder, struct value key)
+{
+    const struct entries *entries = holder->entries;
+    if (!kind_is_table(holder->kind)) {
+        struct entry *only = entries->list.count > 0 ? entries->list.items : NULL;
+        return only && (value_is_nil(key) || key.bits == only->key.bits) ? only : NULL;
+    }
+    const uint32_t position = map_get(&entries->positions, key.bits);
+    return position == MAP_ABSENT ? NULL : &entries->list.items[position];
+}
+
+void model_put(struct model *model, struct object *holder, struct value key, struct value value)
+{
+    const struct entry written = {.key = key, .value = value, .line = model->line};
+    struct entry *entry = model_entry(holder, key);
+    if (entry) {
+        model_release(model, entry->value);
+        *entry = written;
+        return;
+    }
+    struct entries *entries = holder->entries;
+    if (kind_is_table(holder->kind))
+        map_put(&entries->positions, key.bits, (uint32_t)entries->list.count);
+    ARRAY_PUSH(entries->list, written);
+    if (entries->list.count > entries->peak_count) {
+        model->charged_bytes -= object_charge(holder);
+        entries->peak_count++;
+        model->charged_bytes += object_charge(holder);
+    }
+}
+
+void model_remove(struct object *holder, struct entry *entry)
+{
+    struct entries *entries = holder->entries;
+    const struct entry last = entries->list.items[--entries->list.count];
+    if (kind_is_table(holder->kind)) {
+        map_put(&entries->positions, last.key.bits, (uint32_t)(entry - entries->list.items));
+        map_remove(&entries->positions, entry->key.bits);
+    }
+    *entry = last;
+}
+
+void model_pin(struct model *model, struct object *object)
+{
+    if (object->pin_count++ == 0)
+        ARRAY_PUSH(model->pins, (struct pin){model_value(model, object), model->line});
+}
+
+void model_unpin(struct model *model, struct object *object)
+{
+    if (--object->pin_count > 0)
+        return;
+    size_t at = model->pins.count - 1;
+    while (value_id(model->pins.items[at].object) != object->id)
+        at--;
+    model_release(model, model->pins.items[at].object);
+    model->pins.items[at] = model->pins.items[--model->pins.count];
+}
+
+struct finalizer *model_finalizer(const struct model *model, gcvet_token token)
+{
+    size_t low = 0;
+    size_t high = model->finalizers.count;
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        struct finalizer *finalizer = &model->finalizers.items[middle];
+        if (finalizer->token.bits == token.bits)
+            return finalizer;
+        if (finalizer->token.bits < token.bits)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return NULL;
+}

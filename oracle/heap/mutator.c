@@ -1,0 +1,130 @@
+#include "oracle/heap/mutator.h"
+
+#include "oracle/heap/budget.h"
+#include "oracle/heap/check.h"
+#include "oracle/heap/compare.h"
+#include "oracle/heap/expect.h"
+
+void root_write(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value,
+                uintptr_t offset)
+{
+    struct model *model = &runner->model;
+    if (heap_failed(runner))
+        return;
+    /* Roots get their places in the order of first use, so renaming them changes nothing. */
+    if (runner->root_position[root] == 0) {
+        if (value_is_nil(value))
+            return;
+        model->root_order[model->root_count++] = (uint16_t)root;
+        runner->root_position[root] = (uint16_t)model->root_count;
+        runner->host.root_count = model->root_count;
+    }
+    model_write(model, &model->roots[root], (struct edge){.value = value, .line = model->line});
+    runner->root_offset[root] = offset;
+    real.bits += offset;
+
+    const gcvet_root position = {runner->root_position[root] - 1U};
+    if (!runner->collector->set_root) {
+        runner->real_roots[position.index] = real;
+        return;
+    }
+    runner->root_in_flux[root] = true;
+    runner->collector->set_root(runner->gc, position, real);
+    runner->root_in_flux[root] = false;
+}
+
+void root_copy(struct heap_runner *runner, int32_t to, int32_t from)
+{
+    if (heap_failed(runner))
+        return;
+    const uintptr_t scope = operation_begin(runner);
+    if (from == NO_ROOT)
+        root_write(runner, to, gcvet_nil(), NIL, 0);
+    else
+        root_write(runner, to, root_read(runner, from), root_value(runner, from), 0);
+    operation_end(runner, scope);
+}
+
+gcvet_value operand_read(struct heap_runner *runner, int32_t root)
+{
+    runner->operation.operand_roots[runner->operation.operand_count++] = root;
+    return root_read(runner, root);
+}
+
+void operands_rescue(struct heap_runner *runner, int32_t root)
+{
+    struct operation *operation = &runner->operation;
+    for (uint32_t i = 0; i < operation->operand_count; i++) {
+        if (operation->operand_roots[i] != root)
+            continue;
+        operation->operand_roots[i] = ROOT_OPERAND + (int32_t)i;
+        operation->operands_moved = true;
+        root_write(runner, operation->operand_roots[i], root_read(runner, root),
+                   root_value(runner, root), 0);
+    }
+}
+
+uintptr_t operation_begin(struct heap_runner *runner)
+{
+    runner->run->outcome->pulse++;
+    runner->operations_unchecked++;
+    if (runner->operation.depth == 0)
+        runner->operation = (struct operation){0};
+    runner->operation.depth++;
+    return scope_open(runner);
+}
+
+void operation_end(struct heap_runner *runner, uintptr_t scope)
+{
+    struct operation *operation = &runner->operation;
+    scope_close(runner, scope);
+    if (operation->depth == 1) {
+        operation->operand_count = 0;
+        for (int32_t i = 0; operation->operands_moved && i < MAX_OPERANDS; i++)
+            root_write(runner, ROOT_OPERAND + i, gcvet_nil(), NIL, 0);
+    }
+    if (runner->terms.mutator_units > 0)
+        budget_count_operation(runner);
+    operation->depth--;
+    if (runner->work_unchecked)
+        check_if_due(runner);
+}
+
+static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
+                    const struct gcvet_shape *shape)
+{
+    const struct value value = {shape->tag.bits};
+    struct object *object = model_object(&runner->model, value);
+    model_deliver(&runner->model, object, shape);
+    if (runner->watches.count > 0)
+        expect_note_birth(runner, value);
+    if (compare_newborn(runner, object, ref))
+        root_write(runner, root, gcvet_from_ref(ref), value, 0);
+}
+
+enum gcvet_status mutator_allocate(struct heap_runner *runner, int32_t root, uint32_t id,
+                                   struct gcvet_shape shape)
+{
+    struct model *model = &runner->model;
+    if (heap_failed(runner) || model->known.count >= MAX_HEAP_OBJECTS ||
+        model->slot_count + shape.slot_count > MAX_HEAP_SLOTS)
+        return GCVET_NO_MEMORY;
+    if (shape.representation >= runner->representation_count)
+        shape.representation = 0;
+    const struct value value = model_conceive(model, id);
+    shape.tag.bits = value.bits;
+    /* Pinned in the model alone, so that no check forgets it while the collector has its tag. */
+    model_object(model, value)->pin_count = 1;
+
+    const uintptr_t scope = operation_begin(runner);
+    gcvet_ref ref = {0};
+    const enum gcvet_status status = runner->collector->allocate(runner->gc, &shape, &ref);
+    model_object(model, value)->pin_count = 0;
+    if (status == GCVET_OK && !heap_failed(runner))
+        deliver(runner, root, ref, &shape);
+    else if (status == GCVET_NO_MEMORY)
+        budget_judge_refusal(runner, gcvet_charge(shape.slot_count, shape.payload_bytes, 0));
+    operation_end(runner, scope);
+    budget_judge_garbage(runner);
+    return status;
+}

@@ -1,0 +1,39 @@
+/* Why an object is alive: the shortest of the strongest paths to it in the model. */
+#ifndef ORACLE_HEAP_PATH_H
+#define ORACLE_HEAP_PATH_H
+
+#include "oracle/heap/model.h"
+
+enum place_kind {
+    PLACE_ROOT,      /* `index` is the root */
+    PLACE_HELD,      /* `holder` is pinned, or waits for its finalizer */
+    PLACE_FINALIZER, /* the argument of the finalizer of `holder` */
+    PLACE_SLOT,      /* `index` is the slot */
+    PLACE_KEY,       /* `index` is the position of the entry in the model */
+    PLACE_VALUE,
+    PLACE_READ /* the result of `deref` or `get` */
+};
+
+/* Somewhere that holds a value. */
+struct place {
+    enum place_kind kind;
+    struct value holder;
+    uint32_t index;
+};
+
+struct step {
+    struct place from;
+    struct value to;
+    uint32_t previous; /* used by the search */
+};
+
+/* Free `steps.items` when done. */
+struct path {
+    ARRAY(struct step) steps; /* from a root onwards; none if nothing leads there */
+    bool weak;                /* it passes an entry that is not sure to hold */
+};
+
+/* Knows which ephemerons hold only while the marks of the lower bound are set. */
+struct path path_to(struct model *model, struct value object);
+
+#endif

@@ -1,0 +1,50 @@
+/* The rules that concern one object's own memory: its size, payload, address and extent. */
+#ifndef ORACLE_HEAP_VIEW_H
+#define ORACLE_HEAP_VIEW_H
+
+#include "oracle/heap/runner.h"
+
+/* 0 if the adapter gives no way to tell. */
+static inline uintptr_t view_address(const struct heap_runner *runner,
+                                     const struct gcvet_view *view, gcvet_ref ref)
+{
+    return view->address != 0 || runner->collector->open_scope ? view->address : ref.bits;
+}
+
+static inline bool view_has_shape(const struct gcvet_view *view, const struct object *object)
+{
+    return view->slot_count == object->slot_count && view->payload_bytes == object->payload_bytes;
+}
+
+static inline bool object_may_move(const struct heap_runner *runner, const struct object *object)
+{
+    return object->unborn || (object->pin_count == 0 && heap_promises(runner, GCVET_MOVING));
+}
+
+/* Remembers where the object is now. */
+static inline void view_record(const struct heap_runner *runner, struct object *object,
+                               const struct gcvet_view *view, gcvet_ref ref)
+{
+    object->ref = ref;
+    object->address = view_address(runner, view, ref);
+    object->generation = (uint8_t)min_u64(view->generation, UINT8_MAX);
+}
+
+static inline void view_add_extent(struct heap_runner *runner, const struct gcvet_view *view,
+                                   uint32_t id)
+{
+    if (view->address != 0 && view->extent_bytes > 0)
+        ARRAY_PUSH(runner->extents,
+                   (struct extent){view->address, view->address + view->extent_bytes, id});
+}
+
+void view_fill_payload(const struct gcvet_view *view, uint32_t id);
+
+/* Judges the object's size, payload and address, and records the last. */
+void view_judge(struct heap_runner *runner, struct object *object, const struct gcvet_view *view,
+                gcvet_ref ref);
+
+/* Judges and empties `runner->extents`. */
+void view_judge_overlap(struct heap_runner *runner);
+
+#endif
