@@ -141,6 +141,20 @@ static bool on_grants_memory(struct gcvet_host *host)
     return false;
 }
 
+static void on_misused_memory(struct gcvet_host *host, const char *message)
+{
+    struct heap_runner *runner = runner_of(host);
+    /* The loss of an object explains more than what followed from it. */
+    if (is_judging(runner))
+        check_now(runner);
+    if (heap_failed(runner))
+        return;
+    struct finding *finding = run_report(runner->run, RULE_MEMORY_ERROR, "%s", message);
+    if (runner->operation.denied && runner->operation.depth > 0)
+        finding_note(finding, "a request for memory was refused during this operation");
+    run_announce(runner->run);
+}
+
 void host_connect(struct heap_runner *runner)
 {
     runner->host = (struct gcvet_host){.size = sizeof runner->host,
@@ -153,7 +167,8 @@ void host_connect(struct heap_runner *runner)
                                        .reclaimed = on_reclaimed,
                                        .queued = on_queued,
                                        .run_finalizer = on_run_finalizer,
-                                       .grants_memory = on_grants_memory};
+                                       .grants_memory = on_grants_memory,
+                                       .misused_memory = on_misused_memory};
 }
 
 void host_collect(struct heap_runner *runner, enum gcvet_collection collection)

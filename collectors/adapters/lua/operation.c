@@ -1,9 +1,6 @@
 /* Crossing between gcvet and Lua: protected operations one way, finalizers the other. */
 #include "adapter.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
 struct call {
     operation_body *body;
     const struct operands *operands;
@@ -51,10 +48,8 @@ void report_work(struct adapter *gc)
         return;
     if (!arena_settle(&gc->arena, option(gc, OPTION_QUARANTINE)) && !gc->fault)
         gc->fault = "Lua used memory after freeing it: it wrote to a freed block";
-    if (gc->fault) {
-        fprintf(stderr, "%s\n", gc->fault);
-        abort();
-    }
+    if (gc->fault)
+        gc->host->misused_memory(gc->host, gc->fault);
 }
 
 int finalize_object(lua_State *lua)

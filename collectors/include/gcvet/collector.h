@@ -215,6 +215,12 @@ struct gcvet_host {
     /* With GCVET_ASKS_FOR_MEMORY: false if this request for memory must fail. */
     bool (*grants_memory)(struct gcvet_host *host);
 
+    /*
+     * Reports a misuse of memory that the adapter has seen for itself, such as a double free, in a
+     * sentence that stands alone. Except in `destroy`, the heap must be readable.
+     */
+    void (*misused_memory)(struct gcvet_host *host, const char *message);
+
     /* Threads that gcvet schedules, for collectors that have their own. */
     struct gcvet_threads *threads;
 };
