@@ -158,7 +158,7 @@ static void describe(struct text *comment, const struct event *event, uint64_t f
         text_printf(comment, " to @%" PRIu64, first_id + ids - 1);
     for (size_t i = 0; i < MAX_OPERANDS; i++) {
         const char *const *names = operand_names(collector, event->op, i);
-        if (is_written(event, i) && event->operands[i] < name_count(names))
+        if (names && is_written(event, i) && event->operands[i] < name_count(names))
             text_printf(comment, "%s %s", comment->length > 0 ? "," : "",
                         names[event->operands[i]]);
     }
