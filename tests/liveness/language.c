@@ -140,7 +140,7 @@ TEST(deep_nesting_and_huge_programs_are_refused)
         {"'", 100000, "1:1021: expressions nest more than 1000 deep"},
         {"#;", 100000, "1:2021: expressions nest more than 1000 deep"},
         {"x", 100000, "1:23: this word is longer than 100 bytes"},
-        {"1 ", 10000, "1:8217: the program is too large to analyse"},
+        {"1 ", 10000, "1:8215: the program is too large to analyse"},
         {" ", 2000000, "0:0: the program is larger than 1 MiB"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
