@@ -1,1 +1,3 @@
-gcvet_add_subfolders()
+if(GCVET_ADAPTERS)
+  gcvet_add_subfolders()
+endif()

@@ -4,6 +4,12 @@ set_target_properties(gcvet PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINAR
 target_link_libraries(gcvet PRIVATE gcvet_report ${CMAKE_DL_LIBS})
 target_include_directories(gcvet PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 gcvet_embed(gcvet rules_manual "${PROJECT_SOURCE_DIR}/docs/rules.md")
+gcvet_embed(gcvet man_frame gcvet.1.in)
+gcvet_embed(gcvet completion_frame completion.bash)
+foreach(file CMakeLists.txt README.md adapter.c cycle.trace gitignore heap.c heap.h workflow.yml)
+  string(MAKE_C_IDENTIFIER template_${file} symbol)
+  gcvet_embed(gcvet ${symbol} template/${file})
+endforeach()
 
 get_property(references GLOBAL PROPERTY GCVET_REFERENCES)
 list(SORT references)

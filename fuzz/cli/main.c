@@ -1,5 +1,6 @@
 #include "build.h"
 #include "fuzz/cli/console.h"
+#include "fuzz/cli/generate.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -14,6 +15,7 @@ extern const struct command command_replay;
 extern const struct command command_shrink;
 extern const struct command command_show;
 extern const struct command command_explain;
+extern const struct command command_init;
 
 // clang-format off
 static const struct command *const commands[] = {
@@ -24,6 +26,7 @@ static const struct command *const commands[] = {
     &command_shrink,
     &command_show,
     &command_explain,
+    &command_init,
 };
 // clang-format on
 
@@ -82,6 +85,8 @@ static enum exit_status dispatch(int count, char **words)
         puts("gcvet " GCVET_VERSION);
         return EXIT_CLEAN;
     }
+    if (strcmp(words[0], "--generate") == 0)
+        return generate_document(count == 2 ? words[1] : NULL, commands, COUNT_OF(commands));
     if (strcmp(words[0], "--help") != 0 && strcmp(words[0], "-h") != 0 &&
         strcmp(words[0], "help") != 0)
         return run_command(count, words);

@@ -1,0 +1,32 @@
+# gcvet_add_collector(NAME SOURCES file...
+#                     [LIBRARIES library...] [INCLUDE_DIRECTORIES folder...]
+#                     [DEFINITIONS definition...] [TRACES path...] [RUNS count])
+#
+# Builds an adapter and its collector as the plug-in NAME.so, and adds CTest entries for it.
+# docs/install.md lists the targets and tests.
+function(gcvet_add_collector name)
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "RUNS"
+                        "SOURCES;LIBRARIES;INCLUDE_DIRECTORIES;DEFINITIONS;TRACES")
+  if(ARG_UNPARSED_ARGUMENTS OR NOT ARG_SOURCES)
+    message(FATAL_ERROR "gcvet_add_collector(${name}): list the files after SOURCES")
+  endif()
+  if(NOT ARG_RUNS)
+    set(ARG_RUNS 5000)
+  endif()
+
+  add_library(${name} MODULE ${ARG_SOURCES})
+  target_compile_definitions(${name} PRIVATE ${ARG_DEFINITIONS})
+  target_include_directories(${name} PRIVATE ${ARG_INCLUDE_DIRECTORIES})
+  target_link_libraries(${name} PRIVATE gcvet::contract ${ARG_LIBRARIES})
+  set_target_properties(${name} PROPERTIES PREFIX "" SUFFIX .so)
+  add_dependencies(${name} gcvet::gcvet)
+
+  set(gcvet $<TARGET_FILE:gcvet::gcvet>)
+  set(plugin $<TARGET_FILE:${name}>)
+  set(out --out "${CMAKE_CURRENT_BINARY_DIR}/findings")
+  add_test(NAME ${name}.check COMMAND ${gcvet} check ${plugin} --runs ${ARG_RUNS} ${out})
+  if(ARG_TRACES)
+    add_test(NAME ${name}.traces COMMAND ${gcvet} replay --collector ${plugin} ${out} ${ARG_TRACES}
+             WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+  endif()
+endfunction()

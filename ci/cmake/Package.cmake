@@ -1,0 +1,67 @@
+# What other projects use: the gcvet:: targets, the CMake and pkg-config files, the manual and the
+# Debian package. Each file is made at its place in the build tree, and installed from there.
+include(CMakePackageConfigHelpers)
+
+add_executable(gcvet::gcvet ALIAS gcvet)
+add_library(gcvet::contract ALIAS gcvet_contract)
+include("${CMAKE_CURRENT_LIST_DIR}/Collector.cmake")
+
+function(gcvet_install_built path)
+  get_filename_component(folder ${path} DIRECTORY)
+  install(FILES "${PROJECT_BINARY_DIR}/${path}" DESTINATION ${folder})
+endfunction()
+
+function(gcvet_pkg_config name description libs)
+  configure_file("${CMAKE_CURRENT_FUNCTION_LIST_DIR}/gcvet.pc.in" lib/pkgconfig/${name}.pc @ONLY)
+  gcvet_install_built(lib/pkgconfig/${name}.pc)
+endfunction()
+
+# Has the command write a file from its own tables.
+function(gcvet_generate what path)
+  get_filename_component(folder "${PROJECT_BINARY_DIR}/${path}" DIRECTORY)
+  file(MAKE_DIRECTORY "${folder}")
+  add_custom_command(OUTPUT ${path} DEPENDS gcvet VERBATIM
+                     COMMAND gcvet --generate ${what} > ${path})
+  add_custom_target(gcvet_${what} ALL DEPENDS ${path})
+  gcvet_install_built(${path})
+endfunction()
+
+if(NOT PROJECT_IS_TOP_LEVEL)
+  return()
+endif()
+
+file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/include")
+file(CREATE_LINK "${PROJECT_SOURCE_DIR}/collectors/include/gcvet"
+     "${PROJECT_BINARY_DIR}/include/gcvet" SYMBOLIC)
+
+foreach(file gcvetConfig.cmake Collector.cmake)
+  configure_file("${CMAKE_CURRENT_LIST_DIR}/${file}" lib/cmake/gcvet/${file} COPYONLY)
+  gcvet_install_built(lib/cmake/gcvet/${file})
+endforeach()
+write_basic_package_version_file(lib/cmake/gcvet/gcvetConfigVersion.cmake
+                                 COMPATIBILITY AnyNewerVersion)
+gcvet_install_built(lib/cmake/gcvet/gcvetConfigVersion.cmake)
+
+gcvet_pkg_config(gcvet "The headers for a gcvet plug-in" "")
+
+if(NOT CMAKE_CROSSCOMPILING)
+  gcvet_generate(man share/man/man1/gcvet.1)
+  gcvet_generate(bash share/bash-completion/completions/gcvet)
+endif()
+install(DIRECTORY docs/ DESTINATION share/doc/gcvet)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The gcvet maintainers" CACHE STRING "The Debian package's maintainer")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+    "gcvet drives a collector with random mutator events, and compares its heap
+with a model after every collection. A failure comes back as a short trace
+that replays it.")
+set(CPACK_DEBIAN_PACKAGE_SECTION devel)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gcc | c-compiler, cmake, pkg-config")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "afl++, clang, graphviz, libclang-rt-dev, valgrind")
+set(CPACK_SOURCE_GENERATOR TGZ)
+set(CPACK_SOURCE_IGNORE_FILES "/[.]git/" "^${PROJECT_SOURCE_DIR}/build")
+include(CPack)
