@@ -1,0 +1,8 @@
+if(PKG_CONFIG_FOUND)
+  pkg_check_modules(CK QUIET IMPORTED_TARGET GLOBAL ck)
+endif()
+if(NOT CK_FOUND)
+  gcvet_left_out("the ck-hp adapter" libck-dev)
+  return()
+endif()
+gcvet_adapter(ck-hp SOURCES ck_hp.c LIBRARIES PkgConfig::CK DEFINITIONS GCVET_SCHEDULED)

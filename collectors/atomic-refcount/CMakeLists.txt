@@ -1,0 +1,1 @@
+gcvet_reference(atomic-refcount SOURCES atomic_refcount.c DEFINITIONS GCVET_SCHEDULED)

@@ -1,0 +1,1 @@
+gcvet_reference(rcu SOURCES rcu.c DEFINITIONS GCVET_SCHEDULED)
