@@ -1,5 +1,7 @@
 #include "oracle/capability.h"
 
+#include "oracle/reclaim/reclaim.h"
+
 #include <inttypes.h>
 #include <string.h>
 #include <strings.h>
@@ -210,7 +212,8 @@ bool collector_adopt(struct gcvet_collector *adopted, const struct gcvet_collect
     if (!adopted->summary)
         adopted->summary = "";
     return check_options(adopted, error) &&
-           (adopted->reclaimer || check_operations(adopted, error));
+           (adopted->reclaimer ? reclaimer_check(adopted->reclaimer, error)
+                               : check_operations(adopted, error));
 }
 
 static feature_set feature_if(bool present, enum feature feature)
@@ -220,7 +223,10 @@ static feature_set feature_if(bool present, enum feature feature)
 
 feature_set collector_features(const struct gcvet_collector *c)
 {
-    feature_set features = FEATURE_BIT(FEATURE_HEAP);
+    feature_set features = feature_if(c->promises & GCVET_HAS_THREADS, FEATURE_THREADS);
+    if (c->reclaimer)
+        return features | reclaimer_features(c->reclaimer);
+    features |= FEATURE_BIT(FEATURE_HEAP);
     for (uint32_t kind = GCVET_WEAK_SHORT; kind <= GCVET_TABLE_WEAK_BOTH; kind++)
         features |= feature_if(c->weak_kinds & GCVET_KIND_BIT(kind),
                                FEATURE_WEAK_SHORT + kind - GCVET_WEAK_SHORT);

@@ -259,7 +259,7 @@ const struct gcvet_collector gcvet_concurrent = {
     RUNTIME_OPERATIONS,
     .name = "concurrent",
     .summary = "a snapshot collector that marks and sweeps on its own thread",
-    .promises = RUNTIME_PROMISES | GCVET_EXACT,
+    .promises = RUNTIME_PROMISES | GCVET_EXACT | GCVET_HAS_THREADS,
     .options = options,
     .create = create,
     .destroy = destroy,

@@ -38,6 +38,35 @@ enum opcode {
     OP_CHURN,
 
     /* 64 to 111 are for threads and reclamation. */
+    OP_SCHEDULE = 64,
+    OP_RESUME,
+    OP_FLUSH,
+    OP_EXIT,
+    OP_MAKE,
+    OP_RELEASE,
+    OP_MOVE,
+    OP_SWAP,
+    OP_PROTECT,
+    OP_TRY_PROTECT,
+    OP_COPY,
+    OP_RESET,
+    OP_ENTER,
+    OP_LEAVE,
+    OP_PUBLISH,
+    OP_RETIRE,
+    OP_READ,
+    OP_FLOOD,
+    OP_HOLD,
+    OP_HOARD,
+    OP_RELEASE_ALL,
+    OP_CLEAN_UP,
+    OP_PUSH,
+    OP_POP,
+    OP_ENQUEUE,
+    OP_DEQUEUE,
+    OP_INSERT,
+    OP_ERASE,
+    OP_CONTAINS,
 
     /* A record that sets an option. It is not an event. */
     OP_OPTION = 127,
@@ -51,6 +80,8 @@ enum opcode {
     OP_EXPECT_ENTRIES,
     OP_REPEAT,
     OP_END,
+    OP_EXPECT_RECLAIMED = 144,
+    OP_EXPECT_KEPT,
 
     OP_LIMIT = 160
 };
@@ -76,7 +107,12 @@ enum feature {
     FEATURE_STEP,
     FEATURE_MODE,
     FEATURE_FAIL,
-    FEATURE_CENSUS, /* it shows what it has reclaimed */
+    FEATURE_CENSUS,  /* it shows what it has reclaimed */
+    FEATURE_THREADS, /* it starts threads of its own */
+    FEATURE_RECLAIM, /* it is a reclamation scheme, and has no heap */
+    FEATURE_SECTIONS,
+    FEATURE_DOMAINS,
+    FEATURE_CHAINS, /* a deleter may retire */
     FEATURE_COUNT
 };
 
@@ -92,6 +128,17 @@ enum {
     MAX_SLOTS = 1 << 24,
     MAX_PAYLOAD_BYTES = 1 << 30,
     MAX_OBJECTS = INT32_MAX /* that a trace allocates in all */
+};
+
+/* Limits on the events of reclamation schemes. */
+enum {
+    MAX_TRACE_THREADS = 16,
+    MAX_DOMAINS = 4,
+    MAX_HOLDERS = 16,           /* with numbers, in each thread */
+    MAX_BULK_HOLDERS = 1 << 16, /* without */
+    MAX_LINKS = 16,             /* in each domain */
+    MAX_KEYS = 64,
+    MAX_CHAIN = 7
 };
 
 /* An integer in a trace lies between the negative and positive of this. */

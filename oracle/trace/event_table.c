@@ -28,6 +28,11 @@ static const char *const feature_names[FEATURE_COUNT] = {
     [FEATURE_MODE] = "mode",
     [FEATURE_FAIL] = "fail",
     [FEATURE_CENSUS] = "census",
+    [FEATURE_THREADS] = "threads",
+    [FEATURE_RECLAIM] = "reclaim",
+    [FEATURE_SECTIONS] = "sections",
+    [FEATURE_DOMAINS] = "domains",
+    [FEATURE_CHAINS] = "chains",
 };
 
 static const char *const weak_kinds[] = {"short", "long", "soft", "phantom", NULL};
@@ -39,6 +44,16 @@ static const feature_set table_needs[] = {NEEDS(TABLE_KEYS), NEEDS(TABLE_VALUES)
 static const char *const collections[] = {"full", "minor", NULL};
 static const feature_set collection_needs[] = {0, NEEDS(MINOR)};
 static const char *const actions[] = {"nothing", "alloc", "collect", NULL};
+static const feature_set domain_needs[MAX_DOMAINS] = {0, NEEDS(DOMAINS), NEEDS(DOMAINS),
+                                                      NEEDS(DOMAINS)};
+static const feature_set chain_needs[MAX_CHAIN + 1] = {0,
+                                                       NEEDS(CHAINS),
+                                                       NEEDS(CHAINS),
+                                                       NEEDS(CHAINS),
+                                                       NEEDS(CHAINS),
+                                                       NEEDS(CHAINS),
+                                                       NEEDS(CHAINS),
+                                                       NEEDS(CHAINS)};
 
 /* The formatter would put every field on a line of its own. */
 // clang-format off
@@ -57,6 +72,14 @@ static const char *const actions[] = {"nothing", "alloc", "collect", NULL};
 #define CLASS {OPERAND_CLASS, .name = "class", .common = 1, .binary_max = 15, KEYED(0)}
 #define AS {NUMBER("as", 0, 255, 16, 255), KEYED(0)}
 #define ID {OPERAND_ID, .name = "@N", .min = 1, .max = MAX_OBJECTS}
+#define INDEX(label, count, usual) NUMBER(label, 0, (count) - 1, usual, (count) - 1), KEYED(0)
+#define THREAD {INDEX("thread", MAX_TRACE_THREADS, 3)}
+#define ON_THREAD THREAD, {NUMBER("steps", 0, INT32_MAX, 12, 4096), KEYED(0)}
+#define HOLDER(label) {INDEX(label, MAX_HOLDERS, 3)}
+#define DOMAIN {INDEX("domain", MAX_DOMAINS, 1), .choice_needs = domain_needs}
+#define LINK {INDEX("link", MAX_LINKS, 2)}, DOMAIN
+#define KEY {INDEX("key", MAX_KEYS, 4)}
+#define HOW_MANY(high) {NUMBER("count", 1, high, 16, 4096), KEYED(1)}
 
 static const struct event_spec table[OP_LIMIT] = {
     [OP_NEW] = {"new", NEEDS(HEAP), .operands = {TARGET("R"), SLOTS(2), BYTES, CLASS, AS}},
@@ -101,6 +124,39 @@ static const struct event_spec table[OP_LIMIT] = {
     [OP_TREE] = {"tree", NEEDS(HEAP), .operands = {TARGET("R"), {NUMBER("DEPTH", 0, 29, 4, 9)}, BYTES, CLASS, AS}},
     [OP_CHURN] = {"churn", NEEDS(HEAP), .operands = {{NUMBER("N", 1, MAX_OBJECTS, 64, 4096)}, SLOTS(2), BYTES, CLASS, AS}},
 
+    [OP_SCHEDULE] = {"schedule", NEEDS(THREADS),
+        .operands = {{NUMBER("N", 1, INT32_MAX, 32, 4096), .optional = true, .fallback = 1},
+                     {NUMBER("after", 0, INT32_MAX, 8, 1024), KEYED(0)}, {INDEX("thread", MAX_TRACE_THREADS, 2)}}},
+    [OP_RESUME] = {"resume", NEEDS(RECLAIM), .operands = {ON_THREAD}},
+    [OP_FLUSH] = {"flush", NEEDS(RECLAIM), .operands = {THREAD, {INDEX("stores", 33, 3)}}},
+    [OP_EXIT] = {"exit", NEEDS(RECLAIM), .operands = {ON_THREAD}},
+    [OP_MAKE] = {"make", NEEDS(RECLAIM), .operands = {ON_THREAD, HOLDER("holder"), DOMAIN}},
+    [OP_RELEASE] = {"release", NEEDS(RECLAIM), .operands = {ON_THREAD, HOLDER("holder")}},
+    [OP_MOVE] = {"move", NEEDS(RECLAIM), .operands = {ON_THREAD, HOLDER("holder"), HOLDER("from")}},
+    [OP_SWAP] = {"swap", NEEDS(RECLAIM), .operands = {ON_THREAD, HOLDER("holder"), HOLDER("with")}},
+    [OP_PROTECT] = {"protect", NEEDS(RECLAIM), .operands = {ON_THREAD, HOLDER("holder"), LINK}},
+    [OP_TRY_PROTECT] = {"try-protect", NEEDS(RECLAIM), .operands = {ON_THREAD, HOLDER("holder"), LINK}},
+    [OP_COPY] = {"copy", NEEDS(RECLAIM), .operands = {ON_THREAD, HOLDER("holder"), HOLDER("from")}},
+    [OP_RESET] = {"reset", NEEDS(RECLAIM), .operands = {ON_THREAD, HOLDER("holder")}},
+    [OP_ENTER] = {"enter", NEEDS(SECTIONS), .operands = {ON_THREAD, DOMAIN}},
+    [OP_LEAVE] = {"leave", NEEDS(SECTIONS), .operands = {ON_THREAD, DOMAIN}},
+    [OP_PUBLISH] = {"publish", NEEDS(RECLAIM),
+        .operands = {ON_THREAD, LINK, {INDEX("chain", MAX_CHAIN + 1, 1), .choice_needs = chain_needs}}},
+    [OP_RETIRE] = {"retire", NEEDS(RECLAIM), .operands = {ON_THREAD, LINK}},
+    [OP_READ] = {"read", NEEDS(RECLAIM), .operands = {ON_THREAD, LINK}},
+    [OP_FLOOD] = {"flood", NEEDS(RECLAIM), .operands = {ON_THREAD, HOW_MANY(MAX_OBJECTS), LINK}},
+    [OP_HOLD] = {"hold", NEEDS(RECLAIM), .operands = {ON_THREAD, HOW_MANY(MAX_BULK_HOLDERS), LINK}},
+    [OP_HOARD] = {"hoard", NEEDS(RECLAIM), .operands = {ON_THREAD, HOW_MANY(MAX_BULK_HOLDERS), DOMAIN}},
+    [OP_RELEASE_ALL] = {"release-all", NEEDS(RECLAIM), .operands = {ON_THREAD}},
+    [OP_CLEAN_UP] = {"clean-up", NEEDS(RECLAIM), .operands = {ON_THREAD, DOMAIN}},
+    [OP_PUSH] = {"push", NEEDS(RECLAIM), .operands = {ON_THREAD}},
+    [OP_POP] = {"pop", NEEDS(RECLAIM), .operands = {ON_THREAD}},
+    [OP_ENQUEUE] = {"enqueue", NEEDS(RECLAIM), .operands = {ON_THREAD}},
+    [OP_DEQUEUE] = {"dequeue", NEEDS(RECLAIM), .operands = {ON_THREAD}},
+    [OP_INSERT] = {"insert", NEEDS(RECLAIM), .operands = {ON_THREAD, KEY}},
+    [OP_ERASE] = {"erase", NEEDS(RECLAIM), .operands = {ON_THREAD, KEY}},
+    [OP_CONTAINS] = {"contains", NEEDS(RECLAIM), .operands = {ON_THREAD, KEY}},
+
     [OP_EXPECT_LIVE] = {"expect live", NEEDS(HEAP), .operands = {ID}, .repeats_operand = true},
     [OP_EXPECT_DEAD] = {"expect dead", NEEDS(CENSUS), .operands = {ID}, .repeats_operand = true},
     [OP_EXPECT_FINALIZED] = {"expect finalized", NEEDS(FINALIZER), .operands = {ID}, .repeats_operand = true},
@@ -108,6 +164,8 @@ static const struct event_spec table[OP_LIMIT] = {
         .operands = {ROOT("R"), {OPERAND_ID_OR_NIL, .name = "@N|nil", .max = MAX_OBJECTS}}},
     [OP_EXPECT_ENTRIES] = {"expect entries", NEEDS(HEAP), ANY_WEAK | ANY_TABLE,
         .operands = {ROOT("T"), {NUMBER("N", 0, INT32_MAX, 0, 0)}}},
+    [OP_EXPECT_RECLAIMED] = {"expect reclaimed", NEEDS(RECLAIM), .operands = {ID}, .repeats_operand = true},
+    [OP_EXPECT_KEPT] = {"expect kept", NEEDS(RECLAIM), .operands = {ID}, .repeats_operand = true},
     [OP_REPEAT] = {"repeat", .operands = {{NUMBER("N", 0, INT32_MAX, 0, 0)}}},
     [OP_END] = {.name = "end"},
 };

@@ -248,7 +248,9 @@ enum {
     /* Finalizers that are queued together run in reverse order of registration. */
     GCVET_FINALIZES_IN_REVERSE = 1 << 10,
     /* No finalizer is queued while another finalizable object reaches its object. */
-    GCVET_FINALIZES_TOPOLOGICALLY = 1 << 11
+    GCVET_FINALIZES_TOPOLOGICALLY = 1 << 11,
+    /* Starts threads through `host->threads`; turns on `schedule`. */
+    GCVET_HAS_THREADS = 1 << 12
 };
 
 /* What one instance promises at present. It arrives with the table's `promises`, else zeroed. */
