@@ -229,12 +229,12 @@ static const char *release_all(struct actor *actor)
 
 static const char *update(struct actor *actor)
 {
-    return list_update(actor, operand(actor, OPERAND_FIRST), actor->event.op == OP_INSERT);
+    return workload_update(actor, operand(actor, OPERAND_FIRST), actor->event.op == OP_INSERT);
 }
 
 static const char *contains(struct actor *actor)
 {
-    return list_contains(actor, operand(actor, OPERAND_FIRST));
+    return workload_contains(actor, operand(actor, OPERAND_FIRST));
 }
 
 /* ---- Cleaning up and ending ---- */
@@ -299,10 +299,10 @@ static action *const actions[OP_LIMIT] = {
     [OP_HOLD] = hold,
     [OP_HOARD] = hoard,
     [OP_RELEASE_ALL] = release_all,
-    [OP_PUSH] = stack_push,
-    [OP_POP] = stack_pop,
-    [OP_ENQUEUE] = queue_enqueue,
-    [OP_DEQUEUE] = queue_dequeue,
+    [OP_PUSH] = workload_push,
+    [OP_POP] = workload_pop,
+    [OP_ENQUEUE] = workload_enqueue,
+    [OP_DEQUEUE] = workload_dequeue,
     [OP_INSERT] = update,
     [OP_ERASE] = update,
     [OP_CONTAINS] = contains,

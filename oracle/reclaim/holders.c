@@ -58,7 +58,7 @@ bool section_enter(struct actor *actor, struct domain *domain)
 
     model_enter(session);
     if (attachment->depth++ == 0)
-        attachment->entered = now(session);
+        attachment->entered = model_now(session);
     model_leave(session);
     return true;
 }
@@ -103,7 +103,7 @@ static void begin_protection(struct reclaim_session *session, struct claim *clai
 {
     claim->protects = claim->marks;
     claim->protects->life.protectors++;
-    claim->since = now(session);
+    claim->since = model_now(session);
 }
 
 /* ---- Making, moving and destroying holders ---- */
@@ -115,8 +115,8 @@ static void check_emptiness(struct reclaim_session *session, const struct holder
     if (!session->scheme.is_empty || session->scheme.is_empty(holder->storage) == empty)
         return;
     model_enter(session);
-    report(session, RULE_WRONG_RESULT, after, "after `%s`, a holder that should %s", after,
-           empty ? "be empty is not" : "own a hazard pointer is empty");
+    model_report(session, RULE_WRONG_RESULT, after, "after `%s`, a holder that should %s", after,
+                 empty ? "be empty is not" : "own a hazard pointer is empty");
     model_leave(session);
 }
 
@@ -329,9 +329,9 @@ bool holder_try_load(struct actor *actor, struct holder *holder, struct object *
     after_load(actor, &holder->claim, linked, guess, succeeded ? loaded : NULL);
     if (succeeded != (loaded == guess)) {
         model_enter(session);
-        report(session, RULE_WRONG_RESULT, "try_protect", "`try_protect` %s",
-               succeeded ? "succeeded, but changed the pointer"
-                         : "failed, but did not update the pointer");
+        model_report(session, RULE_WRONG_RESULT, "try_protect", "`try_protect` %s",
+                     succeeded ? "succeeded, but changed the pointer"
+                               : "failed, but did not update the pointer");
         model_leave(session);
     }
     *object = loaded;

@@ -62,7 +62,7 @@ void turn_give(struct actor *actor)
     }
 }
 
-struct moment now(struct reclaim_session *session)
+struct moment model_now(struct reclaim_session *session)
 {
     const struct actor *actor = scheduler_argument();
     return (struct moment){++session->time, actor ? actor->event.line : 0,

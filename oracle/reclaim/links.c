@@ -65,7 +65,7 @@ bool link_swap(struct domain *domain, gcvet_link *link, struct object *expected,
 static void report_wrong_swap(struct reclaim_session *session, const char *what)
 {
     model_enter(session);
-    report(session, RULE_WRONG_RESULT, "compare_exchange", "`compare_exchange` %s", what);
+    model_report(session, RULE_WRONG_RESULT, "compare_exchange", "`compare_exchange` %s", what);
     model_leave(session);
 }
 

@@ -212,7 +212,7 @@ void model_enter(struct reclaim_session *session);
 void model_leave(struct reclaim_session *session);
 void turn_take(struct actor *actor);
 void turn_give(struct actor *actor);
-struct moment now(struct reclaim_session *session);
+struct moment model_now(struct reclaim_session *session);
 
 void host_init(struct domain *domain);
 /* Frees what the scheme did not, and returns how many blocks that was. */
@@ -275,14 +275,14 @@ extern const char memory_refused[], too_many_objects[];
 const char *block_replace(struct actor *actor, struct domain *domain, struct root *root,
                           bool with_new, uint32_t chain);
 void block_check(struct actor *actor, const struct root *root, const struct object *object);
-const char *stack_push(struct actor *actor);
-const char *stack_pop(struct actor *actor);
+const char *workload_push(struct actor *actor);
+const char *workload_pop(struct actor *actor);
 /* Call it before the queue is first used, while no other thread can be using it. */
 void queue_prepare(struct reclaim_session *session);
-const char *queue_enqueue(struct actor *actor);
-const char *queue_dequeue(struct actor *actor);
-const char *list_update(struct actor *actor, uint32_t key, bool present);
-const char *list_contains(struct actor *actor, uint32_t key);
+const char *workload_enqueue(struct actor *actor);
+const char *workload_dequeue(struct actor *actor);
+const char *workload_update(struct actor *actor, uint32_t key, bool present);
+const char *workload_contains(struct actor *actor, uint32_t key);
 /* Empties every structure, checking it against its model, once no other thread is left. */
 void structures_dismantle(struct actor *actor);
 
@@ -295,8 +295,8 @@ void actor_perform(struct actor *actor);
 /* ---- rules.c ---- */
 
 /* These are called inside the model. */
-struct finding *report(struct reclaim_session *session, enum rule rule, const char *cause,
-                       const char *format, ...) PRINTF_LIKE(4, 5);
+struct finding *model_report(struct reclaim_session *session, enum rule rule, const char *cause,
+                             const char *format, ...) PRINTF_LIKE(4, 5);
 bool check_reclaim(struct domain *domain, const struct object *object);
 void check_protected(struct actor *actor, const struct object *object);
 void check_header(struct reclaim_session *session, const struct object *object);

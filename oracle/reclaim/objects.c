@@ -52,7 +52,8 @@ struct object *object_at(struct reclaim_session *session, void *address, const c
             cells_before(chunk) + index < session->cell_count)
             return address;
     }
-    report(session, RULE_CONTRACT, operation, "`%s` gave an address that is no object", operation);
+    model_report(session, RULE_CONTRACT, operation, "`%s` gave an address that is no object",
+                 operation);
     return NULL;
 }
 
@@ -124,7 +125,7 @@ void object_retire(struct object *object, const struct actor *actor)
     model_enter(session);
     const uint32_t id = life->id;
     life->state = OBJECT_RETIRED;
-    life->retired = now(session);
+    life->retired = model_now(session);
     life->from_deleter = !actor;
     life->retirer = attachment ? attachment->serial : 0;
     model_leave(session);
@@ -144,8 +145,8 @@ struct contents object_read(struct reclaim_session *session, const struct object
     const struct contents contents = object->contents;
     if (contents.id == 0) {
         model_enter(session);
-        report(session, RULE_PROTECTED_RECLAIMED, "read", "@%u was read after it was reclaimed",
-               object->life.id);
+        model_report(session, RULE_PROTECTED_RECLAIMED, "read",
+                     "@%u was read after it was reclaimed", object->life.id);
         model_leave(session);
     }
     return contents;
@@ -197,7 +198,7 @@ void object_reclaim(struct gcvet_reclaim_host *host, void *address)
     if (allowed) {
         count_if_loose(object, -1);
         object->life.state = OBJECT_RECLAIMED;
-        object->life.reclaimed = now(session);
+        object->life.reclaimed = model_now(session);
         session->run->outcome->pulse++;
     }
     model_leave(session);

@@ -5,8 +5,8 @@
 
 /* ---- Reports ---- */
 
-struct finding *report(struct reclaim_session *session, enum rule rule, const char *cause,
-                       const char *format, ...)
+struct finding *model_report(struct reclaim_session *session, enum rule rule, const char *cause,
+                             const char *format, ...)
 {
     if (session->failed)
         return &session->later_finding;
@@ -19,7 +19,7 @@ struct finding *report(struct reclaim_session *session, enum rule rule, const ch
     struct finding *finding = run_report(session->run, rule, "%s", message);
     format_into(finding->cause, sizeof finding->cause, "%s", cause);
     if (session->real)
-        finding->line = now(session).line;
+        finding->line = model_now(session).line;
     return finding;
 }
 
@@ -99,13 +99,13 @@ static void report_holder(struct domain *domain, const struct object *object)
     struct reclaim_session *session = domain->session;
     const struct claim *claim = find_protector(session, object);
     struct finding *finding =
-        report(session, RULE_PROTECTED_RECLAIMED, "holder",
-               "@%u was reclaimed while a holder protected it", object->life.id);
+        model_report(session, RULE_PROTECTED_RECLAIMED, "holder",
+                     "@%u was reclaimed while a holder protected it", object->life.id);
     finding_note(finding, "@%u was protected %s", object->life.id, by_whom(claim->since).text);
     note_history(finding, object);
     finding_note(finding,
                  "it was handed to the deleter %s, when the domain had %" PRIu64 " holder%s",
-                 by_whom(now(session)).text, domain->holders, plural(domain->holders));
+                 by_whom(model_now(session)).text, domain->holders, plural(domain->holders));
     if (!note_buffered(session, finding, claim->since.thread))
         finding_help(finding, promises(session, GCVET_COUNTS_LINKS)
                                   ? "a reference may have been dropped twice, or never counted"
@@ -122,13 +122,13 @@ static bool check_sections(struct domain *domain, const struct object *object)
         if (!attachment || !attachment->entered.time ||
             attachment->entered.time > object->life.retired.time)
             continue;
-        struct finding *finding = report(
+        struct finding *finding = model_report(
             session, RULE_PROTECTED_RECLAIMED, "section",
             "@%u was reclaimed during a section that began before its retirement", object->life.id);
         finding_note(finding, "the section was entered %s, and is now %" PRIu64 " deep",
                      by_whom(attachment->entered).text, attachment->depth);
         note_history(finding, object);
-        finding_note(finding, "it was handed to the deleter %s", by_whom(now(session)).text);
+        finding_note(finding, "it was handed to the deleter %s", by_whom(model_now(session)).text);
         if (!note_buffered(session, finding, (int32_t)i))
             finding_help(finding, "a grace period may have ended early, or a nested section may "
                                   "have changed what the outer one announced");
@@ -143,22 +143,22 @@ bool check_reclaim(struct domain *domain, const struct object *object)
     const struct life *life = &object->life;
     session->run->outcome->tally.checks++;
     if (life->state == OBJECT_RECLAIMED) {
-        note_history(report(session, RULE_DOUBLE_RECLAIM, "reclaim",
-                            "@%u was reclaimed a second time, %s", life->id,
-                            by_whom(now(session)).text),
+        note_history(model_report(session, RULE_DOUBLE_RECLAIM, "reclaim",
+                                  "@%u was reclaimed a second time, %s", life->id,
+                                  by_whom(model_now(session)).text),
                      object);
     } else if (life->state == OBJECT_LIVE) {
         struct finding *finding =
-            report(session, RULE_LIVE_RECLAIMED, "not retired",
-                   "@%u was reclaimed, though it has not been retired", life->id);
+            model_report(session, RULE_LIVE_RECLAIMED, "not retired",
+                         "@%u was reclaimed, though it has not been retired", life->id);
         finding->victim = life->id;
         finding_help(finding, "a count may be too low, or an earlier object at the same address "
                               "may have been reclaimed twice");
     } else if (life->domain != domain) {
-        note_history(report(session, RULE_CONTRACT, "other domain",
-                            "@%u was retired to domain %u, but reclaimed through the host of "
-                            "domain %u",
-                            life->id, life->domain->index, domain->index),
+        note_history(model_report(session, RULE_CONTRACT, "other domain",
+                                  "@%u was retired to domain %u, but reclaimed through the host of "
+                                  "domain %u",
+                                  life->id, life->domain->index, domain->index),
                      object);
     } else if (only_sections(session) && !check_sections(domain, object)) {
         return false;
@@ -174,9 +174,9 @@ void check_protected(struct actor *actor, const struct object *object)
         return;
     struct reclaim_session *session = actor->session;
     struct finding *finding =
-        report(session, RULE_PROTECTED_RECLAIMED, "protect",
-               "a protected read gave @%u, which had been reclaimed", object->life.id);
-    finding_note(finding, "the read was begun %s", by_whom(now(session)).text);
+        model_report(session, RULE_PROTECTED_RECLAIMED, "protect",
+                     "a protected read gave @%u, which had been reclaimed", object->life.id);
+    finding_note(finding, "the read was begun %s", by_whom(model_now(session)).text);
     note_history(finding, object);
     if (!note_buffered(session, finding, (int32_t)actor->index))
         finding_help(finding, "the object may have gone between the read of the link and its "
@@ -189,9 +189,9 @@ void check_header(struct reclaim_session *session, const struct object *object)
     for (size_t i = 0; i < sizeof object->header; i++)
         changed |= object->header[i] ^ HEADER_POISON;
     if (changed)
-        note_history(report(session, RULE_CORRUPT_PAYLOAD, "header",
-                            "the header of @%u was written to after it was reclaimed",
-                            object->life.id),
+        note_history(model_report(session, RULE_CORRUPT_PAYLOAD, "header",
+                                  "the header of @%u was written to after it was reclaimed",
+                                  object->life.id),
                      object);
 }
 
@@ -229,7 +229,7 @@ static void check_cleaned_up(const struct clean_up *clean_up)
         const struct object *object = cell_at(session, i);
         if (!is_definitely_reclaimable(object, clean_up))
             continue;
-        struct finding *finding = report(
+        struct finding *finding = model_report(
             session, RULE_RETIRED_LEAKED, "clean_up",
             "@%u is still there after a clean-up, though nothing protected it", object->life.id);
         note_history(finding, object);
@@ -291,10 +291,11 @@ static void report_bound(struct domain *domain, uint64_t loose, const struct gcv
 {
     struct finding *finding = NULL;
     if (domain->known_bound == 0) {
-        finding = report(domain->session, RULE_RETIRED_LEAKED, "no references",
-                         "a retired object was not reclaimed when its last reference went");
+        finding = model_report(domain->session, RULE_RETIRED_LEAKED, "no references",
+                               "a retired object was not reclaimed when its last reference went");
     } else {
-        finding = report(domain->session, RULE_UNBOUNDED_GARBAGE, "bound",
+        finding =
+            model_report(domain->session, RULE_UNBOUNDED_GARBAGE, "bound",
                          "%" PRIu64 " unprotected objects wait to be reclaimed, and the scheme's "
                          "bound is %" PRIu64,
                          loose, domain->known_bound);
@@ -341,7 +342,7 @@ void check_nothing_left(struct reclaim_session *session)
         if (object->life.state == OBJECT_RECLAIMED) {
             check_header(session, object);
         } else if (object->life.state == OBJECT_RETIRED) {
-            struct finding *finding = report(
+            struct finding *finding = model_report(
                 session, RULE_RETIRED_LEAKED, "destroy",
                 "@%u was never reclaimed, even when its domain was destroyed", object->life.id);
             note_history(finding, object);
@@ -350,8 +351,8 @@ void check_nothing_left(struct reclaim_session *session)
         }
     }
     if (session->blocks)
-        report(session, RULE_CONTRACT, "memory",
-               "memory from `host->allocate` was not released by the end of `destroy`");
+        model_report(session, RULE_CONTRACT, "memory",
+                     "memory from `host->allocate` was not released by the end of `destroy`");
 }
 
 void check_expectation(struct reclaim_session *session, const struct event *event)
@@ -363,10 +364,10 @@ void check_expectation(struct reclaim_session *session, const struct event *even
         reclaimed &= life->id != id || life->state == OBJECT_RECLAIMED;
     }
     if (id > session->last_id)
-        report(session, RULE_EXPECTATION, "no object", "@%u has not been made", id);
+        model_report(session, RULE_EXPECTATION, "no object", "@%u has not been made", id);
     else if (reclaimed != (event->op == OP_EXPECT_RECLAIMED))
-        report(session, RULE_EXPECTATION, event_spec(event->op)->name,
-               "@%u was expected to be %s, but has %sbeen reclaimed", id,
-               reclaimed ? "kept" : "reclaimed", reclaimed ? "" : "not ")
+        model_report(session, RULE_EXPECTATION, event_spec(event->op)->name,
+                     "@%u was expected to be %s, but has %sbeen reclaimed", id,
+                     reclaimed ? "kept" : "reclaimed", reclaimed ? "" : "not ")
             ->victim = id;
 }

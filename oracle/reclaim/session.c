@@ -177,8 +177,8 @@ void reclaim_apply(struct reclaim_session *session, const struct event *event)
 static void report_deadlock(struct reclaim_session *session)
 {
     model_enter(session);
-    struct finding *finding = report(session, RULE_HANG, "deadlock",
-                                     "every thread that has not ended is waiting for another");
+    struct finding *finding = model_report(
+        session, RULE_HANG, "deadlock", "every thread that has not ended is waiting for another");
     for (size_t i = 0; i < MAX_TRACE_THREADS; i++) {
         const struct actor *actor = session->actors[i];
         if (actor && actor->thread && actor->event.line > 0)

@@ -53,9 +53,9 @@ static void check_was_empty(struct actor *actor, const struct root *root, const 
 {
     enter_settled_model(actor);
     if (root->filled && root->filled < actor->began)
-        report(actor->session, RULE_WRONG_RESULT, structure,
-               "the %s seemed empty, though it was not at any time during the operation",
-               structure);
+        model_report(actor->session, RULE_WRONG_RESULT, structure,
+                     "the %s seemed empty, though it was not at any time during the operation",
+                     structure);
     model_leave(actor->session);
 }
 
@@ -64,8 +64,8 @@ static void check_taken(struct actor *actor, uint32_t taken, uint32_t wanted, co
     if (taken == wanted)
         return;
     model_enter(actor->session);
-    report(actor->session, RULE_WRONG_RESULT, structure,
-           "the %s gave @%u, where a sequential one gives @%u", structure, taken, wanted);
+    model_report(actor->session, RULE_WRONG_RESULT, structure,
+                 "the %s gave @%u, where a sequential one gives @%u", structure, taken, wanted);
     model_leave(actor->session);
 }
 
@@ -109,9 +109,10 @@ void block_check(struct actor *actor, const struct root *root, const struct obje
     enter_settled_model(actor);
     const struct life *life = &object->life;
     if (life->root != root || (life->replaced && life->replaced < actor->began))
-        report(actor->session, RULE_WRONG_RESULT, "link",
-               "a protected read gave @%u, which was not in the link at any time during the read",
-               life->id);
+        model_report(
+            actor->session, RULE_WRONG_RESULT, "link",
+            "a protected read gave @%u, which was not in the link at any time during the read",
+            life->id);
     model_leave(actor->session);
 }
 
@@ -131,7 +132,7 @@ static void popped(struct reclaim_session *session, struct change *change)
     set_emptiness(session, &all->top, all->stack.count == 0);
 }
 
-const char *stack_push(struct actor *actor)
+const char *workload_push(struct actor *actor)
 {
     if (!make_scratch(actor, 1))
         return memory_refused;
@@ -148,7 +149,7 @@ const char *stack_push(struct actor *actor)
     return change.desired ? NULL : too_many_objects;
 }
 
-const char *stack_pop(struct actor *actor)
+const char *workload_pop(struct actor *actor)
 {
     struct reclaim_session *session = actor->session;
     if (!make_scratch(actor, 1))
@@ -207,7 +208,7 @@ static const char *begin_with_queue(struct actor *actor, size_t holders)
     return make_scratch(actor, holders) ? NULL : memory_refused;
 }
 
-const char *queue_enqueue(struct actor *actor)
+const char *workload_enqueue(struct actor *actor)
 {
     gcvet_link *tail_link = &actor->session->structures.tail.link;
     const char *obstacle = begin_with_queue(actor, 1);
@@ -225,7 +226,7 @@ const char *queue_enqueue(struct actor *actor)
     return change.desired ? NULL : too_many_objects;
 }
 
-const char *queue_dequeue(struct actor *actor)
+const char *workload_dequeue(struct actor *actor)
 {
     struct reclaim_session *session = actor->session;
     struct structures *all = &session->structures;
@@ -272,9 +273,9 @@ static void check_membership(struct actor *actor, uint32_t key, bool found)
     const struct structures *all = &actor->session->structures;
     enter_settled_model(actor);
     if (found != all->present[key] && all->toggled[key] < actor->began)
-        report(actor->session, RULE_WRONG_RESULT, "list",
-               "the list %s key %u, which was %s it throughout the search",
-               found ? "gave" : "did not give", key, found ? "absent from" : "in");
+        model_report(actor->session, RULE_WRONG_RESULT, "list",
+                     "the list %s key %u, which was %s it throughout the search",
+                     found ? "gave" : "did not give", key, found ? "absent from" : "in");
     model_leave(actor->session);
 }
 
@@ -307,7 +308,7 @@ static const char *write_list(struct actor *actor, uint32_t key, bool present)
     return NULL;
 }
 
-const char *list_update(struct actor *actor, uint32_t key, bool present)
+const char *workload_update(struct actor *actor, uint32_t key, bool present)
 {
     atomic_bool *has_writer = &actor->session->structures.has_writer;
     if (!actor_attach(actor, home(actor)))
@@ -344,7 +345,7 @@ static bool search_list(struct actor *actor, uint32_t key, bool *found)
     return true;
 }
 
-const char *list_contains(struct actor *actor, uint32_t key)
+const char *workload_contains(struct actor *actor, uint32_t key)
 {
     if (!make_scratch(actor, 2))
         return memory_refused;
@@ -363,7 +364,7 @@ static void dismantle_queue(struct actor *actor)
     struct structures *all = &actor->session->structures;
     if (!link_peek(actor->session, &all->head.link))
         return;
-    while (all->queue.count > 0 && !queue_dequeue(actor))
+    while (all->queue.count > 0 && !workload_dequeue(actor))
         continue;
     struct object *dummy = link_peek(actor->session, &all->head.link);
     link_store(home(actor), &all->head.link, NULL);
@@ -384,11 +385,11 @@ void structures_dismantle(struct actor *actor)
     }
     if (!actor_attach(actor, home(actor)))
         return;
-    while (all->stack.count > 0 && !stack_pop(actor))
+    while (all->stack.count > 0 && !workload_pop(actor))
         continue;
     dismantle_queue(actor);
     for (uint32_t key = 0; key < MAX_KEYS; key++) {
         if (all->present[key])
-            list_update(actor, key, false);
+            workload_update(actor, key, false);
     }
 }

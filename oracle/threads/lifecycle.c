@@ -7,7 +7,7 @@
 static void scheduled_main(void *argument)
 {
     struct gcvet_thread *thread = argument;
-    become(thread);
+    scheduler_become(thread);
     thread->body(thread->argument);
     scheduler_flush(thread->scheduler, thread, SIZE_MAX);
     thread->state = THREAD_ENDED;
@@ -16,7 +16,7 @@ static void scheduled_main(void *argument)
 static void *real_main(void *argument)
 {
     struct gcvet_thread *thread = argument;
-    become(thread);
+    scheduler_become(thread);
     thread->body(thread->argument);
     return NULL;
 }
@@ -120,7 +120,7 @@ struct scheduler *scheduler_create(enum scheduler_kind kind)
     scheduler->turn_steps = 1;
     scheduler->host.scheduler = scheduler;
     pthread_mutex_init(&scheduler->table_lock, NULL);
-    scheduler->outer = become(&scheduler->host);
+    scheduler->outer = scheduler_become(&scheduler->host);
     return scheduler;
 }
 
@@ -136,7 +136,7 @@ void scheduler_free(struct scheduler *scheduler)
         free(scheduler->host.locals.items[i].copy);
     free(scheduler->host.locals.items);
     pthread_mutex_destroy(&scheduler->table_lock);
-    become(scheduler->outer);
+    scheduler_become(scheduler->outer);
     free(scheduler);
 }
 

@@ -18,7 +18,7 @@ enum {
 /* The hooks have no other way to learn who calls them. NULL on a thread unknown to gcvet. */
 static _Thread_local struct gcvet_thread *self;
 
-struct gcvet_thread *become(struct gcvet_thread *thread)
+struct gcvet_thread *scheduler_become(struct gcvet_thread *thread)
 {
     struct gcvet_thread *before = self;
     self = thread;

@@ -67,6 +67,6 @@ struct scheduler {
 extern const struct gcvet_hooks scheduled_hooks, real_hooks;
 
 /* Tells the hooks who the calling thread is from now on. Returns who it was. */
-struct gcvet_thread *become(struct gcvet_thread *thread);
+struct gcvet_thread *scheduler_become(struct gcvet_thread *thread);
 
 #endif
