@@ -1,9 +1,14 @@
 #include "oracle/run.h"
 
 #include "oracle/heap/runner.h"
+#include "oracle/reclaim/reclaim.h"
 
 void run_trace(const struct run *run)
 {
+    if (run->collector->reclaimer) {
+        reclaim_run(run);
+        return;
+    }
     struct heap_runner *runner = heap_open(run);
     if (!runner)
         return;

@@ -263,7 +263,6 @@ const struct gcvet_collector gcvet_concurrent = {
     .options = options,
     .create = create,
     .destroy = destroy,
-    .abandon = NULL, /* the worker may be using the heap */
     .allocate = locked_allocate,
     .store = store,
     .inspect = inspect,

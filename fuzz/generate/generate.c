@@ -1,6 +1,7 @@
 #include "fuzz/generate/generate.h"
 
 #include "fuzz/generate/mutator.h"
+#include "fuzz/generate/reclaim.h"
 #include "oracle/capability.h"
 
 void generate_settings(struct run *run, struct trace *trace, const struct limits *limits,
@@ -29,5 +30,8 @@ void generate_and_run(struct run *run, struct trace *trace, const struct limits 
     trace->events.count = 0;
     run->trace = trace;
     generate_settings(run, trace, limits, &random);
-    generate_heap_events(run, trace, limits, random);
+    if (run->collector->reclaimer)
+        generate_reclaim_events(run, trace, limits, random);
+    else
+        generate_heap_events(run, trace, limits, random);
 }

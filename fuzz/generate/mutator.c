@@ -104,6 +104,13 @@ void mutator_emit(struct mutator *mutator, struct event event)
         const int64_t times = random_one_in(random, 8) ? random_between(random, 2, 4) : 1;
         run_event(mutator, (struct event){.op = OP_FAIL, .operands = {request, times}});
     }
+    if (now_and_then(mutator, mutator->schedule_one_in)) {
+        /* The collector's thread runs now, or cuts in between this event's atomic operations. */
+        const int64_t steps = random_scale(random, mutator->schedule_bits);
+        const int64_t after = random_one_in(random, 2) ? 0 : random_scale(random, 3);
+        const int64_t thread = random_one_in(random, 2) ? 0 : random_below(random, 8);
+        run_event(mutator, (struct event){.op = OP_SCHEDULE, .operands = {steps, after, thread}});
+    }
     mutator->stumbled = !run_event(mutator, event);
 }
 
@@ -172,6 +179,10 @@ static void draw_temperament(struct mutator *mutator)
     mutator->modes = draw_menu(random, runner->mode_count, limits->without_mode, false);
     mutator->weak_kinds = draw_kinds(mutator, FEATURE_WEAK_SHORT, 4);
     mutator->table_kinds = draw_kinds(mutator, FEATURE_TABLE_KEYS, 3);
+    if (mutator_allows(mutator, OP_SCHEDULE)) {
+        mutator->schedule_one_in = random_scale(random, 4);
+        mutator->schedule_bits = random_between(random, 1, 9);
+    }
 }
 
 /* Returns the total. `bounds` gets the running sums. */

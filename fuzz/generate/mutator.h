@@ -38,6 +38,8 @@ struct mutator {
     uint32_t large_one_in;     /* how often an object is large; 0 for never */
     uint32_t interrupt_one_in; /* how often the collector gets a turn in the middle of a move */
     uint32_t fail_one_in;      /* how often an event's own request for memory fails */
+    uint32_t schedule_one_in;  /* how often the collector's own thread gets steps */
+    uint32_t schedule_bits;
     struct menu representations, paths, modes, weak_kinds, table_kinds;
 
     bool stumbled; /* an event of this move did not apply, so the rest is not emitted */

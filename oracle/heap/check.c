@@ -225,9 +225,13 @@ static void check(struct heap_runner *runner, const struct occasion *occasion)
     runner->effort += runner->operations_unchecked + runner->model.known.count +
                       runner->model.slot_count / 4 + runner->model.finalizers.count;
     runner->operations_unchecked = 0;
+    /* The collector's threads must not cut in while the heap is being read. */
+    const bool held = runner->scheduler && scheduler_hold(runner->scheduler, true);
     const uintptr_t scope = scope_open(runner);
     judge(runner, occasion);
     scope_close(runner, scope);
+    if (runner->scheduler)
+        scheduler_hold(runner->scheduler, held);
     runner->actor = NULL;
 }
 

@@ -504,6 +504,16 @@ static const char *apply_fail(struct heap_runner *runner, const int64_t *operand
     return NULL;
 }
 
+static const char *apply_schedule(struct heap_runner *runner, const int64_t *operands)
+{
+    const uintptr_t scope = operation_begin(runner);
+    runner->operation.unpaced = true;
+    const bool planned = scheduler_plan(runner->scheduler, (uint32_t)operands[2],
+                                        (uint64_t)operands[0], (uint64_t)operands[1]);
+    operation_end(runner, scope);
+    return planned ? NULL : "the collector has no thread running";
+}
+
 static const char *(*const handlers[OP_LIMIT])(struct heap_runner *, const int64_t *) = {
     [OP_NEW] = apply_new,
     [OP_STORE] = apply_store,
@@ -532,6 +542,7 @@ static const char *(*const handlers[OP_LIMIT])(struct heap_runner *, const int64
     [OP_LIST] = apply_list,
     [OP_TREE] = apply_tree,
     [OP_CHURN] = apply_churn,
+    [OP_SCHEDULE] = apply_schedule,
     [OP_EXPECT_LIVE] = expect_live,
     [OP_EXPECT_DEAD] = expect_dead,
     [OP_EXPECT_FINALIZED] = expect_finalized,

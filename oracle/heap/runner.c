@@ -42,8 +42,16 @@ void heap_read_terms(struct heap_runner *runner)
     runner->run->outcome->rules |= rules_in_force(runner);
 }
 
+static void stop_threads(struct heap_runner *runner)
+{
+    if (runner->scheduler)
+        scheduler_free(runner->scheduler);
+    runner->scheduler = NULL;
+}
+
 static void free_runner(struct heap_runner *runner)
 {
+    stop_threads(runner);
     model_free(&runner->model);
     map_free(&runner->watched);
     free(runner->watches.items);
@@ -71,6 +79,11 @@ struct heap_runner *heap_open(const struct run *run)
     runner->knows_refs = collector->walk && !collector->open_scope;
     expect_prepare(runner);
     host_connect(runner);
+    if (collector->promises & GCVET_HAS_THREADS) {
+        runner->scheduler = scheduler_create(
+            wants_real_threads(collector, run->options) ? SCHEDULER_REAL : SCHEDULER_COROUTINES);
+        runner->host.threads = scheduler_threads(runner->scheduler);
+    }
 
     run->outcome->line = 0;
     run->outcome->pulse++;
@@ -97,6 +110,7 @@ void heap_close(struct heap_runner *runner)
         if (collector->destroy)
             collector->destroy(runner->gc);
     } else if (collector->abandon) {
+        stop_threads(runner);
         collector->abandon(runner->gc);
     } else {
         outcome->tainted = true;

@@ -14,6 +14,7 @@
 
 #include "oracle/heap/model.h"
 #include "oracle/run.h"
+#include "oracle/threads/scheduler.h"
 
 /* The write that the collector has been asked for. `op` is 0 if there is none. */
 struct change {
@@ -70,6 +71,7 @@ struct heap_runner {
     const struct run *run;
     const struct gcvet_collector *collector;
     void *gc;
+    struct scheduler *scheduler; /* NULL unless the collector has threads */
     struct gcvet_terms terms;
     struct model model;
 

@@ -106,8 +106,12 @@ bool scheduler_plan(struct scheduler *scheduler, uint32_t thread, uint64_t steps
     if (scheduler->kind == SCHEDULER_REAL)
         return true;
     struct gcvet_thread *own = own_thread(scheduler, thread);
-    if (!own || (delay > 0 && scheduler->plan_count == MAX_PLANS))
+    if (!own)
         return false;
+    if (scheduler->plan_count == MAX_PLANS) {
+        scheduler->plans[0].delay = 0;
+        run_due_plans(scheduler);
+    }
     if (delay == 0)
         scheduler_run(own, steps);
     else

@@ -64,7 +64,7 @@ void scheduler_stop(struct scheduler *scheduler);
 /*
  * Gives steps to one of the threads that the collector started, counted from 0 and round again,
  * just before the host's `delay`th next step, or now if that is 0. Delays run one after another.
- * False if there is no such thread or too much is planned already.
+ * If 16 plans are waiting, the oldest runs now. False if the collector has no thread.
  */
 bool scheduler_plan(struct scheduler *scheduler, uint32_t thread, uint64_t steps, uint64_t delay);
 /* Gives each of them a turn, as when the host waits. */

@@ -221,7 +221,7 @@ struct gcvet_host {
      */
     void (*misused_memory)(struct gcvet_host *host, const char *message);
 
-    /* Threads that gcvet schedules, for collectors that have their own. */
+    /* With GCVET_HAS_THREADS: threads that gcvet schedules. See <gcvet/threads.h>. */
     struct gcvet_threads *threads;
 };
 

@@ -58,7 +58,10 @@ struct gcvet_threads {
     size_t size;
     const struct gcvet_hooks *hooks;
 
-    /* They run at once under the system's scheduler, and a trace's schedule is ignored. */
+    /*
+     * They run at once under the system's scheduler, and a trace's schedule is ignored. Such a
+     * thread must not call `struct gcvet_host`.
+     */
     bool real;
 
     /*
@@ -67,7 +70,7 @@ struct gcvet_threads {
      */
     struct gcvet_thread *(*start)(struct gcvet_threads *threads, void (*body)(void *argument),
                                   void *argument);
-    /* Call it once for each thread by the end of `destroy`, but not in `abandon`. */
+    /* Call it for each thread by the end of `destroy`. Before `abandon`, gcvet stops them all. */
     void (*join)(struct gcvet_threads *threads, struct gcvet_thread *thread);
 };
 
