@@ -354,6 +354,14 @@ static void perturb_setting(struct shrinker *s)
                      word_at(option->fuzz, random_below(&s->random, count)).text, 0, &ignored);
 }
 
+static uint64_t operation_count(const struct trace *trace)
+{
+    uint64_t count = 0;
+    for (size_t i = 0; i < trace->events.count; i++)
+        count += 1 + event_id_count(&trace->events.items[i]);
+    return count;
+}
+
 /*
  * An event may matter only because it moves the collector on to the right moment. So remove some
  * at random, and change numbers elsewhere in the hope of making up for them.
@@ -372,8 +380,10 @@ static void gamble(struct shrinker *s)
             perturb(s, &events[random_below(&s->random, (uint32_t)candidate->events.count)]);
         if (option_count(&s->trials.subject->table) > 0 && random_one_in(&s->random, 8))
             perturb_setting(s);
-        for (size_t i = 0; i < candidate->events.count; i++)
-            operations += 1 + event_id_count(&events[i]);
+        /* A tree grows so fast with its depth that one try could outlast all the others. */
+        if (operation_count(candidate) > 4 * operation_count(s->best) + 1024)
+            continue;
+        operations += operation_count(candidate);
         if (attempt(s))
             return;
     }

@@ -233,6 +233,7 @@ static void check(struct heap_runner *runner, const struct occasion *occasion)
     if (runner->scheduler)
         scheduler_hold(runner->scheduler, held);
     runner->actor = NULL;
+    runner->lost_parts.count = 0;
 }
 
 void check_now(struct heap_runner *runner)

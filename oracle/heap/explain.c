@@ -27,10 +27,34 @@ static const struct finalizer *unqueued_finalizer(const struct model *model, str
     return NULL;
 }
 
+/* Returns false if it was the object itself that the collector reclaimed. */
+static bool explain_lost_part(struct heap_runner *runner, struct value value, bool strong)
+{
+    const char *part = NULL;
+    for (size_t i = 0; i < runner->lost_parts.count; i++) {
+        if (runner->lost_parts.items[i].object.bits == value.bits)
+            part = runner->lost_parts.items[i].name;
+    }
+    if (!part)
+        return false;
+    struct finding *finding =
+        run_report(runner->run, RULE_LIVE_RECLAIMED, "%s reclaimed the %s of %s, which %s",
+                   explain_actor(runner), part, describe_value(value).text,
+                   strong ? "is still reachable" : "a finalizer can still reach");
+    explain_path(runner, finding, value);
+    finding_help(finding, "an object that gets a new helper may need a barrier, or tracing again");
+    format_into(finding->cause, sizeof finding->cause, "%s of %s", part,
+                describe_kind(model_object(&runner->model, value)->kind));
+    run_announce(runner->run);
+    return true;
+}
+
 void explain_loss(struct heap_runner *runner, struct value value)
 {
     value = first_lost(runner, value);
     const bool strong = value_has_mark(&runner->model, value, MUST_STRONG);
+    if (explain_lost_part(runner, value, strong))
+        return;
     const struct finalizer *finalizer = strong ? NULL : unqueued_finalizer(&runner->model, value);
     struct finding *finding =
         run_report(runner->run, finalizer ? RULE_FINALIZER_MISSED : RULE_LIVE_RECLAIMED,

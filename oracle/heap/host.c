@@ -112,6 +112,12 @@ static void on_reclaimed(struct gcvet_host *host, gcvet_tag tag)
     }
 }
 
+static void on_reclaimed_part(struct gcvet_host *host, gcvet_tag tag, const char *part)
+{
+    ARRAY_PUSH(runner_of(host)->lost_parts, (struct lost_part){{tag.bits}, part});
+    on_reclaimed(host, tag);
+}
+
 static void on_queued(struct gcvet_host *host, gcvet_token token)
 {
     struct heap_runner *runner = runner_of(host);
@@ -165,6 +171,7 @@ void host_connect(struct heap_runner *runner)
                                        .end = on_end,
                                        .worked = on_worked,
                                        .reclaimed = on_reclaimed,
+                                       .reclaimed_part = on_reclaimed_part,
                                        .queued = on_queued,
                                        .run_finalizer = on_run_finalizer,
                                        .grants_memory = on_grants_memory,

@@ -55,6 +55,7 @@ static void free_runner(struct heap_runner *runner)
     model_free(&runner->model);
     map_free(&runner->watched);
     free(runner->watches.items);
+    free(runner->lost_parts.items);
     free(runner->budget.recent_work.items);
     free(runner->finalizing.items);
     free(runner->extents.items);

@@ -60,6 +60,12 @@ struct real_entry {
     gcvet_value value;
 };
 
+/* An object that is gone because the collector reclaimed one of its helpers. */
+struct lost_part {
+    struct value object;
+    const char *name;
+};
+
 /* An object that an `expect` line names. */
 struct watch {
     struct value object;
@@ -107,6 +113,8 @@ struct heap_runner {
     ARRAY(struct value) finalizing; /* the objects whose finalizers are running */
     uint32_t batch;
     gcvet_token batch_last_run;
+
+    ARRAY(struct lost_part) lost_parts; /* since the last check */
 
     struct map watched; /* from id to index in `watches` */
     ARRAY(struct watch) watches;

@@ -19,7 +19,8 @@ enum option {
     OPTION_INCREMENTAL,
     OPTION_ORDER,
     OPTION_DIVISOR,
-    OPTION_FULL_EVERY
+    OPTION_FULL_EVERY,
+    OPTION_TYPED_ARRAYS
 };
 
 enum order {
@@ -136,7 +137,10 @@ static enum gcvet_status allocate(void *context, const struct gcvet_shape *shape
 {
     struct boehm *gc = context;
     ENTER(gc);
-    struct object *object = reserve_member(gc) ? object_new(shape) : NULL;
+    struct gcvet_shape chosen = *shape;
+    if (chosen.representation == AS_TYPED_ARRAY && !gc->host->options[OPTION_TYPED_ARRAYS])
+        chosen.representation = AS_TYPED;
+    struct object *object = reserve_member(gc) ? object_new(&chosen) : NULL;
     if (!object)
         return GCVET_NO_MEMORY;
     gc->census[gc->census_count++] = (struct member){object, shape->tag};
@@ -333,6 +337,9 @@ static const struct gcvet_option options[] = {
                         "3", "3 3 20 200", NULL, 1, 1000000},
     [OPTION_FULL_EVERY] = {"full-every", "in incremental mode, one collection in so many is full",
                            "20", "1 3 20", NULL, 1, 1000000},
+    [OPTION_TYPED_ARRAYS] = {"typed-arrays",
+                             "whether `as=3` is a typed array, which finalizers cannot trust", "0",
+                             "0", NULL, 0, 1},
     {0},
 };
 

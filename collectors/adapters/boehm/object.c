@@ -3,13 +3,6 @@
 
 #include <gc/gc_typed.h>
 
-enum representation {
-    AS_NORMAL,     /* every word is scanned */
-    AS_ATOMIC,     /* none is; an object with slots is normal instead */
-    AS_TYPED,      /* a bitmap names the slots */
-    AS_TYPED_ARRAY /* pairs of words, of which the first is scanned */
-};
-
 enum path {
     PATH_DIRTY_AFTER,
     PATH_STORE_AND_DIRTY,

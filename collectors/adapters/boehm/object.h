@@ -13,6 +13,13 @@ enum {
     OBJECT_ALIGNMENT = 2 * sizeof(void *)
 };
 
+enum representation {
+    AS_NORMAL,     /* every word is scanned */
+    AS_ATOMIC,     /* none is; an object with slots is normal instead */
+    AS_TYPED,      /* a bitmap names the slots */
+    AS_TYPED_ARRAY /* pairs of words, of which the first is scanned */
+};
+
 struct object {
     struct gcvet_shape shape;
     gcvet_token token;      /* of a finalizer that has yet to run, or zero */

@@ -94,6 +94,15 @@ struct layout {
     const char *metatable_mode; /* for LINK_WEAK_METATABLE */
 };
 
+/* What a Lua object is to the record that owns it. */
+enum role {
+    ROLE_SHELL,
+    ROLE_METATABLE,
+    ROLE_SLOT_TABLE,
+    ROLE_UPVALUE,
+    ROLE_PAYLOAD
+};
+
 struct record {
     struct gcvet_shape shape;
     struct layout layout;
@@ -167,7 +176,7 @@ void *memory_hook(void *context, void *old, size_t old_bytes, size_t new_bytes);
 struct record *record_new(struct adapter *gc);
 void record_release(struct adapter *gc, struct record *record);
 /* Makes the Lua object at `address` a part of the record's object, or no longer one. */
-void record_adopt(struct adapter *gc, struct record *record, const void *address);
+void record_adopt(struct adapter *gc, struct record *record, const void *address, enum role role);
 void record_disown(struct adapter *gc, const void *address);
 /* The record of the intact object whose shell is at this index, or NULL. */
 struct record *record_at(struct adapter *gc, lua_State *thread, int index);

@@ -8,6 +8,7 @@
 
 enum {
     GRANULE_BYTES = 16,
+    CHECKED_BYTES = 256, /* all that the collector writes in an object, and small arrays */
     SPACE_BYTES = 1 << 30,
     REGION_BYTES = SPACE_BYTES + SPACE_BYTES / GRANULE_BYTES / 8,
     SPARE_LIMIT_BYTES = 32 << 20
@@ -96,7 +97,7 @@ static uint64_t checksum(struct block *block)
 {
     const char *contents = block_contents(block);
     uint64_t sum = 0;
-    for (size_t offset = 0; offset < block->bytes; offset += sizeof sum) {
+    for (size_t offset = 0; offset < block->bytes && offset < CHECKED_BYTES; offset += sizeof sum) {
         uint64_t word;
         memcpy(&word, contents + offset, sizeof word);
         sum = (sum << 7 | sum >> 57) + word;

@@ -22,8 +22,9 @@ struct record;
 struct block {
     struct record *owner; /* the object that cannot do without this block, or NULL */
     struct block *next;   /* in the quarantine or a free list */
-    uint64_t checksum;    /* of the contents when they were freed */
+    uint64_t checksum;    /* of the start of the contents when they were freed */
     uint32_t bytes;
+    uint8_t role; /* what it is to its owner */
     bool freed;
 };
 

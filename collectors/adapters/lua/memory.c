@@ -27,8 +27,12 @@ void record_release(struct adapter *gc, struct record *record)
         arena_free(&gc->arena, arena_find(&gc->arena, record));
 }
 
-static void lose(struct adapter *gc, struct record *record)
+static void lose(struct adapter *gc, struct record *record, enum role role)
 {
+    static const char *const parts[] = {[ROLE_METATABLE] = "metatable",
+                                        [ROLE_SLOT_TABLE] = "table of slots",
+                                        [ROLE_UPVALUE] = "upvalue",
+                                        [ROLE_PAYLOAD] = "payload"};
     if (record->lost)
         return;
     record->lost = true;
@@ -36,16 +40,20 @@ static void lose(struct adapter *gc, struct record *record)
         return;
     gc->object_count--;
     gc->weak_count -= record->shape.kind != GCVET_PLAIN;
-    gc->host->reclaimed(gc->host, record->shape.tag);
+    if (role == ROLE_SHELL)
+        gc->host->reclaimed(gc->host, record->shape.tag);
+    else
+        gc->host->reclaimed_part(gc->host, record->shape.tag, parts[role]);
 }
 
-void record_adopt(struct adapter *gc, struct record *record, const void *address)
+void record_adopt(struct adapter *gc, struct record *record, const void *address, enum role role)
 {
     struct block *block = arena_find(&gc->arena, address);
     if (!block || block->freed) {
-        lose(gc, record);
+        lose(gc, record, role);
     } else if (!record->lost && !block->owner) {
         block->owner = record;
+        block->role = (uint8_t)role;
         record->block_count++;
     }
 }
@@ -124,7 +132,7 @@ static void release(struct adapter *gc, void *contents, size_t bytes)
         note_fault(gc, "Lua freed a block with the wrong size");
 
     if (block->owner) {
-        lose(gc, block->owner);
+        lose(gc, block->owner, (enum role)block->role);
         disown(gc, block);
     }
     gc->heap_bytes -= block->bytes;

@@ -196,7 +196,7 @@ static void push_shell(struct adapter *gc, struct record *record, uint32_t cell_
         break;
     }
     for (int n = 1; n <= count; n++)
-        record_adopt(gc, record, lua_upvalueid(lua, -1, n));
+        record_adopt(gc, record, lua_upvalueid(lua, -1, n), ROLE_UPVALUE);
 }
 
 /* ---- Helpers ---- */
@@ -213,9 +213,10 @@ static int push_metatable(struct adapter *gc, uint32_t cell_count, const char *m
     return lua_gettop(gc->lua);
 }
 
-static void swap_ownership(struct adapter *gc, struct record *record, int old, int fresh)
+static void swap_ownership(struct adapter *gc, struct record *record, int old, int fresh,
+                           enum role role)
 {
-    record_adopt(gc, record, lua_topointer(gc->lua, fresh));
+    record_adopt(gc, record, lua_topointer(gc->lua, fresh), role);
     record_disown(gc, lua_topointer(gc->lua, old));
 }
 
@@ -225,7 +226,7 @@ static void install_metatable(struct adapter *gc, struct record *record, int tar
     lua_State *lua = gc->lua;
     if (!lua_getmetatable(lua, target))
         lua_pushnil(lua);
-    swap_ownership(gc, record, -1, fresh);
+    swap_ownership(gc, record, -1, fresh, ROLE_METATABLE);
     lua_pop(lua, 1);
     lua_pushvalue(lua, fresh);
     lua_setmetatable(lua, target);
@@ -287,11 +288,11 @@ void replace_holder(struct adapter *gc, struct record *record, int shell, uint32
     case LINK_CELL:
         lua_pushvalue(lua, fresh);
         set_cell(lua, record, shell, 0);
-        swap_ownership(gc, record, old, fresh);
+        swap_ownership(gc, record, old, fresh, ROLE_SLOT_TABLE);
         break;
     case LINK_KEY:
         swap_key(gc, shell, old, fresh);
-        swap_ownership(gc, record, old, fresh);
+        swap_ownership(gc, record, old, fresh, ROLE_SLOT_TABLE);
         break;
     case LINK_METATABLE:
         set_gc_field(lua, fresh, record->finalizable);
@@ -331,7 +332,7 @@ void replace_upvalue(struct adapter *gc, struct record *record, int shell, uint3
     lua_getupvalue(lua, shell, n);
     lua_setupvalue(lua, -2, 1);
 
-    record_adopt(gc, record, lua_upvalueid(lua, -1, 1));
+    record_adopt(gc, record, lua_upvalueid(lua, -1, 1), ROLE_UPVALUE);
     record_disown(gc, lua_upvalueid(lua, shell, n));
     lua_upvaluejoin(lua, shell, n, -1, 1);
     lua_pop(lua, 1);
@@ -344,7 +345,7 @@ static void attach_payload(struct adapter *gc, struct record *record, int shell)
 {
     const int holder = push_holder(gc->lua, record, shell);
     record->payload = lua_newuserdatauv(gc->lua, record->shape.payload_bytes, 0);
-    record_adopt(gc, record, record->payload);
+    record_adopt(gc, record, record->payload, ROLE_PAYLOAD);
     set_cell(gc->lua, record, holder, 0);
     lua_pop(gc->lua, 1);
 }
@@ -357,7 +358,7 @@ void build_object(struct adapter *gc, struct record *record)
     push_shell(gc, record, link == LINK_SELF ? record->first_cell + slot_count : link == LINK_CELL);
     const int shell = lua_gettop(gc->lua);
     record->address = lua_topointer(gc->lua, shell);
-    record_adopt(gc, record, record->address);
+    record_adopt(gc, record, record->address, ROLE_SHELL);
 
     if (link == LINK_WEAK_METATABLE)
         replace_metatable(gc, record, shell, false);

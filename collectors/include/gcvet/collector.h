@@ -203,6 +203,12 @@ struct gcvet_host {
     /* With GCVET_REPORTS_RECLAIMED: this object is gone. It can be called at any time. */
     void (*reclaimed)(struct gcvet_host *host, gcvet_tag tag);
 
+    /*
+     * In place of `reclaimed`, when the first to go is a helper that the object cannot do without.
+     * `part` names it in reports, as in "metatable", and outlives the instance.
+     */
+    void (*reclaimed_part)(struct gcvet_host *host, gcvet_tag tag, const char *part);
+
     /* With GCVET_REPORTS_QUEUED: this finalizer is due to run. It can be called at any time. */
     void (*queued)(struct gcvet_host *host, gcvet_token token);
 
