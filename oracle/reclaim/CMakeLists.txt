@@ -1,2 +1,2 @@
-target_sources(gcvet_oracle PRIVATE actions.c holders.c host.c links.c objects.c rules.c session.c
-               table.c workloads.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+target_sources(gcvet_oracle PRIVATE ${sources})

@@ -229,6 +229,8 @@ struct contents object_read(struct reclaim_session *session, const struct object
 
 /* These are called inside the model. */
 struct object *cell_at(const struct reclaim_session *session, size_t index);
+/* NULL if the address is in no cell. */
+struct object *cell_around(const struct reclaim_session *session, uintptr_t address);
 /* Reports a finding, and returns NULL, if the scheme made the address up. */
 struct object *object_at(struct reclaim_session *session, void *address, const char *operation);
 void object_mark(struct object *object, const struct domain *domain, int change);
@@ -292,11 +294,12 @@ bool is_action(uint32_t op);
 /* Performs `actor->event` on the actor's thread. OP_END takes the structures and domains down. */
 void actor_perform(struct actor *actor);
 
-/* ---- rules.c ---- */
+/* ---- safety.c and progress.c ---- */
 
 /* These are called inside the model. */
 struct finding *model_report(struct reclaim_session *session, enum rule rule, const char *cause,
                              const char *format, ...) PRINTF_LIKE(4, 5);
+void note_history(struct finding *finding, const struct object *object);
 bool check_reclaim(struct domain *domain, const struct object *object);
 void check_protected(struct actor *actor, const struct object *object);
 void check_header(struct reclaim_session *session, const struct object *object);
@@ -304,6 +307,7 @@ void check_expectation(struct reclaim_session *session, const struct event *even
 void check_nothing_left(struct reclaim_session *session);
 
 /* These are not. */
+void check_access(void *session, const struct gcvet_access *access);
 void checked_clean_up(struct actor *actor, struct domain *domain);
 void check_bound(struct domain *domain);
 

@@ -43,15 +43,22 @@ static struct object *take_cell(struct reclaim_session *session)
     return memset(cell_at(session, session->cell_count++), 0, sizeof *cell);
 }
 
-struct object *object_at(struct reclaim_session *session, void *address, const char *operation)
+struct object *cell_around(const struct reclaim_session *session, uintptr_t address)
 {
     for (size_t chunk = 0; chunk < MAX_CHUNKS && session->chunks[chunk]; chunk++) {
-        const uintptr_t offset = (uintptr_t)address - (uintptr_t)session->chunks[chunk];
-        const size_t index = offset / sizeof(struct object);
-        if (offset % sizeof(struct object) == 0 && index < (size_t)FIRST_CHUNK_OBJECTS << chunk &&
-            cells_before(chunk) + index < session->cell_count)
-            return address;
+        const size_t index = (address - (uintptr_t)session->chunks[chunk]) / sizeof(struct object);
+        if (index < (size_t)FIRST_CHUNK_OBJECTS << chunk)
+            return cells_before(chunk) + index < session->cell_count
+                       ? &session->chunks[chunk][index]
+                       : NULL;
     }
+    return NULL;
+}
+
+struct object *object_at(struct reclaim_session *session, void *address, const char *operation)
+{
+    if (address && cell_around(session, (uintptr_t)address) == address)
+        return address;
     model_report(session, RULE_CONTRACT, operation, "`%s` gave an address that is no object",
                  operation);
     return NULL;

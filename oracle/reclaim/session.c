@@ -272,7 +272,7 @@ static rule_set rules_in_force(const struct reclaim_session *session)
 {
     return RULE_BIT(RULE_PROTECTED_RECLAIMED) | RULE_BIT(RULE_DOUBLE_RECLAIM) |
            RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_RETIRED_LEAKED) |
-           RULE_BIT(RULE_CORRUPT_PAYLOAD) | RULE_BIT(RULE_WRONG_RESULT) | RULE_BIT(RULE_CONTRACT) |
+           RULE_BIT(RULE_MEMORY_ERROR) | RULE_BIT(RULE_WRONG_RESULT) | RULE_BIT(RULE_CONTRACT) |
            (session->scheme.bound ? RULE_BIT(RULE_UNBOUNDED_GARBAGE) : 0);
 }
 
@@ -333,6 +333,7 @@ struct reclaim_session *reclaim_open(const struct run *run)
         scheduler_create(session->real                               ? SCHEDULER_REAL
                          : promises(session, GCVET_NEEDS_OS_THREADS) ? SCHEDULER_BATON
                                                                      : SCHEDULER_COROUTINES);
+    scheduler_watch(session->scheduler, check_access, session);
     run->outcome->line = 0;
     run->outcome->rules |= rules_in_force(session);
     if (create_domains(session))

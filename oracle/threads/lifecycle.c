@@ -140,6 +140,14 @@ void scheduler_free(struct scheduler *scheduler)
     free(scheduler);
 }
 
+void scheduler_watch(struct scheduler *scheduler,
+                     void (*watcher)(void *context, const struct gcvet_access *access),
+                     void *context)
+{
+    scheduler->watcher = watcher;
+    scheduler->watcher_context = context;
+}
+
 struct gcvet_threads *scheduler_threads(struct scheduler *scheduler)
 {
     return &scheduler->threads;

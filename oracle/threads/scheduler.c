@@ -222,6 +222,8 @@ static uintptr_t hook_access(const struct gcvet_access *access)
     struct scheduler *scheduler = thread->scheduler;
     if (access->kind != GCVET_ACCESS_INIT)
         take_step(thread);
+    if (scheduler->watcher)
+        scheduler->watcher(scheduler->watcher_context, access);
     bool changed = false;
     const uintptr_t result = buffers_access(&scheduler->buffers, thread, access, &changed);
     scheduler->changes += changed;

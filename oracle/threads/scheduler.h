@@ -42,6 +42,11 @@ struct gcvet_threads *scheduler_threads(struct scheduler *scheduler);
 uint64_t scheduler_steps(const struct scheduler *scheduler);
 uint64_t scheduler_changes(const struct scheduler *scheduler);
 
+/* Has `watcher` called on a scheduled thread, just before each of its atomic operations. */
+void scheduler_watch(struct scheduler *scheduler,
+                     void (*watcher)(void *context, const struct gcvet_access *access),
+                     void *context);
+
 /* ---- Threads that the runner drives ---- */
 
 /* A real thread starts at once. Finish with the `join` of scheduler_threads(). */

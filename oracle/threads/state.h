@@ -57,6 +57,8 @@ struct scheduler {
     struct gcvet_thread *table[MAX_THREADS];
     atomic_bool stopped;
     bool held;
+    void (*watcher)(void *context, const struct gcvet_access *access);
+    void *watcher_context;
     uint64_t steps, changes;
     uint64_t turn_steps; /* doubles while the host goes on waiting */
     struct plan plans[MAX_PLANS];
