@@ -10,7 +10,9 @@
 
 void trials_open(struct trials *trials, const struct subject *subject, enum rule rule)
 {
-    const double patience = subject->timeout_seconds / DEFAULT_TIMEOUT_SECONDS;
+    const double patience = subject->timeout_seconds > DEFAULT_TIMEOUT_SECONDS
+                                ? subject->timeout_seconds / DEFAULT_TIMEOUT_SECONDS
+                                : 1;
     *trials =
         (struct trials){.subject = subject,
                         .rule = rule,

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -139,6 +140,24 @@ static int reap(struct worker *worker)
     return status;
 }
 
+/* Whether every thread is waiting for something other than a processor, a disk or a debugger. */
+static bool is_asleep(pid_t pid)
+{
+    char pattern[64];
+    format_into(pattern, sizeof pattern, "/proc/%d/task/*/stat", (int)pid);
+    glob_t threads = {0};
+    bool asleep = glob(pattern, GLOB_NOSORT, NULL, &threads) == 0;
+    for (size_t i = 0; asleep && i < threads.gl_pathc; i++) {
+        char status[128] = "";
+        const int fd = open(threads.gl_pathv[i], O_RDONLY | O_CLOEXEC);
+        asleep = fd >= 0 && read(fd, status, sizeof status - 1) > 0 && strstr(status, ") S ");
+        if (fd >= 0)
+            close(fd);
+    }
+    globfree(&threads);
+    return asleep;
+}
+
 /* Judged by processor time, so a busy machine makes no false hang; by the clock only if it sleeps.
  */
 static bool is_hung(struct worker *worker)
@@ -150,10 +169,9 @@ static bool is_hung(struct worker *worker)
     if (pulse != worker->last_pulse) {
         worker->stalled_cpu_seconds = worker->stalled_idle_seconds = 0;
     } else {
-        const double used = cpu - worker->last_cpu_seconds;
         const double waited = now - worker->last_poll_at;
-        worker->stalled_cpu_seconds += used;
-        if (used < waited / 100 && waited < LONGEST_POLL_SECONDS)
+        worker->stalled_cpu_seconds += cpu - worker->last_cpu_seconds;
+        if (waited < LONGEST_POLL_SECONDS && is_asleep(worker->pid))
             worker->stalled_idle_seconds += waited;
     }
     worker->last_pulse = pulse;

@@ -1,0 +1,10 @@
+add_library(faulty MODULE faulty.c)
+target_link_libraries(faulty PRIVATE gcvet_contract gcvet_reference_mark-sweep)
+set_target_properties(faulty PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
+
+gcvet_unit_test(map SOURCES map_test.c)
+gcvet_unit_test(bounds SOURCES bounds_test.c)
+gcvet_unit_test(generator SOURCES generator_test.c
+                LIBRARIES gcvet_fuzz gcvet_reference_generational gcvet_reference_incremental)
+gcvet_script_test(rules rules.sh "${GCVET_SANITIZE}")
+gcvet_script_test(events events.sh)
