@@ -51,9 +51,11 @@ void change_apply(struct heap_runner *runner)
         model_resize(&runner->model, holder, change->count);
         break;
     case OP_PUT:
+        NOTIFY(&runner->model, putting, holder, change->key, change->value);
         model_put(&runner->model, holder, change->key, change->value);
         break;
     case OP_REMOVE:
+        NOTIFY(&runner->model, putting, holder, change->key, NIL);
         remove_entry(&runner->model, holder, change->key);
         break;
     default:

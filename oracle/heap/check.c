@@ -148,6 +148,7 @@ static void settle_entries(struct model *model)
                 entry->seen = entry->doubted = false;
                 continue;
             }
+            NOTIFY(model, lapsing, holder, entry);
             if (holder->kind == GCVET_TABLE_WEAK_VALUES)
                 model_release(model, entry->key);
             model_remove(holder, entry);
@@ -175,6 +176,7 @@ static void forget_the_gone(struct heap_runner *runner)
     for (size_t i = 0; i < model->known.count; i++) {
         struct object *object = model_known(model, i);
         if (can_forget(runner, object)) {
+            NOTIFY(model, forgetting, object);
             model_forget(model, object);
         } else {
             object->marks = 0;
@@ -207,6 +209,7 @@ static void judge(struct heap_runner *runner, const struct occasion *occasion)
     if (heap_failed(runner))
         return;
 
+    NOTIFY(&runner->model, marked);
     settle_entries(&runner->model);
     forget_the_gone(runner);
     const bool measured = occasion->ends_collection && !occasion->profile.minor;

@@ -357,6 +357,7 @@ bool compare_newborn(struct heap_runner *runner, struct object *object, gcvet_re
         return false;
     }
     view_record(runner, object, &view, ref);
+    NOTIFY(&runner->model, born, object, &view);
     if (view.payload_bytes > 0)
         view_fill_payload(&view, object->id);
     for (uint32_t i = 0; i < object->slot_count; i++) {
@@ -392,6 +393,8 @@ struct value compare_weak_read(struct heap_runner *runner, struct object *holder
         bounds_mark_must(model, &profile);
         if (!entry->doubted)
             explain_cleared_early(runner, holder, entry);
+        NOTIFY(model, marked);
+        NOTIFY(model, lapsing, holder, entry);
         bounds_clear(model);
         model_release(model, entry_held(holder->kind, entry));
         model_remove(holder, entry);

@@ -1,4 +1,6 @@
 /* What each event does. A handler returns NULL, or the reason why the event was skipped. */
+#include "oracle/heap/events.h"
+
 #include "oracle/heap/budget.h"
 #include "oracle/heap/change.h"
 #include "oracle/heap/check.h"
@@ -7,6 +9,7 @@
 #include "oracle/heap/finalizers.h"
 #include "oracle/heap/mutator.h"
 
+static const char no_memory[] = "memory was refused";
 static const char no_object[] = "an operand is not an object";
 static const char no_slot[] = "the slot is out of range";
 static const char nil_operand[] = "an operand is nil";
@@ -16,7 +19,7 @@ static const char *reason_for(enum gcvet_status status)
 {
     if (status == GCVET_OK)
         return NULL;
-    return status == GCVET_NO_MEMORY ? "memory was refused" : "the collector declined it";
+    return status == GCVET_NO_MEMORY ? no_memory : "the collector declined it";
 }
 
 static struct value operand_value(const struct heap_runner *runner, int64_t operand)
@@ -344,9 +347,15 @@ static void read_weakly(struct heap_runner *runner, int64_t target, int64_t root
     const gcvet_ref ref = operand_ref(runner, root);
     const gcvet_value real_key = operand_real(runner, key);
     gcvet_value real = gcvet_nil();
+    /* These two kinds keep what they give, since the container and the key are in roots. */
+    const uint8_t kind = operand_object(runner, root)->kind;
+    const bool is_kept = kind == GCVET_WEAK_SOFT || kind == GCVET_TABLE_WEAK_KEYS;
     const struct value value = compare_weak_read(runner, operand_object(runner, root), ref,
                                                  operand_value(runner, key), real_key, &real);
-    root_write(runner, (int32_t)target, real, value, 0);
+    if (is_kept)
+        root_write(runner, (int32_t)target, real, value, 0);
+    else
+        root_revive(runner, (int32_t)target, real, value);
     operation_end(runner, scope);
 }
 
@@ -572,4 +581,26 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
     runner->next_id += (uint32_t)id_count;
     if (skipped && !heap_failed(runner))
         run_skip(runner->run, event, skipped);
+}
+
+/* ---- For observers ---- */
+
+const char *heap_store(struct heap_runner *runner, int32_t holder, uint32_t slot, int64_t value)
+{
+    return store(runner, holder, slot, value, 0);
+}
+
+const char *heap_load(struct heap_runner *runner, int32_t target, int32_t holder, uint32_t slot)
+{
+    return apply_load(runner, (const int64_t[]){target, holder, slot});
+}
+
+const char *heap_put(struct heap_runner *runner, int32_t holder, int64_t key, int64_t value)
+{
+    return put(runner, holder, key, value);
+}
+
+bool heap_reason_is_memory(const char *reason)
+{
+    return reason == no_memory;
 }

@@ -238,7 +238,7 @@ void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_ref ref
     if (running.resurrect_root != NO_ROOT) {
         const uintptr_t scope = operation_begin(runner);
         operands_rescue(runner, running.resurrect_root);
-        root_write(runner, running.resurrect_root, gcvet_from_ref(ref), running.object, 0);
+        root_revive(runner, running.resurrect_root, gcvet_from_ref(ref), running.object);
         operation_end(runner, scope);
     }
     if (runner->finalizing.count <= MAX_ACTING_DEPTH)

@@ -8,6 +8,7 @@
 #ifndef ORACLE_HEAP_MODEL_H
 #define ORACLE_HEAP_MODEL_H
 
+#include "oracle/heap/observer.h"
 #include "oracle/support/map.h"
 #include "oracle/trace/event.h"
 
@@ -33,7 +34,8 @@ enum {
 enum {
     ROOT_NEWBORN = MAX_ROOTS,                 /* an object under construction */
     ROOT_FINALIZER,                           /* what a finalizer allocates */
-    ROOT_OPERAND,                             /* operands whose root a finalizer overwrote */
+    ROOT_OBSERVER,                            /* three for an observer's own objects */
+    ROOT_OPERAND = ROOT_OBSERVER + 3,         /* operands whose root a finalizer overwrote */
     ROOT_SPINE = ROOT_OPERAND + MAX_OPERANDS, /* the way down a list or tree under construction */
     ROOT_LIMIT = ROOT_SPINE + 32
 };
@@ -146,6 +148,7 @@ struct model {
     ARRAY(struct pin) pins;
     uint64_t charged_bytes;
     uint64_t slot_count;
+    struct observer *observer; /* or NULL; set it before the first event */
 
     uint32_t line;  /* of the event that is running */
     uint32_t epoch; /* goes up as each collection begins */
@@ -250,6 +253,8 @@ static inline void model_release(struct model *model, struct value value)
 
 static inline void model_write(struct model *model, struct edge *edge, struct edge written)
 {
+    if (value_is_object(edge->value))
+        NOTIFY(model, losing, edge->value);
     model_release(model, edge->value);
     *edge = written;
 }

@@ -33,6 +33,16 @@ void root_write(struct heap_runner *runner, int32_t root, gcvet_value real, stru
     runner->root_in_flux[root] = false;
 }
 
+void root_revive(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value)
+{
+    struct model *model = &runner->model;
+    if (model->observer && value_is_object(value) && !heap_failed(runner)) {
+        model_write(model, &model->roots[root], (struct edge){0});
+        NOTIFY(model, reviving, value);
+    }
+    root_write(runner, root, real, value, 0);
+}
+
 void root_copy(struct heap_runner *runner, int32_t to, int32_t from)
 {
     if (heap_failed(runner))
@@ -126,5 +136,7 @@ enum gcvet_status mutator_allocate(struct heap_runner *runner, int32_t root, uin
         budget_judge_refusal(runner, gcvet_charge(shape.slot_count, shape.payload_bytes, 0));
     operation_end(runner, scope);
     budget_judge_garbage(runner);
+    if (status == GCVET_OK)
+        NOTIFY(model, allocated, value, root);
     return status;
 }

@@ -42,6 +42,8 @@ static inline gcvet_value root_read(const struct heap_runner *runner, int32_t ro
 /* `offset` is added to the reference, for an interior pointer. May reclaim and run finalizers. */
 void root_write(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value,
                 uintptr_t offset);
+/* As root_write(), for a value that no root may lead to: from a weak read, or a finalizer. */
+void root_revive(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value);
 /* A whole operation. `from` may be NO_ROOT, for nil. */
 void root_copy(struct heap_runner *runner, int32_t to, int32_t from);
 

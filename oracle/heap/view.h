@@ -25,8 +25,11 @@ static inline bool object_may_move(const struct heap_runner *runner, const struc
 static inline void view_record(const struct heap_runner *runner, struct object *object,
                                const struct gcvet_view *view, gcvet_ref ref)
 {
+    const uintptr_t address = view_address(runner, view, ref);
+    if (runner->model.observer && object->address != 0 && object->address != address)
+        NOTIFY(&runner->model, moved, object);
     object->ref = ref;
-    object->address = view_address(runner, view, ref);
+    object->address = address;
     object->generation = (uint8_t)min_u64(view->generation, UINT8_MAX);
 }
 
