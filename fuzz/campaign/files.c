@@ -185,12 +185,12 @@ bool stored_trace_load(struct stored_trace *stored, const char *path, bool force
     if (!file_read(&stored->bytes, path, MAX_FILE_BYTES, error))
         return false;
     if (force_binary)
-        return true;
+        return records_fit(stored->bytes.length, error);
     struct text text = {0};
     text_normalise(&text, (const uint8_t *)text_string(&stored->bytes), stored->bytes.length);
     if (!has_suffix(path, ".trace") && !text_looks_typed(&text)) {
         text_free(&text);
-        return true;
+        return records_fit(stored->bytes.length, error);
     }
     text_free(&stored->bytes);
     stored->bytes = text;

@@ -6,6 +6,8 @@
 
 enum {
     BYTE_ORDER_MARK = 0xfeff,
+    LINE_SEPARATOR = 0x2028,
+    PARAGRAPH_SEPARATOR = 0x2029,
     END_OF_DOS_FILE = 0x1a,
     SAMPLE_BYTES = 512
 };
@@ -57,7 +59,7 @@ static const char *wide_encoding(const uint8_t *bytes, size_t length)
     return 2 * little > pairs ? "UTF-16LE" : 2 * big > pairs ? "UTF-16BE" : NULL;
 }
 
-/* Returns NULL unless all of the bytes convert. */
+/* Returns NULL unless all of the bytes convert, but for an odd one that a script has appended. */
 static uint8_t *to_utf8(const char *encoding, const uint8_t *bytes, size_t *length)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
@@ -71,7 +73,10 @@ static uint8_t *to_utf8(const char *encoding, const uint8_t *bytes, size_t *leng
     size_t out_left = capacity;
     const bool whole = iconv(converter, &in, &in_left, &out, &out_left) != (size_t)-1;
     iconv_close(converter);
-    if (!whole) {
+    if (in_left == 1) {
+        *out = *in;
+        out_left -= *in != '\0';
+    } else if (!whole) {
         free(converted);
         return NULL;
     }
@@ -88,7 +93,7 @@ static bool is_blank(uint32_t code)
 static bool is_invisible(uint32_t code)
 {
     return code == BYTE_ORDER_MARK || code == 0x200b || code == 0x200e || code == 0x200f ||
-           code == 0x2060;
+           code == 0x2060 || code == 0xad;
 }
 
 /* Appends the character at the start of `bytes`, and returns how many bytes it took. */
@@ -107,9 +112,11 @@ static size_t normalise_one(struct text *text, const uint8_t *bytes, size_t leng
         const size_t run = starts_with(bytes, length, "\r\r\n", 3) ? 3 : 1;
         return starts_with(bytes, length, "\r\n", 2) ? 2 : run;
     }
-    if (is_blank(code)) {
+    if (code == LINE_SEPARATOR || code == PARAGRAPH_SEPARATOR) {
+        text_add(text, "\n");
+    } else if (is_blank(code)) {
         text_add(text, " ");
-    } else if (latin1) {
+    } else if (latin1 && !is_invisible(code)) {
         const uint8_t pair[] = {(uint8_t)(0xc0 | code >> 6), (uint8_t)(0x80 | (code & 0x3f))};
         text_append(text, pair, sizeof pair);
     } else if (!is_invisible(code) && !(code == END_OF_DOS_FILE && length == 1)) {
@@ -142,9 +149,13 @@ bool is_control_character(char c)
 
 bool text_looks_typed(const struct text *text)
 {
-    /* One random byte in nine is a control character. */
+    /* One random byte in nine is a control character, and every other one is not ASCII. */
     size_t controls = 0;
-    for (size_t i = 0; i < text->length; i++)
+    bool ascii = true;
+    for (size_t i = 0; i < text->length; i++) {
         controls += is_control_character(text->bytes[i]);
-    return 32 * controls <= text->length;
+        ascii &= (unsigned char)text->bytes[i] < 0x80;
+    }
+    const bool one_slip = controls == 1 && ascii && memchr(text->bytes, '\n', text->length);
+    return 32 * controls <= text->length || one_slip;
 }

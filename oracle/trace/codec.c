@@ -47,7 +47,9 @@ static int64_t decode_operand(const struct operand_spec *spec, uint32_t code)
     int64_t wide = code & WIDE_MASK;
     if (wide > EXACT_BELOW)
         wide = EXACT_BELOW + (wide - EXACT_BELOW) * STEP;
-    return spec->min + wide % (spec->binary_max - spec->min + 1);
+    wide %= spec->binary_max - spec->min + 1;
+    /* Back onto a step, so that whatever decodes can be encoded again. */
+    return spec->min + (wide > EXACT_BELOW ? wide - wide % STEP : wide);
 }
 
 static int64_t clamp(int64_t number, int64_t low, int64_t high)
@@ -145,6 +147,12 @@ static void decode_option(struct settings *settings, const uint8_t record[RECORD
     }
     struct error ignored; /* collector_adopt() saw that the names fit */
     settings_put(settings, option->name, option_text(option, value).text, 0, &ignored);
+}
+
+bool records_fit(size_t length, struct error *error)
+{
+    return length <= (size_t)MAX_EVENTS * RECORD_BYTES ||
+           error_set(error, 0, "a binary trace is limited to %d records", MAX_EVENTS);
 }
 
 void trace_decode(struct trace *trace, const uint8_t *bytes, size_t length,

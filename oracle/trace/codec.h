@@ -21,6 +21,9 @@ bool event_decode(struct event *event, const uint8_t record[RECORD_BYTES]);
 /* Returns false if an operand had to be rounded into what the record can hold. */
 bool event_encode(uint8_t record[RECORD_BYTES], const struct event *event);
 
+/* Fails if trace_decode() would not read all of so many bytes. */
+bool records_fit(size_t length, struct error *error);
+
 /*
  * Replaces the trace's events and settings. Events that the collector cannot run are passed
  * over; with no collector, options are. Reads at most MAX_EVENTS records.

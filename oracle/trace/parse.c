@@ -4,6 +4,7 @@
 #include "oracle/support/encoding.h"
 #include "oracle/trace/parser.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,20 +28,44 @@ static bool parse_version(struct parser *parser)
     return line_ends(parser);
 }
 
-/* The name runs to the end of the line, so a path may hold spaces; in quotes it may hold `#`. */
+static int hex_digit(char c)
+{
+    return isdigit((unsigned char)c) ? c - '0' : tolower((unsigned char)c) - 'a' + 10;
+}
+
+/* Takes the quotes and escapes off the name that the rest of the line starts with. */
+static bool unquote(struct parser *parser, char *name)
+{
+    char *in = name + 1;
+    for (; *in != '"'; in++, name++) {
+        if (!*in)
+            return PARSE_ERROR(parser, "the collector's name has no closing quote");
+        if (in[0] == '\\' && in[1] == 'x' && isxdigit((unsigned char)in[2]) &&
+            isxdigit((unsigned char)in[3])) {
+            *name = (char)(16 * hex_digit(in[2]) + hex_digit(in[3]));
+            in += 3;
+        } else {
+            *name = *in;
+        }
+    }
+    *name = '\0';
+    parser->rest = in + 1;
+    return line_ends(parser);
+}
+
+/* The name runs to the end of the line, so a path may hold spaces; in quotes, any byte. */
 static bool parse_collector(struct parser *parser)
 {
     char *name = parser->rest + strspn(parser->rest, " ");
-    size_t length = strlen(name);
-    while (length > 0 && name[length - 1] == ' ')
-        length--;
-    if (length >= 2 && name[0] == '"' && name[length - 1] == '"') {
-        name++;
-        length -= 2;
-    }
-    name[length] = '\0';
-    if (length == 0)
+    for (size_t length = strlen(name); length > 0 && name[length - 1] == ' '; length--)
+        name[length - 1] = '\0';
+    if (name[0] == '"' && !unquote(parser, name))
+        return false;
+    if (!name[0])
         return PARSE_ERROR(parser, "`collector` needs a name or the path of a plug-in");
+    if (strlen(name) > MAX_COLLECTOR_BYTES)
+        return PARSE_ERROR(parser, "a collector's name is limited to %d bytes",
+                           MAX_COLLECTOR_BYTES);
     if (parser->trace->collector)
         return PARSE_ERROR(parser, "line %u already names a collector",
                            parser->trace->collector_line);
@@ -61,29 +86,37 @@ static bool parse_options(struct parser *parser)
     return true;
 }
 
-/* Turns `slots = 3` into `slots=3`. */
+/* Turns `slots = 3` into `slots=3`. A later `=` in the word is part of its value. */
 static void close_up_equals(char *line)
 {
     char *out = line;
+    bool in_value = false;
     for (const char *in = line; *in; in++) {
-        while (*in == '=' && out > line && out[-1] == ' ')
+        in_value &= *in != ' ';
+        const bool opens_value = *in == '=' && !in_value;
+        while (opens_value && out > line && out[-1] == ' ')
             out--;
-        if (*in != ' ' || out == line || out[-1] != '=')
-            *out++ = *in;
+        *out++ = *in;
+        in_value |= opens_value;
+        while (opens_value && in[1] == ' ')
+            in++;
     }
     *out = '\0';
 }
 
-static void cut_comment(char *line)
+/* Where the comment starts, or else the length. */
+static size_t find_comment(const char *line, size_t length)
 {
-    char *word = line + strspn(line, " ");
+    const char *word = line + strspn(line, " ");
+    const char *from = line;
     if (strncasecmp(word, "collector ", strlen("collector ")) == 0) {
         word += strlen("collector ");
         word += strspn(word, " ");
-        char *closing = *word == '"' ? strchr(word + 1, '"') : NULL;
-        line = closing ? closing : line;
+        const char *closing = *word == '"' ? strchr(word + 1, '"') : NULL;
+        from = closing ? closing : line;
     }
-    line[strcspn(line, "#")] = '\0';
+    const char *mark = memchr(from, '#', length - (size_t)(from - line));
+    return mark ? (size_t)(mark - line) : length;
 }
 
 static bool parse_line(struct parser *parser)
@@ -113,16 +146,43 @@ static bool read_line(struct parser *parser, char *buffer, const char *line, siz
 {
     if (length > MAX_LINE_BYTES)
         return PARSE_ERROR(parser, "a line is limited to %d bytes", MAX_LINE_BYTES);
-    for (size_t i = 0; i < length && line[i] != '#'; i++) {
+    memcpy(buffer, line, length);
+    buffer[length] = '\0';
+    length = find_comment(buffer, length);
+    buffer[length] = '\0';
+    for (size_t i = 0; i < length; i++) {
         if (is_control_character(line[i]))
             return PARSE_ERROR(
                 parser, "control character 0x%02x; for a binary trace, pass --binary", line[i]);
     }
-    memcpy(buffer, line, length);
-    buffer[length] = '\0';
-    cut_comment(buffer);
     parser->rest = buffer;
     return parse_line(parser);
+}
+
+static bool starts_with_word(const char *text, size_t length, const char *word)
+{
+    return length >= strlen(word) && strncasecmp(text, word, strlen(word)) == 0;
+}
+
+/* Events take far more memory than their text, so too many are refused before any is stored. */
+static bool check_event_count(const char *text, size_t length, struct error *error)
+{
+    uint32_t line = 1;
+    size_t count = 0;
+    for (size_t at = 0; at < length; at++, line++) {
+        while (at < length && text[at] == ' ')
+            at++;
+        const char *word = text + at;
+        const size_t left = length - at;
+        const bool is_header = count == 0 && (starts_with_word(word, left, "gcvet-trace") ||
+                                              starts_with_word(word, left, "collector") ||
+                                              starts_with_word(word, left, "option"));
+        if (left > 0 && *word != '\n' && *word != '#' && !is_header && ++count > MAX_EVENTS)
+            return error_set(error, line, TOO_MANY_EVENTS, MAX_EVENTS);
+        const char *newline = memchr(word, '\n', left);
+        at = newline ? (size_t)(newline - text) : length;
+    }
+    return true;
 }
 
 static bool read_lines(struct parser *parser, const char *text, size_t length)
@@ -162,12 +222,13 @@ static bool check_roots(const struct parser *parser)
 static bool check_blocks(const struct trace *trace, uint64_t *ids, struct error *error)
 {
     uint64_t rounds[MAX_REPEAT_DEPTH + 1] = {1};
+    uint64_t passes[MAX_REPEAT_DEPTH + 1] = {1}; /* passing over a `repeat 0` takes time too */
     uint32_t opened_at[MAX_REPEAT_DEPTH + 1] = {0};
     size_t depth = 0;
     uint64_t steps = 0;
     for (size_t i = 0; i < trace->events.count; i++) {
         const struct event *event = &trace->events.items[i];
-        steps += rounds[depth];
+        steps += passes[depth];
         if (steps > MAX_EVENTS_RUN)
             return error_set(error, event->line, "a trace is limited to running %" PRIu64 " events",
                              MAX_EVENTS_RUN);
@@ -180,6 +241,7 @@ static bool check_blocks(const struct trace *trace, uint64_t *ids, struct error 
                 return error_set(error, event->line, "`repeat` nests at most %d deep",
                                  MAX_REPEAT_DEPTH);
             rounds[depth + 1] = rounds[depth] * (uint64_t)event->operands[0];
+            passes[depth + 1] = rounds[depth + 1] > 0 ? rounds[depth + 1] : passes[depth];
             opened_at[++depth] = event->line;
         } else if (event->op == OP_END && depth-- == 0) {
             return error_set(error, event->line, "this `end` has no `repeat`");
@@ -210,8 +272,8 @@ bool trace_parse(struct trace *trace, const char *text, size_t length, struct er
     *trace = (struct trace){0};
     struct parser parser = {.trace = trace, .error = error};
     uint64_t ids = 0;
-    if (read_lines(&parser, text, length) && check_roots(&parser) &&
-        check_blocks(trace, &ids, error) && check_ids(trace, ids, error))
+    if (check_event_count(text, length, error) && read_lines(&parser, text, length) &&
+        check_roots(&parser) && check_blocks(trace, &ids, error) && check_ids(trace, ids, error))
         return true;
     trace_free(trace);
     return false;

@@ -41,7 +41,7 @@ static bool check_name_length(struct parser *parser, const char *word)
 static size_t find_name(char *const *names, size_t count, const char *word)
 {
     size_t index = 0;
-    while (index < count && strcmp(names[index], word) != 0)
+    while (index < count && (names[index][0] != word[0] || strcmp(names[index], word) != 0))
         index++;
     return index;
 }
@@ -157,7 +157,7 @@ static bool parse_operand(struct parser *parser, const struct operand_spec *spec
         *operand = 0;
         if (spec->type == OPERAND_ID_OR_NIL && is_nil(word))
             return true;
-        if (word[0] != '@')
+        if (word[0] != '@' || word[1 + strspn(word + 1, "0123456789")])
             return PARSE_ERROR(parser, "expected an object's id, such as `@1`, not `%s`", word);
         return parse_number(parser, "an id", word + 1, 1, spec->max, operand);
     case OPERAND_SLOT:
@@ -226,8 +226,7 @@ static bool parse_positional(struct parser *parser, struct event *event, char *w
 static bool push_event(struct parser *parser, const struct event *event)
 {
     if (parser->trace->events.count == MAX_EVENTS)
-        return PARSE_ERROR(parser, "a trace is limited to %d events; use `repeat` for more",
-                           MAX_EVENTS);
+        return PARSE_ERROR(parser, TOO_MANY_EVENTS, MAX_EVENTS);
     ARRAY_PUSH(parser->trace->events, *event);
     return true;
 }
@@ -235,8 +234,10 @@ static bool push_event(struct parser *parser, const struct event *event)
 /* If the event's name starts with the whole word `first`, returns the rest of the name. */
 static const char *after_first_word(const char *name, const char *first)
 {
+    if (!name || name[0] != tolower((unsigned char)first[0]))
+        return NULL;
     const size_t length = strlen(first);
-    if (!name || strncasecmp(name, first, length) != 0 || (name[length] && name[length] != ' '))
+    if (strncasecmp(name, first, length) != 0 || (name[length] && name[length] != ' '))
         return NULL;
     return name + length + (name[length] == ' ');
 }
@@ -256,6 +257,8 @@ static bool unknown_event(struct parser *parser, const char *first, const char *
         if (strcasecmp(other_words[i], typed.text) != 0)
             suggestion_consider(&suggestion, other_words[i]);
     }
+    if (!suggestion.phrase[0] && strcasecmp(first, "expect") == 0)
+        return PARSE_ERROR(parser, "`expect` must say what to expect, as in `expect live @1`");
     return PARSE_ERROR(parser, "unknown event `%s`%s", typed.text, suggestion.phrase);
 }
 

@@ -13,6 +13,8 @@ struct parser {
     bool assigned[MAX_ROOTS];
 };
 
+#define TOO_MANY_EVENTS "a trace is limited to %d events; use `repeat` for more"
+
 #define PARSE_ERROR(parser, ...) error_set((parser)->error, (parser)->line, __VA_ARGS__)
 
 /* Cuts the next word off the line. Returns NULL at its end. */

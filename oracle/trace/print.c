@@ -1,6 +1,7 @@
 #include "oracle/trace/print.h"
 
 #include "oracle/capability.h"
+#include "oracle/support/encoding.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -114,13 +115,37 @@ const char *const *operand_names(const struct gcvet_collector *collector, uint32
     return strcmp(name, "via") == 0 ? collector->store_paths : NULL;
 }
 
+static bool survives_bare(const char *name)
+{
+    struct text read_back = {0};
+    const size_t length = strlen(name);
+    text_normalise(&read_back, (const uint8_t *)name, length);
+    bool survives = strcmp(read_back.bytes, name) == 0 && !strpbrk(name, "#\"\n") && length > 0 &&
+                    name[0] != ' ' && name[length - 1] != ' ';
+    for (size_t i = 0; i < length; i++)
+        survives &= !is_control_character(name[i]);
+    text_free(&read_back);
+    return survives;
+}
+
+/* A plug-in's path may hold any byte. */
+static void print_collector(struct text *text, const char *name)
+{
+    if (survives_bare(name)) {
+        text_printf(text, "collector %s\n", name);
+        return;
+    }
+    text_add(text, "collector \"");
+    for (const unsigned char *c = (const unsigned char *)name; *c; c++)
+        text_printf(text, *c < ' ' || *c > '~' || *c == '"' || *c == '\\' ? "\\x%02x" : "%c", *c);
+    text_add(text, "\"\n");
+}
+
 static void print_header(struct text *text, const struct trace *trace)
 {
     text_printf(text, "gcvet-trace %d\n", TRACE_VERSION);
-    if (trace->collector) {
-        const char *quote = strchr(trace->collector, '#') ? "\"" : "";
-        text_printf(text, "collector %s%s%s\n", quote, trace->collector, quote);
-    }
+    if (trace->collector)
+        print_collector(text, trace->collector);
     for (size_t i = 0; i < trace->settings.count; i++)
         text_printf(text, "option %s=%s\n", trace->settings.items[i].key,
                     trace->settings.items[i].value);

@@ -124,22 +124,25 @@ static void end_round(struct cursor *cursor)
 {
     if (cursor->depth == 0)
         return;
-    if (--cursor->blocks[cursor->depth - 1].rounds_left > 0)
+    /* Going round a block with no events would look like a collector that hangs. */
+    if (cursor->busy_depth == cursor->depth && --cursor->blocks[cursor->depth - 1].rounds_left > 0)
         cursor->next = cursor->blocks[cursor->depth - 1].start;
     else
-        cursor->depth--;
+        cursor->busy_depth = min_u64(cursor->busy_depth, --cursor->depth);
 }
 
 const struct event *cursor_next(struct cursor *cursor)
 {
     while (cursor->next < cursor->trace->events.count) {
         const struct event *event = &cursor->trace->events.items[cursor->next++];
-        if (event->op == OP_REPEAT)
+        if (event->op == OP_REPEAT) {
             enter_block(cursor, event->operands[0]);
-        else if (event->op == OP_END)
+        } else if (event->op == OP_END) {
             end_round(cursor);
-        else
+        } else {
+            cursor->busy_depth = cursor->depth;
             return event;
+        }
     }
     return NULL;
 }

@@ -11,6 +11,7 @@ enum {
     MAX_LINE_BYTES = 64 << 10,
     MAX_EVENTS = 10000000, /* as written; `repeat` can run more */
     MAX_NAME_BYTES = 255,
+    MAX_COLLECTOR_BYTES = 4095,
     MAX_CLASSES = 4096,
     MAX_OPTIONS = 32,
     MAX_REPEAT_DEPTH = 32
@@ -72,6 +73,7 @@ struct cursor {
     const struct trace *trace;
     size_t next;
     size_t depth;
+    size_t busy_depth; /* the blocks up to this depth have given an event */
     struct {
         size_t start;
         int64_t rounds_left;

@@ -1,0 +1,183 @@
+/*
+ * Stored bytes mean the same in every release. If a test here fails, undo the change: a new event
+ * takes a new opcode, and a new row in `digests`.
+ */
+#include "oracle/support/random.h"
+#include "oracle/trace/codec.h"
+#include "oracle/trace/print.h"
+#include "tests/trace/properties.h"
+#include "tests/unit.h"
+
+#include <string.h>
+
+#define MEANS(bytes, expected) means(bytes, sizeof(bytes) - 1, expected)
+
+static void means(const char *bytes, size_t length, const char *expected)
+{
+    struct trace trace = {0};
+    struct text text = {0};
+    trace_decode(&trace, (const uint8_t *)bytes, length, &mock_collector);
+    text_add(&text, "");
+    for (size_t i = 0; i < trace.settings.count; i++)
+        text_printf(&text, "%s=%s;", trace.settings.items[i].key, trace.settings.items[i].value);
+    for (size_t i = 0; i < trace.events.count; i++) {
+        print_event(&text, &trace, &trace.events.items[i]);
+        text_add(&text, ";");
+    }
+    assert_string_equal(text.bytes, expected);
+    text_free(&text);
+    trace_free(&trace);
+}
+
+TEST(records_mean_what_the_manual_says)
+{
+    MEANS("\x01\0\x01\0\x03\0\x64\xf0\0\0\0\0\0\0\0\0", "new b slots=3 bytes=100;");
+    MEANS("\x81\x55\x09\x12\x09\0\x01\xf8\x02\xf0\x01\0\x55\x55\x55\x55",
+          "new b slots=3 bytes=2080 class=class2 as=1;");
+    MEANS("\x02\0\0\0\x01\0\x20\0", "store a.1 c;");
+    MEANS("\x02\0\0\0\0\0\x0c\0", "store a.0 nil;");
+    MEANS("\x02\0\0\0\0\0\x5e\0", "store a.0 5;");
+    MEANS("\x02\0\0\0\0\0\xff\xf7\x01", "store a.0 -1 via=1;");
+    MEANS("\x04\0\xff\xf0\x1e\xf0", "set r255 r30;");
+    MEANS("\x15\0\x01\0\0\0\0\0\0\0\0\0\0\0\0\0\x15", "collect minor;collect;");
+}
+
+TEST(reserved_opcodes_and_unsupported_events_are_passed_over)
+{
+    MEANS("\0", "");
+    MEANS("\x3f", "");
+    MEANS("\x7e", "");
+    MEANS("\x11", ""); /* the mock cannot pin */
+}
+
+TEST(an_option_takes_only_values_that_are_offered_for_fuzzing)
+{
+    MEANS("\x7f\0\0\0\x01", "heap=64K;");
+    MEANS("\x7f\0\x21\0\x20", "order=breadth;");
+    MEANS("\x7f\0\0\0\xff\0\0\0\0\x20", "heap=8K;");
+    MEANS("\x7f\0\0\0\xff\0\0\0\0\x04", "");
+    MEANS("\x7f\0\x01\0\xff\0\0\0\x02", "");
+    MEANS("\x7f\0\0\0\x02", "");
+    MEANS("\x7f\0\x02", "");
+}
+
+/* Of how the event is written, and of what every code gives for each operand. */
+static uint32_t digest_of(uint8_t op)
+{
+    struct text usage = {0};
+    print_usage(&usage, event_spec(op));
+    uint64_t digest = 0;
+    for (size_t i = 0; i < usage.length; i++)
+        digest = mix64(digest ^ (uint8_t)usage.bytes[i]);
+    text_free(&usage);
+    for (uint32_t code = 0; code <= UINT16_MAX; code++) {
+        uint8_t record[RECORD_BYTES] = {op};
+        for (size_t i = 2; i < RECORD_BYTES; i++)
+            record[i] = (uint8_t)(i % 2 ? code >> 8 : code);
+        struct event event;
+        event_decode(&event, record);
+        for (size_t i = 0; i < MAX_OPERANDS; i++)
+            digest = mix64(digest ^ (uint64_t)event.operands[i]);
+    }
+    return (uint32_t)digest;
+}
+
+static const uint32_t digests[OP_OPTION] = {
+    [1] = 0x8cc7fc0f,  /* new */
+    [2] = 0xd1edc31c,  /* store */
+    [3] = 0x8d6e748c,  /* load */
+    [4] = 0xb069a6bc,  /* set */
+    [5] = 0xc32c0d7c,  /* drop */
+    [6] = 0x8487e491,  /* blit */
+    [7] = 0xbaff2b58,  /* resize */
+    [8] = 0xa10e3338,  /* weak */
+    [9] = 0x1d349e0f,  /* ephemeron */
+    [10] = 0xd71336bd, /* deref */
+    [11] = 0xb1ee8026, /* table */
+    [12] = 0xc3ef1e04, /* put */
+    [13] = 0x4bf76d80, /* get */
+    [14] = 0xe92f60aa, /* remove */
+    [15] = 0xb6ebe374, /* finalizer */
+    [16] = 0xd4c58894, /* finalize */
+    [17] = 0x0359b8f8, /* pin */
+    [18] = 0x2301d393, /* unpin */
+    [19] = 0xeb68a71f, /* interior */
+    [20] = 0xf4775615, /* disguise */
+    [21] = 0x9f02eb44, /* collect */
+    [22] = 0x8bfee77f, /* step */
+    [23] = 0x67fc182b, /* mode */
+    [24] = 0x7c01d2cc, /* fail */
+    [25] = 0x9fbd7ca4, /* list */
+    [26] = 0x71aa5c0b, /* tree */
+    [27] = 0x1703772c, /* churn */
+    [64] = 0xde6e8cd6, /* schedule */
+    [65] = 0x07fa332e, /* resume */
+    [66] = 0xbb3f730e, /* flush */
+    [67] = 0x5c53c353, /* exit */
+    [68] = 0xc0b93bbd, /* make */
+    [69] = 0x1f98c3cc, /* release */
+    [70] = 0x6f47625a, /* move */
+    [71] = 0x319283cd, /* swap */
+    [72] = 0xb39fed1c, /* protect */
+    [73] = 0x9380c75c, /* try-protect */
+    [74] = 0xbed05523, /* copy */
+    [75] = 0x738eb26f, /* reset */
+    [76] = 0xb07caeaa, /* enter */
+    [77] = 0x00283acc, /* leave */
+    [78] = 0x952deffa, /* publish */
+    [79] = 0x342cb0a6, /* retire */
+    [80] = 0xf7b8c2e0, /* read */
+    [81] = 0x9beaa613, /* flood */
+    [82] = 0xd22db773, /* hold */
+    [83] = 0x9e6a7cb7, /* hoard */
+    [84] = 0x9b7479c4, /* release-all */
+    [85] = 0x1eaa4d45, /* clean-up */
+    [86] = 0xd04e03ec, /* push */
+    [87] = 0xe0649ccc, /* pop */
+    [88] = 0xcacbd9c3, /* enqueue */
+    [89] = 0x80cb7d7c, /* dequeue */
+    [90] = 0xf5fdcbc1, /* insert */
+    [91] = 0x8e295ba9, /* erase */
+    [92] = 0x9459f8d2, /* contains */
+};
+
+TEST(every_code_of_every_opcode_keeps_its_meaning)
+{
+    size_t changed = 0;
+    for (uint32_t op = 0; op < OP_OPTION; op++) {
+        const uint32_t digest = event_spec(op)->name ? digest_of((uint8_t)op) : 0;
+        if (digest != digests[op]) {
+            print_error("[%u] = 0x%08x, /* %s */\n", op, digest,
+                        digest ? event_spec(op)->name : "reserved");
+            changed++;
+        }
+    }
+    assert_int_equal(changed, 0);
+}
+
+TEST(every_code_decodes_into_the_range_that_text_allows)
+{
+    for (uint32_t op = 0; op < OP_OPTION; op++) {
+        const struct event_spec *spec = event_spec(op);
+        for (size_t i = 0; i < event_operand_count(spec); i++) {
+            const struct operand_spec *operand = &spec->operands[i];
+            if (operand->type == OPERAND_VALUE || operand->type == OPERAND_CLASS)
+                continue;
+            assert_true(operand->common > 0);
+            assert_true(operand->min + operand->common - 1 <= operand->binary_max);
+            assert_true(operand->binary_max <= operand->max);
+        }
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(records_mean_what_the_manual_says),
+        cmocka_unit_test(reserved_opcodes_and_unsupported_events_are_passed_over),
+        cmocka_unit_test(an_option_takes_only_values_that_are_offered_for_fuzzing),
+        cmocka_unit_test(every_code_of_every_opcode_keeps_its_meaning),
+        cmocka_unit_test(every_code_decodes_into_the_range_that_text_allows),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
