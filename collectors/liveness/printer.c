@@ -2,11 +2,6 @@
 #include "language/primitives.h"
 #include "machine.h"
 
-/* Shared cells are printed each time, so a small heap can have an enormous text. */
-enum {
-    MAX_TEXT_BYTES = 16 << 20
-};
-
 struct printer {
     struct gcvet_machine *machine;
     struct gcvet_place place;
@@ -39,11 +34,6 @@ static bool descend(struct printer *printer, value item, const char *opening)
 
 static bool continue_list(struct printer *printer)
 {
-    if (printer->text.count > MAX_TEXT_BYTES) {
-        printer->machine->result->ending = GCVET_END_ERROR;
-        return REFUSE(&printer->machine->result->error, printer->place,
-                      "the value of (main) takes more than 16 MiB to print");
-    }
     const value tail = printer->tails.items[--printer->tails.count];
     if (is_cell(tail))
         return descend(printer, tail, " ");
@@ -56,6 +46,17 @@ static bool continue_list(struct printer *printer)
     return true;
 }
 
+/* Shared cells are printed each time, so a small heap can have an enormous text. */
+static bool fits(const struct printer *printer)
+{
+    struct gcvet_run_result *result = printer->machine->result;
+    if (printer->text.count <= GCVET_MAX_VALUE_BYTES)
+        return true;
+    result->ending = GCVET_END_ERROR;
+    return REFUSE(&result->error, printer->place,
+                  "the value of (main) takes more than 16 MiB to print");
+}
+
 void machine_print(struct gcvet_machine *machine, value result)
 {
     const struct gcvet_program *program = machine->program;
@@ -63,7 +64,7 @@ void machine_print(struct gcvet_machine *machine, value result)
                               .place = program->functions.items[program->main].place};
     bool ok = descend(&printer, result, "(");
     while (ok && printer.tails.count > 0)
-        ok = continue_list(&printer);
+        ok = continue_list(&printer) && fits(&printer);
     free(printer.tails.items);
     if (!ok) {
         free(printer.text.items);

@@ -14,6 +14,9 @@ struct exhibit {
     size_t unshrunk_event_count;
     double seconds;  /* into the run, when it was found */
     bool reproduces; /* in a fresh process */
+    bool
+        is_program; /* the text is Scheme, for the liveness-based collector, and events are steps */
+    uint32_t column; /* in a program */
 };
 
 enum verdict {
@@ -28,6 +31,7 @@ struct result {
     char *input;       /* NULL for the fuzzer */
     char *unsupported; /* why it could not run, or NULL */
     bool fuzzed;
+    bool of_programs; /* as for an exhibit */
     uint64_t seed;
     uint64_t runs;
     uint64_t corpus_runs; /* those of the runs that came from the corpus */

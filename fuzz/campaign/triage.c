@@ -85,8 +85,9 @@ bool exhibit_save(struct exhibit *exhibit, const char *folder, struct error *err
     struct text path = {0};
     do {
         path.length = 0;
-        text_printf(&path, "%s%s%s-%04x.trace", folder, has_slash ? "" : "/",
-                    rule_name(exhibit->finding.rule), (unsigned)(hash++ & 0xffff));
+        text_printf(&path, "%s%s%s-%04x.%s", folder, has_slash ? "" : "/",
+                    rule_name(exhibit->finding.rule), (unsigned)(hash++ & 0xffff),
+                    exhibit->is_program ? "scm" : "trace");
     } while (holds_other_text(path.bytes, &exhibit->text));
 
     struct error cause;

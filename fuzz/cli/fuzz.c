@@ -1,5 +1,6 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/fuzzing.h"
+#include "fuzz/cli/programs.h"
 #include "fuzz/cli/registry.h"
 
 #include <unistd.h>
@@ -13,6 +14,8 @@ static uint64_t fresh_seed(void)
 
 static enum exit_status fuzz(const struct arguments *arguments)
 {
+    if (runs_programs(arguments->operands[0]))
+        return fuzz_programs(arguments, fresh_seed(), DEFAULT_SECONDS);
     struct subject subject;
     struct error error;
     if (!subject_load(&subject, arguments->operands[0], arguments, &error)) {
@@ -39,9 +42,11 @@ const struct command command_fuzz = {
     .min_operands = 1,
     .max_operands = 1,
     .summary = "Run random traces until one breaks a rule",
-    .details = "The finding is shrunk and saved as a trace that replays with no flags.\n"
-               "With neither --seconds nor --runs, it stops after a minute. The seed is random\n"
-               "unless one is given, and the summary names it.\n",
+    .details =
+        "The finding is shrunk and saved as a trace that replays with no flags.\n"
+        "With neither --seconds nor --runs, it stops after a minute. The seed is random\n"
+        "unless one is given, and the summary names it.\n"
+        "`gcvet fuzz liveness` runs random Scheme programs on the liveness-based collector.\n",
     .flags =
         (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs, &flag_out,
                                      &flag_without, &flag_option, &flag_timeout, &flag_junit, NULL},

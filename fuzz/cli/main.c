@@ -16,6 +16,7 @@ extern const struct command command_shrink;
 extern const struct command command_show;
 extern const struct command command_explain;
 extern const struct command command_init;
+extern const struct command command_liveness;
 
 // clang-format off
 static const struct command *const commands[] = {
@@ -27,6 +28,7 @@ static const struct command *const commands[] = {
     &command_show,
     &command_explain,
     &command_init,
+    &command_liveness,
 };
 // clang-format on
 

@@ -1,5 +1,6 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
+#include "fuzz/cli/programs.h"
 #include "oracle/capability.h"
 
 static bool replay_on(const struct input *input, const struct subject *subject, const char *name,
@@ -64,6 +65,8 @@ static bool replay_on_references(const struct input *input, struct results *resu
 static bool replay_file(const struct arguments *arguments, const char *path,
                         struct results *results)
 {
+    if (is_program_file(path))
+        return replay_program(arguments, path, results);
     struct input input;
     if (!input_load(&input, arguments, path))
         return false;
@@ -79,8 +82,9 @@ static bool names_a_collector(const struct arguments *arguments)
     const char *name = flag_value(arguments, &flag_collector);
     struct subject subject = {0};
     struct error error;
-    const bool valid =
-        !name || subject_load(&subject, name, arguments, &error) || complain("%s", error.message);
+    const bool valid = !name || runs_programs(name) ||
+                       subject_load(&subject, name, arguments, &error) ||
+                       complain("%s", error.message);
     subject_free(&subject);
     return valid;
 }

@@ -38,6 +38,8 @@ static json_t *exhibit_json(const struct exhibit *exhibit, const struct result *
     if (!exhibit->path)
         json_object_set_new(object, "text", json_text(text_string(&exhibit->text)));
     json_object_set_new(object, "line", finding->line ? json_integer(finding->line) : json_null());
+    if (exhibit->column > 0)
+        set_count(object, "column", exhibit->column);
     json_object_set_new(object, "object",
                         finding->victim ? json_integer(finding->victim) : json_null());
     set_count(object, "events", exhibit->event_count);

@@ -16,6 +16,8 @@ void report_summary(struct text *out, const struct result *result, bool colour);
 void report_rules(struct text *out, rule_set rules);
 /* A row for each result. */
 void report_table(struct text *out, const struct results *results, bool colour);
+/* 1,234,567 */
+struct name grouped(uint64_t number);
 /* Appends a word so that a shell reads it back as it is. */
 void shell_quote(struct text *out, const char *word);
 

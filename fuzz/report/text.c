@@ -61,7 +61,8 @@ static void quote_trace(struct text *out, const struct exhibit *exhibit, bool co
     /* With no file to look in, the report is all there is. */
     const bool whole = !exhibit->path || focus <= WHOLE_TRACE_LINES;
     const char *line = text_string(&exhibit->text);
-    for (uint32_t number = 1; number <= (exhibit->path ? focus : line_count); number++) {
+    const bool to_end = !exhibit->path || (exhibit->is_program && line_count <= WHOLE_TRACE_LINES);
+    for (uint32_t number = 1; number <= (to_end ? line_count : focus); number++) {
         const size_t length = strcspn(line, "\n");
         if ((whole || number + CONTEXT_LINES >= focus) && length > 0 &&
             (!exhibit->path || !is_preamble(line))) {
@@ -88,8 +89,8 @@ static void labelled(struct text *out, bool colour, const char *label, const cha
 static void show_replay_command(struct text *out, const struct exhibit *exhibit, bool colour)
 {
     struct text command = {0};
-    text_add(&command,
-             exhibit->path[0] == '-' && exhibit->path[1] ? "gcvet replay ./" : "gcvet replay ");
+    text_printf(&command, "gcvet %s %s", exhibit->is_program ? "liveness" : "replay",
+                exhibit->path[0] == '-' && exhibit->path[1] ? "./" : "");
     shell_quote(&command, exhibit->path);
     if (exhibit->replay_flags)
         text_add(&command, exhibit->replay_flags);
@@ -110,9 +111,11 @@ void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour
     text_add(out, exhibit->path ? exhibit->path : "(not saved)");
     if (finding->line > 0)
         text_printf(out, ":%u", finding->line);
+    if (exhibit->column > 0)
+        text_printf(out, ":%u", exhibit->column);
     text_add(out, "\n");
     quote_trace(out, exhibit, colour);
-    if (finding->line == 0)
+    if (finding->line == 0 && !exhibit->is_program)
         labelled(out, colour, "note:", "this was while the collector was created or destroyed");
     for (uint32_t i = 0; i < finding->note_count; i++)
         labelled(out, colour, "note:", finding->notes[i]);
@@ -123,8 +126,7 @@ void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour
     text_add(out, "\n");
 }
 
-/* 1,234,567 */
-static struct name grouped(uint64_t number)
+struct name grouped(uint64_t number)
 {
     char digits[24];
     format_into(digits, sizeof digits, "%" PRIu64, number);
@@ -146,8 +148,10 @@ void report_figures(struct text *out, const struct result *result)
 {
     const struct tally *tally = &result->tally;
     if (result->fuzzed)
-        text_printf(out, "%s trace%s, ", grouped(result->runs).text, plural(result->runs));
-    text_printf(out, "%s event%s", grouped(tally->events).text, plural(tally->events));
+        text_printf(out, "%s %s%s, ", grouped(result->runs).text,
+                    result->of_programs ? "program" : "trace", plural(result->runs));
+    text_printf(out, "%s %s%s", grouped(tally->events).text, result->of_programs ? "step" : "event",
+                plural(tally->events));
     if (result->fuzzed)
         text_printf(out, " (%.1f%% skipped)", percent(tally->skipped, tally->events));
     else if (tally->skipped > 0)

@@ -67,7 +67,7 @@ static void add_path(struct text *text, const struct history *history, const uin
 
 static void tell_paths(struct biographer *biographer, const struct gcvet_pause *pause)
 {
-    const struct gcvet_liveness *collector = biographer->trial->subject->collector;
+    const struct gcvet_liveness *collector = biographer->trial->specimen->collector;
     const struct history *history = biographer->trial->history;
     struct finding *finding = biographer->finding;
     uint32_t *distances = measure_distances(history, finding->victim, biographer->time);
@@ -91,7 +91,7 @@ static void tell_paths(struct biographer *biographer, const struct gcvet_pause *
 static enum gcvet_order on_allocating(struct gcvet_observer *self, const struct gcvet_pause *pause)
 {
     struct biographer *biographer = biographer_of(self);
-    ++*biographer->trial->subject->pulse;
+    ++*biographer->trial->specimen->pulse;
     if (pause->allocated + 1 == biographer->finding->victim)
         biographer->allocated = pause->place;
     if (pause->allocated == biographer->time) {
@@ -117,10 +117,10 @@ void tell_biography(const struct trial *trial, uint32_t time, struct finding *fi
                                     .time = time};
     const struct gcvet_run_options options = {.tracing = GCVET_TRACE_NOTHING,
                                               .heap_cells = history_length(trial->history),
-                                              .step_limit = trial->subject->step_limit,
+                                              .step_limit = trial->specimen->step_limit,
                                               .observer = &biographer.observer};
     struct gcvet_run_result run;
-    trial->subject->collector->run(trial->subject->program, &options, &run);
+    trial->specimen->collector->run(trial->specimen->program, &options, &run);
     free(run.value);
 
     finding_note(finding, "@%u was allocated at %u:%u, and this collection came just before @%u",

@@ -6,7 +6,7 @@
 
 struct recorder {
     struct gcvet_observer observer;
-    const struct subject *subject;
+    const struct specimen *specimen;
     struct history *history;
     ARRAY(uint32_t) roots; /* their cells at the last allocation; 0 for an atom */
 };
@@ -40,10 +40,10 @@ static void drop_roots(struct recorder *recorder, size_t kept)
 static enum gcvet_order on_allocating(struct gcvet_observer *self, const struct gcvet_pause *pause)
 {
     struct recorder *recorder = recorder_of(self);
-    ++*recorder->subject->pulse;
+    ++*recorder->specimen->pulse;
     drop_roots(recorder, pause->unchanged_roots);
     for (uint32_t i = (uint32_t)recorder->roots.count; i < pause->root_count; i++) {
-        const struct gcvet_datum root = recorder->subject->collector->root(pause->machine, i);
+        const struct gcvet_datum root = recorder->specimen->collector->root(pause->machine, i);
         ARRAY_PUSH(recorder->roots, content_cell(content_of(root)));
     }
     uint32_t *peak = &recorder->history->peak_stack;
@@ -98,19 +98,19 @@ static void take_censuses(struct history *history)
     }
 }
 
-void history_record(struct history *history, const struct subject *subject, uint32_t cell_limit)
+void history_record(struct history *history, const struct specimen *specimen, uint32_t cell_limit)
 {
     *history = (struct history){0};
     ARRAY_PUSH(history->cells, (struct life){0});
     struct recorder recorder = {
         .observer = {.allocating = on_allocating, .allocated = on_allocated, .used = on_used},
-        .subject = subject,
+        .specimen = specimen,
         .history = history};
     const struct gcvet_run_options options = {.tracing = GCVET_TRACE_NOTHING,
                                               .heap_cells = cell_limit,
-                                              .step_limit = subject->step_limit,
+                                              .step_limit = specimen->step_limit,
                                               .observer = &recorder.observer};
-    subject->collector->run(subject->program, &options, &history->result);
+    specimen->collector->run(specimen->program, &options, &history->result);
     drop_roots(&recorder, 0);
     free(recorder.roots.items);
     if (history->result.ending != GCVET_END_VALUE)

@@ -13,7 +13,7 @@
 #include <gcvet/liveness.h>
 
 /* A compiled program, with what every run of it needs. */
-struct subject {
+struct specimen {
     const struct gcvet_liveness *collector;
     const struct gcvet_program *program;
     const struct gcvet_analysis *analysis;
@@ -46,7 +46,7 @@ struct history {
     uint32_t peak_stack; /* frames plus roots */
 };
 
-void history_record(struct history *history, const struct subject *subject, uint32_t cell_limit);
+void history_record(struct history *history, const struct specimen *specimen, uint32_t cell_limit);
 void history_free(struct history *history);
 
 content content_of(struct gcvet_datum datum);

@@ -13,7 +13,7 @@ enum {
 
 struct student {
     const struct study_plan *plan;
-    struct subject subject;
+    struct specimen specimen;
     struct history history;
     struct study *study;
 };
@@ -24,7 +24,7 @@ static struct trial_result run(struct student *student, struct trial trial)
     struct study *study = student->study;
     if (study->verdict == STUDY_FOUND)
         return (struct trial_result){.ending = TRIAL_FOUND};
-    trial.subject = &student->subject;
+    trial.specimen = &student->specimen;
     trial.history = &student->history;
     const struct trial_result result = trial_run(&trial, &study->found);
     study->collections += result.collections;
@@ -83,8 +83,8 @@ static void share_contexts(struct student *student)
     const struct gcvet_analysis_options options = {.context_limit = 0};
     struct gcvet_analysis_summary summary;
     struct gcvet_analysis *analysis =
-        collector->analyse(student->subject.program, &options, &summary);
-    student->subject.analysis = analysis;
+        collector->analyse(student->specimen.program, &options, &summary);
+    student->specimen.analysis = analysis;
     const uint32_t ample = history_length(&student->history);
     if (student->study->verdict == STUDY_PASSED &&
         run(student, (struct trial){.tracing = GCVET_TRACE_LIVE, .heap_cells = ample, .stride = 1})
@@ -140,14 +140,13 @@ static void examine(struct student *student)
 {
     struct study *study = student->study;
     const struct gcvet_liveness *collector = student->plan->collector;
-    study->steps = student->history.result.steps;
     study->allocated = history_length(&student->history);
 
     const double started = student->plan->measure ? processor_seconds() : 0;
     struct gcvet_analysis *analysis =
-        collector->analyse(student->subject.program, &student->plan->analysis, &study->analysis);
+        collector->analyse(student->specimen.program, &student->plan->analysis, &study->analysis);
     study->analysis_seconds = student->plan->measure ? processor_seconds() - started : 0;
-    student->subject.analysis = analysis;
+    student->specimen.analysis = analysis;
 
     sample(student);
     if (is_small(&student->history))
@@ -163,9 +162,9 @@ char *study_program(const struct study_plan *plan, const char *source, size_t le
                     struct study *study)
 {
     /* The samples are many, and each is written before it is read. */
-    const uint64_t pulse = study->pulse;
     memset(study, 0, offsetof(struct study, samples));
-    study->pulse = pulse + 1;
+    volatile uint64_t unwatched = 0, *pulse = plan->pulse ? plan->pulse : &unwatched;
+    ++*pulse;
     study->verdict = STUDY_REFUSED;
     study->ending = GCVET_END_ERROR;
     struct gcvet_program *program = plan->collector->compile(source, length, &study->error);
@@ -173,12 +172,13 @@ char *study_program(const struct study_plan *plan, const char *source, size_t le
         return NULL;
 
     struct student student = {.plan = plan,
-                              .subject = {.collector = plan->collector,
-                                          .program = program,
-                                          .step_limit = plan->step_limit,
-                                          .pulse = &study->pulse},
+                              .specimen = {.collector = plan->collector,
+                                           .program = program,
+                                           .step_limit = plan->step_limit,
+                                           .pulse = pulse},
                               .study = study};
-    history_record(&student.history, &student.subject, plan->cell_limit);
+    history_record(&student.history, &student.specimen, plan->cell_limit);
+    study->steps = student.history.result.steps;
     study->ending = student.history.result.ending;
     study->error = student.history.result.error;
     if (study->ending == GCVET_END_VALUE) {

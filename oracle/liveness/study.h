@@ -19,8 +19,9 @@ struct study_plan {
     uint64_t step_limit;
     uint32_t cell_limit;
     struct gcvet_analysis_options analysis;
-    bool measure;        /* compare the collectors, as well as checking them */
-    uint32_t heap_cells; /* for the comparison; 0 for a little more than reachability needs */
+    volatile uint64_t *pulse; /* NULL, or a count to raise while the runs make progress */
+    bool measure;             /* compare the collectors, as well as checking them */
+    uint32_t heap_cells;      /* for the comparison; 0 for a little more than reachability needs */
 };
 
 /* One collector's column of the comparison. */
@@ -38,7 +39,6 @@ enum study_verdict {
 
 /* Plain data, so that a worker can leave it in shared memory. */
 struct study {
-    volatile uint64_t pulse;
     enum study_verdict verdict;
     enum gcvet_ending ending; /* why it was refused; GCVET_END_ERROR if it did not compile */
     struct gcvet_program_error error; /* likewise */
@@ -65,6 +65,11 @@ struct study {
 /* Returns the program's value as Scheme prints it, for the caller to free; NULL if refused. */
 char *study_program(const struct study_plan *plan, const char *source, size_t length,
                     struct study *study);
+
+#define STUDY_RULES                                                                               \
+    (RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_WRONG_EDGE) | RULE_BIT(RULE_CORRUPT_PAYLOAD) | \
+     RULE_BIT(RULE_SPLIT_IDENTITY) | RULE_BIT(RULE_GARBAGE_KEPT) | RULE_BIT(RULE_FALSE_OOM) |     \
+     RULE_BIT(RULE_WRONG_RESULT))
 
 /* From 0 to 1. It has a meaning only if `dead_cells` is not 0. */
 static inline double study_precision(const struct study *study)

@@ -87,7 +87,7 @@ static bool check_survivors(struct judge *judge, const struct gcvet_pause *pause
     uint32_t required_count = 0;
     for (uint32_t i = 0; i < pause->cell_count; i++) {
         struct gcvet_pair pair;
-        judge->trial->subject->collector->cell(pause->machine, i, &pair);
+        judge->trial->specimen->collector->cell(pause->machine, i, &pair);
         const uint32_t id = pair.cell.id;
         if (id == 0 || id > pause->allocated)
             return report(judge, RULE_CORRUPT_PAYLOAD, pause->place, 0,
@@ -132,7 +132,7 @@ static bool check_fields(struct judge *judge, const struct gcvet_pause *pause)
 {
     for (uint32_t i = 0; i < pause->cell_count; i++) {
         struct gcvet_pair pair;
-        judge->trial->subject->collector->cell(pause->machine, i, &pair);
+        judge->trial->specimen->collector->cell(pause->machine, i, &pair);
         const struct life *life = &judge->trial->history->cells.items[pair.cell.id];
         for (enum gcvet_field field = GCVET_CAR; field <= GCVET_CDR; field++) {
             if (is_intact(judge, pair.fields[field], life->fields[field]))
@@ -147,7 +147,7 @@ static bool check_fields(struct judge *judge, const struct gcvet_pause *pause)
 
 static bool check_roots(struct judge *judge, const struct gcvet_pause *pause)
 {
-    const struct gcvet_liveness *collector = judge->trial->subject->collector;
+    const struct gcvet_liveness *collector = judge->trial->specimen->collector;
     for (uint32_t i = 0; i < judge->roots.count; i++) {
         const struct gcvet_datum before = judge->roots.items[i];
         const struct gcvet_datum after = collector->root(pause->machine, i);
@@ -167,7 +167,7 @@ static enum gcvet_order on_allocating(struct gcvet_observer *self, const struct 
 {
     struct judge *judge = judge_of(self);
     const struct trial *trial = judge->trial;
-    ++*trial->subject->pulse;
+    ++*trial->specimen->pulse;
     if (pause->allocated >= history_length(trial->history)) {
         report(judge, RULE_WRONG_RESULT, pause->place, 0, "made the program allocate more cells");
         return GCVET_ORDER_STOP;
@@ -185,7 +185,7 @@ static void on_collecting(struct gcvet_observer *self, const struct gcvet_pause 
     judge->pause = *pause;
     judge->roots.count = 0;
     for (uint32_t i = 0; i < pause->root_count; i++)
-        ARRAY_PUSH(judge->roots, judge->trial->subject->collector->root(pause->machine, i));
+        ARRAY_PUSH(judge->roots, judge->trial->specimen->collector->root(pause->machine, i));
     if (judge->trial->timed)
         judge->started = processor_seconds();
 }
@@ -241,7 +241,7 @@ static void check_ending(struct judge *judge, const struct gcvet_run_result *run
 
 struct trial_result trial_run(const struct trial *trial, struct program_finding *found)
 {
-    const struct subject *subject = trial->subject;
+    const struct specimen *specimen = trial->specimen;
     struct judge judge = {.observer = {.allocating = on_allocating,
                                        .collecting = on_collecting,
                                        .collected = on_collected},
@@ -250,12 +250,12 @@ struct trial_result trial_run(const struct trial *trial, struct program_finding 
                           .kept_by =
                               must_calloc(trial->history->cells.count, sizeof *judge.kept_by)};
     const struct gcvet_run_options options = {.tracing = trial->tracing,
-                                              .analysis = subject->analysis,
+                                              .analysis = specimen->analysis,
                                               .heap_cells = trial->heap_cells,
-                                              .step_limit = subject->step_limit,
+                                              .step_limit = specimen->step_limit,
                                               .observer = &judge.observer};
     struct gcvet_run_result run;
-    subject->collector->run(subject->program, &options, &run);
+    specimen->collector->run(specimen->program, &options, &run);
     if (judge.result.ending == TRIAL_FINISHED)
         check_ending(&judge, &run);
     if (judge.result.ending == TRIAL_FOUND && found->finding.victim != 0)

@@ -19,7 +19,7 @@ struct heap_sample {
 };
 
 struct trial {
-    const struct subject *subject;
+    const struct specimen *specimen;
     const struct history *history;
     enum gcvet_tracing tracing;
     uint32_t heap_cells;

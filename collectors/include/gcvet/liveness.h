@@ -162,6 +162,9 @@ enum gcvet_ending {
     GCVET_END_STOPPED   /* by the observer */
 };
 
+/* A value with a longer text is an error. */
+#define GCVET_MAX_VALUE_BYTES (16 << 20)
+
 struct gcvet_run_result {
     enum gcvet_ending ending;
     char *value; /* as Scheme prints it, for the caller to free(); NULL for the other endings */

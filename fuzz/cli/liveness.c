@@ -1,0 +1,226 @@
+#include "fuzz/campaign/files.h"
+#include "fuzz/cli/console.h"
+#include "fuzz/cli/programs.h"
+#include "fuzz/liveness/automata.h"
+#include "fuzz/liveness/report.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MAX_CONTEXT_LIMIT = 1024
+};
+
+static const struct flag flag_heap = {
+    "heap", "CELLS", "compare in this heap (default: a little more than reachability needs)"};
+static const struct flag flag_steps = {"steps", "N", "the step limit (default: 100000000)"};
+static const struct flag flag_contexts = {
+    "contexts", "N", "analyse each function for up to N demands on its result (default: 16)"};
+static const struct flag flag_plot = {"html", "FILE",
+                                      "also plot reachable, kept and live cells over time"};
+static const struct flag flag_plugin = {"collector", "PLUGIN",
+                                        "use a plug-in that follows <gcvet/liveness.h>"};
+static const struct flag flag_automata = {"automata", NULL, "list the automata, and run nothing"};
+static const struct flag flag_dot = {"dot", NULL,
+                                     "print the largest automaton for Graphviz, and run nothing"};
+static const struct flag flag_variable = {"variable", "NAME", "only the automata of this variable"};
+static const struct flag flag_at = {"at", "LINE[:COLUMN]", "only those at this cons or call"};
+static const struct flag flag_context = {"context", "N", "only those of this context"};
+
+/* ---- --automata and --dot ---- */
+
+static bool parse_place(const char *word, struct gcvet_place *place)
+{
+    const size_t length = strcspn(word, ":");
+    struct name first;
+    format_into(first.text, sizeof first.text, "%.*s", (int)length, word);
+    uint64_t line = 0, column = 0;
+    const bool valid = parse_size(first.text, &line) && line > 0 &&
+                       (!word[length] || (parse_size(word + length + 1, &column) && column > 0));
+    *place = (struct gcvet_place){(uint32_t)line, (uint32_t)column};
+    return (valid && max_u64(line, column) <= UINT32_MAX) ||
+           complain("`--at` takes a place such as 12 or 12:5, not `%s`", word);
+}
+
+static bool filter_from_flags(struct automaton_filter *filter, const struct arguments *arguments)
+{
+    const char *at = flag_value(arguments, &flag_at);
+    uint64_t context = 0;
+    const bool valid = flag_count(arguments, &flag_context, 1, UINT32_MAX, &context) &&
+                       (!at || parse_place(at, &filter->point));
+    filter->variable = flag_value(arguments, &flag_variable);
+    filter->context = (uint32_t)context;
+    return valid;
+}
+
+static bool print_automata(const struct arguments *arguments, const struct automata *automata,
+                           bool filtered)
+{
+    const bool dot = flag_value(arguments, &flag_dot), json = flag_value(arguments, &flag_json);
+    if (automata->chosen.count == 0 && filtered)
+        return complain("no automaton matches; `--automata` alone lists them all");
+    if (automata->chosen.count == 0 && dot)
+        return complain("there is no automaton: no variable is held across a cons or a call");
+    struct text out = {0};
+    if (dot)
+        automata_draw(&out, automata);
+    else if (!json)
+        automata_list(&out, automata);
+    if (!json)
+        print_text(&out);
+    else if (dot)
+        print_json(json_pack("{so}", "dot", json_text(out.bytes)));
+    else
+        print_json(json_pack("{so}", "automata", automata_json(automata)));
+    text_free(&out);
+    return true;
+}
+
+static bool show_automata(const struct arguments *arguments, const struct study_plan *plan,
+                          const struct text *source)
+{
+    struct automaton_filter filter = {0};
+    if (!filter_from_flags(&filter, arguments))
+        return false;
+    const struct gcvet_liveness *collector = plan->collector;
+    struct gcvet_program_error error = {0};
+    struct gcvet_program *program = collector->compile(text_string(source), source->length, &error);
+    if (!program)
+        return complain_about_program(arguments->operands[0], &error, "");
+    struct automata automata = {.collector = collector};
+    struct gcvet_analysis *analysis =
+        collector->analyse(program, &plan->analysis, &automata.summary);
+    automata.analysis = analysis;
+    automata_choose(&automata, filter);
+    const bool printed = print_automata(arguments, &automata,
+                                        filter.variable || filter.point.line || filter.context);
+    free(automata.chosen.items);
+    collector->free_analysis(analysis);
+    collector->free_program(program);
+    return printed;
+}
+
+/* ---- The comparison ---- */
+
+static bool write_html(const char *path, const struct comparison *comparison)
+{
+    struct text html = {0};
+    struct error error;
+    comparison_html(&html, comparison);
+    const bool written =
+        file_write(path, html.bytes, html.length, &error) || complain_about(path, &error);
+    text_free(&html);
+    return written;
+}
+
+static enum exit_status print_comparison(const struct arguments *arguments,
+                                         const struct comparison *comparison,
+                                         const struct results *results)
+{
+    const char *html = flag_value(arguments, &flag_plot);
+    const bool written = !html || write_html(html, comparison);
+    if (flag_value(arguments, &flag_json)) {
+        json_t *json = report_json(results);
+        comparison_json(json, comparison);
+        if (!written)
+            json_object_set_new(json, "error", json_text(last_complaint()));
+        print_json(json);
+    } else {
+        struct text out = {0};
+        comparison_text(&out, comparison);
+        text_add(&out, "\n");
+        report_summary(&out, &results->list.items[0], wants_colour());
+        print_text(&out);
+    }
+    return written ? EXIT_CLEAN : EXIT_BAD_INPUT;
+}
+
+static enum exit_status compare(const struct arguments *arguments,
+                                const struct program_runner *runner, const struct text *source)
+{
+    const char *path = arguments->operands[0];
+    struct study *study = must_calloc(1, sizeof *study);
+    struct text value = {0};
+    struct results results = {0};
+    enum exit_status status = EXIT_BAD_INPUT;
+    if (program_study(runner, path, source, study, &value, &results)) {
+        results.seconds = results.list.items[0].seconds;
+        if (study->verdict == STUDY_FOUND) {
+            status = conclude(arguments, &results, END_WITH_SUMMARIES);
+        } else {
+            const struct comparison comparison = {path, text_string(source), text_string(&value),
+                                                  study};
+            status = print_comparison(arguments, &comparison, &results);
+            results_free(&results);
+        }
+    }
+    text_free(&value);
+    free(study);
+    return status;
+}
+
+/* ---- Flags ---- */
+
+static bool refuse_any(const struct arguments *arguments, const struct flag *const *flags,
+                       const char *reason)
+{
+    for (; *flags; flags++) {
+        if (flag_value(arguments, *flags))
+            return complain("`--%s` %s", (*flags)->name, reason);
+    }
+    return true;
+}
+
+static bool flags_agree(const struct arguments *arguments, bool runs)
+{
+    static const struct flag *const filters[] = {&flag_variable, &flag_at, &flag_context, NULL};
+    static const struct flag *const of_runs[] = {&flag_heap, &flag_steps, &flag_plot, NULL};
+    if (flag_value(arguments, &flag_dot) && flag_value(arguments, &flag_automata))
+        return complain("choose one of `--dot` and `--automata`");
+    return runs ? refuse_any(arguments, filters, "needs `--dot` or `--automata`")
+                : refuse_any(arguments, of_runs, "needs a run, so not `--dot` or `--automata`");
+}
+
+static bool plan_from_flags(struct study_plan *plan, const struct arguments *arguments)
+{
+    uint64_t heap = 0, contexts = DEFAULT_CONTEXT_LIMIT;
+    const bool valid = flag_count(arguments, &flag_heap, 1, MAX_CELLS, &heap) &&
+                       flag_count(arguments, &flag_contexts, 0, MAX_CONTEXT_LIMIT, &contexts) &&
+                       flag_count(arguments, &flag_steps, 1, INT64_MAX, &plan->step_limit);
+    plan->heap_cells = (uint32_t)heap;
+    plan->analysis.context_limit = (uint32_t)contexts;
+    plan->measure = true;
+    return valid;
+}
+
+static enum exit_status liveness(const struct arguments *arguments)
+{
+    const bool runs = !flag_value(arguments, &flag_dot) && !flag_value(arguments, &flag_automata);
+    struct program_runner runner;
+    struct text source = {0};
+    enum exit_status status = EXIT_BAD_INPUT;
+    if (flags_agree(arguments, runs) &&
+        runner_load(&runner, flag_value(arguments, &flag_plugin), arguments) &&
+        plan_from_flags(&runner.plan, arguments) && program_read(&source, arguments->operands[0])) {
+        if (runs)
+            status = compare(arguments, &runner, &source);
+        else if (show_automata(arguments, &runner.plan, &source))
+            status = EXIT_CLEAN;
+    }
+    text_free(&source);
+    return status;
+}
+
+const struct command command_liveness = {
+    .name = "liveness",
+    .operands = "FILE",
+    .min_operands = 1,
+    .max_operands = 1,
+    .summary = "Compare liveness with reachability on a Scheme program",
+    .details = "The program is first-order and starts at (main); `-` is standard input. Every\n"
+               "collection is checked against a run that records each cell's last use.\n",
+    .flags = (const struct flag *const[]){&flag_heap, &flag_steps, &flag_contexts, &flag_plot,
+                                          &flag_plugin, &flag_timeout, &flag_automata, &flag_dot,
+                                          &flag_variable, &flag_at, &flag_context, NULL},
+    .run = liveness,
+};
