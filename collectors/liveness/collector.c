@@ -51,14 +51,29 @@ static value evacuate(struct gcvet_machine *machine, value reference, gcvet_stat
     return from_cell(copy);
 }
 
-static void scan_frame(struct gcvet_machine *machine, struct frame frame)
+/* Returns whether the frame still refers to any cell. */
+static bool scan_frame(struct gcvet_machine *machine, struct frame frame)
 {
     const uint32_t root_count = machine->program->points.items[frame.point].root_count;
     const gcvet_state *starts =
         machine->analysis ? start_states(machine->analysis, frame.context, frame.point) : NULL;
     value *roots = &machine->stack.items[frame.base];
-    for (uint32_t slot = 0; slot < root_count; slot++)
+    bool holds_cells = false;
+    for (uint32_t slot = 0; slot < root_count; slot++) {
         roots[slot] = evacuate(machine, roots[slot], starts ? starts[slot] : EVERYTHING_LIVE);
+        holds_cells |= is_cell(roots[slot]);
+    }
+    return holds_cells;
+}
+
+/* Skipping the inert frames keeps a deep recursion in a small heap from taking quadratic time. */
+static void scan_stack(struct gcvet_machine *machine)
+{
+    for (uint32_t frame = machine->inert_frames; frame < machine->frames.count; frame++) {
+        const bool holds_cells = scan_frame(machine, machine->frames.items[frame]);
+        if (!holds_cells && frame == machine->inert_frames && frame + 1 < machine->frames.count)
+            machine->inert_frames++;
+    }
 }
 
 static void scan_visit(struct gcvet_machine *machine, struct visit visit)
@@ -85,11 +100,12 @@ static void flip(struct gcvet_machine *machine)
     machine->visits.count = 0;
 }
 
-void machine_collect(struct gcvet_machine *machine)
+uint32_t machine_collect(struct gcvet_machine *machine)
 {
-    for (uint32_t frame = 0; frame < machine->frames.count; frame++)
-        scan_frame(machine, machine->frames.items[frame]);
+    const uint32_t scanned_frames = machine->frames.count - machine->inert_frames;
+    scan_stack(machine);
     for (uint32_t scan = 0; scan < machine->visits.count; scan++)
         scan_visit(machine, machine->visits.items[scan]);
     flip(machine);
+    return scanned_frames;
 }

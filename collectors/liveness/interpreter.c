@@ -74,7 +74,7 @@ static bool collect_if_due(struct gcvet_machine *machine, const struct instructi
 
     if (observer->collecting)
         observer->collecting(observer, &pause);
-    machine_collect(machine);
+    pause.scanned_frames = machine_collect(machine);
     pause.cell_count = machine->heap.count;
     return !observer->collected || observer->collected(observer, &pause);
 }
@@ -160,6 +160,8 @@ static bool step_return(struct gcvet_machine *machine, const struct instruction 
         return false;
     }
     machine->frames.count--;
+    if (machine->inert_frames == machine->frames.count)
+        machine->inert_frames--;
     const struct frame *caller = running_frame(machine);
     if (machine->unchanged_roots > caller->base)
         machine->unchanged_roots = caller->base;

@@ -38,6 +38,7 @@ struct gcvet_machine {
     VECTOR(value) stack;         /* each frame starts where its caller's roots end */
     VECTOR(value) arguments;     /* on their way to a callee */
     uint32_t unchanged_roots;
+    uint32_t inert_frames; /* these oldest ones wait, and hold no reference to a cell */
 
     cell_space heap;
     cell_space spare;
@@ -54,8 +55,8 @@ bool machine_use(struct gcvet_machine *machine, value used, struct gcvet_place p
 
 /* ---- collector.c ---- */
 
-/* Moves cells. Every frame must be at its `point`. */
-void machine_collect(struct gcvet_machine *machine);
+/* Moves cells. Every frame must be at its `point`. Returns how many frames it scanned. */
+uint32_t machine_collect(struct gcvet_machine *machine);
 
 /* ---- printer.c ---- */
 

@@ -5,7 +5,7 @@
 /* Work is cells and roots traced. Counting it, not time, gives the same figures everywhere. */
 enum {
     SAMPLING_WORK = 20 * 1000 * 1000,
-    PROBE_WORK = 30 * 1000 * 1000,
+    PROBE_WORK = 110 * 1000 * 1000,
     MOST_SLOW_PROBES = 2,
     FEWEST_SAMPLES = 20,
     SPARSE_STRIDE = 5
@@ -27,7 +27,7 @@ static struct trial_result run(struct student *student, struct trial trial)
     trial.specimen = &student->specimen;
     trial.history = &student->history;
     const struct trial_result result = trial_run(&trial, &study->found);
-    study->collections += result.collections;
+    study->collections += trial.hurried ? 0 : result.collections;
     if (result.ending == TRIAL_FOUND)
         study->verdict = STUDY_FOUND;
     return result;
@@ -93,21 +93,38 @@ static void share_contexts(struct student *student)
     collector->free_analysis(analysis);
 }
 
-/* Bisects between what must be kept and what can be. */
+static enum trial_ending probe(struct student *student, uint32_t heap_cells)
+{
+    struct trial trial = {.tracing = GCVET_TRACE_LIVE,
+                          .heap_cells = heap_cells,
+                          .work_limit = PROBE_WORK,
+                          .hurried = true};
+    const enum trial_ending ending = run(student, trial).ending;
+    if (ending != TRIAL_FOUND)
+        return ending;
+    /* Again with every check, to find the collection that is to blame. */
+    trial.specimen = &student->specimen;
+    trial.history = &student->history;
+    trial.hurried = false;
+    trial_run(&trial, &student->study->found);
+    return TRIAL_FOUND;
+}
+
+/* Tries the ideal heap, which often does, and then bisects up to what reachability needs. */
 static void find_min_heap(struct student *student, struct measurement *liveness)
 {
     uint32_t too_small = student->history.peak.live;
     uint32_t enough = student->study->reachability.min_heap;
     bool too_small_is_proven = true;
-    for (uint32_t slow = 0; too_small + 1 < enough && slow < MOST_SLOW_PROBES;) {
-        const struct trial probe = {.tracing = GCVET_TRACE_LIVE,
-                                    .heap_cells = too_small + (enough - too_small) / 2,
-                                    .work_limit = PROBE_WORK};
-        const enum trial_ending ending = run(student, probe).ending;
+    for (uint32_t cells = too_small + 1, slow = 0;
+         too_small + 1 < enough && slow < MOST_SLOW_PROBES &&
+         student->study->verdict == STUDY_PASSED;
+         cells = too_small + (enough - too_small) / 2) {
+        const enum trial_ending ending = probe(student, cells);
         if (ending == TRIAL_FINISHED) {
-            enough = probe.heap_cells;
+            enough = cells;
         } else {
-            too_small = probe.heap_cells;
+            too_small = cells;
             too_small_is_proven = ending == TRIAL_HEAP_FULL;
             slow += ending == TRIAL_GAVE_UP;
         }

@@ -184,7 +184,7 @@ static void on_collecting(struct gcvet_observer *self, const struct gcvet_pause 
     struct judge *judge = judge_of(self);
     judge->pause = *pause;
     judge->roots.count = 0;
-    for (uint32_t i = 0; i < pause->root_count; i++)
+    for (uint32_t i = 0; i < pause->root_count && !judge->trial->hurried; i++)
         ARRAY_PUSH(judge->roots, judge->trial->specimen->collector->root(pause->machine, i));
     if (judge->trial->timed)
         judge->started = processor_seconds();
@@ -202,10 +202,11 @@ static bool on_collected(struct gcvet_observer *self, const struct gcvet_pause *
             pause->allocated, census.reachable, pause->cell_count, census.live};
     }
     judge->result.collections++;
-    if (!check_survivors(judge, pause) || !check_fields(judge, pause) || !check_roots(judge, pause))
+    if (!trial->hurried &&
+        !(check_survivors(judge, pause) && check_fields(judge, pause) && check_roots(judge, pause)))
         return false;
     judge->result.collected_cells += judge->pause.cell_count - pause->cell_count;
-    judge->work += (uint64_t)pause->cell_count + pause->root_count + pause->frame_count;
+    judge->work += (uint64_t)pause->cell_count + pause->scanned_frames;
     if (trial->work_limit && judge->work > trial->work_limit)
         judge->result.ending = TRIAL_GAVE_UP;
     return judge->result.ending == TRIAL_FINISHED;

@@ -24,9 +24,10 @@ struct trial {
     enum gcvet_tracing tracing;
     uint32_t heap_cells;
     uint32_t stride;             /* also collect once in every this many allocations, unless 0 */
-    uint64_t work_limit;         /* give up after tracing this many cells and roots, unless 0 */
+    uint64_t work_limit;         /* give up after tracing this many cells and frames, unless 0 */
     struct heap_sample *samples; /* NULL, or room for one a collection */
     bool timed;
+    bool hurried; /* check only how the run ends; a lost cell then shows as a cut reference */
 };
 
 enum trial_ending {

@@ -143,6 +143,18 @@ TEST(a_program_finishes_in_its_minimum_heap_and_not_in_one_cell_less)
     assert_true(gains > 150);
 }
 
+TEST(a_deep_recursion_that_keeps_nothing_runs_in_one_cell)
+{
+    struct study_plan plan = usual_plan();
+    plan.measure = true;
+    struct study *study = studied(plan, "(define (upto n) (if (= n 0) '() (cons n (upto (- n 1)))))"
+                                        "(define (main) (car (upto 30000)))");
+    assert_int_equal(study->reachability.min_heap, 30000);
+    assert_int_equal(study->liveness.min_heap, 1);
+    assert_true(study->liveness.min_heap_exact);
+    free(study);
+}
+
 TEST(generated_programs_make_no_errors_and_most_are_small)
 {
     struct study_plan plan = usual_plan();
@@ -197,6 +209,7 @@ int main(void)
         cmocka_unit_test(the_study_of_append_counts_reachable_kept_and_live_cells),
         cmocka_unit_test(precision_is_the_share_of_dead_cells_that_were_freed),
         cmocka_unit_test(a_program_finishes_in_its_minimum_heap_and_not_in_one_cell_less),
+        cmocka_unit_test(a_deep_recursion_that_keeps_nothing_runs_in_one_cell),
         cmocka_unit_test(generated_programs_make_no_errors_and_most_are_small),
         cmocka_unit_test(shrinking_drops_functions_parameters_bindings_and_branches),
     };

@@ -120,6 +120,7 @@ struct gcvet_pause {
     uint32_t frame_count;     /* calls under way */
     uint32_t root_count;      /* of all frames, the oldest first */
     uint32_t unchanged_roots; /* the program has not written these first ones since the last cons */
+    uint32_t scanned_frames;  /* after a collection: a measure of its work */
 };
 
 enum gcvet_order {

@@ -73,7 +73,7 @@ language languages_add(struct languages *store, struct dfa_state *states, uint32
 /* Once this holds, every language not yet found is taken as ALL_PATHS. That is always safe. */
 static inline bool languages_exhausted(const struct languages *store)
 {
-    return store->work > UINT64_C(200000000);
+    return store->work > UINT64_C(100000000);
 }
 
 /*
