@@ -2,8 +2,8 @@
  * Hazard pointers (Michael, 2004).
  *
  * A reader announces the object that it is about to use in a record of its own. A retired object
- * goes into its thread's batch, and a full batch onto the domain's list. When that list is twice
- * as long as there are records, a scan takes it, reads every record, and reclaims the objects
+ * goes into its thread's batch, and a full batch onto the domain's list. When there are twice as
+ * many objects as records, a scan takes them, reads every record, and reclaims the objects
  * that none names. That is at least half, so the cost per object is constant.
  *
  * Records and batches stay in their lists until the domain is destroyed.
@@ -18,7 +18,7 @@
 enum {
     CACHE_LINE_BYTES = 64,
     DEFAULT_THRESHOLD = 128,
-    BATCH_SLOTS = 64,
+    BATCH_SLOTS = 128,
     STACK_SET_SLOTS = 256
 };
 
@@ -27,7 +27,10 @@ typedef struct gcvet_hazard_record record_t;
 typedef struct gcvet_hazard_retired retired_t;
 typedef struct gcvet_hazard_batch batch_t;
 
-/* A ring that its owner fills without a read-modify-write, and that any thread can empty. */
+/*
+ * A ring that its owner fills without a read-modify-write, and that any thread can empty. Each
+ * object in it links to the one before, so it is a list already.
+ */
 struct gcvet_hazard_batch {
     const struct thread *owner;
     batch_t *next;
@@ -174,6 +177,18 @@ struct set {
     size_t slot_count;  /* a power of two */
 };
 
+/* Large enough for every hazard, unless memory is refused. */
+static struct set set_open(domain_t *domain, const void *on_stack[STACK_SET_SLOTS])
+{
+    const size_t records = atomic_load_explicit(&domain->record_count, memory_order_relaxed);
+    struct set set = {on_stack, 32};
+    while (set.slot_count < 4 * records)
+        set.slot_count *= 2;
+    if (set.slot_count > STACK_SET_SLOTS)
+        set.slots = allocate(domain, set.slot_count * sizeof *set.slots);
+    return set.slots ? set : (struct set){on_stack, STACK_SET_SLOTS};
+}
+
 static const void **set_slot(const struct set *set, const void *object)
 {
     size_t index = (size_t)((uintptr_t)object * UINT64_C(0x9e3779b97f4a7c15) >> 32);
@@ -199,46 +214,41 @@ static record_t *read_hazards(const struct set *set, record_t *record)
     return record;
 }
 
+/* ---- Scanning ---- */
+
 /* Moves the objects that are in the set to `kept`, and returns the others. */
-static struct list sift(retired_t *retired, const struct set *set, struct list *kept)
+static retired_t *sift(retired_t *retired, const struct set *set, struct list *kept)
 {
     struct list others = {0};
     for (retired_t *next; retired; retired = next) {
         next = retired->next;
-        if (*set_slot(set, retired->object))
-            list_add(kept, retired);
-        else
-            list_add(&others, retired);
+        list_add(*set_slot(set, retired->object) ? kept : &others, retired);
     }
-    return others;
+    return others.first;
 }
 
-/* With too little memory for all the hazards at once, this takes several rounds. */
-static struct list keep_protected(domain_t *domain, retired_t *retired, struct list *kept)
+/* Returns the objects that are protected. */
+static struct list reclaim_unprotected(domain_t *domain, retired_t *retired)
 {
-    record_t *record = atomic_load_explicit(&domain->records, memory_order_acquire);
-    const size_t records = atomic_load_explicit(&domain->record_count, memory_order_relaxed);
-    struct set set = {NULL, 32};
-    while (set.slot_count < 4 * records)
-        set.slot_count *= 2;
     const void *on_stack[STACK_SET_SLOTS];
-    if (set.slot_count <= STACK_SET_SLOTS)
-        set.slots = on_stack;
-    else if (!(set.slots = allocate(domain, set.slot_count * sizeof *set.slots)))
-        set = (struct set){on_stack, STACK_SET_SLOTS};
+    const struct set set = set_open(domain, on_stack);
+    struct list kept = {0};
+    /* With too little memory for all the hazards at once, this takes several rounds. */
+    record_t *record = atomic_load_explicit(&domain->records, memory_order_acquire);
+    while ((record = read_hazards(&set, record)))
+        retired = sift(retired, &set, &kept);
 
-    struct list unprotected = {.first = retired};
-    do {
-        record = read_hazards(&set, record);
-        unprotected = sift(unprotected.first, &set, kept);
-    } while (record);
-
+    for (retired_t *next; retired; retired = next) {
+        next = retired->next;
+        if (*set_slot(&set, retired->object))
+            list_add(&kept, retired);
+        else
+            retired->deleter(retired->object);
+    }
     if (set.slots != on_stack)
         release(domain, set.slots, set.slot_count * sizeof *set.slots);
-    return unprotected;
+    return kept;
 }
-
-/* ---- Scanning ---- */
 
 static void put_on_list(domain_t *domain, struct list list)
 {
@@ -250,53 +260,55 @@ static void put_on_list(domain_t *domain, struct list list)
         continue;
 }
 
-static void scan_once(domain_t *domain)
+/* Returns `own`, followed by all that was on the domain's list. */
+static retired_t *take_list(domain_t *domain, struct list own)
 {
-    /* The list first: a hazard on an object that was retired later could be missed. */
-    retired_t *retired = atomic_exchange(&domain->retired, NULL);
-    if (!retired)
-        return;
-    atomic_thread_fence(memory_order_seq_cst); /* see gcvet_hazard_try_protect() */
-
-    struct list kept = {0};
-    const struct list unprotected = keep_protected(domain, retired, &kept);
-    atomic_fetch_sub(&domain->retired_count, kept.count + unprotected.count);
-    put_on_list(domain, kept);
-    for (retired_t *doomed = unprotected.first, *next; doomed; doomed = next) {
-        next = doomed->next;
-        doomed->deleter(doomed->object);
-    }
+    retired_t *taken =
+        atomic_load(&domain->retired) ? atomic_exchange(&domain->retired, NULL) : NULL;
+    size_t count = 0;
+    for (const retired_t *retired = taken; retired; retired = retired->next)
+        count++;
+    if (count > 0)
+        atomic_fetch_sub(&domain->retired_count, count);
+    if (own.count == 0)
+        return taken;
+    own.last->next = taken;
+    return own.first;
 }
 
-static size_t scan_threshold(domain_t *domain)
+static void scan_once(domain_t *domain, struct list own)
 {
-    const size_t twice = 2 * atomic_load_explicit(&domain->record_count, memory_order_relaxed);
-    return twice > domain->threshold ? twice : domain->threshold;
+    /* The list first: a hazard on an object that was retired later could be missed. */
+    retired_t *retired = take_list(domain, own);
+    atomic_thread_fence(memory_order_seq_cst); /* see gcvet_hazard_try_protect() */
+    if (retired)
+        put_on_list(domain, reclaim_unprotected(domain, retired));
 }
 
 /* A deleter that retires leaves the scanning to its caller, so that the stack does not grow. */
-static void scan(domain_t *domain)
+static void scan(domain_t *domain, struct list own)
 {
     struct thread *thread = &GCVET_PER_THREAD(this_thread);
     for (struct scan *outer = thread->scans; outer; outer = outer->outer) {
         if (outer->domain == domain) {
+            put_on_list(domain, own);
             outer->wanted_again = true;
             return;
         }
     }
     struct scan current = {domain, true, thread->scans};
     thread->scans = &current;
-    while (current.wanted_again) {
+    for (; current.wanted_again; own = (struct list){0}) {
         current.wanted_again = false;
-        scan_once(domain);
+        scan_once(domain, own);
     }
     thread->scans = current.outer;
 }
 
-static void scan_if_due(domain_t *domain)
+static size_t scan_threshold(domain_t *domain)
 {
-    if (atomic_load(&domain->retired_count) >= scan_threshold(domain))
-        scan(domain);
+    const size_t twice = 2 * atomic_load_explicit(&domain->record_count, memory_order_relaxed);
+    return twice > domain->threshold ? twice : domain->threshold;
 }
 
 /* ---- Batches ---- */
@@ -328,11 +340,17 @@ static batch_t *find_batch(domain_t *domain, const struct thread *thread)
     return batch;
 }
 
+static _Atomic(retired_t *) *slot_at(batch_t *batch, size_t position)
+{
+    return &batch->slots[position % BATCH_SLOTS];
+}
+
 /* Returns how many objects the batch has now. Only its owner calls this. */
-static size_t batch_add(batch_t *batch, retired_t *retired)
+static inline size_t batch_add(batch_t *batch, retired_t *retired)
 {
     const size_t tail = atomic_load_explicit(&batch->tail, memory_order_acquire);
-    atomic_store_explicit(&batch->slots[tail % BATCH_SLOTS], retired, memory_order_relaxed);
+    retired->next = atomic_load_explicit(slot_at(batch, tail - 1), memory_order_relaxed);
+    atomic_store_explicit(slot_at(batch, tail), retired, memory_order_relaxed);
     /* Release pairs with the load in batch_take(), and acquire with its compare-and-swap. */
     atomic_store_explicit(&batch->tail, tail + 1, memory_order_release);
     return tail + 1 - atomic_load_explicit(&batch->head, memory_order_acquire);
@@ -340,29 +358,37 @@ static size_t batch_add(batch_t *batch, retired_t *retired)
 
 static struct list batch_take(batch_t *batch)
 {
-    /* The slots are copied first, because moving the head lets the owner refill them. */
-    retired_t *copies[BATCH_SLOTS];
+    struct list list;
     size_t head = atomic_load(&batch->head);
-    size_t count = 0;
     do {
+        /* The slots are read first, because moving the head lets the owner refill them. */
         const size_t tail = atomic_load_explicit(&batch->tail, memory_order_acquire);
-        for (count = 0; head + count != tail && count < BATCH_SLOTS; count++)
-            copies[count] = atomic_load_explicit(&batch->slots[(head + count) % BATCH_SLOTS],
-                                                 memory_order_relaxed);
-    } while (!atomic_compare_exchange_weak(&batch->head, &head, head + count));
-
-    struct list list = {0};
-    for (size_t i = 0; i < count; i++)
-        list_add(&list, copies[i]);
+        list.first = atomic_load_explicit(slot_at(batch, tail - 1), memory_order_relaxed);
+        list.last = atomic_load_explicit(slot_at(batch, head), memory_order_relaxed);
+        list.count = tail - head;
+    } while (!atomic_compare_exchange_weak(&batch->head, &head, head + list.count));
     return list;
 }
 
-static void hand_over(domain_t *domain, batch_t *batch, struct list list)
+/* Passes on the objects in the batch, or if there is none the one object. */
+static void hand_over(domain_t *domain, batch_t *batch, retired_t *alone)
 {
     atomic_fetch_add(&domain->busy_threads, 1);
-    put_on_list(domain, batch ? batch_take(batch) : list);
-    scan_if_due(domain);
+    const struct list own = batch ? batch_take(batch) : (struct list){alone, alone, 1};
+    if (own.count + atomic_load(&domain->retired_count) >= scan_threshold(domain))
+        scan(domain, own);
+    else
+        put_on_list(domain, own);
     atomic_fetch_sub(&domain->busy_threads, 1);
+}
+
+/* Not inlined, so that the usual path need save no registers. */
+__attribute__((noinline)) static void retire_slowly(domain_t *domain, retired_t *retired)
+{
+    struct thread *thread = thread_in(domain);
+    batch_t *batch = thread->batch = find_batch(domain, thread);
+    if (!batch || batch_add(batch, retired) >= batch_size(domain))
+        hand_over(domain, batch, retired);
 }
 
 void gcvet_hazard_retire(domain_t *domain, retired_t *retired, void *object,
@@ -371,12 +397,11 @@ void gcvet_hazard_retire(domain_t *domain, retired_t *retired, void *object,
     domain = or_default(domain);
     retired->object = object;
     retired->deleter = deleter;
-    struct thread *thread = thread_in(domain);
-    if (!thread->batch)
-        thread->batch = find_batch(domain, thread);
-    /* If there is no memory for a batch, the object goes to the list by itself. */
-    if (!thread->batch || batch_add(thread->batch, retired) >= batch_size(domain))
-        hand_over(domain, thread->batch, (struct list){retired, retired, 1});
+    const struct thread *thread = &GCVET_PER_THREAD(this_thread);
+    if (thread->serial != domain->serial || !thread->batch)
+        retire_slowly(domain, retired);
+    else if (batch_add(thread->batch, retired) >= batch_size(domain))
+        hand_over(domain, thread->batch, NULL);
 }
 
 /* ---- Domains ---- */
@@ -391,12 +416,12 @@ void gcvet_hazard_clean_up(domain_t *domain)
 {
     domain = or_default(domain);
     for (batch_t *batch = atomic_load(&domain->batches); batch; batch = batch->next)
-        hand_over(domain, batch, (struct list){0});
+        hand_over(domain, batch, NULL);
 
     /* An earlier scan may be about to put back an object whose protection has since ended. */
     wait_until_none_is_busy(domain);
     atomic_fetch_add(&domain->busy_threads, 1);
-    scan(domain);
+    scan(domain, (struct list){0});
     atomic_fetch_sub(&domain->busy_threads, 1);
     /* A later one may have taken the list first. */
     wait_until_none_is_busy(domain);

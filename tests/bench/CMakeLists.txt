@@ -1,0 +1,1 @@
+gcvet_add_subfolders()

@@ -1,0 +1,22 @@
+# Every scheme with plain atomics, as a program would build it.
+add_executable(bench_reclaim table.c)
+target_link_libraries(bench_reclaim PRIVATE gcvet_contract Threads::Threads)
+
+foreach(name hazard rcu atomic-refcount split-refcount ck-hp urcu)
+  get_property(sources GLOBAL PROPERTY GCVET_${name}_SOURCES)
+  get_property(libraries GLOBAL PROPERTY GCVET_${name}_LIBRARIES)
+  get_property(symbol GLOBAL PROPERTY GCVET_${name}_SYMBOL)
+  if(sources)
+    string(MAKE_C_IDENTIFIER "plain_${name}" plain)
+    add_library(${plain} OBJECT ${sources})
+    set_target_properties(${plain} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+    target_compile_definitions(${plain} PRIVATE ${symbol}=${plain})
+    target_link_libraries(${plain} PUBLIC gcvet_contract ${libraries})
+    target_link_libraries(bench_reclaim PRIVATE ${plain})
+  endif()
+endforeach()
+
+if(TARGET PkgConfig::CK)
+  add_executable(bench_hazard hazard_against_ck.c)
+  target_link_libraries(bench_hazard PRIVATE gcvet_hazard PkgConfig::CK)
+endif()
