@@ -1,0 +1,139 @@
+/*
+ * What the oracle and the generator cost, on `copying`. Each figure is the best of several rounds
+ * in processor time, and the rounds of the things compared take turns.
+ */
+#include "fuzz/generate/generate.h"
+#include "oracle/capability.h"
+#include "tests/bench/bare_loop.h"
+#include "tests/bench/unchecked.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+extern const struct gcvet_collector gcvet_copying;
+
+enum {
+    ROUNDS = 5,
+    TRACES = 2000,
+    BARE_EVENTS = 1 << 23
+};
+
+struct workload {
+    const char *name;
+    struct limits limits;
+    ARRAY(struct trace) traces;
+    struct tally tally;
+    uint64_t allocations;
+    double fuzzing, checked, unchecked; /* seconds */
+};
+
+static void keep_best(double *best, double started_at)
+{
+    const double seconds = cpu_seconds() - started_at;
+    *best = *best == 0 || seconds < *best ? seconds : *best;
+}
+
+/* Keeps the traces in which every event applies, since only the oracle can tell which do not. */
+static void collect_traces(struct workload *w)
+{
+    struct trace trace = {0};
+    for (uint64_t seed = 0; seed < TRACES; seed++) {
+        struct outcome outcome = {0};
+        struct run run = {.collector = &gcvet_copying, .outcome = &outcome};
+        generate_and_run(&run, &trace, &w->limits, seed);
+        if (outcome.tally.skipped == 0)
+            ARRAY_PUSH(w->traces, trace_copy(&trace));
+        tally_add(&w->tally, &outcome.tally);
+        for (size_t i = 0; i < trace.events.count; i++)
+            w->allocations += event_id_count(&trace.events.items[i]);
+    }
+    trace_free(&trace);
+}
+
+static void time_fuzzing(struct workload *w)
+{
+    struct trace trace = {0};
+    struct outcome outcome = {0};
+    struct run run = {.collector = &gcvet_copying, .outcome = &outcome};
+    const double started_at = cpu_seconds();
+    for (uint64_t seed = 0; seed < TRACES; seed++)
+        generate_and_run(&run, &trace, &w->limits, seed);
+    keep_best(&w->fuzzing, started_at);
+    trace_free(&trace);
+}
+
+static struct tally time_checked(struct workload *w)
+{
+    struct outcome outcome = {0};
+    const double started_at = cpu_seconds();
+    for (size_t i = 0; i < w->traces.count; i++) {
+        struct run run = {.collector = &gcvet_copying, .trace = &w->traces.items[i], .outcome = &outcome};
+        struct error error;
+        options_resolve(run.collector, &run.trace->settings, run.options, &error);
+        run_trace(&run);
+    }
+    keep_best(&w->checked, started_at);
+    if (outcome.finding.rule != RULE_NONE)
+        internal_error("%s", outcome.finding.message);
+    return outcome.tally;
+}
+
+static uint64_t time_unchecked(struct workload *w)
+{
+    uint64_t collections = 0;
+    const double started_at = cpu_seconds();
+    for (size_t i = 0; i < w->traces.count; i++) {
+        const struct trace *trace = &w->traces.items[i];
+        struct unchecked run;
+        unchecked_open(&run, &gcvet_copying, &trace->settings);
+        for (size_t k = 0; k < trace->events.count; k++)
+            unchecked_apply(&run, &trace->events.items[k]);
+        collections += run.collections;
+        unchecked_close(&run);
+    }
+    keep_best(&w->unchecked, started_at);
+    return collections;
+}
+
+static void measure(struct workload *w)
+{
+    double bare = 0;
+    struct tally checked = {0};
+    collect_traces(w);
+    for (int round = 0; round < ROUNDS; round++) {
+        const double started_at = cpu_seconds();
+        bare_loop(BARE_EVENTS, 1);
+        keep_best(&bare, started_at);
+        time_fuzzing(w);
+        checked = time_checked(w);
+        if (time_unchecked(w) != checked.collections)
+            internal_error("the checked and unchecked runs did different work");
+    }
+    const double events = (double)w->tally.events;
+    printf("| %s | %.2f | %.3f | %.1f | %.1f | %.2fx | %.1f | %.1f | 1/%.1f |\n", w->name,
+           (double)w->allocations / events, (double)w->tally.collections / events,
+           (double)checked.events / w->unchecked / 1e6, (double)checked.events / w->checked / 1e6,
+           w->checked / w->unchecked, events / w->fuzzing / 1e6, BARE_EVENTS / bare / 1e6,
+           BARE_EVENTS / bare / (events / w->fuzzing));
+    for (size_t i = 0; i < w->traces.count; i++)
+        trace_free(&w->traces.items[i]);
+    free(w->traces.items);
+}
+
+int main(void)
+{
+    struct workload everything = {.name = "everything"};
+    struct workload plain = {.name = "`new`, `store`, `load`"};
+    struct error error;
+    for (uint32_t op = 0; op < OP_LIMIT; op++)
+        plain.limits.without_event[op] = op > OP_DROP;
+    settings_put(&plain.limits.fixed, "stress", "0", 0, &error);
+    settings_put(&plain.limits.fixed, "heap", "8K", 0, &error);
+
+    puts("| Events | Allocations an event | Collections an event | Unchecked | Checked | Oracle's "
+         "cost | Fuzzing loop | Bare loop | Share of bare |\n|---|---|---|---|---|---|---|---|---|");
+    measure(&everything);
+    measure(&plain);
+    puts("\nSpeeds are in millions of events a second.");
+    return 0;
+}
