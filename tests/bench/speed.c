@@ -67,7 +67,8 @@ static struct tally time_checked(struct workload *w)
     struct outcome outcome = {0};
     const double started_at = cpu_seconds();
     for (size_t i = 0; i < w->traces.count; i++) {
-        struct run run = {.collector = &gcvet_copying, .trace = &w->traces.items[i], .outcome = &outcome};
+        struct run run = {
+            .collector = &gcvet_copying, .trace = &w->traces.items[i], .outcome = &outcome};
         struct error error;
         options_resolve(run.collector, &run.trace->settings, run.options, &error);
         run_trace(&run);
@@ -106,7 +107,9 @@ static void measure(struct workload *w)
         keep_best(&bare, started_at);
         time_fuzzing(w);
         checked = time_checked(w);
-        if (time_unchecked(w) != checked.collections)
+        /* Tables hash by tag, and the tags differ, so a few grow at other moments. */
+        const uint64_t collections = time_unchecked(w);
+        if (llabs((long long)(collections - checked.collections)) > (long long)collections / 1000)
             internal_error("the checked and unchecked runs did different work");
     }
     const double events = (double)w->tally.events;
@@ -130,8 +133,9 @@ int main(void)
     settings_put(&plain.limits.fixed, "stress", "0", 0, &error);
     settings_put(&plain.limits.fixed, "heap", "8K", 0, &error);
 
-    puts("| Events | Allocations an event | Collections an event | Unchecked | Checked | Oracle's "
-         "cost | Fuzzing loop | Bare loop | Share of bare |\n|---|---|---|---|---|---|---|---|---|");
+    puts(
+        "| Events | Allocations an event | Collections an event | Unchecked | Checked | Oracle's "
+        "cost | Fuzzing loop | Bare loop | Share of bare |\n|---|---|---|---|---|---|---|---|---|");
     measure(&everything);
     measure(&plain);
     puts("\nSpeeds are in millions of events a second.");

@@ -6,6 +6,7 @@
  * time over the rounds for each allocation leaves out what other processes took.
  */
 #include "build.h"
+#include "fuzz/supervise/worker.h"
 #include "oracle/capability.h"
 #include "tests/bench/trees.h"
 
@@ -16,8 +17,6 @@
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
-
-#include "fuzz/supervise/worker.h"
 
 #define DECLARE(symbol) extern const struct gcvet_collector symbol;
 #define ADDRESS(symbol) &(symbol),
@@ -53,7 +52,8 @@ static void note_pause(double started_at)
     *least = *least == 0 || pause < *least ? pause : *least;
 }
 
-static enum gcvet_status timed_allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *object)
+static enum gcvet_status timed_allocate(void *gc, const struct gcvet_shape *shape,
+                                        gcvet_ref *object)
 {
     const double started_at = seconds_now();
     const enum gcvet_status status = timed_collector->allocate(gc, shape, object);
@@ -97,7 +97,6 @@ static uint64_t boehm_count(struct forest *forest, int64_t root)
 
 static uint64_t run_boehm(void)
 {
-    GC_set_markers_count(1);
     GC_INIT();
     GC_expand_hp(HEAP_BYTES);
     return binary_trees(&(struct forest){boehm_plant, boehm_count}, DEPTH);
@@ -124,7 +123,8 @@ static uint64_t run_reference(const struct gcvet_collector *collector)
 }
 
 /* NULL is Boehm. */
-static void run_round(const struct gcvet_collector *collector, struct measures *measures, bool pauses)
+static void run_round(const struct gcvet_collector *collector, struct measures *measures,
+                      bool pauses)
 {
     fflush(stdout);
     const pid_t child = fork();
@@ -172,8 +172,9 @@ static void print_row(const char *name, struct figures figures, struct figures b
 
 int main(void)
 {
-    puts("| Collector | Million nodes a second | Beside Boehm | Longest pause, ms | Beside Boehm |\n"
-         "|---|---|---|---|---|");
+    puts(
+        "| Collector | Million nodes a second | Beside Boehm | Longest pause, ms | Beside Boehm |\n"
+        "|---|---|---|---|---|");
     const struct figures boehm = measure(NULL);
     print_row("Boehm", boehm, boehm);
     for (size_t i = 0; i < COUNT_OF(references); i++) {

@@ -18,7 +18,8 @@ static uint64_t count_from(const struct unchecked *run, gcvet_value node)
 {
     uint64_t count = gcvet_is_ref(node);
     for (uint32_t i = 0; i < 2 && gcvet_is_ref(node); i++)
-        count += count_from(run, run->collector->peek(run->gc, gcvet_to_ref(node), (gcvet_slot){i}));
+        count +=
+            count_from(run, run->collector->peek(run->gc, gcvet_to_ref(node), (gcvet_slot){i}));
     return count;
 }
 

@@ -60,7 +60,8 @@ static void on_run_finalizer(struct gcvet_host *host, gcvet_token token, gcvet_r
     if (action == ACTION_COLLECT)
         run->collector->collect(run->gc, GCVET_FULL);
     if (action == ACTION_ALLOCATE &&
-        unchecked_allocate(run, IN_FINALIZER, (struct gcvet_shape){.slot_count = 2, .payload_bytes = 16}))
+        unchecked_allocate(run, IN_FINALIZER,
+                           (struct gcvet_shape){.slot_count = 2, .payload_bytes = 16}))
         unchecked_set(run, IN_FINALIZER, gcvet_nil());
     run->finalizer_depth--;
 }
@@ -127,7 +128,7 @@ void unchecked_set(struct unchecked *run, int64_t root, gcvet_value value)
 bool unchecked_allocate(struct unchecked *run, int64_t root, struct gcvet_shape shape)
 {
     gcvet_ref object;
-    shape.tag.bits = 2;
+    shape.tag.bits = ++run->allocations << 32;
     if (run->collector->allocate(run->gc, &shape, &object) != GCVET_OK)
         return false;
     unchecked_set(run, root, gcvet_from_ref(object));
@@ -152,7 +153,8 @@ static gcvet_slot slot_at(int64_t index)
 
 static struct gcvet_shape shape_of(int64_t kind, int64_t slots, int64_t bytes, int64_t as)
 {
-    return (struct gcvet_shape){{0}, (enum gcvet_kind)kind, (uint32_t)slots, (uint32_t)bytes, (uint32_t)as};
+    return (struct gcvet_shape){
+        {0}, (enum gcvet_kind)kind, (uint32_t)slots, (uint32_t)bytes, (uint32_t)as};
 }
 
 static bool attach(struct unchecked *run, int64_t parent, int64_t slot, int64_t child,
@@ -226,7 +228,8 @@ static void apply_weak_event(struct unchecked *run, uint8_t op, const int64_t *o
     else if (op == OP_REMOVE)
         c->remove(run->gc, ref_in(run, o[0]), value_of(run, o[1]));
     else if (op == OP_FINALIZER)
-        c->add_finalizer(run->gc, ref_in(run, o[0]), (gcvet_token){(uint64_t)((o[1] + 2) << 8 | o[2])});
+        c->add_finalizer(run->gc, ref_in(run, o[0]),
+                         (gcvet_token){(uint64_t)((o[1] + 2) << 8 | o[2])});
     else if (op == OP_FINALIZE)
         c->finalize(run->gc);
     else
@@ -252,7 +255,8 @@ void unchecked_apply(struct unchecked *run, const struct event *event)
         unchecked_set(run, o[0], value_of(run, o[1]));
         break;
     case OP_BLIT:
-        c->blit(run->gc, ref_in(run, o[0]), slot_at(o[1]), ref_in(run, o[2]), slot_at(o[3]), (uint32_t)o[4]);
+        c->blit(run->gc, ref_in(run, o[0]), slot_at(o[1]), ref_in(run, o[2]), slot_at(o[3]),
+                (uint32_t)o[4]);
         break;
     case OP_RESIZE:
         c->resize(run->gc, ref_in(run, o[0]), (uint32_t)o[1]);
@@ -272,7 +276,8 @@ void unchecked_apply(struct unchecked *run, const struct event *event)
         break;
     case OP_CHURN:
         for (int64_t left = o[0];
-             left > 0 && unchecked_allocate(run, NEWBORN, shape_of(GCVET_PLAIN, o[1], o[2], o[4])); left--)
+             left > 0 && unchecked_allocate(run, NEWBORN, shape_of(GCVET_PLAIN, o[1], o[2], o[4]));
+             left--)
             unchecked_set(run, NEWBORN, gcvet_nil());
         break;
     default:
