@@ -33,16 +33,32 @@ static void keep_best(double *best, double started_at)
     *best = *best == 0 || seconds < *best ? seconds : *best;
 }
 
+/* In the order that the oracle gave them out. The contract's `allocate` cannot be passed this. */
+static ARRAY(gcvet_tag) tags;
+
+static enum gcvet_status allocate_noting_tag(void *gc, const struct gcvet_shape *shape,
+                                             gcvet_ref *object)
+{
+    ARRAY_PUSH(tags, shape->tag);
+    return gcvet_copying.allocate(gc, shape, object);
+}
+
 /* Keeps the traces in which every event applies, since only the oracle can tell which do not. */
 static void collect_traces(struct workload *w)
 {
     struct trace trace = {0};
+    struct gcvet_collector noting = gcvet_copying;
+    noting.allocate = allocate_noting_tag;
+    tags.count = 0;
     for (uint64_t seed = 0; seed < TRACES; seed++) {
         struct outcome outcome = {0};
-        struct run run = {.collector = &gcvet_copying, .outcome = &outcome};
+        struct run run = {.collector = &noting, .outcome = &outcome};
+        const size_t tags_before = tags.count;
         generate_and_run(&run, &trace, &w->limits, seed);
         if (outcome.tally.skipped == 0)
             ARRAY_PUSH(w->traces, trace_copy(&trace));
+        else
+            tags.count = tags_before;
         tally_add(&w->tally, &outcome.tally);
         for (size_t i = 0; i < trace.events.count; i++)
             w->allocations += event_id_count(&trace.events.items[i]);
@@ -82,14 +98,17 @@ static struct tally time_checked(struct workload *w)
 static uint64_t time_unchecked(struct workload *w)
 {
     uint64_t collections = 0;
+    const gcvet_tag *next_tag = tags.items;
     const double started_at = cpu_seconds();
     for (size_t i = 0; i < w->traces.count; i++) {
         const struct trace *trace = &w->traces.items[i];
         struct unchecked run;
         unchecked_open(&run, &gcvet_copying, &trace->settings);
+        run.tags = next_tag;
         for (size_t k = 0; k < trace->events.count; k++)
             unchecked_apply(&run, &trace->events.items[k]);
         collections += run.collections;
+        next_tag = run.tags;
         unchecked_close(&run);
     }
     keep_best(&w->unchecked, started_at);
@@ -107,9 +126,7 @@ static void measure(struct workload *w)
         keep_best(&bare, started_at);
         time_fuzzing(w);
         checked = time_checked(w);
-        /* Tables hash by tag, and the tags differ, so a few grow at other moments. */
-        const uint64_t collections = time_unchecked(w);
-        if (llabs((long long)(collections - checked.collections)) > (long long)collections / 1000)
+        if (time_unchecked(w) != checked.collections)
             internal_error("the checked and unchecked runs did different work");
     }
     const double events = (double)w->tally.events;

@@ -128,7 +128,7 @@ void unchecked_set(struct unchecked *run, int64_t root, gcvet_value value)
 bool unchecked_allocate(struct unchecked *run, int64_t root, struct gcvet_shape shape)
 {
     gcvet_ref object;
-    shape.tag.bits = ++run->allocations << 32;
+    shape.tag = run->tags ? *run->tags++ : (gcvet_tag){2};
     if (run->collector->allocate(run->gc, &shape, &object) != GCVET_OK)
         return false;
     unchecked_set(run, root, gcvet_from_ref(object));

@@ -17,7 +17,7 @@ struct unchecked {
     void *gc;
     struct scheduler *scheduler;
     uint64_t options[MAX_OPTIONS];
-    uint64_t allocations;
+    const gcvet_tag *tags; /* for the objects to come, since tables hash by them; or NULL */
     uint64_t collections;
     uint32_t requests_to_grant, requests_to_deny;
     uint32_t finalizer_depth;
