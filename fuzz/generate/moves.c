@@ -297,6 +297,19 @@ static void move_attach_below(struct mutator *m)
     drop(m, spare(m, 1));
 }
 
+/* Gets rid of a slot's value, in any of the ways that a reference can vanish. */
+static void vacate(struct mutator *m, int32_t holder, uint32_t slot)
+{
+    const uint32_t way = below(m, 6);
+    const int32_t source = pick(m, has_slots);
+    if (way == 0 && mutator_allows(m, OP_RESIZE))
+        EMIT(m, OP_RESIZE, holder, slot);
+    else if (way == 1 && source != NO_ROOT && mutator_allows(m, OP_BLIT))
+        EMIT(m, OP_BLIT, holder, slot, source, pick_slot(m, source), 1);
+    else
+        store_at(m, holder, slot, way == 2 ? pick_value(m) : VALUE_OPERAND_NIL);
+}
+
 /* Takes an object out of one slot, and keeps it somewhere else. */
 static void move_transfer(struct mutator *m)
 {
@@ -305,7 +318,7 @@ static void move_transfer(struct mutator *m)
         return;
     const uint32_t slot = pick_full_slot(m, from);
     EMIT(m, OP_LOAD, spare(m, 0), from, slot);
-    store_at(m, from, slot, VALUE_OPERAND_NIL);
+    vacate(m, from, slot);
     put_away(m, spare(m, 0));
 }
 
@@ -424,9 +437,8 @@ static void move_weak(struct mutator *m)
     let_go(m, target);
 }
 
-static void move_ephemeron(struct mutator *m)
+static void attach_property(struct mutator *m, int32_t key)
 {
-    const int32_t key = old_or_new(m, 0);
     const int32_t value = old_or_new(m, 1);
     const int32_t root = one_in(m, 4) ? spare(m, 2) : pick_target(m);
     if (one_in(m, 4))
@@ -434,6 +446,15 @@ static void move_ephemeron(struct mutator *m)
     make_ephemeron(m, root, key, one_in(m, 16) ? pick_integer(m) : value_operand_from_root(value));
     let_go(m, root);
     let_go(m, value);
+}
+
+/* A key may have several properties. */
+static void move_ephemeron(struct mutator *m)
+{
+    const int32_t key = old_or_new(m, 0);
+    do
+        attach_property(m, key);
+    while (one_in(m, 3) && object_in(m, key));
     let_go(m, key);
 }
 
