@@ -1,15 +1,18 @@
 #include "fuzz/campaign/campaign.h"
 
-#include "fuzz/campaign/triage.h"
-
 #include <stdlib.h>
 
 #define POLL_SECONDS 0.05
+
+/* Once a hang is on record, waiting out each one in full would leave no time for the search. */
+#define SHARE_OF_TIMEOUT_FOR_OLD_HANGS 0.02
 
 /* Shared with a worker. Its trace is built here, so that a crash leaves it behind. */
 struct job {
     volatile uint64_t runs;
     volatile bool stop;
+    volatile bool excused;  /* the finding of this run is counted already */
+    volatile bool doubtful; /* this worker has gone on after a finding, or has little patience */
     struct trace trace;
     struct event events[MAX_GENERATED_EVENTS];
 };
@@ -19,96 +22,181 @@ struct crew {
     struct worker *workers;
     struct job *jobs;
     double started_at;
+    double seconds_before;
+    bool stop;
 };
+
+struct job_listener {
+    struct run_listener listener;
+    const struct campaign *campaign;
+    struct job *job;
+    struct worker *worker;
+};
+
+/* A fork costs as much as a hundred traces, so a worker outlives an old bug if it can. */
+static void on_finding(struct run_listener *base, const struct finding *finding)
+{
+    struct job_listener *listener = CONTAINER_OF(base, struct job_listener, listener);
+    const struct campaign *campaign = listener->campaign;
+    struct job *job = listener->job;
+    job->excused = patterns_excuse(campaign->ledger->patterns, finding, &job->trace);
+    if (!job->excused || !campaign->subject->table.abandon)
+        worker_exit(listener->worker);
+    job->doubtful = true;
+}
 
 /* Jobs take the runs in turn, so a seed and a count of runs mean the same traces with any number.
  */
-static void work(const struct campaign *campaign, uint32_t index, struct job *job,
-                 struct worker *worker)
+static uint64_t next_run(const struct crew *crew, uint32_t index)
 {
-    struct worker_listener listener = worker_listener(worker);
-    struct run run = {.collector = &campaign->subject->table,
-                      .outcome = &worker->page->outcome,
-                      .listener = &listener.listener};
+    return index + crew->jobs[index].runs * crew->campaign->jobs;
+}
+
+static bool has_work(const struct crew *crew, uint32_t index)
+{
+    const uint64_t runs = crew->campaign->runs;
+    return !crew->jobs[index].stop && (runs == 0 || next_run(crew, index) < runs);
+}
+
+static void work(const struct crew *crew, uint32_t index)
+{
+    const struct campaign *campaign = crew->campaign;
+    struct job *job = &crew->jobs[index];
+    struct worker *worker = &crew->workers[index];
+    struct outcome *outcome = &worker->page->outcome;
+    struct job_listener listener = {{.found = on_finding}, campaign, job, worker};
+    struct run run = {
+        .collector = &campaign->subject->table, .outcome = outcome, .listener = &listener.listener};
     job->trace.events.items = job->events;
     job->trace.events.capacity = MAX_GENERATED_EVENTS;
-    for (uint64_t number = index; campaign->runs == 0 || number < campaign->runs;
-         number += campaign->jobs) {
-        if (job->stop || run.outcome->create_failed)
-            break;
+    while (has_work(crew, index) && !outcome->create_failed && !outcome->tainted) {
+        const uint64_t seed = mix64(campaign->seed) + next_run(crew, index);
         job->runs++;
-        generate_and_run(&run, &job->trace, &campaign->limits, mix64(campaign->seed) + number);
+        generate_and_run(&run, &job->trace, &campaign->limits, seed);
+        if (run_failed(&run) && (!job->excused || outcome->tainted))
+            break;
+        outcome->finding.rule = RULE_NONE;
+        job->excused = false;
     }
     worker_exit(worker);
 }
 
-static void count_crew(const struct crew *crew, struct result *result)
+static void start_job(struct crew *crew, uint32_t index)
 {
-    for (uint32_t i = 0; i < crew->campaign->jobs; i++)
-        result_count(result, &crew->workers[i].page->outcome, crew->jobs[i].runs);
-    result->seconds += seconds_now() - crew->started_at;
+    const struct campaign *campaign = crew->campaign;
+    const bool impatient = ledger_has_rule(campaign->ledger, RULE_HANG);
+    struct patience patience = {.seconds = campaign->subject->timeout_seconds};
+    if (impatient)
+        patience.seconds *= SHARE_OF_TIMEOUT_FOR_OLD_HANGS;
+    crew->jobs[index].excused = false;
+    crew->jobs[index].doubtful = impatient;
+    if (worker_fork(&crew->workers[index], patience))
+        work(crew, index);
+}
+
+static double seconds_so_far(const struct crew *crew)
+{
+    return crew->seconds_before + seconds_now() - crew->started_at;
 }
 
 static void show_progress(const struct crew *crew, const struct result *result,
                           const char *activity)
 {
     struct result so_far = *result;
-    count_crew(crew, &so_far);
+    so_far.seconds = seconds_so_far(crew);
+    for (uint32_t i = 0; i < crew->campaign->jobs; i++) {
+        so_far.runs += crew->jobs[i].runs;
+        if (crew->workers[i].page)
+            result_count(&so_far, &crew->workers[i].page->outcome, 0);
+    }
     if (crew->campaign->progress)
         crew->campaign->progress(&so_far, activity);
 }
 
-/* Returns the index of a job that has a finding, or the number of jobs once all have ended. */
-static uint32_t supervise(struct crew *crew, const struct result *result)
+static void set_stop(struct crew *crew, bool stop)
 {
     const struct campaign *campaign = crew->campaign;
-    for (uint32_t running = campaign->jobs; running > 0;) {
-        workers_wait(crew->workers, campaign->jobs, POLL_SECONDS);
-        const bool stop =
-            *campaign->interrupted ||
-            (campaign->seconds > 0 && seconds_now() - crew->started_at >= campaign->seconds);
+    crew->stop |= stop || *campaign->interrupted ||
+                  (campaign->seconds > 0 && seconds_now() - crew->started_at >= campaign->seconds);
+    for (uint32_t i = 0; i < campaign->jobs; i++)
+        crew->jobs[i].stop = crew->stop;
+}
+
+static void retire_worker(struct worker *worker, struct result *result)
+{
+    if (!worker->page)
+        return;
+    result_count(result, &worker->page->outcome, 0);
+    if (worker->page->outcome.create_failed && !result->unsupported)
+        result->unsupported = must_strdup("the collector's `create` made no instance");
+    worker_free(worker);
+}
+
+/* Deals with what a worker has left. Returns true if the campaign must end at once. */
+static bool take_over(struct crew *crew, uint32_t index, struct result *result)
+{
+    const struct campaign *campaign = crew->campaign;
+    struct worker *worker = &crew->workers[index];
+    const struct job *job = &crew->jobs[index];
+    const struct finding *finding = &worker->page->outcome.finding;
+    /* A crash or hang gave the worker no chance to excuse it. */
+    const bool needs_filing = finding->rule != RULE_NONE && !job->excused &&
+                              (worker->page->finished ||
+                               !patterns_excuse(campaign->ledger->patterns, finding, &job->trace));
+    bool is_new = false;
+    if (needs_filing) {
+        const struct sighting sighting = {&job->trace, finding, seconds_so_far(crew),
+                                          job->doubtful};
+        set_stop(crew,
+                 !campaign->keep_going && campaign->ledger->bugs.count == 0 && !job->doubtful);
+        show_progress(crew, result, "shrinking");
+        is_new = ledger_file(campaign->ledger, result, &sighting);
+    }
+    retire_worker(worker, result);
+    set_stop(crew, result->unsupported != NULL);
+    if (is_new && !campaign->keep_going)
+        return true;
+    if (has_work(crew, index))
+        start_job(crew, index);
+    return false;
+}
+
+static void supervise(struct crew *crew, struct result *result)
+{
+    const uint32_t jobs = crew->campaign->jobs;
+    for (uint32_t running = jobs; running > 0;) {
+        workers_wait(crew->workers, jobs, POLL_SECONDS);
+        set_stop(crew, false);
         running = 0;
-        for (uint32_t i = 0; i < campaign->jobs; i++) {
-            crew->jobs[i].stop = stop;
-            if (!worker_poll(&crew->workers[i]))
-                running++;
-            else if (crew->workers[i].page->outcome.finding.rule != RULE_NONE)
-                return i;
+        for (uint32_t i = 0; i < jobs; i++) {
+            if (crew->workers[i].page && worker_poll(&crew->workers[i]) &&
+                take_over(crew, i, result))
+                return;
+            running += crew->workers[i].page != NULL;
         }
         show_progress(crew, result, "fuzzing");
     }
-    return campaign->jobs;
 }
 
 void campaign_run(const struct campaign *campaign, struct result *result)
 {
-    struct crew crew = {campaign, must_calloc(campaign->jobs, sizeof *crew.workers),
-                        shared_allocate(campaign->jobs * sizeof *crew.jobs), seconds_now()};
-    for (uint32_t i = 0; i < campaign->jobs; i++) {
-        if (worker_fork(&crew.workers[i],
-                        (struct patience){.seconds = campaign->subject->timeout_seconds}))
-            work(campaign, i, &crew.jobs[i], &crew.workers[i]);
-    }
+    struct crew crew = {.campaign = campaign,
+                        .workers = must_calloc(campaign->jobs, sizeof *crew.workers),
+                        .jobs = shared_allocate(campaign->jobs * sizeof *crew.jobs),
+                        .started_at = seconds_now(),
+                        .seconds_before = result->seconds};
+    for (uint32_t i = 0; i < campaign->jobs; i++)
+        start_job(&crew, i);
     result->fuzzed = true;
     result->seed = campaign->seed;
+    supervise(&crew, result);
 
-    const uint32_t failed = supervise(&crew, result);
-    for (uint32_t i = 0; i < campaign->jobs; i++)
-        crew.jobs[i].stop = true;
-    if (failed < campaign->jobs) {
-        const double found_after = result->seconds + seconds_now() - crew.started_at;
-        show_progress(&crew, result, "shrinking");
-        struct exhibit exhibit = triage(campaign->subject, &crew.jobs[failed].trace,
-                                        &crew.workers[failed].page->outcome.finding);
-        exhibit.seconds = found_after;
-        ARRAY_PUSH(result->exhibits, exhibit);
-    }
-    count_crew(&crew, result);
     for (uint32_t i = 0; i < campaign->jobs; i++) {
-        if (crew.workers[i].page->outcome.create_failed && !result->unsupported)
-            result->unsupported = must_strdup("the collector's `create` made no instance");
-        worker_free(&crew.workers[i]);
+        retire_worker(&crew.workers[i], result);
+        result->runs += crew.jobs[i].runs;
     }
+    ledger_count_excused(campaign->ledger, result);
+    result->seconds = seconds_so_far(&crew);
     shared_free(crew.jobs, campaign->jobs * sizeof *crew.jobs);
     free(crew.workers);
 }

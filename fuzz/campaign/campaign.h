@@ -2,7 +2,7 @@
 #ifndef FUZZ_CAMPAIGN_CAMPAIGN_H
 #define FUZZ_CAMPAIGN_CAMPAIGN_H
 
-#include "fuzz/campaign/result.h"
+#include "fuzz/campaign/ledger.h"
 #include "fuzz/generate/generate.h"
 #include "fuzz/supervise/replay.h"
 
@@ -10,17 +10,19 @@
 
 struct campaign {
     const struct subject *subject;
+    struct ledger *ledger;
     struct limits limits;
     uint64_t seed;
     uint64_t runs;  /* 0 for no limit */
     double seconds; /* 0 for no limit */
     uint32_t jobs;
+    bool keep_going; /* after a new bug */
     const volatile sig_atomic_t *interrupted;
     /* Called several times a second with the figures so far, and what is going on. May be NULL. */
     void (*progress)(const struct result *so_far, const char *activity);
 };
 
-/* Runs until a finding or a limit, and adds to the result. Its exhibits are not yet saved. */
+/* Runs until a new bug or a limit, and adds to the result. */
 void campaign_run(const struct campaign *campaign, struct result *result);
 
 #endif

@@ -23,6 +23,9 @@ void results_free(struct results *results)
         for (size_t k = 0; k < result->exhibits.count; k++)
             exhibit_free(&result->exhibits.items[k]);
         free(result->exhibits.items);
+        for (size_t k = 0; k < result->repeats.count; k++)
+            free(result->repeats.items[k].path);
+        free(result->repeats.items);
         free(result->collector);
         free(result->input);
         free(result->unsupported);
@@ -37,8 +40,26 @@ void result_count(struct result *result, const struct outcome *outcome, uint64_t
     result->runs += runs;
 }
 
+void result_repeat(struct result *result, const struct repeat *bug, uint64_t count)
+{
+    for (size_t i = 0; i < result->repeats.count; i++) {
+        if (result->repeats.items[i].bug == bug->bug) {
+            result->repeats.items[i].count += count;
+            return;
+        }
+    }
+    struct repeat repeat = *bug;
+    repeat.count = count;
+    repeat.path = bug->path ? must_strdup(bug->path) : NULL;
+    ARRAY_PUSH(result->repeats, repeat);
+}
+
 enum verdict result_verdict(const struct result *result)
 {
+    for (size_t i = 0; i < result->repeats.count; i++) {
+        if (!result->repeats.items[i].known)
+            return VERDICT_FAIL;
+    }
     if (result->exhibits.count > 0)
         return VERDICT_FAIL;
     return result->unsupported ? VERDICT_UNSUPPORTED : VERDICT_PASS;

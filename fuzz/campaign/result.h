@@ -19,6 +19,16 @@ struct exhibit {
     uint32_t column; /* in a program */
 };
 
+/* Findings of a bug that has a trace already. */
+struct repeat {
+    uint32_t bug; /* its number in the ledger */
+    enum rule rule;
+    bool known; /* it was accepted, so it fails nothing */
+    uint64_t count;
+    char *path; /* of that trace; NULL if it could not be saved */
+    char message[SENTENCE_BYTES];
+};
+
 enum verdict {
     VERDICT_PASS,
     VERDICT_FAIL,
@@ -39,6 +49,7 @@ struct result {
     rule_set rules;
     double seconds;
     ARRAY(struct exhibit) exhibits;
+    ARRAY(struct repeat) repeats;
 };
 
 struct results {
@@ -54,6 +65,8 @@ void exhibit_free(struct exhibit *exhibit);
 
 /* Counts a supervised worker's runs, in which `crash` and `hang` are in force too. */
 void result_count(struct result *result, const struct outcome *outcome, uint64_t runs);
+
+void result_repeat(struct result *result, const struct repeat *bug, uint64_t count);
 
 enum verdict result_verdict(const struct result *result);
 /* A failure outweighs the rest. Otherwise an input that no collector could run is never a pass. */

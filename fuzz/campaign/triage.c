@@ -1,12 +1,20 @@
 #include "fuzz/campaign/triage.h"
 
 #include "fuzz/campaign/files.h"
-#include "fuzz/shrink/shrink.h"
 #include "oracle/support/random.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"
 
 #include <string.h>
+
+struct trace exhibit_trace(const struct exhibit *exhibit)
+{
+    struct trace trace = {0};
+    struct error error;
+    if (!trace_parse(&trace, exhibit->text.bytes, exhibit->text.length, &error))
+        internal_error("a printed trace does not parse: line %u: %s", error.line, error.message);
+    return trace;
+}
 
 /* Prints the trace and runs what was printed, so that the finding's lines are those of the text. */
 static struct exhibit try_as_text(const struct subject *subject, const struct trace *trace,
@@ -16,9 +24,7 @@ static struct exhibit try_as_text(const struct subject *subject, const struct tr
     struct trace named = *trace;
     named.collector = subject->name;
     print_trace(&exhibit.text, &named, &subject->table);
-    struct error error;
-    if (!trace_parse(parsed, exhibit.text.bytes, exhibit.text.length, &error))
-        internal_error("a printed trace does not parse: line %u: %s", error.line, error.message);
+    *parsed = exhibit_trace(&exhibit);
     exhibit.event_count = trace_length(parsed);
     exhibit.finding = replay_supervised(subject, parsed, NULL).finding;
     exhibit.reproduces = exhibit.finding.rule != RULE_NONE;
@@ -46,11 +52,17 @@ static void keep_unconfirmed(struct exhibit *exhibit, const struct trace *trace,
 struct exhibit triage(const struct subject *subject, const struct trace *trace,
                       const struct finding *seen)
 {
+    return triage_toward(subject, trace, seen, NULL);
+}
+
+struct exhibit triage_toward(const struct subject *subject, const struct trace *trace,
+                             const struct finding *seen, const struct aim *aim)
+{
     struct trace parsed = {0};
     struct exhibit exhibit = try_as_text(subject, trace, &parsed);
     if (exhibit.reproduces) {
         struct trace small = trace_copy(exhibit.finding.rule == RULE_EXPECTATION ? &parsed : trace);
-        shrink_trace(subject, &small, &exhibit.finding);
+        shrink_trace(subject, &small, &exhibit.finding, aim);
         trace_free(&parsed);
         struct exhibit shrunk = try_as_text(subject, &small, &parsed);
         const bool holds = shrunk.finding.rule == exhibit.finding.rule;

@@ -59,6 +59,11 @@ static void replay_if_suited(const struct input *input, const struct subject *su
     trace_free(&trace);
 }
 
+static bool may_go_on(const struct campaign *campaign, const struct result *result)
+{
+    return !result->unsupported && (campaign->keep_going || result_verdict(result) == VERDICT_PASS);
+}
+
 static bool check_one(const struct arguments *arguments, const char *name,
                       const struct paths *corpus, struct results *results)
 {
@@ -74,11 +79,11 @@ static bool check_one(const struct arguments *arguments, const char *name,
     for (size_t i = 0; result && valid && i < corpus->list.count; i++) {
         struct input input;
         valid = input_load(&input, arguments, corpus->list.items[i]);
-        if (valid && result_verdict(result) == VERDICT_PASS)
+        if (valid && may_go_on(&campaign, result))
             replay_if_suited(&input, &subject, result);
         input_free(&input);
     }
-    if (result && valid && result_verdict(result) == VERDICT_PASS)
+    if (result && valid && may_go_on(&campaign, result))
         campaign_run(&campaign, result);
     subject_free(&subject);
     return valid;
@@ -106,8 +111,8 @@ const struct command command_check = {
     .summary = "Replay the corpus, then fuzz briefly",
     .details = "With no collector named, it checks every reference collector. Each gets 5000\n"
                "random traces from seed 1, unless the flags say otherwise.\n",
-    .flags =
-        (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs, &flag_out,
-                                     &flag_without, &flag_timeout, &flag_junit, NULL},
+    .flags = (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs,
+                                          &flag_out, &flag_keep_going, &flag_known, &flag_without,
+                                          &flag_timeout, &flag_junit, NULL},
     .run = check,
 };

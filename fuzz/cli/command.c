@@ -33,6 +33,10 @@ const struct flag flag_jobs = {"jobs", "N", "workers to run at once (default: 1)
 const struct flag flag_without = {
     "without", "FEATURE,...",
     "leave out events, capabilities, representations, store paths or modes"};
+const struct flag flag_keep_going = {"keep-going", NULL,
+                                     "go on after a finding, and report each bug once"};
+const struct flag flag_known = {"known", "DIR",
+                                "traces of accepted bugs, which fail nothing; repeatable"};
 static const struct flag flag_help = {"help", NULL, "print this help"};
 
 static size_t list_flags(const struct command *command, const struct flag *flags[MAX_FLAGS])

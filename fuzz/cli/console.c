@@ -128,15 +128,20 @@ bool has_printed_json(void)
     return console.json_printed;
 }
 
-void save_exhibits(const struct arguments *arguments, struct results *results)
+const char *findings_folder(const struct arguments *arguments)
 {
     const char *folder = flag_value(arguments, &flag_out);
+    return folder ? folder : "findings";
+}
+
+void save_exhibits(const struct arguments *arguments, struct results *results)
+{
     for (size_t i = 0; i < results->list.count; i++) {
         const struct result *result = &results->list.items[i];
         for (size_t k = 0; k < result->exhibits.count; k++) {
             struct exhibit *exhibit = &result->exhibits.items[k];
             struct error error;
-            if (!exhibit->path && !exhibit_save(exhibit, folder ? folder : "findings", &error))
+            if (!exhibit->path && !exhibit_save(exhibit, findings_folder(arguments), &error))
                 results->had_error = !complain("a finding is not saved: %s", error.message);
         }
     }
@@ -163,6 +168,8 @@ static void print_results(const struct results *results, enum ending ending)
             report_exhibit(&out, &result->exhibits.items[k], colour);
         rules |= result->rules;
     }
+    for (size_t i = 0; i < results->list.count; i++)
+        report_repeats(&out, &results->list.items[i], colour);
     if (rules)
         report_rules(&out, rules);
     for (size_t i = 0; i < results->list.count && ending == END_WITH_SUMMARIES; i++)

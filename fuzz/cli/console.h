@@ -26,6 +26,7 @@ void print_text(struct text *text);
 void print_json(json_t *json);
 bool has_printed_json(void);
 
+const char *findings_folder(const struct arguments *arguments);
 /* Saves each finding that has no file yet, in the folder of --out. */
 void save_exhibits(const struct arguments *arguments, struct results *results);
 

@@ -2,6 +2,7 @@
 
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
+#include "fuzz/cli/known.h"
 #include "oracle/capability.h"
 
 #include <string.h>
@@ -103,5 +104,7 @@ bool campaign_from_flags(struct campaign *campaign, const struct arguments *argu
     campaign->jobs = (uint32_t)jobs;
     campaign->interrupted = catch_interrupts();
     campaign->progress = show_progress;
-    return valid;
+    campaign->keep_going = flag_value(arguments, &flag_keep_going) != NULL;
+    campaign->ledger = valid ? ledger_for(arguments, campaign->subject) : NULL;
+    return campaign->ledger != NULL;
 }

@@ -1,7 +1,7 @@
 #include "fuzz/cli/input.h"
 
-#include "fuzz/campaign/triage.h"
 #include "fuzz/cli/console.h"
+#include "fuzz/cli/known.h"
 #include "oracle/capability.h"
 
 #include <inttypes.h>
@@ -139,9 +139,15 @@ void input_replay(const struct input *input, const struct subject *subject,
         warn_of(input, &skips, outcome.tally.skipped);
     if (outcome.finding.rule == RULE_NONE)
         return;
-    struct exhibit exhibit = input->stored.binary
-                                 ? triage(subject, trace, &outcome.finding)
-                                 : exhibit_in_place(input, subject, trace, &outcome.finding);
+    struct ledger *ledger = ledger_for(input->arguments, subject);
+    if (ledger && input->stored.binary) {
+        ledger_file(ledger, result,
+                    &(struct sighting){trace, &outcome.finding, result->seconds, false});
+        return;
+    }
+    if (ledger && ledger_excuses(ledger, result, trace, &outcome.finding))
+        return;
+    struct exhibit exhibit = exhibit_in_place(input, subject, trace, &outcome.finding);
     exhibit.seconds = result->seconds;
     ARRAY_PUSH(result->exhibits, exhibit);
 }

@@ -30,7 +30,7 @@ bool trace_has_expectations(const struct trace *trace);
 
 /*
  * Runs what input_open() gave, and adds to the result. A finding in text refers to that file; one
- * in the binary form is shrunk, and is still to be saved.
+ * in the binary form is shrunk and saved, unless it is a bug that was seen before.
  */
 void input_replay(const struct input *input, const struct subject *subject,
                   const struct trace *trace, struct result *result, bool warn_of_skips);

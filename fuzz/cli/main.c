@@ -1,6 +1,7 @@
 #include "build.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/generate.h"
+#include "fuzz/cli/known.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -71,8 +72,12 @@ static enum exit_status run_command(int count, char **words)
     enum exit_status status = EXIT_BAD_INPUT;
     double timeout = 0;
     if (arguments_parse(&arguments, command, count, words, &status) &&
-        flag_duration(&arguments, &flag_timeout, &timeout))
+        flag_duration(&arguments, &flag_timeout, &timeout)) {
+        struct ledgers ledgers = {0};
+        arguments.ledgers = &ledgers;
         status = command->run(&arguments);
+        ledgers_free(&ledgers);
+    }
     free(arguments.flags.items);
     return status;
 }

@@ -1,5 +1,6 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
+#include "fuzz/cli/known.h"
 #include "fuzz/cli/programs.h"
 #include "oracle/capability.h"
 
@@ -7,7 +8,7 @@ static bool replay_on(const struct input *input, const struct subject *subject, 
                       struct results *results, bool warn_of_skips)
 {
     struct trace trace;
-    if (!input_open(input, subject, &trace))
+    if (!ledger_for(input->arguments, subject) || !input_open(input, subject, &trace))
         return false;
     struct result *result = results_add(results, name, input->path);
     struct error error;
@@ -52,14 +53,17 @@ static bool replay_on_references(const struct input *input, struct results *resu
     if (!settings_from_flags(&settings, input->arguments))
         return false;
     const size_t count_before = results->list.count;
-    for (size_t i = 0; i < reference_count(); i++) {
+    bool valid = true;
+    for (size_t i = 0; i < reference_count() && valid; i++) {
         struct subject subject;
         if (input_load_subject(input, reference_name(i), &subject) && is_suited(input, &subject))
-            replay_on(input, &subject, subject.name, results, results->list.count == count_before);
+            valid = replay_on(input, &subject, subject.name, results,
+                              results->list.count == count_before);
         subject_free(&subject);
     }
     /* If none can run it, the one with the most options is the likeliest to say why. */
-    return results->list.count > count_before || replay_on_named(input, "generational", results);
+    return valid &&
+           (results->list.count > count_before || replay_on_named(input, "generational", results));
 }
 
 static bool replay_file(const struct arguments *arguments, const char *path,
@@ -120,6 +124,6 @@ const struct command command_replay = {
         "`-` is standard input. A trace that names no collector runs on every reference\n"
         "collector that suits it. A finding in a binary trace is shrunk and saved as text.\n",
     .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
-                                          &flag_timeout, &flag_junit, NULL},
+                                          &flag_known, &flag_timeout, &flag_junit, NULL},
     .run = replay,
 };

@@ -54,6 +54,26 @@ static json_t *exhibit_json(const struct exhibit *exhibit, const struct result *
     return object;
 }
 
+/* Adds `known` or `repeats` to a result's part of the report, and to the whole one's list. */
+static void add_repeats(json_t *part, json_t *all, const struct result *result, bool known)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < result->repeats.count; i++) {
+        const struct repeat *repeat = &result->repeats.items[i];
+        if (repeat->known != known)
+            continue;
+        json_t *object = json_object();
+        json_object_set_new(object, "rule", json_text(rule_name(repeat->rule)));
+        json_object_set_new(object, "message", json_text(repeat->message));
+        json_object_set_new(object, "collector", json_text(result->collector));
+        json_object_set_new(object, "trace", json_text(repeat->path));
+        set_count(object, "count", repeat->count);
+        json_array_append_new(list, object);
+    }
+    json_array_extend(all, list);
+    json_object_set_new(part, known ? "known" : "repeats", list);
+}
+
 /* The keys that the whole report shares with each of its results. */
 static json_t *figures_json(const struct result *result, enum verdict verdict, json_t *findings)
 {
@@ -86,6 +106,8 @@ json_t *report_json(const struct results *results)
 {
     struct result sum = {.seconds = results->seconds};
     json_t *all_findings = json_array();
+    json_t *all_known = json_array();
+    json_t *all_repeats = json_array();
     json_t *parts = json_array();
     for (size_t i = 0; i < results->list.count; i++) {
         const struct result *result = &results->list.items[i];
@@ -94,6 +116,8 @@ json_t *report_json(const struct results *results)
             json_array_append_new(findings, exhibit_json(&result->exhibits.items[k], result));
         json_array_extend(all_findings, findings);
         json_t *part = figures_json(result, result_verdict(result), findings);
+        add_repeats(part, all_known, result, true);
+        add_repeats(part, all_repeats, result, false);
         json_object_set_new(part, "collector", json_text(result->collector));
         if (result->input)
             json_object_set_new(part, "input", json_text(result->input));
@@ -108,6 +132,8 @@ json_t *report_json(const struct results *results)
         sum.seed = result->fuzzed ? result->seed : sum.seed;
     }
     json_t *report = figures_json(&sum, results_verdict(results), all_findings);
+    json_object_set_new(report, "known", all_known);
+    json_object_set_new(report, "repeats", all_repeats);
     json_object_set_new(report, "results", parts);
     return report;
 }

@@ -14,10 +14,12 @@ static void write_failure(struct text *out, const struct result *result)
     struct text body = {0};
     for (size_t i = 0; i < result->exhibits.count; i++)
         report_exhibit(&body, &result->exhibits.items[i], false);
-    const struct finding *first = &result->exhibits.items[0].finding;
+    report_repeats(&body, result, false);
+    const struct finding *first =
+        result->exhibits.count ? &result->exhibits.items[0].finding : NULL;
     text_add(out, "      <failure");
-    attribute(out, "type", rule_name(first->rule));
-    attribute(out, "message", first->message);
+    attribute(out, "type", rule_name(first ? first->rule : result->repeats.items[0].rule));
+    attribute(out, "message", first ? first->message : result->repeats.items[0].message);
     text_add(out, ">");
     markup_escape(out, text_string(&body));
     text_add(out, "</failure>\n");
@@ -38,6 +40,7 @@ static void write_case(struct text *out, const struct result *result)
         text_add(out, "/>\n");
     }
     struct text summary = {0};
+    report_repeats(&summary, result, false);
     report_summary(&summary, result, false);
     text_add(out, "      ");
     markup_element(out, "system-out", text_string(&summary));

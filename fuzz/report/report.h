@@ -10,6 +10,8 @@
 
 /* A finding, in the manner of a compiler. */
 void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour);
+/* A line for each bug that was known or seen again. */
+void report_repeats(struct text *out, const struct result *result, bool colour);
 /* A line of figures. */
 void report_figures(struct text *out, const struct result *result);
 void report_summary(struct text *out, const struct result *result, bool colour);

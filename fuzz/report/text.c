@@ -144,6 +144,22 @@ static double percent(uint64_t part, uint64_t whole)
     return whole == 0 ? 0 : 100.0 * (double)part / (double)whole;
 }
 
+void report_repeats(struct text *out, const struct result *result, bool colour)
+{
+    for (size_t i = 0; i < result->repeats.count; i++) {
+        const struct repeat *repeat = &result->repeats.items[i];
+        struct name headline;
+        format_into(headline.text, sizeof headline.text,
+                    "%s[%s]:", repeat->known ? "known" : "again", rule_name(repeat->rule));
+        paint(out, colour, YELLOW, headline.text);
+        text_printf(out, " %s", repeat->path ? repeat->path : repeat->message);
+        if (result->input)
+            text_printf(out, ", in %s\n", result->input);
+        else
+            text_printf(out, ", %s time%s\n", grouped(repeat->count).text, plural(repeat->count));
+    }
+}
+
 void report_figures(struct text *out, const struct result *result)
 {
     const struct tally *tally = &result->tally;

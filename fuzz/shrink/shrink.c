@@ -368,6 +368,8 @@ static uint64_t operation_count(const struct trace *trace)
  */
 static void gamble(struct shrinker *s)
 {
+    if (s->trials.aim && s->trials.aim->only_simplify)
+        return;
     uint64_t operations = 0;
     for (int round = 0; round < MAX_GAMBLES && operations < MAX_GAMBLE_OPERATIONS; round++) {
         if (length_of(s) <= GOOD_ENOUGH_EVENTS)
@@ -436,14 +438,15 @@ static void cut_after_line(struct trace *trace, uint32_t line)
     }
 }
 
-void shrink_trace(const struct subject *subject, struct trace *trace, const struct finding *finding)
+void shrink_trace(const struct subject *subject, struct trace *trace, const struct finding *finding,
+                  const struct aim *aim)
 {
     if (finding->rule == RULE_EXPECTATION) {
         cut_after_line(trace, finding->line);
         return;
     }
     struct shrinker s = {.best = trace, .features = collector_features(&subject->table)};
-    trials_open(&s.trials, subject, finding->rule);
+    trials_open(&s.trials, subject, finding->rule, aim);
     if (flatten(&s)) {
         run_passes(&s);
         if (trace->root_names.count == 0)

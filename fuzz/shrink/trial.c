@@ -8,7 +8,8 @@
 
 #define ALL_PASSED UINT64_MAX
 
-void trials_open(struct trials *trials, const struct subject *subject, enum rule rule)
+void trials_open(struct trials *trials, const struct subject *subject, enum rule rule,
+                 const struct aim *aim)
 {
     const double patience = subject->timeout_seconds > DEFAULT_TIMEOUT_SECONDS
                                 ? subject->timeout_seconds / DEFAULT_TIMEOUT_SECONDS
@@ -16,6 +17,7 @@ void trials_open(struct trials *trials, const struct subject *subject, enum rule
     *trials =
         (struct trials){.subject = subject,
                         .rule = rule,
+                        .aim = aim,
                         .patience = {SHORT_TIMEOUT_SECONDS * patience * (rule == RULE_HANG ? 1 : 4),
                                      SHORT_SECONDS_PER_PULSE * patience, true},
                         .deadline = seconds_now() + MAX_SHRINK_SECONDS,
@@ -33,6 +35,14 @@ static void run_in_copy(struct trials *trials, const struct trace *candidate, ui
     replay_here(trials->subject, candidate, outcome, &listener.listener);
 }
 
+static bool is_wanted(const struct trials *trials, const struct finding *finding,
+                      const struct trace *candidate)
+{
+    if (!trials->aim || finding->rule == RULE_NONE)
+        return finding->rule == trials->rule;
+    return trials->aim->accepts(trials->aim, finding, candidate);
+}
+
 bool trial_fails(struct trials *trials, const struct trace *candidate)
 {
     const uint64_t number = trials->count++;
@@ -41,8 +51,8 @@ bool trial_fails(struct trials *trials, const struct trace *candidate)
 
     /* A candidate that failed after others had run is tried again, as a new copy's first. */
     const struct worker_page *page = trials->worker.page;
-    if (!trials->in_copy && page && page->outcome.finding.rule != trials->rule &&
-        number == trials->passed_until) {
+    if (!trials->in_copy && page && number == trials->passed_until &&
+        !is_wanted(trials, &page->outcome.finding, candidate)) {
         worker_free(&trials->worker);
         trials->stopped = seconds_now() > trials->deadline;
         return false;
@@ -62,7 +72,7 @@ bool trial_fails(struct trials *trials, const struct trace *candidate)
     if (trials->passed_until > number)
         return false;
     const struct finding *finding = &trials->worker.page->outcome.finding;
-    const bool fails = finding->rule == trials->rule;
+    const bool fails = is_wanted(trials, finding, candidate);
     if (fails)
         trials->failed_line = finding->line;
     worker_free(&trials->worker);

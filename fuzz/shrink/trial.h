@@ -8,11 +8,12 @@
 #ifndef FUZZ_SHRINK_TRIAL_H
 #define FUZZ_SHRINK_TRIAL_H
 
-#include "fuzz/supervise/replay.h"
+#include "fuzz/shrink/shrink.h"
 
 struct trials {
     const struct subject *subject;
     enum rule rule;
+    const struct aim *aim; /* may be NULL */
     struct patience patience;
     double deadline;
     uint64_t count;        /* of candidates so far */
@@ -24,7 +25,8 @@ struct trials {
     uint32_t failed_line;       /* in the last candidate that failed */
 };
 
-void trials_open(struct trials *trials, const struct subject *subject, enum rule rule);
+void trials_open(struct trials *trials, const struct subject *subject, enum rule rule,
+                 const struct aim *aim);
 /* Whether the candidate breaks the rule. Between calls, the caller must be deterministic. */
 bool trial_fails(struct trials *trials, const struct trace *candidate);
 /* Does not return in a copy. */

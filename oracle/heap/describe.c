@@ -149,14 +149,17 @@ static void explain_slot(const struct heap_runner *runner, struct finding *findi
                      edge->during_cycle ? ", during a cycle" : "");
     if (!finding->help[0])
         finding_help(finding, advice_for_slot(runner, holder, edge));
-    format_into(finding->cause, sizeof finding->cause, "slot of %s%s%s, by %s",
+    format_into(finding->cause, sizeof finding->cause, "slot of %s%s%s, by %s%s",
                 describe_kind(holder->kind), runner->representation_count > 0 ? " as " : "",
                 runner->representation_count > 0
                     ? runner->collector->representations[holder->representation]
                     : "",
                 path                  ? path
                 : edge->op == OP_BLIT ? "blit"
-                                      : "store");
+                                      : "store",
+                edge->during_cycle     ? ", during a cycle"
+                : edge->holder_was_old ? ", when old"
+                                       : "");
 }
 
 void explain_edge(const struct heap_runner *runner, struct finding *finding, struct place place,

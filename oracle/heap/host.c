@@ -4,6 +4,8 @@
 #include "oracle/heap/finalizers.h"
 #include "oracle/heap/mutator.h"
 
+#include <string.h>
+
 static struct heap_runner *runner_of(struct gcvet_host *host)
 {
     return CONTAINER_OF(host, struct heap_runner, host);
@@ -156,6 +158,9 @@ static void on_misused_memory(struct gcvet_host *host, const char *message)
     if (heap_failed(runner))
         return;
     struct finding *finding = run_report(runner->run, RULE_MEMORY_ERROR, "%s", message);
+    /* What follows a digit may be a size or an address. */
+    format_into(finding->cause, sizeof finding->cause, "%.*s", (int)strcspn(message, "0123456789"),
+                message);
     if (runner->operation.denied && runner->operation.depth > 0)
         finding_note(finding, "a request for memory was refused during this operation");
     run_announce(runner->run);

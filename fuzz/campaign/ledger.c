@@ -1,0 +1,238 @@
+#include "fuzz/campaign/ledger.h"
+
+#include "fuzz/campaign/triage.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define NO_BUG UINT32_MAX
+
+void ledger_open(struct ledger *ledger, const struct subject *subject, const char *folder)
+{
+    *ledger = (struct ledger){.subject = *subject,
+                              .folder = folder,
+                              .patterns = shared_allocate(sizeof *ledger->patterns)};
+    ledger->subject.name = must_strdup(subject->name);
+}
+
+void ledger_close(struct ledger *ledger)
+{
+    for (size_t i = 0; i < ledger->bugs.count; i++)
+        free(ledger->bugs.items[i].repeat.path);
+    free(ledger->bugs.items);
+    free(ledger->subject.name);
+    shared_free(ledger->patterns, sizeof *ledger->patterns);
+}
+
+bool ledger_has_rule(const struct ledger *ledger, enum rule rule)
+{
+    for (size_t i = 0; i < ledger->bugs.count; i++) {
+        if (ledger->bugs.items[i].signature.rule == rule)
+            return true;
+    }
+    return false;
+}
+
+/* The bug with this very signature, or with `loosely` one that it may be. */
+static uint32_t find_bug(const struct ledger *ledger, const struct signature *signature,
+                         bool loosely)
+{
+    for (uint32_t i = 0; i < ledger->patterns->count; i++) {
+        const struct pattern *pattern = &ledger->patterns->items[i];
+        if (pattern->is_shrunk && signature_fits(signature, &pattern->signature) &&
+            (loosely || signature->traits == pattern->signature.traits))
+            return pattern->bug;
+    }
+    return NO_BUG;
+}
+
+static uint32_t add_bug(struct ledger *ledger, const struct finding *finding,
+                        const struct signature *signature, const char *path)
+{
+    const uint32_t number = (uint32_t)ledger->bugs.count;
+    struct bug bug = {
+        .repeat = {.bug = number, .rule = finding->rule, .path = path ? must_strdup(path) : NULL},
+        .signature = *signature,
+        .reproduces = true};
+    format_into(bug.repeat.message, sizeof bug.repeat.message, "%s", finding->message);
+    ARRAY_PUSH(ledger->bugs, bug);
+    return number;
+}
+
+/* ---- The two stages of shrinking ---- */
+
+struct stage {
+    struct aim aim;
+    const struct ledger *ledger;
+    struct signature start;
+};
+
+static bool stays_apart(const struct aim *aim, const struct finding *finding,
+                        const struct trace *trace)
+{
+    const struct stage *stage = CONTAINER_OF(aim, const struct stage, aim);
+    const struct signature signature = signature_of(finding, trace);
+    if (signature.rule != stage->start.rule)
+        return false;
+    /* What looks like an earlier bug from the start can only be held to its own circumstances. */
+    if (find_bug(stage->ledger, &stage->start, true) != NO_BUG)
+        return signatures_agree(&signature, &stage->start);
+    return find_bug(stage->ledger, &signature, true) == NO_BUG;
+}
+
+static bool may_converge(const struct aim *aim, const struct finding *finding,
+                         const struct trace *trace)
+{
+    const struct stage *stage = CONTAINER_OF(aim, const struct stage, aim);
+    const struct signature signature = signature_of(finding, trace);
+    return signature.rule == stage->start.rule ||
+           find_bug(stage->ledger, &signature, true) != NO_BUG;
+}
+
+/* The second stage. */
+static struct signature plainest_signature(const struct ledger *ledger, const struct trace *trace,
+                                           const struct finding *finding)
+{
+    const struct stage stage = {
+        {.accepts = may_converge, .only_simplify = true}, ledger, signature_of(finding, trace)};
+    if (finding->rule == RULE_EXPECTATION || find_bug(ledger, &stage.start, false) != NO_BUG)
+        return stage.start;
+    struct trace plain = trace_copy(trace);
+    shrink_trace(&ledger->subject, &plain, finding, &stage.aim);
+    const struct outcome outcome = replay_supervised(&ledger->subject, &plain, NULL);
+    const struct signature signature =
+        outcome.finding.rule == RULE_NONE ? stage.start : signature_of(&outcome.finding, &plain);
+    trace_free(&plain);
+    return signature;
+}
+
+/* ---- Filing ---- */
+
+void ledger_accept(struct ledger *ledger, const struct trace *trace, const struct finding *finding,
+                   const char *path)
+{
+    const struct signature signature = signature_of(finding, trace);
+    const struct signature plainest = plainest_signature(ledger, trace, finding);
+    uint32_t bug = find_bug(ledger, &plainest, false);
+    if (bug == NO_BUG) {
+        bug = add_bug(ledger, finding, &plainest, path);
+        ledger->bugs.items[bug].repeat.known = true;
+    }
+    patterns_add(ledger->patterns, &plainest, bug, true);
+    patterns_add(ledger->patterns, &signature, bug, true);
+}
+
+/* Adds the exhibit as a bug of its own, unless `bug` is one already. Returns its bug. */
+static uint32_t enter(struct ledger *ledger, struct result *result, struct exhibit *exhibit,
+                      const struct signature *signature, uint32_t bug)
+{
+    if (bug != NO_BUG) {
+        result_repeat(result, &ledger->bugs.items[bug].repeat, 1);
+        exhibit_free(exhibit);
+        return bug;
+    }
+    struct error ignored; /* it is tried again, and reported, when the command ends */
+    if (ledger->folder)
+        exhibit_save(exhibit, ledger->folder, &ignored);
+    bug = add_bug(ledger, &exhibit->finding, signature, exhibit->path);
+    ledger->bugs.items[bug].reproduces = exhibit->reproduces;
+    ARRAY_PUSH(result->exhibits, *exhibit);
+    return bug;
+}
+
+static struct signature signature_of_exhibit(const struct exhibit *exhibit)
+{
+    struct trace trace = exhibit_trace(exhibit);
+    const struct signature signature = signature_of(&exhibit->finding, &trace);
+    trace_free(&trace);
+    return signature;
+}
+
+bool ledger_file_exhibit(struct ledger *ledger, struct result *result, struct exhibit exhibit)
+{
+    const struct signature signature = signature_of_exhibit(&exhibit);
+    const bool reproduces = exhibit.reproduces;
+    uint32_t bug = find_bug(ledger, &signature, !reproduces);
+    /* Nothing shows what such a bug needs, so the circumstances alone tell them apart. */
+    for (uint32_t i = 0; i < ledger->bugs.count && bug == NO_BUG && !reproduces; i++) {
+        if (!ledger->bugs.items[i].reproduces &&
+            signatures_agree(&signature, &ledger->bugs.items[i].signature))
+            bug = i;
+    }
+    const uint32_t entered = enter(ledger, result, &exhibit, &signature, bug);
+    if (reproduces)
+        patterns_add(ledger->patterns, &signature, entered, true);
+    return bug == NO_BUG;
+}
+
+static struct exhibit first_stage(const struct ledger *ledger, const struct trace *trace,
+                                  const struct finding *finding)
+{
+    const struct stage stage = {{.accepts = stays_apart}, ledger, signature_of(finding, trace)};
+    return triage_toward(&ledger->subject, trace, finding, &stage.aim);
+}
+
+/* Returns the exhibit's earlier bug, if any. Gives its own signature, and that of its plainest. */
+static uint32_t identify(const struct ledger *ledger, const struct exhibit *exhibit,
+                         struct signature *own, struct signature *plainest)
+{
+    struct trace trace = exhibit_trace(exhibit);
+    *own = signature_of(&exhibit->finding, &trace);
+    *plainest =
+        ledger->bugs.count > 0 ? plainest_signature(ledger, &trace, &exhibit->finding) : *own;
+    trace_free(&trace);
+    return find_bug(ledger, plainest, false);
+}
+
+bool ledger_excuses(struct ledger *ledger, struct result *result, const struct trace *trace,
+                    const struct finding *finding)
+{
+    if (ledger->bugs.count == 0 || !ledger->bugs.items[0].repeat.known)
+        return false;
+    struct signature own = signature_of(finding, trace);
+    uint32_t bug = find_bug(ledger, &own, false);
+    if (bug == NO_BUG && finding->rule != RULE_EXPECTATION) {
+        struct exhibit exhibit = first_stage(ledger, trace, finding);
+        struct signature plainest;
+        bug = exhibit.reproduces ? identify(ledger, &exhibit, &own, &plainest) : NO_BUG;
+        exhibit_free(&exhibit);
+    }
+    if (bug == NO_BUG || !ledger->bugs.items[bug].repeat.known)
+        return false;
+    result_repeat(result, &ledger->bugs.items[bug].repeat, 1);
+    return true;
+}
+
+bool ledger_file(struct ledger *ledger, struct result *result, const struct sighting *sighting)
+{
+    const struct outcome fresh = replay_supervised(&ledger->subject, sighting->trace, NULL);
+    const bool reproduces = fresh.finding.rule != RULE_NONE;
+    if (!reproduces && sighting->doubtful)
+        return false;
+    const struct finding *finding = reproduces ? &fresh.finding : sighting->finding;
+    struct exhibit exhibit = first_stage(ledger, sighting->trace, finding);
+    exhibit.seconds = sighting->seconds;
+    if (!exhibit.reproduces)
+        return ledger_file_exhibit(ledger, result, exhibit);
+
+    struct signature own;
+    struct signature plainest;
+    const uint32_t earlier = identify(ledger, &exhibit, &own, &plainest);
+    const uint32_t bug = enter(ledger, result, &exhibit, &own, earlier);
+    struct signature unshrunk = signature_of(finding, sighting->trace);
+    unshrunk.traits &= plainest.traits;
+    patterns_add(ledger->patterns, &plainest, bug, true);
+    patterns_add(ledger->patterns, &own, bug, earlier == NO_BUG);
+    patterns_add(ledger->patterns, &unshrunk, bug, false);
+    return earlier == NO_BUG;
+}
+
+void ledger_count_excused(struct ledger *ledger, struct result *result)
+{
+    for (uint32_t i = 0; i < ledger->patterns->count; i++) {
+        struct pattern *pattern = &ledger->patterns->items[i];
+        const uint64_t count = atomic_exchange(&pattern->excused, 0);
+        if (count > 0)
+            result_repeat(result, &ledger->bugs.items[pattern->bug].repeat, count);
+    }
+}

@@ -1,0 +1,59 @@
+/*
+ * The bugs of one collector that a command has met or was told of. Each finding is filed here,
+ * and becomes either an exhibit or one more sighting of an earlier bug.
+ *
+ * A finding is shrunk in two stages. In the first it may not come to look like an earlier bug,
+ * because a long trace often has the makings of one. What is left is too short for that, so if
+ * making it plainer still gives an earlier bug's signature, it was that bug all along.
+ */
+#ifndef FUZZ_CAMPAIGN_LEDGER_H
+#define FUZZ_CAMPAIGN_LEDGER_H
+
+#include "fuzz/campaign/result.h"
+#include "fuzz/campaign/signature.h"
+#include "fuzz/supervise/replay.h"
+
+struct bug {
+    struct repeat repeat; /* what to say of it, with no count */
+    struct signature signature;
+    bool reproduces;
+};
+
+struct ledger {
+    struct subject subject;
+    const char *folder;        /* where exhibits are saved as they are made; NULL for nowhere */
+    struct patterns *patterns; /* in shared memory */
+    ARRAY(struct bug) bugs;
+};
+
+void ledger_open(struct ledger *ledger, const struct subject *subject, const char *folder);
+void ledger_close(struct ledger *ledger);
+
+/* Accepts the bug that a trace shows, which was stored at `path`. */
+void ledger_accept(struct ledger *ledger, const struct trace *trace, const struct finding *finding,
+                   const char *path);
+
+/* Counts the finding in the result and returns true, if it is an accepted bug. */
+bool ledger_excuses(struct ledger *ledger, struct result *result, const struct trace *trace,
+                    const struct finding *finding);
+
+/* A finding as a worker or an engine left it. */
+struct sighting {
+    const struct trace *trace;
+    const struct finding *finding;
+    double seconds;
+    bool doubtful; /* it counts only if it reproduces */
+};
+
+/* Returns true if it is a new bug, whose exhibit is then the result's last. */
+bool ledger_file(struct ledger *ledger, struct result *result, const struct sighting *sighting);
+
+/* The same for a finding that was shrunk elsewhere. Takes the exhibit. */
+bool ledger_file_exhibit(struct ledger *ledger, struct result *result, struct exhibit exhibit);
+
+/* Moves the workers' counts of excused findings into the result. */
+void ledger_count_excused(struct ledger *ledger, struct result *result);
+
+bool ledger_has_rule(const struct ledger *ledger, enum rule rule);
+
+#endif

@@ -1,0 +1,56 @@
+/*
+ * Telling one bug from another. A signature is the rule that was broken, the circumstances, and
+ * the capabilities that the trace uses. In a shrunk trace those are the ones that the bug needs.
+ */
+#ifndef FUZZ_CAMPAIGN_SIGNATURE_H
+#define FUZZ_CAMPAIGN_SIGNATURE_H
+
+#include "oracle/run.h"
+
+#include <stdatomic.h>
+
+struct signature {
+    enum rule rule;
+    feature_set traits;
+    char cause[sizeof((struct finding *)NULL)->cause];
+};
+
+struct signature signature_of(const struct finding *finding, const struct trace *trace);
+
+/* The same rule in the same circumstances, whatever the traits. */
+bool signatures_agree(const struct signature *a, const struct signature *b);
+
+/* Whether a finding has all that a bug needs, and so may be that bug. */
+bool signature_fits(const struct signature *found, const struct signature *bug);
+
+enum {
+    MAX_PATTERNS = 1024
+};
+
+/* One way in which a bug has shown itself. */
+struct pattern {
+    struct signature signature;
+    uint32_t bug;
+    bool is_shrunk; /* if not, its circumstances may be incidental */
+    _Atomic uint64_t matches;
+    _Atomic uint64_t excused;
+};
+
+/* Plain data for shared memory. The supervisor appends, and workers count. */
+struct patterns {
+    _Atomic uint32_t count;
+    struct pattern items[MAX_PATTERNS];
+};
+
+/* Does nothing if it has that one already, or is full. */
+void patterns_add(struct patterns *patterns, const struct signature *signature, uint32_t bug,
+                  bool is_shrunk);
+
+/*
+ * For a worker: whether a finding can be counted as a bug that was seen before, without shrinking
+ * it. A new bug can look like an old one, so a share of them, ever smaller, is not excused.
+ */
+bool patterns_excuse(struct patterns *patterns, const struct finding *finding,
+                     const struct trace *trace);
+
+#endif
