@@ -57,6 +57,7 @@ struct finding {
     char help[SENTENCE_BYTES];             /* advice; may be empty */
     /* The circumstances without ids, lines or addresses, so findings of one bug tend to agree. */
     char cause[128];
+    bool cause_is_decisive; /* it is so particular that two bugs are unlikely to share it */
 };
 
 /* Notes past MAX_NOTES are dropped. */

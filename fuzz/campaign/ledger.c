@@ -165,23 +165,46 @@ bool ledger_file_exhibit(struct ledger *ledger, struct result *result, struct ex
     return bug == NO_BUG;
 }
 
-static struct exhibit first_stage(const struct ledger *ledger, const struct trace *trace,
-                                  const struct finding *finding)
+/* What shrinking makes of a finding. */
+struct study {
+    struct exhibit exhibit;
+    struct signature own;
+    struct signature plainest;
+    uint32_t earlier_bug;
+};
+
+static struct study run_stages(const struct ledger *ledger, const struct trace *trace,
+                               const struct finding *finding, bool hastily)
 {
-    const struct stage stage = {{.accepts = stays_apart}, ledger, signature_of(finding, trace)};
-    return triage_toward(&ledger->subject, trace, finding, &stage.aim);
+    const struct stage stage = {
+        {.accepts = stays_apart, .only_simplify = hastily}, ledger, signature_of(finding, trace)};
+    struct study study = {.exhibit = triage_toward(&ledger->subject, trace, finding, &stage.aim),
+                          .earlier_bug = NO_BUG};
+    struct trace small = exhibit_trace(&study.exhibit);
+    study.plainest = study.own = signature_of(&study.exhibit.finding, &small);
+    if (ledger->bugs.count > 0 && study.exhibit.reproduces) {
+        study.plainest = plainest_signature(ledger, &small, &study.exhibit.finding);
+        study.earlier_bug = find_bug(ledger, &study.plainest, false);
+    }
+    trace_free(&small);
+    return study;
 }
 
-/* Returns the exhibit's earlier bug, if any. Gives its own signature, and that of its plainest. */
-static uint32_t identify(const struct ledger *ledger, const struct exhibit *exhibit,
-                         struct signature *own, struct signature *plainest)
+/* Most findings after the first are old, which a hasty look is enough to show. */
+static struct study study_finding(const struct ledger *ledger, const struct trace *trace,
+                                  const struct finding *finding)
 {
-    struct trace trace = exhibit_trace(exhibit);
-    *own = signature_of(&exhibit->finding, &trace);
-    *plainest =
-        ledger->bugs.count > 0 ? plainest_signature(ledger, &trace, &exhibit->finding) : *own;
-    trace_free(&trace);
-    return find_bug(ledger, plainest, false);
+    const struct signature signature = signature_of(finding, trace);
+    if (signature.decisive && find_bug(ledger, &signature, false) != NO_BUG)
+        return (struct study){
+            {.reproduces = true}, signature, signature, find_bug(ledger, &signature, false)};
+    if (ledger->bugs.count > 0) {
+        struct study hasty = run_stages(ledger, trace, finding, true);
+        if (hasty.earlier_bug != NO_BUG)
+            return hasty;
+        exhibit_free(&hasty.exhibit);
+    }
+    return run_stages(ledger, trace, finding, false);
 }
 
 bool ledger_excuses(struct ledger *ledger, struct result *result, const struct trace *trace,
@@ -189,13 +212,12 @@ bool ledger_excuses(struct ledger *ledger, struct result *result, const struct t
 {
     if (ledger->bugs.count == 0 || !ledger->bugs.items[0].repeat.known)
         return false;
-    struct signature own = signature_of(finding, trace);
+    const struct signature own = signature_of(finding, trace);
     uint32_t bug = find_bug(ledger, &own, false);
     if (bug == NO_BUG && finding->rule != RULE_EXPECTATION) {
-        struct exhibit exhibit = first_stage(ledger, trace, finding);
-        struct signature plainest;
-        bug = exhibit.reproduces ? identify(ledger, &exhibit, &own, &plainest) : NO_BUG;
-        exhibit_free(&exhibit);
+        struct study study = study_finding(ledger, trace, finding);
+        bug = study.earlier_bug;
+        exhibit_free(&study.exhibit);
     }
     if (bug == NO_BUG || !ledger->bugs.items[bug].repeat.known)
         return false;
@@ -210,21 +232,19 @@ bool ledger_file(struct ledger *ledger, struct result *result, const struct sigh
     if (!reproduces && sighting->doubtful)
         return false;
     const struct finding *finding = reproduces ? &fresh.finding : sighting->finding;
-    struct exhibit exhibit = first_stage(ledger, sighting->trace, finding);
-    exhibit.seconds = sighting->seconds;
-    if (!exhibit.reproduces)
-        return ledger_file_exhibit(ledger, result, exhibit);
+    struct study study = study_finding(ledger, sighting->trace, finding);
+    study.exhibit.seconds = sighting->seconds;
+    if (!study.exhibit.reproduces)
+        return ledger_file_exhibit(ledger, result, study.exhibit);
 
-    struct signature own;
-    struct signature plainest;
-    const uint32_t earlier = identify(ledger, &exhibit, &own, &plainest);
-    const uint32_t bug = enter(ledger, result, &exhibit, &own, earlier);
+    const bool is_new = study.earlier_bug == NO_BUG;
+    const uint32_t bug = enter(ledger, result, &study.exhibit, &study.own, study.earlier_bug);
     struct signature unshrunk = signature_of(finding, sighting->trace);
-    unshrunk.traits &= plainest.traits;
-    patterns_add(ledger->patterns, &plainest, bug, true);
-    patterns_add(ledger->patterns, &own, bug, earlier == NO_BUG);
+    unshrunk.traits &= study.plainest.traits;
+    patterns_add(ledger->patterns, &study.plainest, bug, true);
+    patterns_add(ledger->patterns, &study.own, bug, is_new);
     patterns_add(ledger->patterns, &unshrunk, bug, false);
-    return earlier == NO_BUG;
+    return is_new;
 }
 
 void ledger_count_excused(struct ledger *ledger, struct result *result)

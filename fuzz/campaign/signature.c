@@ -11,7 +11,7 @@
      FEATURE_BIT(FEATURE_FAIL) | FEATURE_BIT(FEATURE_HEAP) | FEATURE_BIT(FEATURE_CENSUS))
 
 enum {
-    AUDIT_RATIO = 3
+    AUDIT_RATIO = 4
 };
 
 static uint64_t hash_events(const struct trace *trace)
@@ -28,8 +28,8 @@ static uint64_t hash_events(const struct trace *trace)
 
 struct signature signature_of(const struct finding *finding, const struct trace *trace)
 {
-    struct signature signature = {.rule = finding->rule};
-    for (size_t i = 0; i < trace->events.count; i++) {
+    struct signature signature = {.rule = finding->rule, .decisive = finding->cause_is_decisive};
+    for (size_t i = 0; i < trace->events.count && !signature.decisive; i++) {
         const struct event *event = &trace->events.items[i];
         signature.traits |= event_lacks(event, event_spec(event->op)->needs_any);
     }
@@ -91,7 +91,7 @@ bool patterns_excuse(struct patterns *patterns, const struct finding *finding,
             (!best || signature_fits(&pattern->signature, &best->signature)))
             best = pattern;
     }
-    if (!best || is_audited(++best->matches))
+    if (!best || (!(found.decisive && best->is_shrunk) && is_audited(++best->matches)))
         return false;
     best->excused++;
     return true;

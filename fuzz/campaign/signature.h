@@ -12,6 +12,7 @@
 struct signature {
     enum rule rule;
     feature_set traits;
+    bool decisive; /* the cause is enough, so there are no traits */
     char cause[sizeof((struct finding *)NULL)->cause];
 };
 

@@ -43,8 +43,9 @@ static bool explain_lost_part(struct heap_runner *runner, struct value value, bo
                    strong ? "is still reachable" : "a finalizer can still reach");
     explain_path(runner, finding, value);
     finding_help(finding, "an object that gets a new helper may need a barrier, or tracing again");
-    format_into(finding->cause, sizeof finding->cause, "%s of %s", part,
-                describe_kind(model_object(&runner->model, value)->kind));
+    format_into(finding->cause, sizeof finding->cause, "%s%s", part,
+                runner->collection == GCVET_MINOR ? ", in a minor collection" : "");
+    finding->cause_is_decisive = true;
     run_announce(runner->run);
     return true;
 }
