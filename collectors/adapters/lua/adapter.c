@@ -9,7 +9,8 @@ enum {
     /* A collection inside a finalizer runs the next one, and Lua limits the depth of C calls. */
     MAX_FINALIZER_DEPTH = 8,
     /* Beyond this, the room for handles is given back so that it does not slow Lua's pace. */
-    MAX_IDLE_HANDLES = 256
+    MAX_IDLE_HANDLES = 256,
+    MAX_EAGER_BYTES = 32 << 10
 };
 
 /* ---- Collection ---- */
@@ -42,6 +43,7 @@ static void enter_mode(struct adapter *gc, enum mode mode)
         break;
     case MODE_EAGER:
         set_pace(gc->lua, 100, 1000, 10);
+        gc->eased = false;
         break;
     case MODE_GENERATIONAL:
 #if LUA_VERSION_NUM >= 504
@@ -50,6 +52,16 @@ static void enter_mode(struct adapter *gc, enum mode mode)
         break;
     }
     gc->mode = mode;
+}
+
+/* A cycle at every allocation takes quadratic time, so a large heap may grow by a quarter. */
+static void ease_eager_mode(struct adapter *gc)
+{
+    const bool large = gc->heap_bytes > MAX_EAGER_BYTES;
+    if (gc->mode == MODE_EAGER && large != gc->eased && gc->finalizer_depth == 0) {
+        gc->eased = large;
+        lua_gc(gc->lua, LUA_GCSETPAUSE, large ? 125 : 100);
+    }
 }
 
 /* Brackets a direct call of lua_gc, which raises no error since no finalizer does. */
@@ -127,7 +139,7 @@ static void collect(void *context, enum gcvet_collection collection)
 
 /*
  * At its default pace Lua lets the heap double, or in generational mode double twice. The rest of
- * the factor is for charged bytes, which are up to 3 times Lua's for a closure and a tenth of them
+ * the factor is for charged bytes, which are up to 5 times Lua's for a table and an eighth of them
  * for a coroutine. The slack is for the state's own memory, which grows in the same way.
  */
 static void terms(void *context, struct gcvet_terms *promised)
@@ -135,7 +147,7 @@ static void terms(void *context, struct gcvet_terms *promised)
     const struct adapter *gc = context;
     if (gc->automatic && gc->mode != MODE_SMALL_STEPS && option(gc, OPTION_BALLAST) == 0) {
         promised->garbage_factor = 128;
-        promised->garbage_slack_bytes = 512 << 10;
+        promised->garbage_slack_bytes = 256 << 10;
     }
 }
 
@@ -155,6 +167,7 @@ static enum gcvet_status allocate(void *context, const struct gcvet_shape *shape
     if (!record)
         return GCVET_NO_MEMORY;
     record->shape = *shape;
+    ease_eager_mode(gc);
 
     const struct operands operands = {.record = record, .result = object};
     const enum gcvet_status status = operate(gc, allocate_body, &operands);
@@ -206,6 +219,8 @@ static int furnish(lua_State *lua)
     roots_create(gc);
     lua_pushboolean(lua, false);
     gc->handles_key = luaL_ref(lua, LUA_REGISTRYINDEX);
+    lua_pushboolean(lua, false);
+    gc->maker_key = luaL_ref(lua, LUA_REGISTRYINDEX);
     handles_create(gc);
     if (luaL_loadstring(lua, "local table, key, value = ... table[key] = value") != LUA_OK)
         return lua_error(lua);

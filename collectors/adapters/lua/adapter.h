@@ -138,6 +138,8 @@ struct adapter {
     /* Keys in the registry. */
     int handles_key;
     int setter_key;
+    int maker_key;
+    int maker_variant; /* which chunk is under that key, or 0 */
 
     struct arena arena;
     size_t heap_bytes;
@@ -147,6 +149,7 @@ struct adapter {
 
     enum mode mode; /* never MODE_STOP or MODE_RESTART */
     bool automatic;
+    bool eased; /* MODE_EAGER has a pause, since the heap is large */
     uint32_t finalizer_depth;
     bool closing;
 
@@ -241,7 +244,7 @@ int push_holder(lua_State *lua, const struct record *record, int shell);
 
 enum {
     /* A table of more cells than this takes room for them all, even for those that are nil. */
-    MAX_LAZY_CELLS = 16,
+    MAX_LAZY_CELLS = 8,
     MAX_STACK_CELLS = 65536
 };
 

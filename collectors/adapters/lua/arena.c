@@ -8,7 +8,7 @@
 
 enum {
     GRANULE_BYTES = 16,
-    CHECKED_BYTES = 256, /* all that the collector writes in an object, and small arrays */
+    CHECKED_BYTES = 128, /* enough for the fields of an object, and for a small array */
     SPACE_BYTES = 1 << 30,
     REGION_BYTES = SPACE_BYTES + SPACE_BYTES / GRANULE_BYTES / 8,
     SPARE_LIMIT_BYTES = 32 << 20
@@ -135,12 +135,11 @@ struct block *arena_find(const struct arena *arena, const void *address)
 bool arena_settle(struct arena *arena, size_t keep_bytes)
 {
     bool intact = true;
-    for (; arena->unchecked; arena->unchecked = arena->unchecked->next)
-        intact &= arena->unchecked->checksum == checksum(arena->unchecked);
-
     while (arena->quarantined_bytes > keep_bytes) {
         struct block *block = arena->oldest;
         arena->oldest = block->next;
+        if (block == arena->unchecked)
+            arena->unchecked = block->next;
         arena->quarantined_bytes -= block->bytes;
         intact &= block->checksum == checksum(block);
 
@@ -149,5 +148,7 @@ bool arena_settle(struct arena *arena, size_t keep_bytes)
         block->next = *list;
         *list = block;
     }
+    for (; arena->unchecked; arena->unchecked = arena->unchecked->next)
+        intact &= arena->unchecked->checksum == checksum(arena->unchecked);
     return intact;
 }

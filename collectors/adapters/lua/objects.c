@@ -117,24 +117,37 @@ static void push_c_closure(lua_State *lua, int upvalue_count)
     lua_pushcclosure(lua, do_nothing, upvalue_count);
 }
 
-/* Pushes a chunk that makes a closure f, where f(n, v) sets its nth upvalue, and hands f over. */
-static void load_closure_maker(lua_State *lua, int upvalue_count, const char *hand_over)
+/*
+ * Pushes a chunk that makes a closure f, where f(n, v) sets its nth upvalue. It returns f, or for
+ * open upvalues passes f to its argument. The latest chunk is kept, to build long lists quickly.
+ */
+static void load_closure_maker(lua_State *lua, int upvalue_count, bool open)
 {
+    struct adapter *gc = adapter_of(lua);
+    const int variant = 1 + 2 * upvalue_count + open;
+    if (gc->maker_variant == variant) {
+        lua_rawgeti(lua, LUA_REGISTRYINDEX, gc->maker_key);
+        return;
+    }
+
     char source[64 + 48 * MAX_LUA_UPVALUES];
     char *end = source;
     for (int n = 1; n <= upvalue_count; n++)
         end += sprintf(end, "local u%d ", n);
-    end += sprintf(end, "%s(function(n, v) ", hand_over);
+    end += sprintf(end, "%s(function(n, v) ", open ? ";(...)" : "return");
     for (int n = 1; n <= upvalue_count; n++)
         end += sprintf(end, "if n == %d then u%d = v end ", n, n);
     end += sprintf(end, "end)");
     if (luaL_loadbuffer(lua, source, (size_t)(end - source), "=closure") != LUA_OK)
         lua_error(lua);
+    lua_pushvalue(lua, -1);
+    lua_rawseti(lua, LUA_REGISTRYINDEX, gc->maker_key);
+    gc->maker_variant = variant;
 }
 
 static void push_lua_closure(lua_State *lua, int upvalue_count)
 {
-    load_closure_maker(lua, upvalue_count, "return");
+    load_closure_maker(lua, upvalue_count, false);
     lua_call(lua, 0, 1);
 }
 
@@ -147,7 +160,7 @@ static int yield_argument(lua_State *lua)
 static void push_open_closure(lua_State *lua, int upvalue_count)
 {
     lua_State *coroutine = lua_newthread(lua);
-    load_closure_maker(lua, upvalue_count, ";(...)");
+    load_closure_maker(lua, upvalue_count, true);
     lua_pushcfunction(lua, yield_argument);
     lua_xmove(lua, coroutine, 2);
 #if LUA_VERSION_NUM == 503

@@ -46,7 +46,8 @@ void report_work(struct adapter *gc)
     /* Inside a finalizer, Lua may still be holding pointers to what it has just freed. */
     if (gc->finalizer_depth > 0)
         return;
-    if (!arena_settle(&gc->arena, option(gc, OPTION_QUARANTINE)) && !gc->fault)
+    const size_t keep_bytes = gc->closing ? SIZE_MAX : option(gc, OPTION_QUARANTINE);
+    if (!arena_settle(&gc->arena, keep_bytes) && !gc->fault)
         gc->fault = "Lua used memory after freeing it: it wrote to a freed block";
     if (gc->fault)
         gc->host->misused_memory(gc->host, gc->fault);

@@ -18,9 +18,15 @@ static int forward_to_upvalue(lua_State *lua)
     return 0;
 }
 
-/* Replaces the value on top with an empty table that has it as `__newindex`. */
-static void wrap_in_proxy(lua_State *lua, bool weakly)
+/*
+ * Replaces the value on top with an empty table that has it as `__newindex`. This is scaffolding,
+ * so `fail` passes over it and falls on the store itself.
+ */
+static void wrap_in_proxy(struct adapter *gc, bool weakly)
 {
+    lua_State *lua = gc->lua;
+    const enum refusal refusal = gc->refusal;
+    gc->refusal = REFUSE_NONE;
     lua_newtable(lua);
     lua_createtable(lua, 0, 1);
     if (weakly) {
@@ -32,6 +38,7 @@ static void wrap_in_proxy(lua_State *lua, bool weakly)
     lua_rotate(lua, -3, -1);
     lua_setfield(lua, -2, "__newindex");
     lua_setmetatable(lua, -2);
+    gc->refusal = refusal;
 }
 
 /*
@@ -42,7 +49,7 @@ static void store_in_weak_relay(struct adapter *gc)
 {
     lua_State *lua = gc->lua;
     lua_newtable(lua);
-    wrap_in_proxy(lua, true);
+    wrap_in_proxy(gc, true);
     lua_pushvalue(lua, -3);
     lua_pushvalue(lua, -3);
     set_directly(gc, lua_settable, -3);
@@ -65,14 +72,14 @@ void store_in_table(struct adapter *gc, int table, enum path path)
     case PATH_NEWINDEX_FUNCTION:
         lua_pushvalue(lua, table);
         lua_pushcclosure(lua, forward_to_upvalue, 1);
-        wrap_in_proxy(lua, false);
+        wrap_in_proxy(gc, false);
         lua_insert(lua, -3);
         lua_settable(lua, -3);
         lua_pop(lua, 1);
         break;
     case PATH_NEWINDEX_TABLE:
         lua_pushvalue(lua, table);
-        wrap_in_proxy(lua, false);
+        wrap_in_proxy(gc, false);
         lua_insert(lua, -3);
         set_directly(gc, lua_settable, -3);
         lua_pop(lua, 1);
