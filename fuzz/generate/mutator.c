@@ -22,23 +22,23 @@ static bool is_finished(const struct mutator *mutator)
            runner->effort + runner->operations_unchecked >= mutator->max_effort;
 }
 
-static bool allows_event(const struct mutator *mutator, const struct event *event)
+/* Operands that need a capability of their own come from menus, or are chosen with it in mind. */
+static void find_allowed_events(struct mutator *mutator)
 {
-    return !mutator->limits->without_event[event->op] && !event_lacks(event, mutator->features);
-}
-
-bool mutator_allows(const struct mutator *mutator, enum opcode op)
-{
-    if (op == OP_WEAK || op == OP_TABLE)
-        return !mutator->limits->without_event[op] &&
-               (op == OP_WEAK ? mutator->weak_kinds : mutator->table_kinds).count > 0;
-    const struct event event = {.op = (uint8_t)op};
-    return allows_event(mutator, &event) && (op != OP_MODE || mutator->modes.count > 0);
+    for (uint8_t op = 0; op < OP_FIRST_TEXT_ONLY; op++) {
+        const struct event_spec *spec = event_spec(op);
+        mutator->allowed[op] = !mutator->limits->without_event[op] &&
+                               !(spec->needs & ~mutator->features) &&
+                               (!spec->needs_any || (spec->needs_any & mutator->features));
+    }
+    mutator->allowed[OP_WEAK] &= mutator->weak_kinds.count > 0;
+    mutator->allowed[OP_TABLE] &= mutator->table_kinds.count > 0;
+    mutator->allowed[OP_MODE] &= mutator->modes.count > 0;
 }
 
 static bool run_event(struct mutator *mutator, struct event event)
 {
-    if (is_finished(mutator) || !allows_event(mutator, &event))
+    if (is_finished(mutator) || !mutator_allows(mutator, event.op))
         return false;
     struct trace *trace = mutator->trace;
     const struct tally *tally = &mutator->runner->run->outcome->tally;
@@ -61,22 +61,19 @@ uint32_t mutator_scale(struct mutator *mutator)
 void mutator_give_turn(struct mutator *mutator)
 {
     struct random *random = &mutator->random;
-    const struct event turns[] = {
-        {.op = OP_STEP, .operands = {random_scale(random, mutator->step_bits)}},
-        {.op = OP_COLLECT, .operands = {COLLECT_MINOR}},
-        {.op = OP_CHURN,
-         .operands = {random_scale(random, 3), 2, 0, 0,
-                      menu_pick(mutator, &mutator->representations)}},
-    };
-    /* The trace's own bias decides which comes first, where the collector has both. */
-    const size_t first = random_one_in(random, 8) ? random_below(random, COUNT_OF(turns))
-                                                  : mutator->max_events % 4 == 0;
-    for (size_t i = 0; i < COUNT_OF(turns); i++) {
-        const struct event *turn = &turns[(first + i) % COUNT_OF(turns)];
-        if (allows_event(mutator, turn)) {
-            run_event(mutator, *turn);
-            return;
-        }
+    const bool can_step = mutator_allows(mutator, OP_STEP);
+    const bool can_minor =
+        mutator_allows(mutator, OP_COLLECT) && (mutator->features & FEATURE_BIT(FEATURE_MINOR));
+    const bool unusual = random_one_in(random, 8);
+    if ((!can_step && !can_minor) || (unusual && random_one_in(random, 3))) {
+        const int64_t count = random_scale(random, 3);
+        const int64_t as = menu_pick(mutator, &mutator->representations);
+        run_event(mutator, (struct event){.op = OP_CHURN, .operands = {count, 2, 0, 0, as}});
+    } else if (can_minor && (!can_step || mutator->prefers_minor != unusual)) {
+        run_event(mutator, (struct event){.op = OP_COLLECT, .operands = {COLLECT_MINOR}});
+    } else {
+        const int64_t units = random_scale(random, mutator->step_bits);
+        run_event(mutator, (struct event){.op = OP_STEP, .operands = {units}});
     }
 }
 
@@ -179,6 +176,8 @@ static void draw_temperament(struct mutator *mutator)
     mutator->modes = draw_menu(random, runner->mode_count, limits->without_mode, false);
     mutator->weak_kinds = draw_kinds(mutator, FEATURE_WEAK_SHORT, 4);
     mutator->table_kinds = draw_kinds(mutator, FEATURE_TABLE_KEYS, 3);
+    mutator->prefers_minor = random_one_in(random, 4);
+    find_allowed_events(mutator);
     if (mutator_allows(mutator, OP_SCHEDULE)) {
         mutator->schedule_one_in = random_scale(random, 4);
         mutator->schedule_bits = random_between(random, 1, 9);

@@ -25,6 +25,7 @@ struct mutator {
     struct heap_runner *runner;
     struct trace *trace;
     const struct limits *limits;
+    bool allowed[OP_FIRST_TEXT_ONLY];
     feature_set features;
 
     size_t max_events;
@@ -40,6 +41,7 @@ struct mutator {
     uint32_t fail_one_in;      /* how often an event's own request for memory fails */
     uint32_t schedule_one_in;  /* how often the collector's own thread gets steps */
     uint32_t schedule_bits;
+    bool prefers_minor; /* as the collector's turn, where it has steps too */
     struct menu representations, paths, modes, weak_kinds, table_kinds;
 
     bool stumbled; /* an event of this move did not apply, so the rest is not emitted */
@@ -58,7 +60,11 @@ extern const size_t heap_move_count;
 void generate_heap_events(const struct run *run, struct trace *trace, const struct limits *limits,
                           struct random random);
 
-bool mutator_allows(const struct mutator *mutator, enum opcode op);
+static inline bool mutator_allows(const struct mutator *mutator, uint32_t op)
+{
+    return mutator->allowed[op];
+}
+
 /* Appends the event and runs it, perhaps after some work of the collector's. */
 void mutator_emit(struct mutator *mutator, struct event event);
 /* A step, a minor collection, or else enough garbage to start one. */

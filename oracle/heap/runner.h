@@ -1,7 +1,7 @@
 /*
  * Applies a trace's events to a collector and to the model, one at a time.
  *
- *   events.c      what each event does       host.c        what the collector reports
+ *   events*.c     what each event does       host.c        what the collector reports
  *   mutator.c     roots and operations       check.c       one check, in order
  *   change.c      the write in progress      compare.c     the real heap beside the model
  *   expect.c      `expect` lines             finalizers.c  the rules for finalizers

@@ -1,0 +1,128 @@
+/* The events of weak references, ephemerons and weak tables. */
+#include "oracle/heap/check.h"
+#include "oracle/heap/compare.h"
+#include "oracle/heap/handlers.h"
+
+static const char nil_operand[] = "an operand is nil";
+static const char no_table[] = "the operand is not a weak table";
+
+const char *heap_put(struct heap_runner *runner, int64_t root, int64_t key, int64_t value)
+{
+    const struct object *holder = operand_object(runner, root);
+    const uint64_t request_bytes = charge_to_grow(holder);
+    runner->change = (struct change){.op = OP_PUT,
+                                     .holder = model_value(&runner->model, holder),
+                                     .key = operand_value(runner, key),
+                                     .value = operand_value(runner, value)};
+    const uintptr_t scope = operation_begin(runner);
+    const gcvet_ref ref = operand_ref(runner, root);
+    const gcvet_value real_key = operand_real(runner, key);
+    const enum gcvet_status status =
+        runner->collector->put(runner->gc, ref, real_key, operand_real(runner, value));
+    return conclude(runner, scope, status, request_bytes);
+}
+
+/* A finalizer that runs in between may change the operands' roots, but only to other objects. */
+static const char *make_reference(struct heap_runner *runner, int64_t root, int64_t key_root,
+                                  int64_t value, struct gcvet_shape shape)
+{
+    if (!operand_object(runner, key_root))
+        return no_object;
+    const char *skipped = allocate(runner, ROOT_NEWBORN, runner->next_id, shape);
+    if (!skipped && !heap_failed(runner))
+        skipped = heap_put(runner, ROOT_NEWBORN, value_operand_from_root(key_root), value);
+    if (!skipped)
+        root_copy(runner, (int32_t)root, ROOT_NEWBORN);
+    root_copy(runner, ROOT_NEWBORN, NO_ROOT);
+    return skipped;
+}
+
+const char *apply_weak(struct heap_runner *runner, const int64_t *operands)
+{
+    return make_reference(runner, operands[0], operands[1], VALUE_OPERAND_NIL,
+                          shape_of(GCVET_WEAK_SHORT + operands[2], operands[3], 0, operands[4]));
+}
+
+const char *apply_ephemeron(struct heap_runner *runner, const int64_t *operands)
+{
+    if (value_is_nil(operand_value(runner, operands[2])))
+        return nil_operand;
+    return make_reference(runner, operands[0], operands[1], operands[2],
+                          shape_of(GCVET_EPHEMERON, operands[3], 0, operands[4]));
+}
+
+const char *apply_table(struct heap_runner *runner, const int64_t *operands)
+{
+    return allocate(runner, operands[0], runner->next_id,
+                    shape_of(GCVET_TABLE_WEAK_KEYS + operands[1], operands[2], 0, operands[3]));
+}
+
+static const char *check_table(const struct heap_runner *runner, int64_t root, int64_t key)
+{
+    const struct object *table = operand_object(runner, root);
+    if (!table || !kind_is_table(table->kind))
+        return table ? no_table : no_object;
+    return value_is_nil(operand_value(runner, key)) ? nil_operand : NULL;
+}
+
+const char *apply_put(struct heap_runner *runner, const int64_t *operands)
+{
+    const char *skipped = check_table(runner, operands[0], operands[1]);
+    if (!skipped && value_is_nil(operand_value(runner, operands[2])))
+        skipped = nil_operand;
+    return skipped ? skipped : heap_put(runner, operands[0], operands[1], operands[2]);
+}
+
+const char *apply_remove(struct heap_runner *runner, const int64_t *operands)
+{
+    const char *skipped = check_table(runner, operands[0], operands[1]);
+    if (skipped)
+        return skipped;
+    runner->change = (struct change){.op = OP_REMOVE,
+                                     .holder = root_value(runner, (int32_t)operands[0]),
+                                     .key = operand_value(runner, operands[1])};
+    const uintptr_t scope = operation_begin(runner);
+    const gcvet_ref ref = operand_ref(runner, operands[0]);
+    runner->collector->remove(runner->gc, ref, operand_real(runner, operands[1]));
+    return conclude(runner, scope, GCVET_OK, 0);
+}
+
+static void read_weakly(struct heap_runner *runner, int64_t target, int64_t root, int64_t key)
+{
+    /* The read may revive an object, and hide that the collector had the right to let it go. */
+    if (runner->work_unchecked)
+        check_now(runner);
+    if (heap_failed(runner))
+        return;
+    const uintptr_t scope = operation_begin(runner);
+    const gcvet_ref ref = operand_ref(runner, root);
+    const gcvet_value real_key = operand_real(runner, key);
+    gcvet_value real = gcvet_nil();
+    /* These two kinds keep what they give, since the container and the key are in roots. */
+    const uint8_t kind = operand_object(runner, root)->kind;
+    const bool is_kept = kind == GCVET_WEAK_SOFT || kind == GCVET_TABLE_WEAK_KEYS;
+    const struct value value = compare_weak_read(runner, operand_object(runner, root), ref,
+                                                 operand_value(runner, key), real_key, &real);
+    if (is_kept)
+        root_write(runner, (int32_t)target, real, value, 0);
+    else
+        root_revive(runner, (int32_t)target, real, value);
+    operation_end(runner, scope);
+}
+
+const char *apply_deref(struct heap_runner *runner, const int64_t *operands)
+{
+    const struct object *holder = operand_object(runner, operands[1]);
+    if (!holder || !holder->entries || kind_is_table(holder->kind))
+        return holder ? "the operand is not a weak reference or ephemeron" : no_object;
+    read_weakly(runner, operands[0], operands[1], VALUE_OPERAND_NIL);
+    return NULL;
+}
+
+const char *apply_get(struct heap_runner *runner, const int64_t *operands)
+{
+    const char *skipped = check_table(runner, operands[1], operands[2]);
+    if (!skipped)
+        read_weakly(runner, operands[0], operands[1], operands[2]);
+    return skipped;
+}
