@@ -17,6 +17,7 @@ extern const struct command command_shrink;
 extern const struct command command_show;
 extern const struct command command_explain;
 extern const struct command command_init;
+extern const struct command command_lifetimes;
 extern const struct command command_liveness;
 
 // clang-format off
@@ -29,6 +30,7 @@ static const struct command *const commands[] = {
     &command_show,
     &command_explain,
     &command_init,
+    &command_lifetimes,
     &command_liveness,
 };
 // clang-format on

@@ -31,6 +31,11 @@ struct patience subject_patience(const struct subject *subject);
 struct outcome replay_supervised(const struct subject *subject, const struct trace *trace,
                                  struct skip_notes *skips);
 
+/* The same, with `drive` in place of run_trace(). It leaves any results in shared memory. */
+typedef void run_driver(const struct run *run, void *context);
+struct outcome replay_supervised_by(run_driver *drive, void *context, const struct subject *subject,
+                                    const struct trace *trace, struct skip_notes *skips);
+
 /* The same with no supervisor. `listener` may be NULL. */
 void replay_here(const struct subject *subject, const struct trace *trace, struct outcome *outcome,
                  struct run_listener *listener);

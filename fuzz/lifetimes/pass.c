@@ -1,0 +1,33 @@
+#include "fuzz/lifetimes/pass.h"
+
+static size_t lives_bytes(const struct lifetime_pass *pass)
+{
+    return (pass->id_count + 1) * sizeof(struct life);
+}
+
+static void profile(const struct run *run, void *context)
+{
+    const struct lifetime_pass *pass = context;
+    lifetimes_profile(run, &pass->plan, pass->figures);
+}
+
+void lifetime_pass_run(struct lifetime_pass *pass, const struct subject *subject,
+                       const struct trace *trace, struct lifetime_plan plan, bool lists_objects)
+{
+    lifetime_pass_free(pass);
+    pass->plan = plan;
+    pass->id_count = trace_size(trace).ids;
+    pass->plan.lives = lists_objects ? shared_allocate(lives_bytes(pass)) : NULL;
+    pass->figures_bytes = lifetime_figures_bytes(trace_class_count(trace));
+    pass->figures = shared_allocate(pass->figures_bytes);
+    pass->outcome = replay_supervised_by(profile, pass, subject, trace, &pass->skips);
+}
+
+void lifetime_pass_free(struct lifetime_pass *pass)
+{
+    if (pass->plan.lives)
+        shared_free(pass->plan.lives, lives_bytes(pass));
+    if (pass->figures)
+        shared_free(pass->figures, pass->figures_bytes);
+    *pass = (struct lifetime_pass){0};
+}

@@ -1,0 +1,36 @@
+/* Choosing which allocations to watch. */
+#ifndef ORACLE_LIFETIMES_SAMPLER_H
+#define ORACLE_LIFETIMES_SAMPLER_H
+
+#include "oracle/support/random.h"
+#include "oracle/support/text.h"
+
+/* A fraction in its lowest terms, above 0 and at most 1. */
+struct sampling_rate {
+    uint32_t taken;
+    uint32_t out_of;
+};
+
+/* Reads `1/100`, `1%` or `0.01`. */
+bool sampling_rate_parse(struct sampling_rate *rate, const char *word, struct error *error);
+
+/*
+ * Takes exactly `taken` of each `out_of` allocations in a row, at random places: a fixed stride
+ * would see only one class of a loop whose length divides it. Start with a rate and a seed.
+ */
+struct sampler {
+    struct sampling_rate rate;
+    struct random random;
+    struct sampling_rate left; /* in this round */
+};
+
+static inline bool sampler_takes(struct sampler *sampler)
+{
+    if (sampler->left.out_of == 0)
+        sampler->left = sampler->rate;
+    const bool takes = random_below(&sampler->random, sampler->left.out_of--) < sampler->left.taken;
+    sampler->left.taken -= takes;
+    return takes;
+}
+
+#endif
