@@ -18,7 +18,7 @@ struct tracer {
 static inline void shade(struct tracer *tracer, struct value value)
 {
     struct model *model = tracer->model;
-    struct object *object = model_object(model, value);
+    struct object *object = value_is_object(value) ? model_follow(model, value) : NULL;
     if (!object || (object->marks & tracer->reached))
         return;
     object->marks |= tracer->marks;
@@ -41,10 +41,10 @@ static void shade_after(struct tracer *tracer, struct value key, struct value he
     }
 }
 
-static void scan(struct tracer *tracer, struct object *object)
+static inline void scan(struct tracer *tracer, struct object *object)
 {
     const struct edge *slots = object_slots(object);
-    for (uint32_t i = 0; i < object->slot_count; i++)
+    for (uint32_t i = 0, count = object->slot_count; i < count; i++)
         shade(tracer, slots[i].value);
     for (size_t i = 0; object->entries && i < object->entries->list.count; i++)
         tracer->scan_entry(tracer, object, &object->entries->list.items[i]);

@@ -5,8 +5,8 @@
 #include "oracle/heap/view.h"
 
 /* The model's name for a real value; nil if it is a reference to no object. */
-static struct value identify(const struct heap_runner *runner, gcvet_value real,
-                             struct gcvet_view *view)
+static inline struct value identify(const struct heap_runner *runner, gcvet_value real,
+                                    struct gcvet_view *view)
 {
     *view = (struct gcvet_view){0};
     if (!gcvet_is_ref(real))
@@ -41,7 +41,7 @@ static void count_object(struct gcvet_object_visitor *visitor, gcvet_ref ref)
         explain_split(runner, value, NULL);
         return;
     }
-    object->marks |= IN_CENSUS;
+    object->marks |= runner->knows_refs && !object->reclaimed ? IN_CENSUS | VOUCHED : IN_CENSUS;
     view_add_extent(runner, &view, object->id);
     const bool moved = object->address != view_address(runner, &view, ref);
     if (moved)
@@ -140,17 +140,24 @@ static void follow_slowly(struct heap_runner *runner, struct place place, gcvet_
         explain_wrong_edge(runner, place, value, real, identify_stranger(runner, real));
 }
 
+/* The common case: the edge is as the model and the census say. */
+static inline bool follow_quickly(struct heap_runner *runner, gcvet_value real, struct value value)
+{
+    if (!value_is_object(value))
+        return real.bits == value.bits;
+    struct object *object = model_follow(&runner->model, value);
+    if (!object || !(object->marks & VOUCHED) || object->ref.bits != real.bits)
+        return false;
+    if (!(object->marks & VISITED))
+        enqueue(runner, object);
+    return true;
+}
+
 static inline void follow(struct heap_runner *runner, struct place place, gcvet_value real,
                           struct value value)
 {
-    if (!value_is_object(value) && real.bits == value.bits)
-        return;
-    struct object *object = runner->knows_refs ? model_object(&runner->model, value) : NULL;
-    if (!object || !(object->marks & IN_CENSUS) || object->reclaimed ||
-        object->ref.bits != real.bits)
+    if (!follow_quickly(runner, real, value))
         follow_slowly(runner, place, real, value);
-    else if (!(object->marks & VISITED))
-        enqueue(runner, object);
 }
 
 /* ---- Entries ---- */
@@ -270,13 +277,20 @@ static void compare_object(struct heap_runner *runner, struct object *object)
         struct gcvet_view view;
         identify(runner, gcvet_from_ref(object->ref), &view);
         view_judge(runner, object, &view, object->ref);
+        if (heap_failed(runner))
+            return;
     }
-    const struct value value = model_value(&runner->model, object);
     const struct edge *slots = object_slots(object);
-    for (uint32_t i = 0; i < object->slot_count && !heap_failed(runner); i++)
-        follow(runner, (struct place){PLACE_SLOT, value, i},
-               collector->peek(runner->gc, object->ref, (gcvet_slot){i}), slots[i].value);
-    if (object->entries && !heap_failed(runner))
+    for (uint32_t i = 0, count = object->slot_count; i < count; i++) {
+        const gcvet_value real = collector->peek(runner->gc, object->ref, (gcvet_slot){i});
+        if (follow_quickly(runner, real, slots[i].value))
+            continue;
+        const struct place place = {PLACE_SLOT, model_value(&runner->model, object), i};
+        follow_slowly(runner, place, real, slots[i].value);
+        if (heap_failed(runner))
+            return;
+    }
+    if (object->entries)
         compare_entries(runner, object);
 }
 

@@ -74,7 +74,8 @@ enum mark {
     SOUND = 1 << 5,       /* and nothing more of its view needs checking */
     MOVED = 1 << 6,
     VISITED = 1 << 7, /* reached in the real heap */
-    NAMEABLE = 1 << 8 /* some chain of edges of any strength leads to it */
+    VOUCHED = 1 << 8, /* it is there, and `ref` is the one reference to it */
+    NAMEABLE = 1 << 9 /* some chain of edges of any strength leads to it */
 };
 
 struct object {
@@ -181,14 +182,20 @@ static inline uint32_t value_record(struct value value)
     return (uint32_t)value.bits >> 1;
 }
 
+/* For a value that names, or once named, an object of this model. NULL if it is forgotten. */
+static inline struct object *model_follow(const struct model *model, struct value value)
+{
+    struct object *object = &model->records.items[value_record(value)];
+    return object->id == value_id(value) ? object : NULL;
+}
+
 /* NULL for nil, an integer or a forgotten object. Any bits are safe to pass. */
 static inline struct object *model_object(const struct model *model, struct value value)
 {
     if ((value.bits & 1) != 0 || value_id(value) == 0 ||
         value_record(value) >= model->records.count)
         return NULL;
-    struct object *object = &model->records.items[value_record(value)];
-    return object->id == value_id(value) ? object : NULL;
+    return model_follow(model, value);
 }
 
 static inline uint32_t model_record(const struct model *model, const struct object *object)

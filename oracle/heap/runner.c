@@ -69,10 +69,12 @@ struct heap_runner *heap_open(const struct run *run)
     const struct gcvet_collector *collector = run->collector;
     struct heap_runner *runner = must_calloc(1, sizeof *runner);
     runner->run = run;
+    runner->finding = &run->outcome->finding;
     runner->collector = collector;
     runner->terms.promises = collector->promises;
     runner->next_id = 1;
     runner->model.epoch = 1;
+    ARRAY_RESERVE(runner->model.records, 128);
     runner->representation_count = name_count(collector->representations);
     runner->path_count = name_count(collector->store_paths);
     runner->mode_count = name_count(collector->modes);

@@ -75,6 +75,7 @@ struct watch {
 struct heap_runner {
     struct gcvet_host host;
     const struct run *run;
+    const struct finding *finding; /* the run's, which inner loops look at */
     const struct gcvet_collector *collector;
     void *gc;
     struct scheduler *scheduler; /* NULL unless the collector has threads */
@@ -137,7 +138,7 @@ void heap_close(struct heap_runner *runner);
 
 static inline bool heap_failed(const struct heap_runner *runner)
 {
-    return run_failed(runner->run);
+    return runner->finding->rule != RULE_NONE;
 }
 
 static inline bool heap_promises(const struct heap_runner *runner, uint64_t promise)
