@@ -147,7 +147,8 @@ struct adapter {
     uint32_t weak_count;
     uint32_t finalizable_count;
 
-    enum mode mode; /* never MODE_STOP or MODE_RESTART */
+    enum path latest_path; /* of a store; `put` has no `via=`, and follows this */
+    enum mode mode;        /* never MODE_STOP or MODE_RESTART */
     bool automatic;
     bool eased; /* MODE_EAGER has a pause, since the heap is large */
     uint32_t finalizer_depth;

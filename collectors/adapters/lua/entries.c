@@ -28,15 +28,12 @@ static void put_body(struct adapter *gc, const struct operands *operands)
 
 enum gcvet_status put_entry(void *context, gcvet_ref holder, gcvet_value key, gcvet_value value)
 {
-    struct record *record = handle_record(context, holder);
+    const struct adapter *gc = context;
+    struct record *record = handle_record(gc, holder);
     if (!record || gcvet_is_nil(key))
         return GCVET_DECLINED;
-    /* `put` has no `via=`, so the container's `as=` chooses the path. */
-    const struct operands operands = {.record = record,
-                                      .object = holder,
-                                      .key = key,
-                                      .value = value,
-                                      .path = record->shape.representation % PATH_COUNT};
+    const struct operands operands = {
+        .record = record, .object = holder, .key = key, .value = value, .path = gc->latest_path};
     return operate(context, put_body, &operands);
 }
 

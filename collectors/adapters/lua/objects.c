@@ -187,6 +187,8 @@ static void push_shell(struct adapter *gc, struct record *record, uint32_t cell_
 {
     lua_State *lua = gc->lua;
     const int count = (int)cell_count;
+    /* A function with no upvalue would be no object, or not a new one. */
+    const int upvalue_count = count > 0 ? count : 1;
     switch (record->layout.shell) {
     case SHELL_TABLE:
         push_table(gc, record->layout.part, cell_count, 0);
@@ -198,17 +200,16 @@ static void push_shell(struct adapter *gc, struct record *record, uint32_t cell_
         push_coroutine(lua, count);
         return;
     case SHELL_C_CLOSURE:
-        /* Without an upvalue it would be no object. */
-        push_c_closure(lua, count > 0 ? count : 1);
+        push_c_closure(lua, upvalue_count);
         return;
     case SHELL_LUA_CLOSURE:
-        push_lua_closure(lua, count);
+        push_lua_closure(lua, upvalue_count);
         break;
     case SHELL_OPEN_CLOSURE:
-        push_open_closure(lua, count);
+        push_open_closure(lua, upvalue_count);
         break;
     }
-    for (int n = 1; n <= count; n++)
+    for (int n = 1; n <= upvalue_count; n++)
         record_adopt(gc, record, lua_upvalueid(lua, -1, n), ROLE_UPVALUE);
 }
 

@@ -119,6 +119,7 @@ static void store_body(struct adapter *gc, const struct operands *operands)
     const enum path path = operands->path;
     const uint32_t cell = record->first_cell + operands->slot;
 
+    gc->latest_path = path;
     push_object(gc, operands->object);
     if (path == PATH_FRESH_METATABLE || path == PATH_FRESH_HOLDER)
         refresh_helper(gc, record, path, cell);
