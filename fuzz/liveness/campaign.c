@@ -1,15 +1,13 @@
 #include "fuzz/liveness/campaign.h"
 
 #include "fuzz/liveness/generate.h"
-#include "fuzz/liveness/outline.h"
-#include "fuzz/liveness/shrink.h"
+#include "fuzz/liveness/triage.h"
 #include "oracle/support/random.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #define POLL_SECONDS 0.05
-#define SHRINKING_SECONDS 60.0
 
 /* Shared with a worker. Jobs take the programs in turn, so any number of them runs the same ones.
  */
@@ -59,57 +57,6 @@ static _Noreturn void work(const struct program_campaign *campaign, struct job *
     }
     text_free(&source);
     worker_exit(worker);
-}
-
-/* ---- Shrinking ---- */
-
-struct retest {
-    struct program_test test;
-    const struct program_campaign *campaign;
-    enum rule rule;
-    double deadline;
-    struct study *study;
-};
-
-static bool breaks_the_rule(struct program_test *test, const struct text *source)
-{
-    struct retest *retest = CONTAINER_OF(test, struct retest, test);
-    study_supervised(&retest->campaign->runner, source, retest->study, NULL);
-    test->out_of_time = *retest->campaign->interrupted || seconds_now() > retest->deadline;
-    return retest->study->verdict == STUDY_FOUND &&
-           retest->study->found.finding.rule == retest->rule;
-}
-
-static struct exhibit shrink_to_exhibit(const struct program_campaign *campaign,
-                                        const struct job *job)
-{
-    struct retest retest = {.test = {.fails = breaks_the_rule},
-                            .campaign = campaign,
-                            .rule = job->study.found.finding.rule,
-                            .deadline = seconds_now() + SHRINKING_SECONDS,
-                            .study = must_calloc(1, sizeof *retest.study)};
-    struct text source = {0}, laid_out = {0};
-    make_program(campaign, job->number, &source);
-    bool reproduces = breaks_the_rule(&retest.test, &source);
-    if (reproduces) {
-        shrink_program(&source, &retest.test);
-        lay_out_program(&laid_out, source.bytes);
-        /* Again, so that the finding's places are those of the text that is saved. */
-        reproduces = breaks_the_rule(&retest.test, &laid_out);
-    }
-    if (!reproduces)
-        make_program(campaign, job->number, &source);
-    struct exhibit exhibit = study_exhibit(&campaign->runner, reproduces ? &laid_out : &source,
-                                           reproduces ? retest.study : &job->study);
-    exhibit.unshrunk_event_count = job->study.steps;
-    exhibit.reproduces = reproduces;
-    if (!reproduces)
-        finding_note(&exhibit.finding,
-                     "this did not reproduce in a fresh process, so it is not shrunk");
-    text_free(&source);
-    text_free(&laid_out);
-    free(retest.study);
-    return exhibit;
 }
 
 /* ---- Supervising ---- */
@@ -162,7 +109,11 @@ static void take_finding(struct crew *crew, const struct job *job)
         return;
     const double found_after = seconds_now() - crew->started_at;
     show_progress(crew, "shrinking");
-    struct exhibit exhibit = shrink_to_exhibit(crew->campaign, job);
+    struct text source = {0};
+    make_program(crew->campaign, job->number, &source);
+    struct exhibit exhibit =
+        triage_program(&crew->campaign->runner, &source, &job->study, crew->campaign->interrupted);
+    text_free(&source);
     exhibit.seconds = found_after;
     /* Shrinking may have changed it, and later findings are compared before they are shrunk. */
     memcpy(exhibit.finding.cause, job->study.found.finding.cause, sizeof exhibit.finding.cause);
