@@ -19,6 +19,14 @@ bool reclaim_has_failed(struct reclaim_session *session)
     return failed;
 }
 
+static void set_line(struct reclaim_session *session, uint32_t line)
+{
+    model_enter(session);
+    if (!session->failed)
+        session->run->outcome->line = line;
+    model_leave(session);
+}
+
 static void skip(struct reclaim_session *session, const struct event *event, const char *reason)
 {
     model_enter(session);
@@ -200,6 +208,7 @@ static void end_scheduled_actors(struct reclaim_session *session)
             struct actor *actor = session->actors[i];
             if (!actor || !actor->thread)
                 continue;
+            set_line(session, actor->state == THREAD_IDLE ? 0 : actor->event.line);
             if (actor->state == THREAD_IDLE)
                 start(actor, &exit_event);
             else
@@ -347,10 +356,7 @@ struct reclaim_session *reclaim_open(const struct run *run)
 
 static void end_run(struct reclaim_session *session)
 {
-    model_enter(session);
-    if (!session->failed)
-        session->run->outcome->line = 0;
-    model_leave(session);
+    set_line(session, 0);
     plan_refusals(session, 0, 0);
     if (!session->real)
         end_scheduled_actors(session);

@@ -255,6 +255,8 @@ static bool check_ids(const struct trace *trace, uint64_t ids, struct error *err
     for (size_t i = 0; i < trace->events.count; i++) {
         const struct event *event = &trace->events.items[i];
         const struct operand_spec *specs = event_spec(event->op)->operands;
+        if (event_spec(event->op)->needs & FEATURE_BIT(FEATURE_RECLAIM))
+            continue; /* how many objects its threads make depends on the schedule */
         for (size_t k = 0; k < MAX_OPERANDS; k++) {
             const bool is_id = specs[k].type == OPERAND_ID || specs[k].type == OPERAND_ID_OR_NIL;
             if (is_id && (uint64_t)event->operands[k] > ids)

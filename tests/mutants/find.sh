@@ -29,6 +29,16 @@ test_the_bug_is_found_shrunk_and_replayed() {
     # shellcheck disable=SC2016
     json --arg rules "$rules" '.findings[0].rule | IN($rules | split(" ")[])'
 
+    local copies=() replays
+    replays=$(field Replays 0)
+    while ((${#copies[@]} < replays)); do
+        copies+=("$trace")
+    done
+    if ((${#copies[@]} > 0)); then
+        exits 1 gcvet replay "${copies[@]}" --collector "$plugin" --json
+        json ".findings | length == ${#copies[@]} and (map(del(.seconds)) | unique | length == 1)"
+    fi
+
     # The planted bug is to blame, and not the trace.
     exits 0 gcvet replay "$trace" --collector "$(field Collector)"
 }
