@@ -1,6 +1,6 @@
 /*
  * The random mutator for heaps. mutator.c gives each trace a temperament of its own, since a bug
- * that needs much of one thing hides in an even mix of everything. moves.c has what it can do.
+ * that needs much of one thing hides in an even mix of everything. moves.h has what it can do.
  */
 #ifndef FUZZ_GENERATE_MUTATOR_H
 #define FUZZ_GENERATE_MUTATOR_H

@@ -16,6 +16,7 @@ add_library(bench_unchecked STATIC EXCLUDE_FROM_ALL unchecked.c trees.c)
 target_link_libraries(bench_unchecked PUBLIC gcvet_oracle)
 
 gcvet_benchmark(speed SOURCES speed.c bare_loop.c LIBRARIES bench_unchecked gcvet_reference_copying)
+gcvet_benchmark(first_finding SOURCES first_finding.c LIBRARIES bench_unchecked ${CMAKE_DL_LIBS})
 
 find_library(BOEHM_LIBRARY gc)
 if(BOEHM_LIBRARY)
