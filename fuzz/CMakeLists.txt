@@ -1,5 +1,5 @@
 # Making, running and shrinking traces. Like the oracle, it needs only libc and pthreads.
-file(GLOB sources CONFIGURE_DEPENDS generate/*.c supervise/*.c shrink/*.c campaign/*.c)
+file(GLOB sources CONFIGURE_DEPENDS generate/*.c supervise/*.c shrink/*.c campaign/*.c contract/*.c)
 add_library(gcvet_fuzz STATIC ${sources})
 target_link_libraries(gcvet_fuzz PUBLIC gcvet_oracle)
 

@@ -26,6 +26,7 @@ void results_free(struct results *results)
         for (size_t k = 0; k < result->repeats.count; k++)
             free(result->repeats.items[k].path);
         free(result->repeats.items);
+        free(result->offers.items);
         free(result->collector);
         free(result->input);
         free(result->unsupported);

@@ -35,6 +35,12 @@ enum verdict {
     VERDICT_UNSUPPORTED
 };
 
+/* Something optional that an adapter lacks. Both strings are static. */
+struct offer {
+    const char *addition;
+    const char *gain;
+};
+
 /* One collector on one input, or under the fuzzer. All zeros is an empty one. */
 struct result {
     char *collector;
@@ -50,6 +56,8 @@ struct result {
     double seconds;
     ARRAY(struct exhibit) exhibits;
     ARRAY(struct repeat) repeats;
+    uint32_t contract_steps; /* those that a plug-in passed */
+    ARRAY(struct offer) offers;
 };
 
 struct results {

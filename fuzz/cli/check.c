@@ -1,6 +1,7 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/fuzzing.h"
 #include "fuzz/cli/input.h"
+#include "fuzz/contract/contract.h"
 #include "oracle/capability.h"
 
 #include <stdlib.h>
@@ -76,6 +77,9 @@ static bool check_one(const struct arguments *arguments, const char *name,
     bool valid = campaign_from_flags(&campaign, arguments);
     struct result *result =
         valid && !*campaign.interrupted ? results_add(results, name, NULL) : NULL;
+    const bool is_plugin = result && strchr(subject.name, '/') && !subject.table.reclaimer;
+    if (is_plugin)
+        contract_check(&subject, result);
     for (size_t i = 0; result && valid && i < corpus->list.count; i++) {
         struct input input;
         valid = input_load(&input, arguments, corpus->list.items[i]);
@@ -85,6 +89,8 @@ static bool check_one(const struct arguments *arguments, const char *name,
     }
     if (result && valid && may_go_on(&campaign, result))
         campaign_run(&campaign, result);
+    if (is_plugin)
+        contract_offer(&subject.table, result);
     subject_free(&subject);
     return valid;
 }
@@ -110,7 +116,8 @@ const struct command command_check = {
     .max_operands = SIZE_MAX,
     .summary = "Replay the corpus, then fuzz briefly",
     .details = "With no collector named, it checks every reference collector. Each gets 5000\n"
-               "random traces from seed 1, unless the flags say otherwise.\n",
+               "random traces from seed 1, unless the flags say otherwise. A plug-in is first\n"
+               "taken through the contract in small steps, to find mistakes in its adapter.\n",
     .flags = (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs,
                                           &flag_out, &flag_keep_going, &flag_known, &flag_without,
                                           &flag_timeout, &flag_junit, NULL},

@@ -176,6 +176,8 @@ static void print_results(const struct results *results, enum ending ending)
         report_summary(&out, &results->list.items[i], colour);
     if (ending == END_WITH_TABLE && results->list.count > 0)
         report_table(&out, results, colour);
+    for (size_t i = 0; i < results->list.count; i++)
+        report_offers(&out, &results->list.items[i]);
     print_text(&out);
 }
 

@@ -123,6 +123,8 @@ json_t *report_json(const struct results *results)
             json_object_set_new(part, "input", json_text(result->input));
         if (result->unsupported)
             json_object_set_new(part, "reason", json_text(result->unsupported));
+        if (result->contract_steps > 0)
+            json_object_set_new(part, "contract", offers_json(result));
         json_array_append_new(parts, part);
 
         tally_add(&sum.tally, &result->tally);

@@ -29,6 +29,12 @@ void shell_quote(struct text *out, const char *word);
 json_t *json_text(const char *text);
 json_t *report_json(const struct results *results);
 
+/* ---- offers.c ---- */
+
+/* What a plug-in that has passed could add. */
+void report_offers(struct text *out, const struct result *result);
+json_t *offers_json(const struct result *result);
+
 /* ---- junit.c ---- */
 
 void report_junit(struct text *out, const struct results *results);

@@ -84,11 +84,25 @@ uintptr_t operation_begin(struct heap_runner *runner)
     return scope_open(runner);
 }
 
+/* Only a cycle may stay open while the mutator runs. */
+static void judge_brackets(struct heap_runner *runner)
+{
+    if (!runner->collecting || runner->collection == GCVET_CYCLE || runner->scheduler ||
+        heap_failed(runner))
+        return;
+    finding_help(run_report(runner->run, RULE_CONTRACT,
+                            "the adapter called `begin`, and returned with no `end`"),
+                 "call `end` once the garbage is gone; a collection that goes on after the "
+                 "operation is a GCVET_CYCLE");
+    run_announce(runner->run);
+}
+
 void operation_end(struct heap_runner *runner, uintptr_t scope)
 {
     struct operation *operation = &runner->operation;
     scope_close(runner, scope);
     if (operation->depth == 1) {
+        judge_brackets(runner);
         operation->operand_count = 0;
         for (int32_t i = 0; operation->operands_moved && i < MAX_OPERANDS; i++)
             root_write(runner, ROOT_OPERAND + i, gcvet_nil(), NIL, 0);

@@ -76,7 +76,7 @@ static void write_root(struct instance *gc, void *operands)
 static void set_root(void *instance, gcvet_root root, gcvet_value value)
 {
     struct instance *gc = instance;
-    operate(gc, write_root, &(struct rooting){root, to_ruby(value)}, false);
+    operate(gc, write_root, &(struct rooting){root, to_ruby(value)}, GRANT_ALL);
     gc->host->roots[root.index] = value;
 }
 
@@ -92,12 +92,12 @@ static void unregister_body(struct instance *gc, void *body)
 
 static enum gcvet_status pin(void *gc, gcvet_ref object)
 {
-    return operate(gc, register_body, gcvet_address(object), true);
+    return operate(gc, register_body, gcvet_address(object), GRANT_AS_TOLD);
 }
 
 static void unpin(void *gc, gcvet_ref object)
 {
-    operate(gc, unregister_body, gcvet_address(object), false);
+    operate(gc, unregister_body, gcvet_address(object), GRANT_RETRIES);
 }
 
 /* ---- Collections ---- */
@@ -162,7 +162,7 @@ static void switch_mode(struct instance *gc, void *mode)
 static void set_mode(void *instance, uint32_t mode)
 {
     struct instance *gc = instance;
-    operate(gc, switch_mode, &mode, false);
+    operate(gc, switch_mode, &mode, GRANT_RETRIES);
     gc->host->worked(gc->host, 1); /* a switch collects, and may leave the state looking the same */
 }
 

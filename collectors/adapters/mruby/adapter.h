@@ -24,6 +24,13 @@ enum store_path {
     VIA_REMOVAL
 };
 
+/* What a `fail` event may do to an operation. */
+enum granting {
+    GRANT_ALL,
+    GRANT_RETRIES, /* mruby collects, and then gets the memory */
+    GRANT_AS_TOLD  /* mruby may raise too, so the operation must be one call that changes things */
+};
+
 /* The operands of a store. */
 struct write {
     mrb_value body;
@@ -70,11 +77,7 @@ struct instance {
 
     uint64_t pace;
     bool cycle_is_open;
-    enum {
-        GRANT_ALL,
-        GRANT_RETRIES, /* a refusal makes mruby collect, but never raise */
-        GRANT_AS_TOLD
-    } granting;
+    enum granting granting;
     bool last_was_refused;
     uint64_t refusals;
 
@@ -103,12 +106,9 @@ void memory_free_all(struct instance *gc);
 
 typedef void operation_body(struct instance *gc, void *operands);
 
-/*
- * Runs calls of mruby's, and reports any collecting that they did. Only an atomic operation can
- * run out of memory; in the others, mruby collects when it is refused, and then gets the memory.
- */
+/* Runs calls of mruby's, and reports any collecting that they did. */
 enum gcvet_status operate(struct instance *gc, operation_body *body, void *operands,
-                          bool is_atomic);
+                          enum granting granting);
 /* Tells gcvet of a cycle's end, if it has come. No operation may be half done. */
 void close_finished_cycle(struct instance *gc);
 

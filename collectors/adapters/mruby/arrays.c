@@ -201,5 +201,5 @@ enum gcvet_status array_blit(void *instance, gcvet_ref to, gcvet_slot to_slot, g
         return GCVET_DECLINED;
     struct blit blit = {to_ruby(gcvet_from_ref(to)), to_ruby(gcvet_from_ref(from)), to_slot.index,
                         from_slot.index, count};
-    return operate(instance, splice_slice, &blit, true);
+    return operate(instance, splice_slice, &blit, GRANT_AS_TOLD);
 }

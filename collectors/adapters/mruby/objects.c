@@ -135,7 +135,7 @@ enum gcvet_status object_allocate(void *instance, const struct gcvet_shape *shap
                               .tag = shape->tag,
                               .slot_count = shape->slot_count,
                               .payload_bytes = shape->payload_bytes};
-    if (operate(gc, make_body, record, true) != GCVET_OK) {
+    if (operate(gc, make_body, record, GRANT_AS_TOLD) != GCVET_OK) {
         free(record);
         return GCVET_NO_MEMORY;
     }
@@ -159,7 +159,8 @@ enum gcvet_status object_store(void *instance, gcvet_ref object, gcvet_slot slot
     if (record->holder->wraps && gcvet_is_ref(value))
         record_of(gc, gcvet_to_ref(value))->outlives_minor = true;
     struct write write = {mrb_obj_value(record->body), slot.index, to_ruby(value), path};
-    return operate(gc, write_slot, &write, record->holder->is_atomic && path <= VIA_METHOD);
+    const bool is_atomic = record->holder->is_atomic && path <= VIA_METHOD;
+    return operate(gc, write_slot, &write, is_atomic ? GRANT_AS_TOLD : GRANT_RETRIES);
 }
 
 gcvet_value object_peek(void *instance, gcvet_ref object, gcvet_slot slot)
@@ -204,7 +205,7 @@ enum gcvet_status object_resize(void *instance, gcvet_ref object, uint32_t slot_
     const struct holder *holder = record->holder;
     if (!holder->resize || (holder->max_slots > 0 && slot_count > holder->max_slots))
         return GCVET_DECLINED;
-    return operate(instance, resize_body, &(struct resizing){record, slot_count}, false);
+    return operate(instance, resize_body, &(struct resizing){record, slot_count}, GRANT_RETRIES);
 }
 
 /* mrb_objspace_each_objects() would collect first. */

@@ -53,19 +53,20 @@ static _Noreturn void die_of(mrb_state *mrb, mrb_value exception)
     abort();
 }
 
-enum gcvet_status operate(struct instance *gc, operation_body *body, void *operands, bool is_atomic)
+enum gcvet_status operate(struct instance *gc, operation_body *body, void *operands,
+                          enum granting granting)
 {
     mrb_state *mrb = gc->mrb;
     hasten(gc);
     const mrb_gc before = mrb->gc;
     const uint64_t refusals = gc->refusals;
 
-    gc->granting = is_atomic ? GRANT_AS_TOLD : GRANT_RETRIES;
+    gc->granting = granting;
     mrb_bool raised = false;
     const mrb_value result =
         mrb_protect_error(mrb, call_body, &(struct call){gc, body, operands}, &raised);
     gc->granting = GRANT_ALL;
-    if (raised && !(is_atomic && mrb_ptr(result) == mrb->nomem_err))
+    if (raised && !(granting == GRANT_AS_TOLD && mrb_ptr(result) == mrb->nomem_err))
         die_of(mrb, result);
     mrb_gc_arena_restore(mrb, before.arena_idx);
 

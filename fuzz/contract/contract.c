@@ -1,0 +1,173 @@
+#include "fuzz/contract/contract.h"
+
+#include "fuzz/campaign/triage.h"
+#include "fuzz/contract/steps.h"
+#include "oracle/capability.h"
+#include "oracle/trace/parse.h"
+#include "oracle/trace/print.h"
+
+/* An event names a representation or store path in one byte. */
+enum {
+    MAX_VARIANTS = 256
+};
+
+static struct trace step_trace(const struct step *step, uint32_t variant)
+{
+    struct text text = {0};
+    for (const char *c = step->trace; *c; c++) {
+        if (*c == '$')
+            text_printf(&text, "%u", variant);
+        else
+            text_append(&text, c, 1);
+    }
+    struct trace trace = {0};
+    struct error error;
+    if (!trace_parse(&trace, text.bytes, text.length, &error))
+        internal_error("a step of the contract check does not parse: %s", error.message);
+    text_free(&text);
+    return trace;
+}
+
+/* For a mistake that a replay does not show. */
+static struct exhibit unshrunk_exhibit(const struct subject *subject, const struct trace *trace,
+                                       const struct finding *seen)
+{
+    struct exhibit exhibit = {.finding = *seen,
+                              .event_count = trace_length(trace),
+                              .unshrunk_event_count = trace_length(trace)};
+    exhibit.finding.line = 0;
+    struct trace named = *trace;
+    named.collector = subject->name;
+    print_trace(&exhibit.text, &named, &subject->table);
+    return exhibit;
+}
+
+/* The symptom stays, as a note. */
+static void blame_adapter(struct exhibit *exhibit, const char *mistake)
+{
+    const struct finding symptom = exhibit->finding;
+    struct finding *finding = &exhibit->finding;
+    *finding = (struct finding){.rule = RULE_CONTRACT, .line = symptom.line};
+    format_into(finding->message, sizeof finding->message, "%s", mistake);
+    format_into(finding->cause, sizeof finding->cause, "%s", mistake);
+    if (symptom.rule != RULE_NONE)
+        finding_note(finding, "%s (%s)", symptom.message, rule_name(symptom.rule));
+    for (uint32_t i = 0; i < symptom.note_count && exhibit->reproduces; i++)
+        finding_note(finding, "%s", symptom.notes[i]);
+    if (!exhibit->reproduces)
+        finding_note(finding, "`gcvet check` shows this, and a replay does not");
+}
+
+static void add_exhibit(const struct subject *subject, const struct trace *trace,
+                        const struct observation *seen, struct blame blame, struct result *result)
+{
+    const struct finding *finding = &seen->outcome.finding;
+    struct exhibit exhibit = finding->rule != RULE_NONE && seen->instances <= 1
+                                 ? triage(subject, trace, finding)
+                                 : unshrunk_exhibit(subject, trace, finding);
+    if (blame.mistake)
+        blame_adapter(&exhibit, blame.mistake);
+    if (blame.help)
+        finding_help(&exhibit.finding, blame.help);
+    ARRAY_PUSH(result->exhibits, exhibit);
+}
+
+/* Returns whether the adapter reported any work of its own. */
+static bool try_step(const struct subject *subject, const struct step *step,
+                     const struct trace *trace, struct result *result)
+{
+    const struct observation seen =
+        spy_on(subject, trace, step->variety == ON_TWO_INSTANCES ? 2 : 1);
+    const struct blame blame = step->judge(&subject->table, &seen);
+    if (seen.outcome.create_failed && seen.instances == 1)
+        result->unsupported = must_strdup("the collector's `create` made no instance");
+    else if (blame.refusal)
+        result->unsupported = must_strdup(blame.refusal);
+    else if (blame.mistake || seen.outcome.finding.rule != RULE_NONE)
+        add_exhibit(subject, trace, &seen, blame, result);
+    else
+        result->contract_steps++;
+    result_count(result, &seen.outcome, 0);
+    return seen.work_reports + seen.reclaimed_reports > 0;
+}
+
+static uint32_t variant_count(const struct gcvet_collector *table, const struct step *step)
+{
+    if (step->variety == FOR_EACH_REPRESENTATION)
+        return (uint32_t)min_u64(max_u64(name_count(table->representations), 1), MAX_VARIANTS);
+    if (step->variety == FOR_EACH_STORE_PATH)
+        return (uint32_t)min_u64(name_count(table->store_paths), MAX_VARIANTS);
+    return 1;
+}
+
+static void offer(struct result *result, bool lacks, const char *addition, const char *gain)
+{
+    if (lacks)
+        ARRAY_PUSH(result->offers, (struct offer){addition, gain});
+}
+
+void contract_check(const struct subject *subject, struct result *result)
+{
+    const double started_at = seconds_now();
+    bool reports_work = false;
+    for (const struct step *step = contract_steps; step < contract_steps + contract_step_count;
+         step++) {
+        for (uint32_t variant = 0; variant < variant_count(&subject->table, step) &&
+                                   result_verdict(result) == VERDICT_PASS;
+             variant++) {
+            struct trace trace = step_trace(step, variant);
+            struct error unsuited;
+            if (collector_supports(&subject->table, &trace, &unsuited))
+                reports_work |= try_step(subject, step, &trace, result);
+            trace_free(&trace);
+        }
+    }
+    offer(result, !reports_work, "calls of host->begin and host->end",
+          "a check of each collection that `allocate` starts");
+    result->seconds += seconds_now() - started_at;
+}
+
+static bool is_off(const struct result *result, enum rule rule)
+{
+    return !(result->rules & RULE_BIT(rule));
+}
+
+static void offer_rules(const struct gcvet_collector *table, struct result *result)
+{
+    const bool has_census = table->walk || (table->promises & GCVET_REPORTS_RECLAIMED);
+    offer(result, !has_census, "walk", "live-reclaimed in place of a crash; garbage-kept");
+    offer(result, is_off(result, RULE_GARBAGE_KEPT) && !(table->promises & GCVET_EXACT),
+          "GCVET_EXACT", "garbage-kept");
+    offer(result, (table->promises & GCVET_GENERATIONAL) && !table->condemns, "condemns",
+          "garbage-kept in minor collections");
+    offer(result, is_off(result, RULE_OVERLAP), "inspect: address, extent_bytes", "overlap");
+    offer(result, is_off(result, RULE_DOUBLE_RECLAIM), "GCVET_REPORTS_RECLAIMED", "double-reclaim");
+    offer(result, !table->weak_kinds, "weak_kinds, put, entries",
+          "weak-cleared-early, weak-not-cleared");
+    offer(result, !table->add_finalizer, "add_finalizer",
+          "finalizer-early, finalizer-repeated, finalizer-missed");
+    offer(result, is_off(result, RULE_PINNED_MOVED), "pin, unpin", "pinned-moved");
+    offer(result, is_off(result, RULE_FALSE_OOM), "terms: capacity_bytes", "false-oom");
+    offer(result, is_off(result, RULE_UNBOUNDED_GARBAGE), "terms: garbage_factor",
+          "unbounded-garbage");
+    offer(result, table->step && is_off(result, RULE_UTILISATION_MISSED),
+          "terms: window_units, mutator_units", "utilisation-missed");
+}
+
+void contract_offer(const struct gcvet_collector *table, struct result *result)
+{
+    /* A run that stopped early may not have met all the rules that the table turns on. */
+    if (result_verdict(result) != VERDICT_PASS) {
+        result->offers.count = 0;
+        return;
+    }
+    offer_rules(table, result);
+    offer(result, !(table->promises & GCVET_GENERATIONAL), "GCVET_GENERATIONAL",
+          "the event `collect minor`");
+    offer(result, !table->step, "step", "the event `step`");
+    offer(result, !table->blit, "blit", "the event `blit`");
+    offer(result, !table->resize, "resize", "the event `resize`");
+    offer(result, !(table->promises & GCVET_ASKS_FOR_MEMORY), "GCVET_ASKS_FOR_MEMORY",
+          "the event `fail`");
+    offer(result, !table->destroy, "destroy", "long runs in bounded memory");
+}

@@ -1,0 +1,161 @@
+#include "fuzz/contract/spy.h"
+
+/* Set only in a worker. The operations' `gc` is the adapter's own, so it cannot carry this. */
+static struct {
+    const struct gcvet_collector *table;
+    struct gcvet_host host;
+    struct observation *seen;
+} spy;
+
+/* Returns the name to put back afterwards, since gcvet reads the heap from inside operations. */
+static const char *enter(const char *operation)
+{
+    const char *outer = spy.seen->operation;
+    spy.seen->operation = operation;
+    return outer;
+}
+
+/* ---- What the adapter calls ---- */
+
+static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, uint32_t flags)
+{
+    spy.seen->work_reports++;
+    spy.host.begin(host, collection, flags);
+}
+
+static void on_worked(struct gcvet_host *host, uint32_t units)
+{
+    spy.seen->work_reports++;
+    spy.host.worked(host, units);
+}
+
+static void on_reclaimed(struct gcvet_host *host, gcvet_tag tag)
+{
+    spy.seen->reclaimed_reports++;
+    spy.host.reclaimed(host, tag);
+}
+
+static void on_reclaimed_part(struct gcvet_host *host, gcvet_tag tag, const char *part)
+{
+    spy.seen->reclaimed_reports++;
+    spy.host.reclaimed_part(host, tag, part);
+}
+
+static void on_queued(struct gcvet_host *host, gcvet_token token)
+{
+    spy.seen->queued_reports++;
+    spy.host.queued(host, token);
+}
+
+/* ---- What gcvet calls ---- */
+
+static void *create(struct gcvet_host *host)
+{
+    spy.host = *host;
+    host->begin = on_begin;
+    host->worked = on_worked;
+    host->reclaimed = on_reclaimed;
+    host->reclaimed_part = on_reclaimed_part;
+    host->queued = on_queued;
+    spy.seen->instances++;
+    const uint64_t work_reports = spy.seen->work_reports;
+    const char *outer = enter("create");
+    void *gc = spy.table->create(host);
+    enter(outer);
+    spy.seen->work_reports = work_reports; /* there was nothing of gcvet's to collect yet */
+    return gc;
+}
+
+static void destroy(void *gc)
+{
+    const char *outer = enter("destroy");
+    spy.table->destroy(gc);
+    enter(outer);
+}
+
+static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *object)
+{
+    const char *outer = enter("allocate");
+    const enum gcvet_status status = spy.table->allocate(gc, shape, object);
+    enter(outer);
+    spy.seen->allocations += status == GCVET_OK;
+    return status;
+}
+
+static enum gcvet_status store(void *gc, gcvet_ref object, gcvet_slot slot, gcvet_value value,
+                               uint32_t path)
+{
+    const char *outer = enter("store");
+    const enum gcvet_status status = spy.table->store(gc, object, slot, value, path);
+    enter(outer);
+    spy.seen->store_calls++;
+    spy.seen->stores += status == GCVET_OK;
+    return status;
+}
+
+static gcvet_value peek(void *gc, gcvet_ref object, gcvet_slot slot)
+{
+    const char *outer = enter("peek");
+    const gcvet_value value = spy.table->peek(gc, object, slot);
+    enter(outer);
+    return value;
+}
+
+static bool inspect(void *gc, gcvet_ref object, struct gcvet_view *view)
+{
+    const char *outer = enter("inspect");
+    const bool is_object = spy.table->inspect(gc, object, view);
+    enter(outer);
+    return is_object;
+}
+
+static void collect(void *gc, enum gcvet_collection collection)
+{
+    spy.seen->collect_calls++;
+    const char *outer = enter("collect");
+    spy.table->collect(gc, collection);
+    enter(outer);
+}
+
+static void walk(void *gc, struct gcvet_object_visitor *visitor)
+{
+    const char *outer = enter("walk");
+    spy.table->walk(gc, visitor);
+    enter(outer);
+}
+
+static struct subject wrapped(const struct subject *subject)
+{
+    struct subject copy = *subject;
+    copy.table.create = create;
+    copy.table.destroy = subject->table.destroy ? destroy : NULL;
+    copy.table.allocate = allocate;
+    copy.table.store = store;
+    copy.table.peek = peek;
+    copy.table.inspect = inspect;
+    copy.table.collect = collect;
+    copy.table.walk = subject->table.walk ? walk : NULL;
+    return copy;
+}
+
+struct observation spy_on(const struct subject *subject, const struct trace *trace,
+                          uint32_t instance_count)
+{
+    struct observation *shared = shared_allocate(sizeof *shared);
+    struct worker worker;
+    if (worker_fork(&worker, subject_patience(subject))) {
+        spy.table = &subject->table;
+        spy.seen = shared;
+        const struct subject watched = wrapped(subject);
+        struct worker_listener listener = worker_listener(&worker);
+        for (uint32_t i = 0; i < instance_count; i++)
+            replay_here(&watched, trace, &worker.page->outcome, &listener.listener);
+        worker_exit(&worker);
+    }
+    worker_finish(&worker);
+    struct observation seen = *shared;
+    seen.outcome = worker.page->outcome;
+    worker_free(&worker);
+    shared_free(shared, sizeof *shared);
+    return seen;
+}

@@ -1,0 +1,24 @@
+/* Running a trace while noting the calls between gcvet and an adapter. */
+#ifndef FUZZ_CONTRACT_SPY_H
+#define FUZZ_CONTRACT_SPY_H
+
+#include "fuzz/supervise/replay.h"
+
+struct observation {
+    struct outcome outcome;
+    const char *operation; /* the one that was running when the process ended, or NULL */
+    uint32_t instances;
+    uint64_t allocations; /* that succeeded */
+    uint64_t store_calls;
+    uint64_t stores; /* that succeeded */
+    uint64_t collect_calls;
+    uint64_t work_reports; /* calls of `begin` and `worked` */
+    uint64_t reclaimed_reports;
+    uint64_t queued_reports;
+};
+
+/* Runs the trace on so many instances, one after another in one fresh process. */
+struct observation spy_on(const struct subject *subject, const struct trace *trace,
+                          uint32_t instance_count);
+
+#endif

@@ -1,0 +1,30 @@
+/* The steps of the contract check, from the simplest on. Each relies on those before it. */
+#ifndef FUZZ_CONTRACT_STEPS_H
+#define FUZZ_CONTRACT_STEPS_H
+
+#include "fuzz/contract/spy.h"
+
+/* What a step says of its outcome. All zeros leaves any finding to the collector. */
+struct blame {
+    const char *mistake; /* the adapter's; it stands alone */
+    const char *help;    /* it may come with no mistake, for a finding that could be either's */
+    const char *refusal; /* why nothing can be tested */
+};
+
+enum step_variety {
+    ONCE,
+    FOR_EACH_REPRESENTATION, /* `$` in the trace is its number */
+    FOR_EACH_STORE_PATH,
+    ON_TWO_INSTANCES
+};
+
+struct step {
+    const char *trace; /* the step is left out if the collector cannot run it */
+    enum step_variety variety;
+    struct blame (*judge)(const struct gcvet_collector *table, const struct observation *seen);
+};
+
+extern const struct step contract_steps[];
+extern const size_t contract_step_count;
+
+#endif

@@ -1,0 +1,221 @@
+/*
+ * An adapter as a newcomer writes it, with its collector in the same file. As it stands it has only
+ * the six required operations and tells the host nothing. Each macro adds one feature, or (in
+ * FAULT) one mistake.
+ */
+#include <gcvet/collector.h>
+
+#include <stdlib.h>
+#include <string.h>
+
+#ifndef FAULT
+#define FAULT ""
+#endif
+#ifndef PROMISES
+#define PROMISES 0
+#endif
+
+struct object {
+    struct object *next;
+    struct object *copy; /* itself when marked, unless the collector moves */
+    struct gcvet_shape shape;
+    gcvet_value slots[];
+};
+
+static struct gcvet_host *host;
+static struct object *objects;
+static size_t allocated_since_collection;
+static uint32_t roots_at_creation;
+
+static bool has(const char *fault)
+{
+    return strcmp(FAULT, fault) == 0;
+}
+
+static size_t size_of(const struct gcvet_shape *shape)
+{
+    return sizeof(struct object) + shape->slot_count * sizeof(gcvet_value) + shape->payload_bytes;
+}
+
+static gcvet_value trace(gcvet_value value)
+{
+    if (has("traces-integers") ? gcvet_is_nil(value) : !gcvet_is_ref(value))
+        return value;
+    struct object *object = gcvet_address(gcvet_to_ref(value));
+    if (!object->copy) {
+#ifdef MOVES
+        struct object *copy = malloc(size_of(&object->shape));
+        object->copy = memcpy(copy, object, size_of(&object->shape));
+#else
+        object->copy = object;
+#endif
+        for (uint32_t i = has("skips-first-slot"); i < object->shape.slot_count; i++)
+            object->copy->slots[i] = trace(object->copy->slots[i]);
+    }
+    return gcvet_from_ref(gcvet_ref_at(object->copy));
+}
+
+static bool is_held_by_any(const struct object *object)
+{
+    for (const struct object *holder = objects; holder; holder = holder->next) {
+        for (uint32_t i = 0; i < holder->shape.slot_count; i++) {
+            if (holder->slots[i].bits == (uintptr_t)object)
+                return true;
+        }
+    }
+    return false;
+}
+
+static void sweep(void)
+{
+    struct object *survivors = NULL;
+    for (struct object *object = objects, *next = NULL; object; object = next) {
+        next = object->next;
+        struct object *copy = object->copy;
+        if (!copy && (PROMISES & GCVET_REPORTS_RECLAIMED) && !has("silent-reclaim"))
+            host->reclaimed(host, object->shape.tag);
+        if (copy != object)
+            free(object);
+        if (copy) {
+            copy->copy = NULL;
+            copy->next = survivors;
+            survivors = copy;
+        }
+    }
+    objects = survivors;
+}
+
+static void collect(void *gc, enum gcvet_collection collection)
+{
+    (void)gc, (void)collection;
+    if (has("never-frees"))
+        return;
+#ifdef BRACKETS
+    if (!has("no-begin"))
+        host->begin(host, GCVET_FULL, 0);
+#endif
+    for (uint32_t i = 0; i < (has("old-root-count") ? roots_at_creation : host->root_count); i++) {
+        const gcvet_value traced = trace(host->roots[i]);
+        if (!has("roots-not-updated"))
+            host->roots[i] = traced;
+    }
+    for (struct object *object = objects; object && has("keeps-cycles"); object = object->next) {
+        if (is_held_by_any(object))
+            trace(gcvet_from_ref(gcvet_ref_at(object)));
+    }
+    sweep();
+    allocated_since_collection = 0;
+#ifdef BRACKETS
+    if (!has("no-end"))
+        host->end(host);
+#endif
+}
+
+static void *create(struct gcvet_host *new_host)
+{
+    if (has("create-aborts"))
+        abort();
+    host = new_host;
+    roots_at_creation = host->root_count;
+    if (!has("keeps-old-heap"))
+        objects = NULL;
+    allocated_since_collection = 0;
+    return has("no-instance") ? NULL : &objects;
+}
+
+static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *ref)
+{
+#ifdef PAIRS_ONLY
+    if (shape->slot_count != 2 || shape->payload_bytes > 0)
+        return GCVET_DECLINED;
+#endif
+    if (has("refuses"))
+        return GCVET_NO_MEMORY;
+    if (++allocated_since_collection > 50)
+        collect(gc, GCVET_FULL);
+    struct object *object = calloc(1, size_of(shape));
+    *object = (struct object){.next = objects, .shape = *shape};
+    if (has("dirty-slots"))
+        memset(object->slots, 1, shape->slot_count * sizeof(gcvet_value));
+    objects = object;
+    *ref = gcvet_ref_at(object);
+    return GCVET_OK;
+}
+
+static enum gcvet_status store(void *gc, gcvet_ref ref, gcvet_slot slot, gcvet_value value,
+                               uint32_t path)
+{
+    (void)gc, (void)path;
+    struct object *object = gcvet_address(ref);
+#ifdef PAIRS_ONLY
+    if (gcvet_is_integer(value))
+        return GCVET_DECLINED;
+#endif
+    if (has("declines-stores"))
+        return GCVET_DECLINED;
+    if (has("follows-nil") && gcvet_is_nil(value))
+        abort();
+    if (has("drops-integers") && gcvet_is_integer(value))
+        value = gcvet_nil();
+    object->slots[has("wrong-slot") ? 0 : slot.index] = value;
+    return GCVET_OK;
+}
+
+static gcvet_value peek(void *gc, gcvet_ref ref, gcvet_slot slot)
+{
+    (void)gc;
+    return ((const struct object *)gcvet_address(ref))->slots[slot.index];
+}
+
+static bool inspect(void *gc, gcvet_ref ref, struct gcvet_view *view)
+{
+    (void)gc;
+    struct object *object = gcvet_address(ref);
+    if (!has("no-tag"))
+        view->tag = object->shape.tag;
+    view->slot_count = object->shape.slot_count;
+    view->payload_bytes = object->shape.payload_bytes;
+    view->payload = object->slots + (has("payload-on-slots") ? 0 : object->shape.slot_count);
+    if (has("extent-too-large")) {
+        view->address = ref.bits;
+        view->extent_bytes = SIZE_MAX / 4;
+    }
+    return true;
+}
+
+#ifdef WALKS
+static void walk(void *gc, struct gcvet_object_visitor *visitor)
+{
+    (void)gc;
+    for (const struct object *object = objects; object; object = object->next) {
+        if (object->next || !has("walk-stops-short"))
+            visitor->visit(visitor, gcvet_ref_at(object));
+    }
+}
+#endif
+
+#ifdef OTHER_SYMBOL
+#define gcvet_plugin my_collector
+#endif
+
+const struct gcvet_collector gcvet_plugin = {
+#if defined(ABI)
+    .size = sizeof(struct gcvet_collector),
+    .abi_version = ABI,
+#else
+    GCVET_COLLECTOR_HEADER,
+#endif
+    .name = "naive",
+    .promises = PROMISES,
+    .create = create,
+    .allocate = allocate,
+    .store = store,
+#ifndef NO_PEEK
+    .peek = peek,
+#endif
+    .inspect = inspect,
+    .collect = collect,
+#ifdef WALKS
+    .walk = walk,
+#endif
+};
