@@ -4,6 +4,9 @@
 
 #define POLL_SECONDS 0.05
 
+/* How long a trace may go on once it is time to stop. A slow collector can take hours over one. */
+#define GRACE_SECONDS 2.0
+
 /* Once a hang is on record, waiting out each one in full would leave no time for the search. */
 #define SHARE_OF_TIMEOUT_FOR_OLD_HANGS 0.02
 
@@ -24,6 +27,7 @@ struct crew {
     double started_at;
     double seconds_before;
     bool stop;
+    double stopped_at;
 };
 
 struct job_listener {
@@ -116,6 +120,8 @@ static void show_progress(const struct crew *crew, const struct result *result,
 static void set_stop(struct crew *crew, bool stop)
 {
     const struct campaign *campaign = crew->campaign;
+    if (!crew->stop)
+        crew->stopped_at = seconds_now();
     crew->stop |= stop || *campaign->interrupted ||
                   (campaign->seconds > 0 && seconds_now() - crew->started_at >= campaign->seconds);
     for (uint32_t i = 0; i < campaign->jobs; i++)
@@ -161,6 +167,14 @@ static bool take_over(struct crew *crew, uint32_t index, struct result *result)
     return false;
 }
 
+/* One that has stalled is left to the check for hangs, and one with a finding is about to end. */
+static bool is_overdue(const struct crew *crew, const struct worker *worker)
+{
+    return crew->stop && seconds_now() - crew->stopped_at > GRACE_SECONDS && worker->page &&
+           worker->page->outcome.pulse != worker->last_pulse &&
+           worker->page->outcome.finding.rule == RULE_NONE;
+}
+
 static void supervise(struct crew *crew, struct result *result)
 {
     const uint32_t jobs = crew->campaign->jobs;
@@ -169,6 +183,8 @@ static void supervise(struct crew *crew, struct result *result)
         set_stop(crew, false);
         running = 0;
         for (uint32_t i = 0; i < jobs; i++) {
+            if (is_overdue(crew, &crew->workers[i]))
+                retire_worker(&crew->workers[i], result);
             if (crew->workers[i].page && worker_poll(&crew->workers[i]) &&
                 take_over(crew, i, result))
                 return;

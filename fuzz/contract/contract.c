@@ -35,10 +35,12 @@ static struct exhibit unshrunk_exhibit(const struct subject *subject, const stru
     struct exhibit exhibit = {.finding = *seen,
                               .event_count = trace_length(trace),
                               .unshrunk_event_count = trace_length(trace)};
-    exhibit.finding.line = 0;
     struct trace named = *trace;
     named.collector = subject->name;
     print_trace(&exhibit.text, &named, &subject->table);
+    exhibit.finding.line = 0;
+    for (size_t i = 0; i < exhibit.text.length; i++)
+        exhibit.finding.line += exhibit.text.bytes[i] == '\n';
     return exhibit;
 }
 
@@ -132,10 +134,14 @@ static bool is_off(const struct result *result, enum rule rule)
     return !(result->rules & RULE_BIT(rule));
 }
 
+static bool has_census(const struct gcvet_collector *table)
+{
+    return table->walk || (table->promises & GCVET_REPORTS_RECLAIMED);
+}
+
 static void offer_rules(const struct gcvet_collector *table, struct result *result)
 {
-    const bool has_census = table->walk || (table->promises & GCVET_REPORTS_RECLAIMED);
-    offer(result, !has_census, "walk", "live-reclaimed in place of a crash; garbage-kept");
+    offer(result, !has_census(table), "walk", "live-reclaimed in place of a crash; garbage-kept");
     offer(result, is_off(result, RULE_GARBAGE_KEPT) && !(table->promises & GCVET_EXACT),
           "GCVET_EXACT", "garbage-kept");
     offer(result, (table->promises & GCVET_GENERATIONAL) && !table->condemns, "condemns",
@@ -156,6 +162,12 @@ static void offer_rules(const struct gcvet_collector *table, struct result *resu
 
 void contract_offer(const struct gcvet_collector *table, struct result *result)
 {
+    for (size_t i = 0; i < result->exhibits.count && !has_census(table); i++) {
+        struct finding *finding = &result->exhibits.items[i].finding;
+        if (finding->rule != RULE_CONTRACT)
+            finding_note(finding, "the table has no `walk`, so gcvet sees the loss of an object "
+                                  "only once its memory is reused");
+    }
     /* A run that stopped early may not have met all the rules that the table turns on. */
     if (result_verdict(result) != VERDICT_PASS) {
         result->offers.count = 0;

@@ -157,7 +157,7 @@ static struct blame judge_collection(const struct gcvet_collector *table,
 static struct blame judge_roots(const struct gcvet_collector *table, const struct observation *seen)
 {
     struct blame blame = judge_collection(table, seen);
-    if (!blame.mistake && rule_of(seen) != RULE_CONTRACT)
+    if (!blame.mistake && rule_of(seen) != RULE_CONTRACT && rule_of(seen) != RULE_GARBAGE_KEPT)
         blame.help = "the simplest collection fails, so look at the adapter first: each collection "
                      "must read `host->root_count` anew, trace those `host->roots` that are "
                      "references, and update them if it moves";
@@ -206,6 +206,8 @@ static struct blame judge_finalizer(const struct gcvet_collector *table,
 }
 
 #define TWO_OBJECTS "new a\nnew b\n"
+/* With no `walk`, the loss of an object shows only once something else has its memory. */
+#define REUSE_MEMORY "churn 20\ncollect\nlist z 40\n"
 
 // clang-format off
 const struct step contract_steps[] = {
@@ -225,10 +227,13 @@ const struct step contract_steps[] = {
     {TWO_OBJECTS "table t weak=values\nput t a b\nget c t a\n", ONCE, judge_entries},
     {"new a\ncollect\nnew b\nset c 5\nset d a\ndrop d\ncollect\n", ONCE, judge_roots},
     {TWO_OBJECTS "drop a\ncollect\n", ONCE, judge_garbage},
-    {TWO_OBJECTS "store a.0 b\nstore a.1 9\ndrop b\ncollect\n", ONCE, judge_collection},
+    {TWO_OBJECTS "collect\n" REUSE_MEMORY, ONCE, judge_roots},
+    {TWO_OBJECTS "store a.0 b\nstore a.1 9\ndrop b\ncollect\n" REUSE_MEMORY,
+     ONCE, judge_collection},
     {TWO_OBJECTS "store a.0 b\nstore b.0 a\ndrop a\ndrop b\ncollect\n", ONCE, judge_cycle},
     {"new a\nfinalizer a\ndrop a\ncollect\nfinalize\n", ONCE, judge_finalizer},
-    {TWO_OBJECTS "store a.0 b\ndrop b\ncollect\nnew c\n", ON_TWO_INSTANCES, judge_second_instance},
+    {TWO_OBJECTS, ON_TWO_INSTANCES, judge_second_instance},
+    {"new a\ncollect\n", ON_TWO_INSTANCES, judge_second_instance},
 };
 // clang-format on
 

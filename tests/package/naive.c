@@ -7,6 +7,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #ifndef FAULT
 #define FAULT ""
@@ -17,6 +18,7 @@
 
 struct object {
     struct object *next;
+    struct object *next_grey;
     struct object *copy; /* itself when marked, unless the collector moves */
     struct gcvet_shape shape;
     gcvet_value slots[];
@@ -24,7 +26,9 @@ struct object {
 
 static struct gcvet_host *host;
 static struct object *objects;
+static struct object *grey;
 static size_t allocated_since_collection;
+static size_t survivor_count;
 static uint32_t roots_at_creation;
 
 static bool has(const char *fault)
@@ -49,10 +53,20 @@ static gcvet_value trace(gcvet_value value)
 #else
         object->copy = object;
 #endif
-        for (uint32_t i = has("skips-first-slot"); i < object->shape.slot_count; i++)
-            object->copy->slots[i] = trace(object->copy->slots[i]);
+        object->copy->next_grey = grey;
+        grey = object->copy;
     }
     return gcvet_from_ref(gcvet_ref_at(object->copy));
+}
+
+static void scan_grey(void)
+{
+    while (grey) {
+        struct object *object = grey;
+        grey = object->next_grey;
+        for (uint32_t i = has("skips-first-slot"); i < object->shape.slot_count; i++)
+            object->slots[i] = trace(object->slots[i]);
+    }
 }
 
 static bool is_held_by_any(const struct object *object)
@@ -69,6 +83,7 @@ static bool is_held_by_any(const struct object *object)
 static void sweep(void)
 {
     struct object *survivors = NULL;
+    survivor_count = 0;
     for (struct object *object = objects, *next = NULL; object; object = next) {
         next = object->next;
         struct object *copy = object->copy;
@@ -80,6 +95,7 @@ static void sweep(void)
             copy->copy = NULL;
             copy->next = survivors;
             survivors = copy;
+            survivor_count++;
         }
     }
     objects = survivors;
@@ -103,6 +119,7 @@ static void collect(void *gc, enum gcvet_collection collection)
         if (is_held_by_any(object))
             trace(gcvet_from_ref(gcvet_ref_at(object)));
     }
+    scan_grey();
     sweep();
     allocated_since_collection = 0;
 #ifdef BRACKETS
@@ -119,7 +136,7 @@ static void *create(struct gcvet_host *new_host)
     roots_at_creation = host->root_count;
     if (!has("keeps-old-heap"))
         objects = NULL;
-    allocated_since_collection = 0;
+    allocated_since_collection = survivor_count = 0;
     return has("no-instance") ? NULL : &objects;
 }
 
@@ -129,9 +146,11 @@ static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcv
     if (shape->slot_count != 2 || shape->payload_bytes > 0)
         return GCVET_DECLINED;
 #endif
+    if (has("slow"))
+        sleep(1);
     if (has("refuses"))
         return GCVET_NO_MEMORY;
-    if (++allocated_since_collection > 50)
+    if (++allocated_since_collection > 50 + survivor_count)
         collect(gc, GCVET_FULL);
     struct object *object = calloc(1, size_of(shape));
     *object = (struct object){.next = objects, .shape = *shape};
