@@ -19,6 +19,7 @@ static struct {
     void *gc;
     uint64_t digest; /* of every observation, in order */
     uint64_t observations;
+    uint64_t collections;
 } watched;
 
 /* A name for a value that does not depend on addresses. */
@@ -74,6 +75,7 @@ static void watched_collect(void *gc, enum gcvet_collection collection)
     watched.collector->collect(gc, collection);
     watched.collector->walk(gc, &heap.visitor);
     observe(heap.sum);
+    watched.collections++;
 }
 
 static gcvet_value watched_get(void *gc, gcvet_ref holder, gcvet_value key)
@@ -84,11 +86,14 @@ static gcvet_value watched_get(void *gc, gcvet_ref holder, gcvet_value key)
     return value;
 }
 
-/* So roomy that only the trace starts a collection. */
+/* So roomy that in most traces no collector starts a collection by itself. */
 static struct settings roomy_settings(const struct gcvet_collector *collector)
 {
-    static const char *const pairs[][2] = {
-        {"heap", "256M"}, {"stress", "0"}, {"nursery", "128M"}, {"trigger", "256M"}};
+    static const char *const pairs[][2] = {{"heap", "512K"},
+                                           {"stress", "0"},
+                                           {"nursery", "256K"},
+                                           {"trigger", "512K"},
+                                           {"large", "512K"}};
     struct settings settings = {0};
     struct error error;
     for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++) {
@@ -98,13 +103,15 @@ static struct settings roomy_settings(const struct gcvet_collector *collector)
     return settings;
 }
 
-static uint64_t digest_of(const struct gcvet_collector *collector, const struct trace *trace)
+/* Returns false if the collector collected unasked, which it may do at a moment of its own. */
+static bool take_digest(const struct gcvet_collector *collector, const struct trace *trace,
+                        uint64_t *digest)
 {
     struct gcvet_collector wrapper = *collector;
     wrapper.collect = watched_collect;
     wrapper.get = watched_get;
     watched.collector = collector;
-    watched.digest = 0;
+    watched.digest = watched.collections = 0;
 
     struct outcome outcome = {0};
     struct run run = {.collector = &wrapper, .trace = trace, .outcome = &outcome};
@@ -114,7 +121,8 @@ static uint64_t digest_of(const struct gcvet_collector *collector, const struct 
     run_trace(&run);
     assert_false(outcome.create_failed);
     assert_string_equal(outcome.finding.message, "");
-    return mix64(mix64(watched.digest + outcome.tally.skipped) + outcome.tally.collections);
+    *digest = mix64(watched.digest + outcome.tally.skipped);
+    return outcome.tally.collections == watched.collections;
 }
 
 TEST(all_exact_collectors_give_the_same_observations)
@@ -124,19 +132,32 @@ TEST(all_exact_collectors_give_the_same_observations)
     limits.without_event[OP_FAIL] = true;
 
     struct trace trace = {0};
+    uint32_t comparisons[REFERENCE_COUNT] = {0};
     for (uint64_t seed = 1; seed <= TRACE_COUNT; seed++) {
         struct outcome outcome = {0};
         struct run run = {.collector = &gcvet_copying, .outcome = &outcome};
         generate_and_run(&run, &trace, &limits, seed);
 
-        const uint64_t expected = digest_of(&gcvet_copying, &trace);
+        uint64_t expected;
+        if (!take_digest(&gcvet_copying, &trace, &expected))
+            continue;
         for (size_t i = 0; i < REFERENCE_COUNT; i++) {
-            if ((references[i]->promises & GCVET_EXACT) &&
-                digest_of(references[i], &trace) != expected)
-                fail_msg("%s differs from copying with seed %d", references[i]->name, (int)seed);
+            const struct gcvet_collector *other = references[i];
+            uint64_t digest;
+            if (other == &gcvet_copying || !(other->promises & GCVET_EXACT) ||
+                !take_digest(other, &trace, &digest))
+                continue;
+            if (digest != expected)
+                fail_msg("%s differs from copying with seed %d", other->name, (int)seed);
+            comparisons[i]++;
         }
     }
     trace_free(&trace);
+
+    for (size_t i = 0; i < REFERENCE_COUNT; i++) {
+        if (references[i] != &gcvet_copying && (references[i]->promises & GCVET_EXACT))
+            assert_in_range(comparisons[i], TRACE_COUNT * 3 / 4, TRACE_COUNT);
+    }
     assert_true(watched.observations > (uint64_t)TRACE_COUNT * REFERENCE_COUNT);
 }
 
