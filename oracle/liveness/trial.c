@@ -233,7 +233,7 @@ static void check_ending(struct judge *judge, const struct gcvet_run_result *run
         finding_note(finding, "%s", run->error.message);
     } else if (judge->trial->heap_cells > history->peak.reachable) {
         report(judge, RULE_FALSE_OOM, run->error.place, 0,
-               "found %u cells too few, though no more than %u are ever reachable",
+               "filled a heap of size %u, though the reachable cells never exceed %u",
                judge->trial->heap_cells, history->peak.reachable);
     } else {
         judge->result.ending = TRIAL_HEAP_FULL;

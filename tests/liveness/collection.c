@@ -176,6 +176,28 @@ TEST(generated_programs_make_no_errors_and_most_are_small)
     assert_true(passed > 850);
 }
 
+static void run_and_misprint(const struct gcvet_program *program,
+                             const struct gcvet_run_options *options,
+                             struct gcvet_run_result *result)
+{
+    SCHEME->run(program, options, result);
+    if (options->tracing == GCVET_TRACE_LIVE && result->value)
+        result->value[1] = '9';
+}
+
+TEST(a_value_that_collection_changes_is_a_finding)
+{
+    struct gcvet_liveness faulty = *SCHEME;
+    faulty.run = run_and_misprint;
+    struct study_plan plan = usual_plan();
+    plan.collector = &faulty;
+    struct study *study = must_calloc(1, sizeof *study);
+    free(study_program(&plan, APPEND_PROGRAM, strlen(APPEND_PROGRAM), study));
+    assert_int_equal(study->found.finding.rule, RULE_WRONG_RESULT);
+    assert_string_equal(study->found.finding.notes[1], "with collection it is (9 5)");
+    free(study);
+}
+
 static bool gives_a_pair_of_7(struct program_test *test, const struct text *source)
 {
     (void)test;
@@ -211,6 +233,7 @@ int main(void)
         cmocka_unit_test(a_program_finishes_in_its_minimum_heap_and_not_in_one_cell_less),
         cmocka_unit_test(a_deep_recursion_that_keeps_nothing_runs_in_one_cell),
         cmocka_unit_test(generated_programs_make_no_errors_and_most_are_small),
+        cmocka_unit_test(a_value_that_collection_changes_is_a_finding),
         cmocka_unit_test(shrinking_drops_functions_parameters_bindings_and_branches),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
