@@ -22,7 +22,8 @@ struct profiler {
     uint64_t heap_bytes;
     ARRAY(struct life) lives; /* beside the model's records, so memory follows the heap */
     struct merlin merlin;
-    struct sampler sampler;
+    struct sampler *samplers; /* by class */
+    struct random random;
     struct registry registry;
 };
 
@@ -116,7 +117,8 @@ static void on_allocated(struct observer *observer, struct value object, int32_t
     struct heap_runner *runner = profiler->runner;
     if (value_id(object) >= FIRST_SCRATCH_ID || heap_failed(runner) || profiler->figures->gave_up)
         return;
-    if (sampler_takes(&profiler->sampler))
+    if (sampler_takes(&profiler->samplers[profiler->class_index], profiler->plan->rate,
+                      &profiler->random))
         watch(profiler, object, root);
     mourn(profiler); /* one event may allocate more than the heap holds */
 }
@@ -269,7 +271,7 @@ void lifetimes_profile(const struct run *run, const struct lifetime_plan *plan,
                                 .callers_listener = run->listener,
                                 .plan = plan,
                                 .figures = figures,
-                                .sampler = {.rate = plan->rate, .random = {mix64(plan->seed)}}};
+                                .random = {mix64(plan->seed)}};
     struct run own_run = *run;
     own_run.listener = &profiler.listener;
     figures->events = trace_size(run->trace).events;
@@ -279,6 +281,7 @@ void lifetimes_profile(const struct run *run, const struct lifetime_plan *plan,
     struct heap_runner *runner = profiler.runner = heap_open(&own_run);
     if (!runner)
         return;
+    profiler.samplers = must_calloc(figures->class_count, sizeof *profiler.samplers);
     profiler.merlin.model = &runner->model;
     profiler.registry = (struct registry){runner, plan->representation, 0};
     runner->model.observer = &profiler.observer;
@@ -292,6 +295,7 @@ void lifetimes_profile(const struct run *run, const struct lifetime_plan *plan,
     runner->model.observer = NULL;
     heap_close(runner);
     merlin_free(&profiler.merlin);
+    free(profiler.samplers);
     free(profiler.lives.items);
 }
 

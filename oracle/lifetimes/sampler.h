@@ -16,19 +16,21 @@ bool sampling_rate_parse(struct sampling_rate *rate, const char *word, struct er
 
 /*
  * Takes exactly `taken` of each `out_of` allocations in a row, at random places: a fixed stride
- * would see only one class of a loop whose length divides it. Start with a rate and a seed.
+ * would keep step with a loop. Each class has a sampler of its own, so that chance does not
+ * change the mix of classes. All zeros is a new one.
  */
 struct sampler {
-    struct sampling_rate rate;
-    struct random random;
     struct sampling_rate left; /* in this round */
 };
 
-static inline bool sampler_takes(struct sampler *sampler)
+static inline bool sampler_takes(struct sampler *sampler, struct sampling_rate rate,
+                                 struct random *random)
 {
     if (sampler->left.out_of == 0)
-        sampler->left = sampler->rate;
-    const bool takes = random_below(&sampler->random, sampler->left.out_of--) < sampler->left.taken;
+        sampler->left = rate;
+    const uint32_t out_of = sampler->left.out_of--;
+    const bool takes =
+        sampler->left.taken > 0 && random_below(random, out_of) < sampler->left.taken;
     sampler->left.taken -= takes;
     return takes;
 }
