@@ -123,9 +123,9 @@ test_a_broken_collector_gives_a_finding_and_no_profile() {
     has out 'live-reclaimed'
     lacks out 'Most allocated'
     # Only the profiler's own ephemerons meet this bug.
-    printf '%s\n' 'new a' 'drop a' 'collect minor' >t.trace
-    mutant=$GCVET_BUILD/mutants/generational-old-container-not-cleared.so
-    exits 1 gcvet lifetimes t.trace --collector "$mutant" --pretenure
+    printf '%s\n' 'new a' 'new b' 'collect' >t.trace
+    mutant=$GCVET_BUILD/mutants/copying-skips-container-slots.so
+    exits 1 gcvet lifetimes t.trace --collector "$mutant"
     has out 'a plain replay passes'
 }
 
