@@ -46,6 +46,7 @@ gcvet_pkg_config(gcvet "The headers for a gcvet plug-in" "")
 
 if(NOT CMAKE_CROSSCOMPILING)
   gcvet_generate(man share/man/man1/gcvet.1)
+  gcvet_generate(dictionary ${GCVET_DATA_DIR}/gcvet.dict)
   gcvet_generate(bash share/bash-completion/completions/gcvet)
 endif()
 install(DIRECTORY docs/ DESTINATION share/doc/gcvet)

@@ -61,7 +61,20 @@ bool file_read(struct text *bytes, const char *path, size_t max_bytes, struct er
     return done;
 }
 
-static bool make_folders_for(const char *path, struct error *error)
+bool descriptor_read(struct text *bytes, int fd, struct error *error)
+{
+    lseek(fd, 0, SEEK_SET);
+    return read_all(bytes, fd, MAX_FILE_BYTES, error);
+}
+
+bool descriptor_replace(int fd, const struct text *bytes, struct error *error)
+{
+    return (ftruncate(fd, 0) == 0 &&
+            pwrite(fd, text_string(bytes), bytes->length, 0) == (ssize_t)bytes->length) ||
+           cannot(error, "write it");
+}
+
+bool make_folders_for(const char *path, struct error *error)
 {
     char *folder = must_strdup(path);
     bool done = true;
@@ -95,7 +108,8 @@ static bool write_to(const char *path, const char *bytes, size_t length, bool du
     return close(fd) == 0 ? done : done && cannot(error, "write it");
 }
 
-bool file_write(const char *path, const void *bytes, size_t length, struct error *error)
+static bool write_whole(const char *path, const void *bytes, size_t length, bool durably,
+                        struct error *error)
 {
     struct stat status;
     if (lstat(path, &status) == 0 && !S_ISREG(status.st_mode))
@@ -107,12 +121,22 @@ bool file_write(const char *path, const void *bytes, size_t length, struct error
     struct text partial = {0};
     text_printf(&partial, "%.*s.gcvet-%d.partial", slash ? (int)(slash + 1 - path) : 0, path,
                 (int)getpid());
-    const bool done = write_to(partial.bytes, bytes, length, true, error) &&
+    const bool done = write_to(partial.bytes, bytes, length, durably, error) &&
                       (rename(partial.bytes, path) == 0 || cannot(error, "create it"));
     if (!done)
         unlink(partial.bytes);
     text_free(&partial);
     return done;
+}
+
+bool file_write(const char *path, const void *bytes, size_t length, struct error *error)
+{
+    return write_whole(path, bytes, length, true, error);
+}
+
+bool file_write_scratch(const char *path, const void *bytes, size_t length, struct error *error)
+{
+    return write_whole(path, bytes, length, false, error);
 }
 
 static bool has_suffix(const char *name, const char *suffix)
@@ -130,7 +154,36 @@ static int may_be_input(const struct dirent *entry)
         if (has_suffix(entry->d_name, others[i]))
             return false;
     }
-    return entry->d_name[0] != '.' && strcmp(entry->d_name, "README") != 0;
+    /* All but the first are AFL++'s. */
+    static const char *const names[] = {"README",       "cmdline",      "fuzz_bitmap",
+                                        "fuzzer_setup", "fuzzer_stats", "is_main_node",
+                                        "plot_data"};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        if (strcmp(entry->d_name, names[i]) == 0)
+            return false;
+    }
+    return entry->d_name[0] != '.';
+}
+
+static const char *file_name(const char *path)
+{
+    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+bool is_saved_crash(const char *path)
+{
+    const char *name = file_name(path);
+    return !has_suffix(name, ".trace") &&
+           (strncmp(name, "crash-", 6) == 0 || strstr(name, ",sig:"));
+}
+
+/* libFuzzer's and gcvet's names end in a hash, and AFL++'s start with a number. */
+static bool is_from_an_engine(const char *path)
+{
+    const char *name = file_name(path);
+    const char *hash = strrchr(name, '-') ? strrchr(name, '-') + 1 : name;
+    return strncmp(name, "id:", 3) == 0 ||
+           (strlen(hash) >= 16 && hash[strspn(hash, "0123456789abcdef")] == '\0');
 }
 
 static int by_name(const struct dirent **a, const struct dirent **b)
@@ -192,10 +245,18 @@ bool stored_trace_load(struct stored_trace *stored, const char *path, bool force
         text_free(&text);
         return records_fit(stored->bytes.length, error);
     }
+    const bool parses = trace_parse(&stored->trace, text_string(&text), text.length, error);
+    /* An engine's bytes may look like text by chance, and have no typing mistakes to report. */
+    if (is_from_an_engine(path) &&
+        (!parses || memchr(text_string(&stored->bytes), 0, stored->bytes.length))) {
+        text_free(&text);
+        trace_free(&stored->trace);
+        return records_fit(stored->bytes.length, error);
+    }
     text_free(&stored->bytes);
     stored->bytes = text;
     stored->binary = false;
-    return trace_parse(&stored->trace, text_string(&text), text.length, error);
+    return parses;
 }
 
 struct trace stored_trace_open(const struct stored_trace *stored,

@@ -12,6 +12,19 @@ bool file_read(struct text *bytes, const char *path, size_t max_bytes, struct er
 /* Makes the folders on the way. A file appears whole or not at all; a device is just written to. */
 bool file_write(const char *path, const void *bytes, size_t length, struct error *error);
 
+/* The same, but a power cut may lose it, which makes it much quicker. */
+bool file_write_scratch(const char *path, const void *bytes, size_t length, struct error *error);
+
+/* Makes each folder that the path names before its last slash. */
+bool make_folders_for(const char *path, struct error *error);
+
+/* These read or replace all that an open file holds. The first takes a pipe too. */
+bool descriptor_read(struct text *bytes, int fd, struct error *error);
+bool descriptor_replace(int fd, const struct text *bytes, struct error *error);
+
+/* Whether the path is named as libFuzzer or AFL++ names an input that crashed. */
+bool is_saved_crash(const char *path);
+
 struct paths {
     ARRAY(char *) list;
 };

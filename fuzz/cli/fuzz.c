@@ -1,4 +1,5 @@
 #include "fuzz/cli/console.h"
+#include "fuzz/cli/engines.h"
 #include "fuzz/cli/fuzzing.h"
 #include "fuzz/cli/programs.h"
 #include "fuzz/cli/registry.h"
@@ -28,9 +29,15 @@ static enum exit_status fuzz(const struct arguments *arguments)
     if (campaign_from_flags(&campaign, arguments)) {
         struct results results = {0};
         struct result *result = results_add(&results, arguments->operands[0], NULL);
-        campaign_run(&campaign, result);
+        const enum exit_status trouble = run_campaign(arguments, &campaign, result);
         results.seconds = result->seconds;
-        status = conclude(arguments, &results, END_WITH_SUMMARIES);
+        results.had_error = trouble != EXIT_CLEAN;
+        /* What did not get to run has not passed. */
+        if (results.had_error && result->runs == 0 && result_verdict(result) != VERDICT_FAIL)
+            results_free(&results);
+        else
+            status = conclude(arguments, &results, END_WITH_SUMMARIES);
+        status = trouble == EXIT_CLEAN || status == EXIT_FINDINGS ? status : trouble;
     }
     subject_free(&subject);
     return status;
@@ -47,8 +54,9 @@ const struct command command_fuzz = {
         "With neither --seconds nor --runs, it stops after a minute. The seed is random\n"
         "unless one is given, and the summary names it.\n"
         "`gcvet fuzz liveness` runs random Scheme programs on the liveness-based collector.\n",
-    .flags = (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs,
-                                          &flag_out, &flag_keep_going, &flag_known, &flag_without,
-                                          &flag_option, &flag_timeout, &flag_junit, NULL},
+    .flags = (const struct flag *const[]){&flag_engine, &flag_corpus, &flag_seconds, &flag_runs,
+                                          &flag_seed, &flag_jobs, &flag_out, &flag_keep_going,
+                                          &flag_known, &flag_without, &flag_option, &flag_timeout,
+                                          &flag_junit, NULL},
     .run = fuzz,
 };

@@ -2,6 +2,7 @@
 
 #include "build.h"
 #include "fuzz/cli/console.h"
+#include "fuzz/engines/mutate/mutate.h"
 
 #include <string.h>
 
@@ -98,8 +99,10 @@ enum exit_status generate_document(const char *what, const struct command *const
         write_man(&out, commands, command_count);
     } else if (what && strcmp(what, "bash") == 0) {
         write_completion(&out, commands, command_count);
+    } else if (what && strcmp(what, "dictionary") == 0) {
+        write_dictionary(&out);
     } else {
-        complain("`--generate` takes one word, `man` or `bash`");
+        complain("`--generate` takes one word, `man`, `bash` or `dictionary`");
         return EXIT_BAD_INPUT;
     }
     print_text(&out);

@@ -177,6 +177,20 @@ void trace_decode(struct trace *trace, const uint8_t *bytes, size_t length,
     }
 }
 
+void option_encode_pick(uint8_t record[RECORD_BYTES], uint32_t option, uint32_t pick)
+{
+    memset(record, 0, RECORD_BYTES);
+    record[0] = OP_OPTION;
+    record[OPTION_INDEX_AT] = (uint8_t)option;
+    record[OPTION_PICK_AT] = (uint8_t)(pick % PICK_COUNT);
+}
+
+bool record_sets_option(const uint8_t record[RECORD_BYTES], uint32_t option)
+{
+    return (record[0] & OPCODE_MASK) == OP_OPTION &&
+           record[OPTION_INDEX_AT] % MAX_OPTIONS == option;
+}
+
 static bool encode_option(uint8_t record[RECORD_BYTES], const struct setting *setting,
                           const struct gcvet_collector *collector)
 {

@@ -24,6 +24,10 @@ bool event_encode(uint8_t record[RECORD_BYTES], const struct event *event);
 /* Fails if trace_decode() would not read all of so many bytes. */
 bool records_fit(size_t length, struct error *error);
 
+/* A record that gives an option the value at `pick` in its `fuzz` list. */
+void option_encode_pick(uint8_t record[RECORD_BYTES], uint32_t option, uint32_t pick);
+bool record_sets_option(const uint8_t record[RECORD_BYTES], uint32_t option);
+
 /*
  * Replaces the trace's events and settings. Events that the collector cannot run are passed
  * over; with no collector, options are. Reads at most MAX_EVENTS records.

@@ -1,0 +1,22 @@
+/* --engine, and finding the fuzz targets that were built for a collector. */
+#ifndef FUZZ_CLI_ENGINES_H
+#define FUZZ_CLI_ENGINES_H
+
+#include "fuzz/cli/command.h"
+#include "fuzz/engines/drive/drive.h"
+
+extern const struct flag flag_engine, flag_corpus;
+
+/* The path of the collector's target for the caller to free, or NULL if there is none. */
+char *find_target(const struct subject *subject, const struct engine *engine);
+/* The same for whichever engine has one: each has the sanitizers. */
+char *find_sanitized_target(const struct subject *subject);
+
+/* As find_target(), but prints an error before it returns NULL. */
+char *require_target(const struct subject *subject, const struct engine *engine);
+
+/* Runs the campaign under the engine that the flags name. Prints any error. */
+enum exit_status run_campaign(const struct arguments *arguments, const struct campaign *campaign,
+                              struct result *result);
+
+#endif

@@ -1,0 +1,81 @@
+/*
+ * The main function of an AFL++ target: persistent, with its inputs in shared memory. It calls
+ * AFL++'s runtime as that compiler's macros would, so that any compiler can build this file.
+ */
+#include "fuzz/campaign/files.h"
+#include "fuzz/engines/target/target.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/prctl.h>
+
+enum {
+    INPUTS_PER_PROCESS = 10000,
+    EXIT_UNREADABLE = 2
+};
+
+EXPORTED void __afl_manual_init(void);
+EXPORTED int __afl_persistent_loop(unsigned max_count);
+EXPORTED void __sanitizer_cov_trace_pc_guard_init(uint32_t *start, uint32_t *stop);
+extern EXPORTED uint8_t *__afl_fuzz_ptr, *__afl_area_ptr;
+extern EXPORTED uint32_t *__afl_fuzz_len, __afl_map_size;
+
+EXPORTED int __afl_sharedmem_fuzzing = 1;
+
+/* afl-fuzz searches the program's file for these. */
+EXPORTED const char gcvet_afl_persistent[] = "##SIG_AFL_PERSISTENT##";
+EXPORTED const char gcvet_afl_deferred[] = "##SIG_AFL_DEFER_FORKSRV##";
+
+static struct target target;
+
+/* The place of each heap state in AFL++'s map, which it hands out as it does for edges. */
+static uint32_t places[FEEDBACK_STATES];
+
+static void run_input(struct bytes input)
+{
+    uint8_t states[FEEDBACK_STATES] = {0};
+    if (!target_run(&target, input, states)) {
+        /* With no coverage, an input that fails is not kept to breed more that fail. */
+        memset(__afl_area_ptr + 1, 0, __afl_map_size - 1);
+        return;
+    }
+    for (size_t i = 0; i < FEEDBACK_STATES; i++) {
+        if (states[i])
+            __afl_area_ptr[places[i]] = 1;
+    }
+}
+
+static bool run_file(const char *path)
+{
+    struct text bytes = {0};
+    struct error error;
+    const bool was_read = file_read(&bytes, path, MAX_FILE_BYTES, &error);
+    if (was_read)
+        run_input((struct bytes){(const uint8_t *)text_string(&bytes), bytes.length});
+    else
+        fprintf(stderr, "error: %s: %s\n", path, error.message);
+    text_free(&bytes);
+    return was_read;
+}
+
+EXPORTED int main(int count, char **words)
+{
+    target_open(&target, count, words);
+    __sanitizer_cov_trace_pc_guard_init(places, places + FEEDBACK_STATES);
+    __afl_sharedmem_fuzzing = count == 1;
+    __afl_manual_init();
+    if (target.supervised)
+        prctl(PR_SET_PDEATHSIG, SIGKILL);
+
+    bool all_read = true;
+    while (all_read && __afl_persistent_loop(INPUTS_PER_PROCESS)) {
+        for (int i = 1; i < count; i++)
+            all_read &= run_file(words[i]);
+        if (count == 1 && __afl_fuzz_ptr)
+            run_input((struct bytes){__afl_fuzz_ptr, *__afl_fuzz_len});
+        else if (count == 1)
+            all_read = run_file("-");
+    }
+    return all_read ? 0 : EXIT_UNREADABLE;
+}

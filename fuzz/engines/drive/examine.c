@@ -1,0 +1,62 @@
+#include "fuzz/engines/drive/examine.h"
+
+#include "fuzz/engines/drive/process.h"
+#include "oracle/trace/print.h"
+
+#include <unistd.h>
+
+/* The exhibit has the text to run, and gets the answer. */
+static bool ask(const char *target, const struct subject *subject, const struct trace *trace,
+                bool shrinks, struct exhibit *exhibit, struct error *error)
+{
+    struct shared_board shared = board_open(subject);
+    struct examination *examination = &shared.board->examination;
+    *examination = (struct examination){.shrinks = shrinks,
+                                        .settings = trace->settings,
+                                        .text_fd = memory_file(),
+                                        .timeout_seconds = subject->timeout_seconds};
+    struct process process = {0};
+    bool done = descriptor_replace(examination->text_fd, &exhibit->text, error);
+    if (done) {
+        struct launch launch = {0};
+        list_add(&launch.words, "%s", target);
+        list_add(&launch.words, EXAMINE_FLAG);
+        process_start(&process, &launch, &shared);
+        process_wait(&process);
+        exhibit->text.length = 0;
+        done = (examination->done || process_blame(&process, target, error)) &&
+               descriptor_read(&exhibit->text, examination->text_fd, error);
+    }
+    exhibit->finding = examination->finding;
+    exhibit->event_count = examination->event_count;
+    process_free(&process);
+    close(examination->text_fd);
+    board_close(&shared);
+    return done;
+}
+
+bool examine_text(const char *target, const struct subject *subject, const struct trace *trace,
+                  const struct text *text, struct finding *finding, struct error *error)
+{
+    struct exhibit exhibit = {0};
+    text_append(&exhibit.text, text_string(text), text->length);
+    const bool done = ask(target, subject, trace, false, &exhibit, error);
+    *finding = exhibit.finding;
+    exhibit_free(&exhibit);
+    return done;
+}
+
+bool examine_and_shrink(const char *target, const struct subject *subject,
+                        const struct trace *trace, struct exhibit *exhibit, struct error *error)
+{
+    *exhibit = (struct exhibit){.unshrunk_event_count = trace_length(trace), .reproduces = true};
+    print_trace(&exhibit->text, trace, NULL);
+    const bool done = ask(target, subject, trace, true, exhibit, error);
+    if (done && exhibit->finding.rule != RULE_NONE) {
+        text_add(&exhibit->text, SANITIZE_MARK);
+    } else {
+        exhibit_free(exhibit);
+        *exhibit = (struct exhibit){0};
+    }
+    return done;
+}

@@ -1,0 +1,170 @@
+#include "fuzz/engines/drive/process.h"
+
+#include "oracle/support/encoding.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define GRACE_SECONDS 3.0
+
+enum {
+    LAST_WORDS_BYTES = 400,
+    EXIT_NOT_STARTED = 127
+};
+
+int memory_file(void)
+{
+    const int fd = memfd_create("gcvet", 0);
+    if (fd < 0)
+        internal_error("cannot make a file in memory: %s", strerror(errno));
+    return fd;
+}
+
+struct shared_board board_open(const struct subject *subject)
+{
+    const int fd = memory_file();
+    struct board *board = ftruncate(fd, sizeof *board) == 0
+                              ? mmap(NULL, sizeof *board, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0)
+                              : MAP_FAILED;
+    if (board == MAP_FAILED)
+        internal_error("cannot map shared memory: %s", strerror(errno));
+    board->stamp = BOARD_STAMP;
+    format_into(board->collector, sizeof board->collector, "%s", subject->name);
+    return (struct shared_board){board, fd};
+}
+
+void board_close(struct shared_board *shared)
+{
+    munmap(shared->board, sizeof *shared->board);
+    close(shared->fd);
+}
+
+void list_add(struct paths *list, const char *format, ...)
+{
+    char *word = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    if (vasprintf(&word, format, arguments) < 0)
+        internal_error("out of memory");
+    va_end(arguments);
+    ARRAY_PUSH(list->list, word);
+}
+
+static _Noreturn void become(const struct process *process, struct launch *launch, pid_t parent)
+{
+    /* Out of reach of a signal to the whole group, so that AFL++ gets to free its shared memory. */
+    setpgid(0, 0);
+    signal(SIGTERM, SIG_DFL);
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    if (getppid() != parent)
+        _exit(EXIT_NOT_STARTED);
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+    dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
+    dup2(process->log_fd, STDOUT_FILENO);
+    dup2(process->log_fd, STDERR_FILENO);
+    for (size_t i = 0; i < launch->environment.list.count; i++)
+        putenv(launch->environment.list.items[i]);
+    ARRAY_PUSH(launch->words.list, NULL);
+    execvp(launch->words.list.items[0], launch->words.list.items);
+    fprintf(stderr, "%s: %s\n", launch->words.list.items[0], strerror(errno));
+    _exit(EXIT_NOT_STARTED);
+}
+
+void process_start(struct process *process, struct launch *launch,
+                   const struct shared_board *shared)
+{
+    list_add(&launch->environment, "%s=%d", BOARD_VARIABLE, shared->fd);
+    const pid_t parent = getpid();
+    *process = (struct process){.log_fd = memory_file()};
+    fflush(NULL);
+    process->pid = fork();
+    if (process->pid < 0)
+        internal_error("cannot start a process: %s", strerror(errno));
+    if (process->pid == 0)
+        become(process, launch, parent);
+    paths_free(&launch->words);
+    paths_free(&launch->environment);
+}
+
+bool process_has_ended(struct process *process)
+{
+    if (process->pid > 0 && waitpid(process->pid, &process->status, WNOHANG) > 0)
+        process->pid = 0;
+    /* A long campaign's log must not fill the memory. */
+    const off_t size = process->pid > 0 ? lseek(process->log_fd, 0, SEEK_CUR) : 0;
+    if (size > LAST_WORDS_BYTES)
+        fallocate(process->log_fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0,
+                  size - LAST_WORDS_BYTES);
+    return process->pid == 0;
+}
+
+void process_wait(struct process *process)
+{
+    while (process->pid > 0 && waitpid(process->pid, &process->status, 0) < 0 && errno == EINTR)
+        continue;
+    process->pid = 0;
+}
+
+void process_stop(struct process *process)
+{
+    if (process_has_ended(process))
+        return;
+    kill(process->pid, SIGTERM);
+    const double deadline = seconds_now() + GRACE_SECONDS;
+    while (!process_has_ended(process) && seconds_now() < deadline)
+        usleep(5000);
+    if (process->pid > 0)
+        kill(process->pid, SIGKILL);
+    process_wait(process);
+}
+
+bool process_blame(const struct process *process, const char *what, struct error *error)
+{
+    char tail[LAST_WORDS_BYTES + 1] = "";
+    const off_t size = lseek(process->log_fd, 0, SEEK_END);
+    const ssize_t length = pread(process->log_fd, tail, LAST_WORDS_BYTES,
+                                 size > LAST_WORDS_BYTES ? size - LAST_WORDS_BYTES : 0);
+    struct text plain = {0};
+    for (ssize_t i = 0; i < length; i++) {
+        if (tail[i] == '\033')
+            i += 1 + (ssize_t)strspn(tail + i + 1, "[(0123456789;?"); /* a terminal's code */
+        else if (tail[i] == '\n' || !is_control_character(tail[i]))
+            text_append(&plain, &tail[i], 1);
+    }
+    while (plain.length > 0 && plain.bytes[plain.length - 1] == '\n')
+        plain.bytes[--plain.length] = '\0';
+    error_set(error, 0, "%s failed; it ended with:\n%s", what, text_string(&plain));
+    text_free(&plain);
+    return false;
+}
+
+void process_free(struct process *process)
+{
+    process_stop(process);
+    if (process->log_fd > 0)
+        close(process->log_fd);
+    *process = (struct process){0};
+}
+
+bool program_exists(const char *name)
+{
+    bool found = false;
+    for (const char *folders = getenv("PATH"); folders && *folders && !found;) {
+        const size_t length = strcspn(folders, ":");
+        struct text path = {0};
+        text_printf(&path, "%.*s/%s", (int)length, folders, name);
+        found = access(path.bytes, X_OK) == 0;
+        text_free(&path);
+        folders += length + (folders[length] != '\0');
+    }
+    return found;
+}

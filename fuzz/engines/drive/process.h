@@ -1,0 +1,49 @@
+/* Starting an engine or a target, with a board that it shares with this process. */
+#ifndef FUZZ_ENGINES_DRIVE_PROCESS_H
+#define FUZZ_ENGINES_DRIVE_PROCESS_H
+
+#include "fuzz/campaign/files.h"
+#include "fuzz/engines/board.h"
+#include "fuzz/supervise/replay.h"
+
+struct shared_board {
+    struct board *board;
+    int fd;
+};
+
+struct shared_board board_open(const struct subject *subject);
+void board_close(struct shared_board *shared);
+
+/* A file in memory, which programs that are started later can use by its number. */
+int memory_file(void);
+
+/* A command line. Free both lists with paths_free(). */
+struct launch {
+    struct paths words;
+    struct paths environment; /* NAME=VALUE, added to this process's own */
+};
+
+void list_add(struct paths *list, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* It is told to end when this process does, however that happens. All zeros is none. */
+struct process {
+    pid_t pid; /* 0 once it has ended */
+    int log_fd;
+    int status; /* from waitpid() */
+};
+
+/* Frees the launch. */
+void process_start(struct process *process, struct launch *launch,
+                   const struct shared_board *shared);
+bool process_has_ended(struct process *process);
+void process_wait(struct process *process);
+/* Asks it to end, and after a while makes it. */
+void process_stop(struct process *process);
+/* Sets an error that ends with the last lines that it printed. Returns false. */
+bool process_blame(const struct process *process, const char *what, struct error *error);
+void process_free(struct process *process);
+
+/* Whether the PATH has a program of this name. */
+bool program_exists(const char *name);
+
+#endif

@@ -1,0 +1,140 @@
+/* Setting a target up, and its answers to the gcvet command. */
+#include "fuzz/campaign/files.h"
+#include "fuzz/campaign/triage.h"
+#include "fuzz/engines/target/target.h"
+#include "oracle/capability.h"
+#include "oracle/trace/parse.h"
+
+#include <dlfcn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#pragma weak gcvet_plugin
+
+/* A target with several collectors has this list, ended by NULL, in place of `gcvet_plugin`. */
+extern IF_PRESENT const struct gcvet_collector *const gcvet_engine_collectors[];
+
+enum {
+    EXIT_UNUSABLE = 3
+};
+
+/* A collector that cannot be destroyed leaks, and an engine would report that at every input. */
+IF_PRESENT const char *__asan_default_options(void);
+const char *__asan_default_options(void)
+{
+    return "detect_leaks=0:allocator_may_return_null=1:quarantine_size_mb=32";
+}
+
+static _Noreturn void give_up(const char *format, ...) PRINTF_LIKE(1, 2);
+
+static _Noreturn void give_up(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("error: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+    _exit(EXIT_UNUSABLE);
+}
+
+static void attach_board(struct target *target)
+{
+    const char *descriptor = getenv(BOARD_VARIABLE);
+    target->supervised = descriptor != NULL;
+    if (!descriptor) {
+        target->board = must_calloc(1, sizeof *target->board);
+        return;
+    }
+    target->board = mmap(NULL, sizeof *target->board, PROT_READ | PROT_WRITE, MAP_SHARED,
+                         (int)strtol(descriptor, NULL, 10), 0);
+    if (target->board == MAP_FAILED || target->board->stamp != BOARD_STAMP)
+        give_up("this target was built with another version of gcvet; build it again");
+}
+
+/* A file named `mark-sweep` or `mark-sweep-afl` is for that collector. */
+static const struct gcvet_collector *listed_collector(const char *path)
+{
+    const char *file = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    const struct gcvet_collector *best = NULL;
+    for (const struct gcvet_collector *const *next = gcvet_engine_collectors; *next; next++) {
+        const size_t length = strlen((*next)->name);
+        if (strncmp(file, (*next)->name, length) == 0 && strchr("-_.", file[length]) &&
+            (!best || length > strlen(best->name)))
+            best = *next;
+    }
+    if (!best)
+        give_up("run this target under a name that starts with a collector's, such as copying-afl");
+    return best;
+}
+
+static const struct gcvet_collector *find_collector(const char *named, const char *path)
+{
+    if (&gcvet_plugin)
+        return &gcvet_plugin;
+    if (!gcvet_engine_collectors)
+        give_up("this target has no collector; link it with one that defines `gcvet_plugin`");
+    if (!strchr(named, '/'))
+        return listed_collector(path);
+    void *library = dlopen(named, RTLD_NOW | RTLD_LOCAL);
+    const struct gcvet_collector *table = library ? dlsym(library, "gcvet_plugin") : NULL;
+    if (!table)
+        give_up("cannot load the plug-in: %s", dlerror());
+    return table;
+}
+
+static void examine(const struct subject *subject, struct examination *examination)
+{
+    struct text text = {0};
+    struct trace trace;
+    struct error error;
+    if (!descriptor_read(&text, examination->text_fd, &error) ||
+        !trace_parse(&trace, text_string(&text), text.length, &error))
+        give_up("cannot read the trace: %s", error.message);
+    trace.settings = examination->settings;
+    examination->finding = replay_supervised(subject, &trace, NULL).finding;
+    examination->event_count = trace_length(&trace);
+    if (examination->shrinks && examination->finding.rule != RULE_NONE) {
+        struct exhibit exhibit = triage(subject, &trace, &examination->finding);
+        if (!descriptor_replace(examination->text_fd, &exhibit.text, &error))
+            give_up("cannot write the trace: %s", error.message);
+        examination->finding = exhibit.finding;
+        examination->event_count = exhibit.event_count;
+        exhibit_free(&exhibit);
+    }
+    examination->done = true;
+    trace_free(&trace);
+    text_free(&text);
+}
+
+static void answer_request(struct target *target, const char *flag)
+{
+    if (strcmp(flag, EXAMINE_FLAG) == 0 && target->supervised) {
+        target->subject.timeout_seconds = target->board->examination.timeout_seconds;
+        examine(&target->subject, &target->board->examination);
+        _exit(EXIT_SUCCESS);
+    }
+    if (strcmp(flag, PORTRAIT_FLAG) == 0) {
+        const struct portrait portrait =
+            portrait_of(&target->subject.table, &target->board->limits);
+        _exit(write(STDOUT_FILENO, &portrait, sizeof portrait) == sizeof portrait ? EXIT_SUCCESS
+                                                                                  : EXIT_UNUSABLE);
+    }
+}
+
+void target_open(struct target *target, int count, char *const *words)
+{
+    attach_board(target);
+    struct error error;
+    const char *named = target->board->collector;
+    if (!collector_adopt(&target->subject.table, find_collector(named, words[0]), &error))
+        give_up("%s", error.message);
+    target->subject.name = must_strdup(named[0] ? named : target->subject.table.name);
+    target->gives_feedback = !engine_goes_without("feedback");
+    target->posted = must_calloc(1, sizeof *target->posted);
+    if (count == 2)
+        answer_request(target, words[1]);
+}

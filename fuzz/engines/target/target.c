@@ -1,0 +1,90 @@
+#include "fuzz/engines/target/target.h"
+
+#include "fuzz/campaign/files.h"
+#include "oracle/capability.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static void print_finding(const struct target *target, const struct finding *finding)
+{
+    fprintf(stderr, "\nerror[%s]: %s\n", rule_name(finding->rule), finding->message);
+    for (uint32_t i = 0; i < finding->note_count; i++)
+        fprintf(stderr, "  note: %s\n", finding->notes[i]);
+    if (finding->help[0])
+        fprintf(stderr, "  help: %s\n", finding->help);
+    fprintf(stderr, "  shrink the saved input with: gcvet replay FILE --collector %s\n\n",
+            target->subject.name);
+}
+
+/* Leaves the input for the gcvet command, unless it has just been left others like it. */
+static bool post(struct target *target, const struct finding *finding)
+{
+    if (target->posted_round != target->board->inbox_rounds)
+        target->posted->count = 0;
+    target->posted_round = target->board->inbox_rounds;
+    if (patterns_excuse(target->posted, finding, &target->trace))
+        return true;
+    const struct signature signature = signature_of(finding, &target->trace);
+    patterns_add(target->posted, &signature, 0, false);
+    struct text path = {0};
+    struct error ignored; /* the caller then aborts, which the engine reports */
+    text_printf(&path, "%s/%s", target->board->inbox,
+                input_name(target->input.start, target->input.length).text);
+    const bool posted = file_write(path.bytes, target->input.start, target->input.length, &ignored);
+    text_free(&path);
+    return posted;
+}
+
+static void on_finding(struct run_listener *listener, const struct finding *finding)
+{
+    struct target *target = CONTAINER_OF(listener, struct target, listener);
+    struct board *board = target->board;
+    const bool can_go_on = board->tolerant && target->subject.table.abandon;
+    if (can_go_on && patterns_excuse(&board->patterns, finding, &target->trace))
+        return;
+    /* AFL++ saves no crash that a seed causes, so the input is posted in either case. */
+    if (target->supervised && post(target, finding) && can_go_on)
+        return;
+    print_finding(target, finding);
+    abort();
+}
+
+static void count_run(struct board *board, const struct outcome *outcome)
+{
+    board->events += outcome->tally.events;
+    board->skipped += outcome->tally.skipped;
+    board->collections += outcome->tally.collections;
+    board->checks += outcome->tally.checks;
+    board->rules |= outcome->rules;
+    if (outcome->create_failed)
+        board->create_failed = true;
+}
+
+bool target_run(struct target *target, struct bytes input, uint8_t states[FEEDBACK_STATES])
+{
+    const struct gcvet_collector *collector = &target->subject.table;
+    struct outcome *outcome = &target->outcome;
+    target->input = input;
+    target->listener.found = on_finding;
+    input_decode(&target->trace, input.start, input.length, collector, &target->board->limits);
+
+    struct run run = {.collector = collector,
+                      .trace = &target->trace,
+                      .outcome = outcome,
+                      .listener = &target->listener};
+    struct error error;
+    if (!options_resolve(collector, &target->trace.settings, run.options, &error))
+        internal_error("%s", error.message);
+    outcome->tally = (struct tally){0};
+    outcome->finding.rule = RULE_NONE;
+    target->board->runs++;
+    if (target->gives_feedback)
+        run_with_feedback(&run, states);
+    else
+        run_trace(&run);
+    count_run(target->board, outcome);
+    if (outcome->tainted)
+        abort();
+    return !run_failed(&run);
+}
