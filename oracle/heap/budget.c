@@ -14,6 +14,12 @@ void budget_reset(struct heap_runner *runner)
     budget->oldest = 0;
 }
 
+void budget_note_survivors(struct heap_runner *runner, uint64_t refused_bytes)
+{
+    runner->budget.peak_live_bytes =
+        max_u64(runner->budget.peak_live_bytes, runner->model.charged_bytes + refused_bytes);
+}
+
 static bool judge_capacity(struct heap_runner *runner, uint64_t request_bytes, bool all_may_live)
 {
     const struct model *model = &runner->model;
@@ -65,6 +71,7 @@ static void judge_soft_references(struct heap_runner *runner)
 void budget_judge_refusal(struct heap_runner *runner, uint64_t request_bytes)
 {
     const struct operation *operation = &runner->operation;
+    budget_note_survivors(runner, request_bytes);
     if (operation->denied || operation->ran_finalizer || runner->finalizing.count > 0 ||
         request_bytes > runner->terms.capacity_bytes)
         return;

@@ -104,6 +104,8 @@ void operation_end(struct heap_runner *runner, uintptr_t scope)
     if (operation->depth == 1) {
         judge_brackets(runner);
         operation->operand_count = 0;
+        if (operation->collected_heap)
+            budget_note_survivors(runner, 0);
         for (int32_t i = 0; operation->operands_moved && i < MAX_OPERANDS; i++)
             root_write(runner, ROOT_OPERAND + i, gcvet_nil(), NIL, 0);
     }
