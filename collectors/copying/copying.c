@@ -41,12 +41,13 @@ static struct object *forwarded(struct tracer *tracer, struct object *object)
 /* Returns the object's place in to-space, copying it on the first visit. */
 static struct object *evacuate(struct tracer *tracer, struct object *object)
 {
-    struct object *copy = forwarded(tracer, object);
-    if (copy)
-        return copy;
+    if (space_contains(owner(tracer)->to, object))
+        return object;
+    if (object->colour == FORWARDED)
+        return object->link;
 
     /* Cannot fail: the two spaces are the same size. */
-    copy = space_bump(owner(tracer)->to, object->bytes);
+    struct object *copy = space_bump(owner(tracer)->to, object->bytes);
     memcpy(copy, object, object->bytes);
     object->colour = FORWARDED;
     object->link = copy;

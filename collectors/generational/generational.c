@@ -126,11 +126,15 @@ static void forget_all(struct generational *gc)
 
 /* ---- Minor collections ---- */
 
+static bool stays_put(const struct generational *gc, const struct object *object)
+{
+    return is_old(gc, object) || space_contains(gc->future, object);
+}
+
 /* Returns where the object will be after this collection, or NULL if it has no place yet. */
 static struct object *forwarded(struct tracer *tracer, struct object *object)
 {
-    const struct generational *gc = owner(tracer);
-    if (is_old(gc, object) || space_contains(gc->future, object))
+    if (stays_put(owner(tracer), object))
         return object;
     return object->colour == FORWARDED ? object->link : NULL;
 }
@@ -138,12 +142,13 @@ static struct object *forwarded(struct tracer *tracer, struct object *object)
 static struct object *evacuate(struct tracer *tracer, struct object *object)
 {
     struct generational *gc = owner(tracer);
-    struct object *copy = forwarded(tracer, object);
-    if (copy)
-        return copy;
+    if (stays_put(gc, object))
+        return object;
+    if (object->colour == FORWARDED)
+        return object->link;
 
-    object->age++;
-    if (object->age < gc->tenure_age)
+    struct object *copy = NULL;
+    if (++object->age < gc->tenure_age)
         copy = space_bump(gc->future, object->bytes);
     if (!copy)
         copy = space_bump(gc->old, object->bytes);

@@ -67,9 +67,12 @@ static struct survey survey_objects(struct heap_runner *runner)
 static struct value overdue_side(const struct model *model, const struct object *holder,
                                  const struct entry *entry, enum mark strong, enum mark live)
 {
-    /* A container outside S may wait until F is known. */
-    return entry_dead_side(model, holder->kind, entry, holder->marks & MUST_STRONG ? strong : live,
-                           live);
+    /*
+     * A container outside S may wait until F is known. One that is in S now may have been outside
+     * when the collector looked, if the mutator has since got something back.
+     */
+    const bool was_strong = (holder->marks & MUST_STRONG) && model->revived_epoch != model->epoch;
+    return entry_dead_side(model, holder->kind, entry, was_strong ? strong : live, live);
 }
 
 /* Counts what the lower bound does not explain, or reports the first that the upper does not. */

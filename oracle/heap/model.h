@@ -151,8 +151,9 @@ struct model {
     uint64_t slot_count;
     struct observer *observer; /* or NULL; set it before the first event */
 
-    uint32_t line;  /* of the event that is running */
-    uint32_t epoch; /* goes up as each collection begins */
+    uint32_t line;          /* of the event that is running */
+    uint32_t epoch;         /* goes up as each collection begins */
+    uint32_t revived_epoch; /* the last in which a weak read or a finalizer gave an object */
 
     uint32_t root_count;
     uint16_t root_order[ROOT_LIMIT]; /* the roots that have been used, as the collector has them */

@@ -36,6 +36,8 @@ void root_write(struct heap_runner *runner, int32_t root, gcvet_value real, stru
 void root_revive(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value)
 {
     struct model *model = &runner->model;
+    if (value_is_object(value))
+        model->revived_epoch = model->epoch;
     if (model->observer && value_is_object(value) && !heap_failed(runner)) {
         model_write(model, &model->roots[root], (struct edge){0});
         NOTIFY(model, reviving, value);

@@ -6,6 +6,7 @@ gcvet_unit_test(collector_algorithms SOURCES algorithm_test.c driver.c LIBRARIES
 gcvet_unit_test(collector_scale SOURCES scale_test.c driver.c LIBRARIES ${references})
 set_tests_properties(collector_scale PROPERTIES TIMEOUT 300)
 gcvet_unit_test(collector_differential SOURCES differential_test.c LIBRARIES gcvet_fuzz ${references})
+gcvet_script_test(collector_cycles cycles.sh)
 
 # ThreadSanitizer cannot share a program with the other sanitizers.
 include(CheckCSourceCompiles)
