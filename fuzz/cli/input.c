@@ -125,29 +125,38 @@ static struct exhibit exhibit_in_place(const struct input *input, const struct s
     return exhibit;
 }
 
+void input_record(const struct input *input, const struct subject *subject,
+                  const struct trace *trace, struct result *result, const struct outcome *outcome,
+                  const struct skip_notes *skips)
+{
+    result_count(result, outcome, 1);
+    if (skips && trace->events.count == 0)
+        warn_about(input->path, 0, "it has no events to run");
+    if (outcome->create_failed && !result->unsupported)
+        result->unsupported = must_strdup("the collector's `create` made no instance");
+    if (skips && !input->stored.binary)
+        warn_of(input, skips, outcome->tally.skipped);
+    if (outcome->finding.rule == RULE_NONE)
+        return;
+    struct ledger *ledger = ledger_for(input->arguments, subject);
+    if (ledger && input->stored.binary) {
+        ledger_file(ledger, result,
+                    &(struct sighting){trace, &outcome->finding, result->seconds, false});
+        return;
+    }
+    if (ledger && ledger_excuses(ledger, result, trace, &outcome->finding))
+        return;
+    struct exhibit exhibit = exhibit_in_place(input, subject, trace, &outcome->finding);
+    exhibit.seconds = result->seconds;
+    ARRAY_PUSH(result->exhibits, exhibit);
+}
+
 void input_replay(const struct input *input, const struct subject *subject,
                   const struct trace *trace, struct result *result, bool warn_of_skips)
 {
     const double started_at = seconds_now();
     struct skip_notes skips;
     const struct outcome outcome = replay_supervised(subject, trace, &skips);
-    result_count(result, &outcome, 1);
     result->seconds += seconds_now() - started_at;
-    if (outcome.create_failed && !result->unsupported)
-        result->unsupported = must_strdup("the collector's `create` made no instance");
-    if (warn_of_skips && !input->stored.binary)
-        warn_of(input, &skips, outcome.tally.skipped);
-    if (outcome.finding.rule == RULE_NONE)
-        return;
-    struct ledger *ledger = ledger_for(input->arguments, subject);
-    if (ledger && input->stored.binary) {
-        ledger_file(ledger, result,
-                    &(struct sighting){trace, &outcome.finding, result->seconds, false});
-        return;
-    }
-    if (ledger && ledger_excuses(ledger, result, trace, &outcome.finding))
-        return;
-    struct exhibit exhibit = exhibit_in_place(input, subject, trace, &outcome.finding);
-    exhibit.seconds = result->seconds;
-    ARRAY_PUSH(result->exhibits, exhibit);
+    input_record(input, subject, trace, result, &outcome, warn_of_skips ? &skips : NULL);
 }

@@ -34,5 +34,9 @@ bool trace_has_expectations(const struct trace *trace);
  */
 void input_replay(const struct input *input, const struct subject *subject,
                   const struct trace *trace, struct result *result, bool warn_of_skips);
+/* The second half of that, for a run that has been made. `skips` may be NULL. */
+void input_record(const struct input *input, const struct subject *subject,
+                  const struct trace *trace, struct result *result, const struct outcome *outcome,
+                  const struct skip_notes *skips);
 
 #endif

@@ -1,6 +1,7 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
 #include "fuzz/cli/known.h"
+#include "fuzz/cli/no_fork.h"
 #include "fuzz/cli/programs.h"
 #include "oracle/capability.h"
 
@@ -13,7 +14,10 @@ static bool replay_on(const struct input *input, const struct subject *subject, 
     struct result *result = results_add(results, name, input->path);
     struct error error;
     if (collector_supports(&subject->table, &trace, &error)) {
-        input_replay(input, subject, &trace, result, warn_of_skips);
+        if (flag_value(input->arguments, &flag_no_fork))
+            input_replay_unforked(input, subject, &trace, results, warn_of_skips);
+        else
+            input_replay(input, subject, &trace, result, warn_of_skips);
     } else {
         struct text reason = {0};
         text_printf(&reason, "line %u: %s", error.line, error.message);
@@ -123,7 +127,8 @@ const struct command command_replay = {
     .details =
         "`-` is standard input. A trace that names no collector runs on every reference\n"
         "collector that suits it. A finding in a binary trace is shrunk and saved as text.\n",
-    .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
-                                          &flag_known, &flag_timeout, &flag_junit, NULL},
+    .flags =
+        (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
+                                     &flag_known, &flag_timeout, &flag_junit, &flag_no_fork, NULL},
     .run = replay,
 };

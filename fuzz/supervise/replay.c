@@ -10,10 +10,8 @@ struct replay_listener {
     struct skip_notes *skips;
 };
 
-static void note_skip(struct run_listener *listener, const struct event *event, const char *reason)
+void skip_notes_add(struct skip_notes *skips, const struct event *event, const char *reason)
 {
-    struct skip_notes *skips =
-        CONTAINER_OF(listener, struct replay_listener, worker.listener)->skips;
     if (skips->count == MAX_SKIP_NOTES)
         return;
     for (uint32_t i = 0; i < skips->count; i++) {
@@ -23,6 +21,12 @@ static void note_skip(struct run_listener *listener, const struct event *event, 
     struct skip_note *note = &skips->items[skips->count++];
     note->line = event->line;
     format_into(note->reason, sizeof note->reason, "%s", reason);
+}
+
+static void note_skip(struct run_listener *listener, const struct event *event, const char *reason)
+{
+    skip_notes_add(CONTAINER_OF(listener, struct replay_listener, worker.listener)->skips, event,
+                   reason);
 }
 
 struct patience subject_patience(const struct subject *subject)

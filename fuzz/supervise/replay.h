@@ -25,6 +25,8 @@ struct skip_notes {
     } items[MAX_SKIP_NOTES];
 };
 
+void skip_notes_add(struct skip_notes *skips, const struct event *event, const char *reason);
+
 struct patience subject_patience(const struct subject *subject);
 
 /* The collector must support the trace's events and options. `skips` may be NULL. */

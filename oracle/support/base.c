@@ -5,8 +5,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+static volatile bool raised;
+
+bool internal_error_was_raised(void)
+{
+    return raised;
+}
+
 void internal_error(const char *format, ...)
 {
+    raised = true;
     va_list arguments;
     va_start(arguments, format);
     fputs(INTERNAL_ERROR_PREFIX, stderr);

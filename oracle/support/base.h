@@ -15,6 +15,8 @@
 #define INTERNAL_ERROR_PREFIX "gcvet: internal error: "
 
 _Noreturn void internal_error(const char *format, ...) PRINTF_LIKE(1, 2);
+/* Tells its abort from that of a collector in the same process. */
+bool internal_error_was_raised(void);
 
 /* These never return NULL: the limits on input keep requests small, so failure is internal. */
 void *must_calloc(size_t count, size_t item_bytes) __attribute__((returns_nonnull));

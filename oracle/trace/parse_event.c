@@ -16,6 +16,14 @@ char *parser_word(struct parser *parser)
     return *word ? word : NULL;
 }
 
+/* As much of a word as a message quotes. */
+static struct name excerpt(const char *word)
+{
+    struct name start;
+    format_into(start.text, 80, "%s", word);
+    return start;
+}
+
 static bool is_nil(const char *word)
 {
     return strcasecmp(word, "nil") == 0;
@@ -35,7 +43,8 @@ static bool is_root_name(const char *word)
 static bool check_name_length(struct parser *parser, const char *word)
 {
     return strlen(word) <= MAX_NAME_BYTES ||
-           PARSE_ERROR(parser, "a name is limited to %d bytes: `%.40s...`", MAX_NAME_BYTES, word);
+           PARSE_ERROR(parser, "a name is limited to %d bytes: `%s...`", MAX_NAME_BYTES,
+                       excerpt(word).text);
 }
 
 static size_t find_name(char *const *names, size_t count, const char *word)
@@ -54,8 +63,8 @@ static bool parse_root(struct parser *parser, const char *word, bool assigns, in
     const size_t index = find_name(trace->root_names.items, trace->root_names.count, word);
     if (index == trace->root_names.count) {
         if (index == MAX_ROOTS)
-            return PARSE_ERROR(parser, "`%s` is one root too many: the limit is %d", word,
-                               MAX_ROOTS);
+            return PARSE_ERROR(parser, "`%s` is one root too many: the limit is %d",
+                               excerpt(word).text, MAX_ROOTS);
         if (!check_name_length(parser, word))
             return false;
         ARRAY_PUSH(trace->root_names, must_strdup(word));
@@ -74,8 +83,8 @@ static bool parse_class(struct parser *parser, const char *word, int64_t *class_
     const size_t index = find_name(trace->class_names.items, trace->class_names.count, word);
     if (index == trace->class_names.count) {
         if (index == MAX_CLASSES)
-            return PARSE_ERROR(parser, "`%s` is one class too many: the limit is %d", word,
-                               MAX_CLASSES);
+            return PARSE_ERROR(parser, "`%s` is one class too many: the limit is %d",
+                               excerpt(word).text, MAX_CLASSES);
         if (!check_name_length(parser, word))
             return false;
         ARRAY_PUSH(trace->class_names, must_strdup(word));
@@ -174,7 +183,8 @@ static bool misuse(struct parser *parser, const struct event *event, const char 
 {
     struct text usage = {0};
     print_usage(&usage, event_spec(event->op));
-    PARSE_ERROR(parser, "%s `%.80s` in `%s`%s", problem, word, text_string(&usage), suggestion);
+    PARSE_ERROR(parser, "%s `%s` in `%s`%s", problem, excerpt(word).text, text_string(&usage),
+                suggestion);
     text_free(&usage);
     return false;
 }

@@ -82,6 +82,12 @@ test_the_binary_form_replays_as_the_text_does() {
     json --slurpfile wanted wanted '[.events, .skipped, .collections] == $wanted[0]'
 }
 
+test_an_empty_file_gets_a_warning() {
+    : >empty.trace
+    exits 0 gcvet replay empty.trace
+    has err 'empty.trace: it has no events to run'
+}
+
 # refuses TEXT MESSAGE
 refuses() {
     printf '%b' "$1" >bad

@@ -136,6 +136,11 @@ TEST(a_root_may_be_assigned_after_its_use_or_by_a_finalizer)
             "drop a;new a;finalizer a resurrect=z;drop z;");
 }
 
+TEST(the_ids_of_threads_are_not_judged_before_the_run)
+{
+    runs_as("publish\nexpect kept @1", "publish;expect kept @1;");
+}
+
 TEST(blocks_repeat_and_nest)
 {
     runs_as("repeat 2\nstep\nrepeat 2\nmode 1\nend\nend\ncollect",
@@ -288,6 +293,7 @@ int main(void)
         cmocka_unit_test(a_bad_event_is_refused_with_its_line_and_usage),
         cmocka_unit_test(a_misspelling_gets_the_nearest_word),
         cmocka_unit_test(a_root_may_be_assigned_after_its_use_or_by_a_finalizer),
+        cmocka_unit_test(the_ids_of_threads_are_not_judged_before_the_run),
         cmocka_unit_test(blocks_repeat_and_nest),
         cmocka_unit_test(a_block_with_no_events_is_not_gone_round),
         cmocka_unit_test(counts_are_accepted_up_to_their_limits_and_no_further),

@@ -140,6 +140,21 @@ TEST(a_changed_byte_changes_at_most_one_event)
     }
 }
 
+TEST(a_message_never_cuts_a_character_in_two)
+{
+    static const char *const starts[] = {"new ", "new x", "new a ", "new a x", "", "x"};
+    for (size_t i = 0; i < COUNT_OF(starts); i++) {
+        struct text text = {0};
+        text_add(&text, starts[i]);
+        for (int k = 0; k < 400; k++)
+            text_add(&text, "\xc3\xa9");
+        bool accepted = true;
+        holds(check_text((const uint8_t *)text.bytes, text.length, &accepted), i);
+        assert_false(accepted);
+        text_free(&text);
+    }
+}
+
 TEST(damaged_text_is_refused_clearly_or_read_faithfully)
 {
     static const char slips[] = " \t\r\n#=.@\"-0a\xa0\xff\x01";
@@ -170,6 +185,7 @@ int main(void)
         cmocka_unit_test(any_bytes_decode_to_a_trace_that_survives_both_forms),
         cmocka_unit_test(encoding_says_truly_whether_it_was_exact),
         cmocka_unit_test(a_changed_byte_changes_at_most_one_event),
+        cmocka_unit_test(a_message_never_cuts_a_character_in_two),
         cmocka_unit_test(damaged_text_is_refused_clearly_or_read_faithfully),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
