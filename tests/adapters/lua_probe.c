@@ -1,6 +1,6 @@
 /*
- * Asks a Lua library, without gcvet, which of the bugs in docs/findings.md it has. Prints the name
- * of each, which is also the name of its trace in corpus/known/.
+ * Asks a Lua library, without gcvet, which of the bugs in docs/findings.md it has. Prints its
+ * version, then the name of each, which is also the name of its trace in corpus/known/.
  */
 #include <lauxlib.h>
 #include <lua.h>
@@ -110,6 +110,7 @@ static bool stops_minor_collections(void)
 
 int main(void)
 {
+    puts("version " LUA_RELEASE);
     if (loses_new_metatable())
         puts("all-weak-metatable");
     if (frees_table_during_store())

@@ -1,4 +1,5 @@
-set(sources adapter.c arena.c cells.c entries.c handles.c memory.c objects.c operation.c slots.c)
+set(sources adapter.c arena.c cells.c closures.c entries.c handles.c memory.c objects.c
+            operation.c slots.c)
 
 # lua_adapter(NAME INCLUDE_DIR LIBRARIES...)
 function(lua_adapter name include_dir)
@@ -7,6 +8,8 @@ function(lua_adapter name include_dir)
   target_include_directories(${library} INTERFACE ${include_dir})
   target_link_libraries(${library} INTERFACE ${ARGN} m ${CMAKE_DL_LIBS})
   gcvet_adapter(${name} SOURCES ${sources} LIBRARIES ${library} DEFINITIONS ADAPTER_NAME="${name}")
+  # With its symbols kept private, a static Lua links even if it was not built with -fPIC.
+  target_link_options(gcvet_adapter_${name} PRIVATE LINKER:--exclude-libs,ALL)
   # An installed plug-in must keep to the Lua that it was built for.
   set_target_properties(gcvet_adapter_${name} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 endfunction()

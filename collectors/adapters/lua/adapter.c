@@ -10,7 +10,8 @@ enum {
     MAX_FINALIZER_DEPTH = 8,
     /* Beyond this, the room for handles is given back so that it does not slow Lua's pace. */
     MAX_IDLE_HANDLES = 256,
-    MAX_EAGER_BYTES = 32 << 10
+    MAX_EAGER_BYTES = 32 << 10,
+    TAIL_LENGTH = 4
 };
 
 /* ---- Collection ---- */
@@ -213,18 +214,31 @@ static enum gcvet_status add_finalizer(void *context, gcvet_ref object, gcvet_to
 
 /* ---- The instance ---- */
 
+/* A chain of tables, so that marking goes on for some steps after it has left gcvet's objects. */
+static void tail_create(struct adapter *gc)
+{
+    lua_pushnil(gc->lua);
+    for (int i = 0; i < TAIL_LENGTH; i++) {
+        lua_createtable(gc->lua, 1 + (int)option(gc, OPTION_BALLAST), 0);
+        lua_insert(gc->lua, -2);
+        lua_rawseti(gc->lua, -2, 1);
+    }
+    lua_rawseti(gc->lua, LUA_REGISTRYINDEX, KEY_TAIL);
+}
+
 static int furnish(lua_State *lua)
 {
     struct adapter *gc = adapter_of(lua);
+    /* Later stores under these keys must need no memory. */
+    for (int key = KEY_TAIL; key < KEY_LIMIT; key++) {
+        lua_pushboolean(lua, false);
+        lua_rawseti(lua, LUA_REGISTRYINDEX, key);
+    }
+    tail_create(gc);
     roots_create(gc);
-    lua_pushboolean(lua, false);
-    gc->handles_key = luaL_ref(lua, LUA_REGISTRYINDEX);
-    lua_pushboolean(lua, false);
-    gc->maker_key = luaL_ref(lua, LUA_REGISTRYINDEX);
     handles_create(gc);
-    if (luaL_loadstring(lua, "local table, key, value = ... table[key] = value") != LUA_OK)
-        return lua_error(lua);
-    gc->setter_key = luaL_ref(lua, LUA_REGISTRYINDEX);
+    load_chunk(lua, "local table, key, value = ... table[key] = value");
+    lua_rawseti(lua, LUA_REGISTRYINDEX, KEY_SETTER);
 
     /* Start between cycles. */
     lua_gc(lua, LUA_GCCOLLECT, 0);

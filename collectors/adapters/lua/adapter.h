@@ -18,7 +18,8 @@
 
 #include <gcvet/collector.h>
 
-#include <lauxlib.h>
+/* Not lauxlib.h: its use of stdio keeps the liblua.a that Lua's makefile builds out of a plug-in.
+ */
 #include <lua.h>
 
 #if LUA_VERSION_NUM != 503 && LUA_VERSION_NUM != 504
@@ -67,7 +68,8 @@ enum shell {
     SHELL_USERDATA,
     SHELL_C_CLOSURE,
     SHELL_LUA_CLOSURE,
-    SHELL_OPEN_CLOSURE,
+    SHELL_OPEN_CLOSURE, /* its upvalues are open in a coroutine that nothing holds */
+    SHELL_HOST_CLOSURE, /* the same, but a further upvalue holds the coroutine for a while */
     SHELL_COROUTINE
 };
 
@@ -100,6 +102,7 @@ enum role {
     ROLE_METATABLE,
     ROLE_SLOT_TABLE,
     ROLE_UPVALUE,
+    ROLE_COROUTINE,
     ROLE_PAYLOAD
 };
 
@@ -108,13 +111,24 @@ struct record {
     struct layout layout;
     void *payload;
     const void *address;
-    uint32_t first_cell;  /* of slot 0; a cell before it holds the payload */
-    uint32_t block_count; /* of the blocks that it owns; the record goes with the last */
-    int handle;           /* its latest, which may have been closed */
-    gcvet_token token;    /* of its latest finalizer */
-    bool finalizable;     /* that finalizer has yet to run */
-    bool known;           /* gcvet has been given the object */
+    uint32_t first_cell;   /* of slot 0; a cell before it holds the payload */
+    uint32_t block_count;  /* of the blocks that it owns; the record goes with the last */
+    int handle;            /* its latest, which may have been closed */
+    int coroutine_upvalue; /* the one that holds its coroutine, or 0 */
+    gcvet_token token;     /* of its latest finalizer */
+    bool finalizable;      /* that finalizer has yet to run */
+    bool known;            /* gcvet has been given the object */
     bool lost;
+};
+
+/* What the adapter keeps in Lua's registry, which is traced from the last key to the first. */
+enum {
+    KEY_TAIL = LUA_RIDX_LAST + 1,
+    KEY_HANDLES,
+    KEY_SETTER,
+    KEY_MAKER,
+    KEY_ROOTS,
+    KEY_LIMIT
 };
 
 /* Which requests for memory gcvet may refuse; see memory.c. */
@@ -135,11 +149,7 @@ struct adapter {
     struct record **handle_records;
     int handle_capacity;
 
-    /* Keys in the registry. */
-    int handles_key;
-    int setter_key;
-    int maker_key;
-    int maker_variant; /* which chunk is under that key, or 0 */
+    int maker_variant; /* which chunk is under KEY_MAKER, or 0 */
 
     struct arena arena;
     size_t heap_bytes;
@@ -207,6 +217,9 @@ typedef void operation_body(struct adapter *gc, const struct operands *operands)
 /* Runs `body` with an empty stack, under `fail` events and protected from Lua's errors. */
 enum gcvet_status operate(struct adapter *gc, operation_body *body,
                           const struct operands *operands);
+/* These two may raise an error. The first pushes the compiled chunk, and may step. */
+void load_chunk(lua_State *lua, const char *source);
+void reserve_stack(lua_State *lua, lua_State *thread, int count);
 /* Tells gcvet of collections and misused memory, as an operation ends. */
 void report_work(struct adapter *gc);
 /* The `__gc` metamethod. */
@@ -256,12 +269,24 @@ void build_object(struct adapter *gc, struct record *record);
 /* Each of these swaps a helper for a fresh one, which the mutator cannot tell from the old. */
 void replace_metatable(struct adapter *gc, struct record *record, int shell, bool add_finalizer);
 void replace_holder(struct adapter *gc, struct record *record, int shell, uint32_t slot_count);
-void replace_upvalue(struct adapter *gc, struct record *record, int shell, uint32_t cell);
 
 static inline bool has_metatable(const struct record *record)
 {
     return record->layout.shell == SHELL_TABLE || record->layout.shell == SHELL_USERDATA;
 }
+
+/* ---- closures.c ---- */
+
+enum {
+    MAX_LUA_UPVALUES = 16
+};
+
+/* Pushes the record's shell, a Lua closure f where f(n, v) sets its nth upvalue. */
+void push_lua_closure(struct adapter *gc, struct record *record, int upvalue_count);
+/* Swaps an upvalue for a fresh one with the same value. */
+void replace_upvalue(struct adapter *gc, struct record *record, int shell, uint32_t cell);
+/* Pops a value, and stores it through a fresh upvalue that is open until just afterwards. */
+void store_then_close(struct adapter *gc, struct record *record, int shell, uint32_t cell);
 
 /* ---- slots.c and entries.c ---- */
 

@@ -32,7 +32,7 @@ void handles_create(struct adapter *gc)
     if (!reserve_handles(gc, thread, FIRST_HANDLE_CAPACITY))
         lua_error(gc->lua);
     gc->handles = thread;
-    lua_rawseti(gc->lua, LUA_REGISTRYINDEX, gc->handles_key);
+    lua_rawseti(gc->lua, LUA_REGISTRYINDEX, KEY_HANDLES);
 }
 
 static bool is_open(const struct adapter *gc, const struct record *record)
@@ -149,14 +149,13 @@ void roots_create(struct adapter *gc)
 {
     const int count = (int)gc->host->root_capacity;
     gc->roots = lua_newthread(gc->lua);
-    luaL_ref(gc->lua, LUA_REGISTRYINDEX);
+    lua_rawseti(gc->lua, LUA_REGISTRYINDEX, KEY_ROOTS);
     if (option(gc, OPTION_ROOTS)) {
         lua_createtable(gc->lua, count, 0);
         lua_xmove(gc->lua, gc->roots, 1);
-    } else if (lua_checkstack(gc->roots, count + 1)) {
-        lua_settop(gc->roots, count);
     } else {
-        luaL_error(gc->lua, "no room for the roots");
+        reserve_stack(gc->lua, gc->roots, count + 1);
+        lua_settop(gc->roots, count);
     }
 }
 

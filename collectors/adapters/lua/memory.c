@@ -32,6 +32,7 @@ static void lose(struct adapter *gc, struct record *record, enum role role)
     static const char *const parts[] = {[ROLE_METATABLE] = "metatable",
                                         [ROLE_SLOT_TABLE] = "table of slots",
                                         [ROLE_UPVALUE] = "upvalue",
+                                        [ROLE_COROUTINE] = "coroutine",
                                         [ROLE_PAYLOAD] = "payload"};
     if (record->lost)
         return;

@@ -1,16 +1,13 @@
 /* The representations of an object: building one, and replacing its helpers. */
 #include "adapter.h"
 
-#include <stdio.h>
-
 #if LUA_VERSION_NUM == 503
 #define lua_newuserdatauv(lua, bytes, n) lua_newuserdata(lua, bytes)
 #endif
 
 enum {
     MAX_USER_VALUES = LUA_VERSION_NUM == 503 ? 1 : 1024,
-    MAX_C_UPVALUES = 255,
-    MAX_LUA_UPVALUES = 16
+    MAX_C_UPVALUES = 255
 };
 
 const char *const representation_names[] = {"array",
@@ -28,7 +25,11 @@ const char *const representation_names[] = {"array",
                                             "weak-key-metatable",
                                             "weak-value-metatable",
                                             "all-weak-metatable",
+                                            "live-upvalues",
                                             NULL};
+
+/* Lua 5.3 may keep the value of a dead closure's open upvalue through a full collection. */
+#define OPEN(shell) (LUA_VERSION_NUM == 503 ? SHELL_LUA_CLOSURE : (shell))
 
 static const struct layout layouts[] = {
     {SHELL_TABLE, LINK_SELF, PART_ARRAY, NULL},
@@ -39,8 +40,7 @@ static const struct layout layouts[] = {
     {SHELL_USERDATA, LINK_CELL, PART_HASH, NULL},
     {SHELL_C_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
     {SHELL_LUA_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
-    /* Lua 5.3 may keep the value of a dead closure's open upvalue through a full collection. */
-    {LUA_VERSION_NUM == 503 ? SHELL_LUA_CLOSURE : SHELL_OPEN_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
+    {OPEN(SHELL_OPEN_CLOSURE), LINK_SELF, PART_ARRAY, NULL},
     {SHELL_COROUTINE, LINK_SELF, PART_ARRAY, NULL},
     /* Cells in a metatable stay in its array, since the order of its hash part is random. */
     {SHELL_TABLE, LINK_METATABLE, PART_ARRAY, NULL},
@@ -48,6 +48,7 @@ static const struct layout layouts[] = {
     {SHELL_TABLE, LINK_WEAK_METATABLE, PART_ARRAY, "k"},
     {SHELL_TABLE, LINK_WEAK_METATABLE, PART_ARRAY, "v"},
     {SHELL_TABLE, LINK_WEAK_METATABLE, PART_ARRAY, "kv"},
+    {OPEN(SHELL_HOST_CLOSURE), LINK_SELF, PART_ARRAY, NULL},
 };
 
 _Static_assert(sizeof layouts / sizeof *layouts + 1 ==
@@ -60,6 +61,7 @@ static const uint32_t max_cells[] = {
     [SHELL_C_CLOSURE] = MAX_C_UPVALUES,
     [SHELL_LUA_CLOSURE] = MAX_LUA_UPVALUES,
     [SHELL_OPEN_CLOSURE] = MAX_LUA_UPVALUES,
+    [SHELL_HOST_CLOSURE] = MAX_LUA_UPVALUES,
     [SHELL_COROUTINE] = MAX_STACK_CELLS,
 };
 
@@ -112,74 +114,15 @@ static int do_nothing(lua_State *lua)
 
 static void push_c_closure(lua_State *lua, int upvalue_count)
 {
-    luaL_checkstack(lua, upvalue_count + LUA_MINSTACK, NULL);
+    reserve_stack(lua, lua, upvalue_count + LUA_MINSTACK);
     lua_settop(lua, lua_gettop(lua) + upvalue_count);
     lua_pushcclosure(lua, do_nothing, upvalue_count);
-}
-
-/*
- * Pushes a chunk that makes a closure f, where f(n, v) sets its nth upvalue. It returns f, or for
- * open upvalues passes f to its argument. The latest chunk is kept, to build long lists quickly.
- */
-static void load_closure_maker(lua_State *lua, int upvalue_count, bool open)
-{
-    struct adapter *gc = adapter_of(lua);
-    const int variant = 1 + 2 * upvalue_count + open;
-    if (gc->maker_variant == variant) {
-        lua_rawgeti(lua, LUA_REGISTRYINDEX, gc->maker_key);
-        return;
-    }
-
-    char source[64 + 48 * MAX_LUA_UPVALUES];
-    char *end = source;
-    for (int n = 1; n <= upvalue_count; n++)
-        end += sprintf(end, "local u%d ", n);
-    end += sprintf(end, "%s(function(n, v) ", open ? ";(...)" : "return");
-    for (int n = 1; n <= upvalue_count; n++)
-        end += sprintf(end, "if n == %d then u%d = v end ", n, n);
-    end += sprintf(end, "end)");
-    if (luaL_loadbuffer(lua, source, (size_t)(end - source), "=closure") != LUA_OK)
-        lua_error(lua);
-    lua_pushvalue(lua, -1);
-    lua_rawseti(lua, LUA_REGISTRYINDEX, gc->maker_key);
-    gc->maker_variant = variant;
-}
-
-static void push_lua_closure(lua_State *lua, int upvalue_count)
-{
-    load_closure_maker(lua, upvalue_count, false);
-    lua_call(lua, 0, 1);
-}
-
-static int yield_argument(lua_State *lua)
-{
-    return lua_yield(lua, 1);
-}
-
-/* The upvalues stay open in an abandoned coroutine, until the collector frees it. */
-static void push_open_closure(lua_State *lua, int upvalue_count)
-{
-    lua_State *coroutine = lua_newthread(lua);
-    load_closure_maker(lua, upvalue_count, true);
-    lua_pushcfunction(lua, yield_argument);
-    lua_xmove(lua, coroutine, 2);
-#if LUA_VERSION_NUM == 503
-    const int status = lua_resume(coroutine, lua, 1);
-#else
-    int result_count;
-    const int status = lua_resume(coroutine, lua, 1, &result_count);
-#endif
-    if (status != LUA_YIELD)
-        lua_error(lua);
-    lua_xmove(coroutine, lua, 1);
-    lua_remove(lua, -2);
 }
 
 static void push_coroutine(lua_State *lua, int cell_count)
 {
     lua_State *coroutine = lua_newthread(lua);
-    if (!lua_checkstack(coroutine, cell_count + 1))
-        lua_error(lua);
+    reserve_stack(lua, coroutine, cell_count + 1);
     lua_settop(coroutine, cell_count);
 }
 
@@ -202,15 +145,9 @@ static void push_shell(struct adapter *gc, struct record *record, uint32_t cell_
     case SHELL_C_CLOSURE:
         push_c_closure(lua, upvalue_count);
         return;
-    case SHELL_LUA_CLOSURE:
-        push_lua_closure(lua, upvalue_count);
-        break;
-    case SHELL_OPEN_CLOSURE:
-        push_open_closure(lua, upvalue_count);
-        break;
+    default:
+        push_lua_closure(gc, record, upvalue_count);
     }
-    for (int n = 1; n <= upvalue_count; n++)
-        record_adopt(gc, record, lua_upvalueid(lua, -1, n), ROLE_UPVALUE);
 }
 
 /* ---- Helpers ---- */
@@ -336,20 +273,6 @@ void replace_metatable(struct adapter *gc, struct record *record, int shell, boo
     }
     install_metatable(gc, record, shell, fresh);
     lua_settop(lua, holder - 1);
-}
-
-void replace_upvalue(struct adapter *gc, struct record *record, int shell, uint32_t cell)
-{
-    lua_State *lua = gc->lua;
-    const int n = (int)cell + 1;
-    push_lua_closure(lua, 1);
-    lua_getupvalue(lua, shell, n);
-    lua_setupvalue(lua, -2, 1);
-
-    record_adopt(gc, record, lua_upvalueid(lua, -1, 1), ROLE_UPVALUE);
-    record_disown(gc, lua_upvalueid(lua, shell, n));
-    lua_upvaluejoin(lua, shell, n, -1, 1);
-    lua_pop(lua, 1);
 }
 
 /* ---- Building ---- */

@@ -64,7 +64,7 @@ void store_in_table(struct adapter *gc, int table, enum path path)
         set_directly(gc, lua_settable, table);
         break;
     case PATH_BYTECODE:
-        lua_rawgeti(lua, LUA_REGISTRYINDEX, gc->setter_key);
+        lua_rawgeti(lua, LUA_REGISTRYINDEX, KEY_SETTER);
         lua_pushvalue(lua, table);
         lua_rotate(lua, -4, 2);
         lua_call(lua, 3, 0);
@@ -99,7 +99,8 @@ static bool has_lua_upvalues(const struct record *record)
 {
     const enum shell shell = record->layout.shell;
     return record->layout.link == LINK_SELF &&
-           (shell == SHELL_LUA_CLOSURE || shell == SHELL_OPEN_CLOSURE);
+           (shell == SHELL_LUA_CLOSURE || shell == SHELL_OPEN_CLOSURE ||
+            shell == SHELL_HOST_CLOSURE);
 }
 
 static void refresh_helper(struct adapter *gc, struct record *record, enum path path, uint32_t cell)
@@ -108,7 +109,7 @@ static void refresh_helper(struct adapter *gc, struct record *record, enum path 
         replace_metatable(gc, record, 1, false);
     else if (record->layout.link != LINK_SELF)
         replace_holder(gc, record, 1, record->shape.slot_count);
-    else if (has_lua_upvalues(record))
+    else if (has_lua_upvalues(record) && path == PATH_FRESH_HOLDER)
         replace_upvalue(gc, record, 1, cell);
 }
 
@@ -129,6 +130,9 @@ static void store_body(struct adapter *gc, const struct operands *operands)
         lua_pushinteger(lua, cell_key(record, cell));
         push_stored_value(gc, operands->value);
         store_in_table(gc, holder, path);
+    } else if (has_lua_upvalues(record) && path == PATH_FRESH_METATABLE) {
+        push_stored_value(gc, operands->value);
+        store_then_close(gc, record, holder, cell);
     } else if (has_lua_upvalues(record) && path >= PATH_CHECKED) {
         lua_pushinteger(lua, (lua_Integer)cell + 1);
         push_stored_value(gc, operands->value);
@@ -244,8 +248,8 @@ static void resize_body(struct adapter *gc, const struct operands *operands)
         resize_table(gc->lua, record, old_count, new_count);
     } else {
         lua_State *coroutine = lua_tothread(gc->lua, 1);
-        if (new_count > old_count && !lua_checkstack(coroutine, (int)(new_count - old_count) + 1))
-            lua_error(gc->lua);
+        if (new_count > old_count)
+            reserve_stack(gc->lua, coroutine, (int)(new_count - old_count) + 1);
         lua_settop(coroutine, (int)new_count);
     }
     record->shape.slot_count = operands->count;

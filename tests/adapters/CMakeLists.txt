@@ -1,0 +1,13 @@
+gcvet_unit_test(lua_arena SOURCES arena_test.c ${PROJECT_SOURCE_DIR}/collectors/adapters/lua/arena.c)
+
+# Each adapter's test has a probe, built on the same library, that says which bugs to expect.
+get_property(adapters GLOBAL PROPERTY GCVET_ADAPTERS)
+foreach(adapter IN ITEMS lua lua5.3 boehm)
+  if(adapter IN_LIST adapters)
+    string(REGEX REPLACE "[0-9.]+$" "" family ${adapter})
+    get_property(libraries GLOBAL PROPERTY GCVET_${adapter}_LIBRARIES)
+    add_executable(probe_${adapter} ${family}_probe.c)
+    target_link_libraries(probe_${adapter} PRIVATE ${libraries})
+    gcvet_script_test(adapter_${adapter} ${family}.sh ${adapter} $<TARGET_FILE:probe_${adapter}>)
+  endif()
+endforeach()
