@@ -6,7 +6,7 @@
 #include <string.h>
 
 static const char style[] =
-    "<style>.wide{overflow-x:auto}.wide td,.wide th{padding:.25rem .45rem}"
+    "<style>.wide{overflow-x:auto;font-size:13px}.wide td,.wide th{padding:.25rem .45rem}"
     "th[colspan]{text-align:center}td:first-child{overflow-wrap:anywhere;min-width:6rem}"
     "tfoot{font-weight:600}dd{overflow-wrap:anywhere}dt{font-weight:600;margin-top:.5rem}"
     "h3{font-size:1rem;overflow-wrap:anywhere}</style>\n";

@@ -126,17 +126,39 @@ static void print_retention(const struct workload *workloads, size_t count)
     }
 }
 
+static void print_mean_row(const char *name, const char *variant, const struct measurement *runs)
+{
+    printf("| %s%s | %.2f%% |", name, variant,
+           100 * lifetimes_relative_mean(&runs[EXACT].total.exact, runs[EXACT].events));
+    for (size_t i = 0; i < RATE_COUNT; i++)
+        printf(" %.2f%% |", observed_percent(&runs[YOUNG + i]));
+    puts("");
+}
+
+/* Objects that die old are then mourned only when the old space fills, as ephemerons help it to. */
+static void print_means_without_collect(const char *name)
+{
+    struct trace trace = load(name);
+    size_t kept = 0;
+    for (size_t i = 0; i < trace.events.count; i++) {
+        if (trace.events.items[i].op != OP_COLLECT)
+            trace.events.items[kept++] = trace.events.items[i];
+    }
+    trace.events.count = kept;
+    struct measurement runs[OLD] = {[EXACT] =
+                                        measure(&trace, (struct lifetime_plan){.exact = true})};
+    for (size_t i = 0; i < RATE_COUNT; i++)
+        runs[YOUNG + i] = measure(&trace, sampling_plan(rates[i], false));
+    print_mean_row(name, ", with no `collect`", runs);
+    trace_free(&trace);
+}
+
 static void print_means(const struct workload *workloads, size_t count)
 {
     begin_table("2. Mean lifetime, as a share of the run", "Exact");
-    for (const struct workload *workload = workloads; workload < workloads + count; workload++) {
-        const struct measurement *exact = &workload->runs[EXACT];
-        printf("| %s | %.2f%% |", workload->name,
-               100 * lifetimes_relative_mean(&exact->total.exact, exact->events));
-        for (size_t i = 0; i < RATE_COUNT; i++)
-            printf(" %.2f%% |", observed_percent(&workload->runs[YOUNG + i]));
-        puts("");
-    }
+    for (size_t i = 0; i < count; i++)
+        print_mean_row(workloads[i].name, "", workloads[i].runs);
+    print_means_without_collect("compiler");
 }
 
 static void print_times(const struct workload *workloads, size_t count)
