@@ -30,6 +30,7 @@ void results_free(struct results *results)
         free(result->collector);
         free(result->input);
         free(result->unsupported);
+        free(result->trace_text);
     }
     free(results->list.items);
 }

@@ -46,6 +46,7 @@ struct result {
     char *collector;
     char *input;       /* NULL for the fuzzer */
     char *unsupported; /* why it could not run, or NULL */
+    char *trace_text;  /* of the input, if a page may be drawn of it; or NULL */
     bool fuzzed;
     bool of_programs; /* as for an exhibit */
     uint64_t seed;

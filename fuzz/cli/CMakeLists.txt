@@ -1,7 +1,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_executable(gcvet ${sources})
 set_target_properties(gcvet PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
-target_link_libraries(gcvet PRIVATE gcvet_drive gcvet_report ${CMAKE_DL_LIBS})
+target_link_libraries(gcvet PRIVATE gcvet_html gcvet_drive gcvet_report ${CMAKE_DL_LIBS})
 target_link_libraries(gcvet PRIVATE gcvet_fuzz_lifetimes gcvet_fuzz_liveness gcvet_liveness)
 target_include_directories(gcvet PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 gcvet_embed(gcvet rules_manual "${PROJECT_SOURCE_DIR}/docs/rules.md")

@@ -1,5 +1,6 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/fuzzing.h"
+#include "fuzz/cli/html.h"
 #include "fuzz/cli/input.h"
 #include "fuzz/contract/contract.h"
 #include "oracle/capability.h"
@@ -120,6 +121,6 @@ const struct command command_check = {
                "taken through the contract in small steps, to find mistakes in its adapter.\n",
     .flags = (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs,
                                           &flag_out, &flag_keep_going, &flag_known, &flag_without,
-                                          &flag_timeout, &flag_junit, NULL},
+                                          &flag_timeout, &flag_junit, &flag_html, NULL},
     .run = check,
 };

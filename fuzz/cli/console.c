@@ -2,6 +2,7 @@
 
 #include "fuzz/campaign/files.h"
 #include "fuzz/campaign/triage.h"
+#include "fuzz/cli/html.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -187,6 +188,7 @@ enum exit_status conclude(const struct arguments *arguments, struct results *res
     save_exhibits(arguments, results);
     if (flag_value(arguments, &flag_junit))
         write_junit(flag_value(arguments, &flag_junit), results);
+    const bool had_tools = html_write(arguments, results);
     const enum verdict verdict = results_verdict(results);
     if (!flag_value(arguments, &flag_json)) {
         print_results(results, ending);
@@ -198,6 +200,8 @@ enum exit_status conclude(const struct arguments *arguments, struct results *res
     }
     const bool had_error = results->had_error;
     results_free(results);
+    if (!had_tools)
+        return EXIT_OWN_FAULT;
     if (verdict == VERDICT_FAIL)
         return EXIT_FINDINGS;
     return had_error || verdict == VERDICT_UNSUPPORTED ? EXIT_BAD_INPUT : EXIT_CLEAN;

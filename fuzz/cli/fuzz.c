@@ -1,6 +1,7 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/engines.h"
 #include "fuzz/cli/fuzzing.h"
+#include "fuzz/cli/html.h"
 #include "fuzz/cli/programs.h"
 #include "fuzz/cli/registry.h"
 
@@ -57,6 +58,6 @@ const struct command command_fuzz = {
     .flags = (const struct flag *const[]){&flag_engine, &flag_corpus, &flag_seconds, &flag_runs,
                                           &flag_seed, &flag_jobs, &flag_out, &flag_keep_going,
                                           &flag_known, &flag_without, &flag_option, &flag_timeout,
-                                          &flag_junit, NULL},
+                                          &flag_junit, &flag_html, NULL},
     .run = fuzz,
 };

@@ -1,4 +1,5 @@
 #include "fuzz/cli/console.h"
+#include "fuzz/cli/html.h"
 #include "fuzz/cli/input.h"
 #include "fuzz/cli/known.h"
 #include "fuzz/cli/no_fork.h"
@@ -18,6 +19,7 @@ static bool replay_on(const struct input *input, const struct subject *subject, 
             input_replay_unforked(input, subject, &trace, results, warn_of_skips);
         else
             input_replay(input, subject, &trace, result, warn_of_skips);
+        html_keep_trace(input, &trace, results);
     } else {
         struct text reason = {0};
         text_printf(&reason, "line %u: %s", error.line, error.message);
@@ -99,6 +101,10 @@ static bool names_a_collector(const struct arguments *arguments)
 
 static enum exit_status replay(const struct arguments *arguments)
 {
+    if (flag_value(arguments, &flag_no_fork) && flag_value(arguments, &flag_html)) {
+        complain("--html runs the trace in workers, so it cannot go with --no-fork");
+        return EXIT_BAD_INPUT;
+    }
     if (!names_a_collector(arguments))
         return EXIT_BAD_INPUT;
     const double started_at = seconds_now();
@@ -127,8 +133,8 @@ const struct command command_replay = {
     .details =
         "`-` is standard input. A trace that names no collector runs on every reference\n"
         "collector that suits it. A finding in a binary trace is shrunk and saved as text.\n",
-    .flags =
-        (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
-                                     &flag_known, &flag_timeout, &flag_junit, &flag_no_fork, NULL},
+    .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
+                                          &flag_known, &flag_timeout, &flag_junit, &flag_no_fork,
+                                          &flag_html, NULL},
     .run = replay,
 };

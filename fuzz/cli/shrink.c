@@ -1,5 +1,6 @@
 #include "fuzz/campaign/triage.h"
 #include "fuzz/cli/console.h"
+#include "fuzz/cli/html.h"
 #include "fuzz/cli/input.h"
 #include "oracle/capability.h"
 
@@ -54,6 +55,6 @@ const struct command command_shrink = {
         "It removes events and simplifies operands while the same rule fails. The result is\n"
         "saved as a new file, and the original is left as it is.\n",
     .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
-                                          &flag_timeout, NULL},
+                                          &flag_timeout, &flag_html, NULL},
     .run = shrink,
 };
