@@ -389,17 +389,19 @@ static void define(struct generator *g, uint32_t index)
     g->group = function->group;
     g->full_length = g->out->length + DEFINITION_BYTES;
     text_printf(g->out, "(define (f%u", index + 1);
+    struct term first = {0};
     for (uint32_t i = 0; i < function->parameter_count; i++) {
         struct term parameter = new_variable(g, function->parameters[i]);
         parameter.size = i == 0 ? SAME : UNRELATED;
         text_printf(g->out, " %s", parameter.text);
         know(g, parameter);
+        first = i == 0 ? parameter : first;
     }
     text_add(g->out, ") ");
     const enum shape shape = g->types[function->parameters[0]].shape;
     const uint32_t depth = 1 + below(g, 3);
     if (shape != PAIR && shape != BOOLEAN && below(g, 4) != 0)
-        take_apart(g, g->terms.items[0], function->result, depth);
+        take_apart(g, first, function->result, depth);
     else
         expression(g, function->result, depth);
     text_add(g->out, ")\n");

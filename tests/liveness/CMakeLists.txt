@@ -4,6 +4,13 @@ endforeach()
 
 gcvet_script_test(liveness-command command.sh)
 
+# To the rest a sanitizer would add only time, or report a planted bug before gcvet could.
+if(GCVET_SANITIZE)
+  return()
+endif()
+
+gcvet_script_test(liveness-benchmarks benchmarks.sh)
+
 add_executable(liveness_programs programs.c)
 target_link_libraries(liveness_programs PRIVATE gcvet_fuzz_liveness gcvet_liveness)
 find_program(GCVET_GUILE NAMES guile-3.0 guile)
@@ -14,12 +21,9 @@ else()
 endif()
 
 include(../mutants/Mutants.cmake)
-if(GCVET_SANITIZE OR NOT GCVET_PATCH)
+if(NOT GCVET_PATCH)
   return()
 endif()
-
-# The benchmarks' figures are counts, so a sanitizer would add only time.
-gcvet_script_test(liveness-benchmarks benchmarks.sh)
 
 # Each mutant is a plug-in: its patched file, and the rest from the collector's archive.
 set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
@@ -37,3 +41,5 @@ foreach(patch IN LISTS patches)
   gcvet_script_test(mutant-${name} mutant.sh $<TARGET_FILE:mutant_${name}> "${patch}")
   set_tests_properties(mutant-${name} PROPERTIES LABELS mutant)
 endforeach()
+
+gcvet_script_test(liveness-findings findings.sh $<TARGET_FILE:mutant_liveness-first-state-wins>)

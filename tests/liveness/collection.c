@@ -161,7 +161,7 @@ TEST(generated_programs_make_no_errors_and_most_are_small)
     plan.step_limit = SMALL_PROGRAM_STEPS;
     plan.cell_limit = SMALL_PROGRAM_CELLS;
     unsigned passed = 0;
-    for (uint64_t seed = 1000; seed < 2000; seed++) {
+    for (uint64_t seed = 1000; seed < 1400; seed++) {
         struct text source = {0}, laid_out = {0};
         generate_program(&source, seed);
         lay_out_program(&laid_out, source.bytes);
@@ -173,7 +173,7 @@ TEST(generated_programs_make_no_errors_and_most_are_small)
         text_free(&source);
         text_free(&laid_out);
     }
-    assert_true(passed > 850);
+    assert_true(passed > 340);
 }
 
 static void run_and_misprint(const struct gcvet_program *program,

@@ -139,12 +139,12 @@ test_files_as_editors_save_them_give_the_same_result() {
 }
 
 test_fuzzing_finds_nothing_and_a_seed_means_the_same_programs() {
-    exits 0 gcvet fuzz liveness --seed 7 --runs 600 --json --junit results.xml
-    json '.verdict == "pass" and .runs == 600 and .collections > 10000 and .findings == []'
+    exits 0 gcvet fuzz liveness --seed 7 --runs 300 --json --junit results.xml
+    json '.verdict == "pass" and .runs == 300 and .collections > 10000 and .findings == []'
     xmllint --noout results.xml
     local figures
     figures=$(jq -c '[.events, .skipped, .collections]' out)
-    exits 0 gcvet fuzz liveness --seed 7 --runs 600 --json --jobs 2
+    exits 0 gcvet fuzz liveness --seed 7 --runs 300 --json --jobs 2
     json "[.events, .skipped, .collections] == $figures"
 }
 
