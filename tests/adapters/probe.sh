@@ -13,10 +13,10 @@ has_bug() {
     grep -qx -- "$1" <<<"$bugs"
 }
 
-# passes [FLAG...]: the trace on standard input passes.
+# The trace on standard input passes.
 passes() {
     cat >given.trace
-    exits 0 gcvet replay given.trace --collector "$adapter" --json "$@"
+    exits 0 gcvet replay given.trace --collector "$adapter" --json
     json '.verdict == "pass"'
 }
 
