@@ -1,6 +1,7 @@
 #include "fuzz/campaign/ledger.h"
 
 #include "fuzz/campaign/triage.h"
+#include "fuzz/supervise/valgrind.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -131,6 +132,8 @@ static uint32_t enter(struct ledger *ledger, struct result *result, struct exhib
         exhibit_free(exhibit);
         return bug;
     }
+    if (under_valgrind() && exhibit->finding.rule == RULE_MEMORY_ERROR)
+        exhibit->replay_flags = must_strdup(" --valgrind");
     struct error ignored; /* it is tried again, and reported, when the command ends */
     if (ledger->folder)
         exhibit_save(exhibit, ledger->folder, &ignored);

@@ -14,7 +14,7 @@
 const struct flag flag_engine = {"engine", "builtin|libfuzzer|afl",
                                  "what makes up the traces (default: builtin)"};
 const struct flag flag_corpus = {"corpus", "DIR",
-                                 "inputs that libFuzzer or AFL++ starts from, and adds to"};
+                                 "inputs for libFuzzer or AFL++; repeatable, and the first grows"};
 
 static const struct engine *const engines[] = {&engine_libfuzzer, &engine_afl};
 
@@ -76,24 +76,41 @@ char *require_target(const struct subject *subject, const struct engine *engine)
     return target;
 }
 
+/* The first folder is added to, and the rest are only read. */
+static bool corpus_from_flags(struct drive *drive, const struct arguments *arguments)
+{
+    for (size_t i = 0; i < arguments->flags.count; i++) {
+        const struct given_flag *given = &arguments->flags.items[i];
+        struct error error;
+        if (given->flag == &flag_corpus && !drive->corpus)
+            drive->corpus = given->value;
+        else if (given->flag == &flag_corpus && !paths_gather(&drive->seeds, given->value, &error))
+            return complain_about(given->value, &error);
+    }
+    return true;
+}
+
+enum exit_status drive_exit_status(enum drive_status status, const struct error *error)
+{
+    if (status == DRIVE_DONE)
+        return EXIT_CLEAN;
+    complain("%s", error->message);
+    return status == DRIVE_CANNOT_STORE ? EXIT_BAD_INPUT : EXIT_OWN_FAULT;
+}
+
 static enum exit_status run_under(const struct engine *engine, const struct arguments *arguments,
                                   const struct campaign *campaign, struct result *result)
 {
     struct text parts = {0};
     installed_path(&parts, ENGINE_DIR);
-    const struct drive drive = {engine, require_target(campaign->subject, engine), parts.bytes,
-                                flag_value(arguments, &flag_corpus)};
-    enum exit_status status = EXIT_OWN_FAULT;
-    if (drive.target) {
-        struct error error;
-        const enum drive_status ending = drive_campaign(&drive, campaign, result, &error);
-        if (ending == DRIVE_DONE)
-            status = EXIT_CLEAN;
-        else
-            complain("%s", error.message);
-        if (ending == DRIVE_CANNOT_STORE)
-            status = EXIT_BAD_INPUT;
-    }
+    struct drive drive = {.engine = engine,
+                          .target = require_target(campaign->subject, engine),
+                          .parts = parts.bytes};
+    struct error error;
+    enum exit_status status = drive.target ? EXIT_BAD_INPUT : EXIT_OWN_FAULT;
+    if (drive.target && corpus_from_flags(&drive, arguments))
+        status = drive_exit_status(drive_campaign(&drive, campaign, result, &error), &error);
+    paths_free(&drive.seeds);
     free(drive.target);
     text_free(&parts);
     return status;

@@ -15,6 +15,9 @@ char *find_sanitized_target(const struct subject *subject);
 /* As find_target(), but prints an error before it returns NULL. */
 char *require_target(const struct subject *subject, const struct engine *engine);
 
+/* Prints the error, if the status says that there is one. */
+enum exit_status drive_exit_status(enum drive_status status, const struct error *error);
+
 /* Runs the campaign under the engine that the flags name. Prints any error. */
 enum exit_status run_campaign(const struct arguments *arguments, const struct campaign *campaign,
                               struct result *result);

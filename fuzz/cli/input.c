@@ -1,12 +1,19 @@
 #include "fuzz/cli/input.h"
 
 #include "fuzz/cli/console.h"
+#include "fuzz/cli/engines.h"
 #include "fuzz/cli/known.h"
+#include "fuzz/engines/drive/examine.h"
+#include "fuzz/supervise/valgrind.h"
 #include "oracle/capability.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+
+const struct flag flag_sanitize = {"sanitize", NULL,
+                                   "also run in the collector's fuzz target, with ASan and UBSan"};
 
 bool input_load(struct input *input, const struct arguments *arguments, const char *path)
 {
@@ -121,8 +128,52 @@ static struct exhibit exhibit_in_place(const struct input *input, const struct s
             shell_quote(&flags, input->arguments->flags.items[i].value);
         }
     }
+    if (flag_value(input->arguments, &flag_sanitize))
+        text_add(&flags, " --sanitize");
+    if (under_valgrind())
+        text_add(&flags, " --valgrind");
     exhibit.replay_flags = flags.bytes;
     return exhibit;
+}
+
+char *input_sanitized_target(const struct input *input, const struct subject *subject)
+{
+    const bool marked =
+        !input->stored.binary && strstr(text_string(&input->stored.bytes), SANITIZE_MARK);
+    if (!marked && !flag_value(input->arguments, &flag_sanitize) && !is_saved_crash(input->path))
+        return NULL;
+    return find_sanitized_target(subject);
+}
+
+static void mark_unsupported(struct result *result, const char *reason)
+{
+    if (!result->unsupported)
+        result->unsupported = must_strdup(reason);
+}
+
+/* Returns the finding of a text. One in the binary form is filed here. */
+static struct finding replay_sanitized(const struct input *input, struct ledger *ledger,
+                                       const struct trace *trace, struct result *result)
+{
+    struct finding finding = {0};
+    char *target = input_sanitized_target(input, &ledger->subject);
+    if (!target && (flag_value(input->arguments, &flag_sanitize) ||
+                    strstr(text_string(&input->stored.bytes), SANITIZE_MARK)))
+        mark_unsupported(result, "it needs a fuzz target with sanitizers, and none was built");
+    if (!target)
+        return finding;
+    struct exhibit exhibit = {0};
+    struct error error;
+    if (input->stored.binary
+            ? !examine_and_shrink(target, &ledger->subject, trace, &exhibit, &error)
+            : !examine_text(target, &ledger->subject, trace, &input->stored.bytes, &finding,
+                            &error))
+        mark_unsupported(result, error.message);
+    if (exhibit.finding.rule != RULE_NONE)
+        ledger_file_exhibit(ledger, result, exhibit);
+    result->rules |= RULE_BIT(RULE_MEMORY_ERROR);
+    free(target);
+    return finding;
 }
 
 void input_record(const struct input *input, const struct subject *subject,
@@ -132,8 +183,10 @@ void input_record(const struct input *input, const struct subject *subject,
     result_count(result, outcome, 1);
     if (skips && trace->events.count == 0)
         warn_about(input->path, 0, "it has no events to run");
-    if (outcome->create_failed && !result->unsupported)
-        result->unsupported = must_strdup("the collector's `create` made no instance");
+    if (under_valgrind())
+        result->rules |= RULE_BIT(RULE_MEMORY_ERROR);
+    if (outcome->create_failed)
+        mark_unsupported(result, "the collector's `create` made no instance");
     if (skips && !input->stored.binary)
         warn_of(input, skips, outcome->tally.skipped);
     if (outcome->finding.rule == RULE_NONE)
@@ -156,7 +209,10 @@ void input_replay(const struct input *input, const struct subject *subject,
 {
     const double started_at = seconds_now();
     struct skip_notes skips;
-    const struct outcome outcome = replay_supervised(subject, trace, &skips);
+    struct outcome outcome = replay_supervised(subject, trace, &skips);
+    struct ledger *ledger = ledger_for(input->arguments, subject);
+    if (ledger && outcome.finding.rule == RULE_NONE)
+        outcome.finding = replay_sanitized(input, ledger, trace, result);
     result->seconds += seconds_now() - started_at;
     input_record(input, subject, trace, result, &outcome, warn_of_skips ? &skips : NULL);
 }

@@ -11,6 +11,8 @@ struct input {
     struct stored_trace stored;
 };
 
+extern const struct flag flag_sanitize;
+
 /* All of these print an error before they return false. */
 
 bool input_load(struct input *input, const struct arguments *arguments, const char *path);
@@ -27,6 +29,12 @@ bool input_open(const struct input *input, const struct subject *subject, struct
 bool settings_from_flags(struct settings *settings, const struct arguments *arguments);
 
 bool trace_has_expectations(const struct trace *trace);
+
+/*
+ * The fuzz target in which to run a trace again once it has passed, for the caller to free. NULL
+ * unless a flag or the file calls for sanitizers, and there is a target.
+ */
+char *input_sanitized_target(const struct input *input, const struct subject *subject);
 
 /*
  * Runs what input_open() gave, and adds to the result. A finding in text refers to that file; one

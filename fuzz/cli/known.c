@@ -2,6 +2,7 @@
 
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
+#include "fuzz/engines/drive/examine.h"
 #include "oracle/capability.h"
 
 #include <stdlib.h>
@@ -20,6 +21,20 @@ static bool names_subject(const char *collector, const struct subject *subject)
            strcasecmp(collector, subject->table.name) == 0;
 }
 
+static struct finding finding_of(const struct input *input, const struct subject *subject,
+                                 const struct trace *trace)
+{
+    struct finding finding = replay_supervised(subject, trace, NULL).finding;
+    char *target = finding.rule == RULE_NONE && !input->stored.binary
+                       ? input_sanitized_target(input, subject)
+                       : NULL;
+    struct error error;
+    if (target && !examine_text(target, subject, trace, &input->stored.bytes, &finding, &error))
+        warn_about(input->path, 0, "%s", error.message);
+    free(target);
+    return finding;
+}
+
 static void accept_if_it_fails(struct ledger *ledger, const struct input *input)
 {
     const struct subject *subject = &ledger->subject;
@@ -30,9 +45,9 @@ static void accept_if_it_fails(struct ledger *ledger, const struct input *input)
     struct error error;
     if (may_suit && collector_supports(&subject->table, &trace, &error) &&
         options_resolve(&subject->table, &trace.settings, values, &error)) {
-        const struct outcome outcome = replay_supervised(subject, &trace, NULL);
-        if (outcome.finding.rule != RULE_NONE)
-            ledger_accept(ledger, &trace, &outcome.finding, input->path);
+        const struct finding finding = finding_of(input, subject, &trace);
+        if (finding.rule != RULE_NONE)
+            ledger_accept(ledger, &trace, &finding, input->path);
         else if (named)
             warn_about(input->path, 0, "this known bug does not show here; is it fixed?");
     } else if (named) {

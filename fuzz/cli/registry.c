@@ -1,6 +1,7 @@
 #include "fuzz/cli/registry.h"
 
 #include "build.h"
+#include "fuzz/supervise/valgrind.h"
 #include "oracle/capability.h"
 
 #include <dlfcn.h>
@@ -147,6 +148,8 @@ bool subject_load(struct subject *subject, const char *name, const struct argume
 {
     *subject = (struct subject){.timeout_seconds = DEFAULT_TIMEOUT_SECONDS};
     flag_duration(arguments, &flag_timeout, &subject->timeout_seconds);
+    if (under_valgrind())
+        subject->timeout_seconds *= VALGRIND_SLOWDOWN;
     if (strchr(name, '/') || strstr(name, ".so"))
         return load_by_path(subject, name, error);
     for (size_t i = 0; i < COUNT_OF(references); i++) {

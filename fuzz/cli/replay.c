@@ -4,7 +4,11 @@
 #include "fuzz/cli/known.h"
 #include "fuzz/cli/no_fork.h"
 #include "fuzz/cli/programs.h"
+#include "fuzz/supervise/valgrind.h"
 #include "oracle/capability.h"
+
+static const struct flag flag_valgrind = {
+    "valgrind", NULL, "run under Valgrind, whose errors and leaks are findings"};
 
 static bool replay_on(const struct input *input, const struct subject *subject, const char *name,
                       struct results *results, bool warn_of_skips)
@@ -107,6 +111,12 @@ static enum exit_status replay(const struct arguments *arguments)
     }
     if (!names_a_collector(arguments))
         return EXIT_BAD_INPUT;
+    struct error failure;
+    if (flag_value(arguments, &flag_valgrind) && !under_valgrind() &&
+        !restart_under_valgrind(&failure)) {
+        complain("%s", failure.message);
+        return EXIT_OWN_FAULT;
+    }
     const double started_at = seconds_now();
     struct results results = {0};
     struct paths paths = {0};
@@ -133,8 +143,9 @@ const struct command command_replay = {
     .details =
         "`-` is standard input. A trace that names no collector runs on every reference\n"
         "collector that suits it. A finding in a binary trace is shrunk and saved as text.\n",
-    .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
-                                          &flag_known, &flag_timeout, &flag_junit, &flag_no_fork,
-                                          &flag_html, NULL},
+    .flags =
+        (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
+                                     &flag_known, &flag_valgrind, &flag_sanitize, &flag_timeout,
+                                     &flag_junit, &flag_no_fork, &flag_html, NULL},
     .run = replay,
 };

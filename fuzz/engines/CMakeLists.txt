@@ -42,6 +42,9 @@ set_target_properties(gcvet_afl_mutator PROPERTIES PREFIX "" OUTPUT_NAME afl-mut
                       LIBRARY_OUTPUT_DIRECTORY "${engine_output}")
 install(TARGETS gcvet_afl_mutator LIBRARY DESTINATION ${engine_dir})
 
+add_executable(gcvet_print_dictionary EXCLUDE_FROM_ALL print_dictionary.c)
+target_link_libraries(gcvet_print_dictionary PRIVATE gcvet_engine)
+
 option(GCVET_ENGINE_TARGETS "Build fuzz targets for the reference collectors and the adapters"
        ${PROJECT_IS_TOP_LEVEL})
 if(NOT GCVET_ENGINE_TARGETS)

@@ -117,12 +117,68 @@ static bool diagnose_sanitizer(struct outcome *outcome, const char *log)
                     kind.text);
         const char *summary =
             after(report, "SUMMARY: UndefinedBehaviorSanitizer: undefined-behavior ");
-        if (summary)
-            finding_note(finding, "at %s", cut(summary, " \n").text);
+        if (summary) {
+            const struct line place = cut(summary, " \n");
+            finding_note(finding, "at %s", place.text);
+            format_into(finding->cause, sizeof finding->cause, "%s",
+                        strrchr(place.text, '/') ? strrchr(place.text, '/') : place.text);
+        }
         note_frames(finding, report);
         return true;
     }
     return false;
+}
+
+/* The text after the "==1234==" that starts each of Valgrind's lines; NULL if there is no more. */
+static const char *valgrind_line(const char *log)
+{
+    for (; log; log = after(log, "\n")) {
+        const size_t digits = strncmp(log, "==", 2) == 0 ? strspn(log + 2, "0123456789") : 0;
+        if (digits > 0 && strncmp(log + 2 + digits, "== ", 3) == 0)
+            return log + digits + 4 + strspn(log + digits + 4, " ");
+    }
+    return NULL;
+}
+
+/* Frames read "at 0x4F2A: function (file:line)", and then "by 0x4F2A: ...". */
+static bool is_valgrind_frame(const char *line)
+{
+    return line && (strncmp(line, "at 0x", 5) == 0 || strncmp(line, "by 0x", 5) == 0);
+}
+
+static void note_valgrind_frames(struct finding *finding, const char *line)
+{
+    for (int shown = 0; is_valgrind_frame(line); line = valgrind_line(after(line, "\n"))) {
+        const struct line frame = cut(line, "\n");
+        const char *function = after(frame.text, ": ");
+        if (!function || strstr(function, "vgpreload") || strstr(function, "vg_replace") ||
+            shown == FRAMES_SHOWN)
+            continue;
+        finding_note(finding, "%s %s", shown == 0 ? "in" : "called from", function);
+        if (shown++ == 0)
+            format_into(finding->cause, sizeof finding->cause, "in %s", cut(function, " ").text);
+    }
+    if (line && strncmp(line, "Address ", 8) == 0 && after(line, " is "))
+        finding_note(finding, "the address is %s", cut(after(line, " is "), "\n").text);
+}
+
+/* A headline is the line before the first frame. */
+static bool diagnose_valgrind(struct outcome *outcome, const char *log)
+{
+    const char *headline = NULL;
+    const char *line = valgrind_line(log);
+    for (; line && !is_valgrind_frame(line); line = valgrind_line(after(line, "\n")))
+        headline = line;
+    if (!line || !headline || strstr(log, "Process terminating with default action"))
+        return false;
+    struct line kind = cut(headline, "\n");
+    char *record = strstr(kind.text, " in loss record");
+    if (record)
+        *record = '\0';
+    struct finding *finding = start(outcome, RULE_MEMORY_ERROR);
+    format_into(finding->message, sizeof finding->message, "Valgrind reports: %s", kind.text);
+    note_valgrind_frames(finding, line);
+    return true;
 }
 
 static struct line last_line(const char *log)
@@ -140,7 +196,8 @@ void diagnose_death(struct outcome *outcome, int status, const char *log)
     const char *internal = after(log, INTERNAL_ERROR_PREFIX);
     if (internal)
         internal_error("%s", cut(internal, "\n").text);
-    if (outcome->finding.rule != RULE_NONE || diagnose_sanitizer(outcome, log))
+    if (outcome->finding.rule != RULE_NONE || diagnose_sanitizer(outcome, log) ||
+        diagnose_valgrind(outcome, log))
         return;
     struct finding *finding = start(outcome, RULE_CRASH);
     if (WIFSIGNALED(status))

@@ -1,6 +1,7 @@
 #include "fuzz/supervise/worker.h"
 
 #include "fuzz/supervise/diagnose.h"
+#include "fuzz/supervise/valgrind.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -190,8 +191,10 @@ bool worker_poll(struct worker *worker)
     struct pollfd exit_fd = {.fd = worker->exit_fd};
     if (poll(&exit_fd, 1, 0) > 0) {
         const int status = reap(worker);
-        if (!worker->page->finished) {
+        /* Valgrind looks for leaks after the worker has chosen to end. */
+        if (!worker->page->finished || (under_valgrind() && status != 0)) {
             read_log(worker);
+            valgrind_take_report(&worker->log);
             diagnose_death(outcome, status, text_string(&worker->log));
         }
         return true;
@@ -201,6 +204,7 @@ bool worker_poll(struct worker *worker)
         return false;
     kill(worker->pid, SIGKILL);
     reap(worker);
+    valgrind_take_report(&worker->log);
     diagnose_hang(outcome, worker->stalled_cpu_seconds > worker->stalled_idle_seconds);
     return true;
 }

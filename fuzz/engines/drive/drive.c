@@ -205,17 +205,26 @@ static void recover_killed_runs(struct driver *driver)
     }
 }
 
-static bool sow_corpus(struct driver *driver, const char *seeds, struct error *error)
+static bool sow_files(const struct driver *driver, const struct paths *paths, const char *seeds,
+                      struct error *error)
 {
-    struct paths paths = {0};
-    bool sown = !driver->drive->corpus || paths_gather(&paths, driver->drive->corpus, error);
-    for (size_t i = 0; i < paths.list.count && sown; i++) {
+    bool sown = true;
+    for (size_t i = 0; i < paths->list.count && sown; i++) {
         struct text bytes = {0};
-        sown = load_input(&bytes, paths.list.items[i], &driver->campaign->subject->table, error) &&
+        sown = load_input(&bytes, paths->list.items[i], &driver->campaign->subject->table, error) &&
                store_input(seeds, &bytes, false, error);
         text_free(&bytes);
     }
-    driver->result->corpus_runs += paths.list.count;
+    return sown;
+}
+
+static bool sow_corpus(const struct driver *driver, const char *seeds, struct error *error)
+{
+    struct paths paths = {0};
+    const bool sown =
+        (!driver->drive->corpus || paths_gather(&paths, driver->drive->corpus, error)) &&
+        sow_files(driver, &paths, seeds, error) &&
+        sow_files(driver, &driver->drive->seeds, seeds, error);
     paths_free(&paths);
     return sown;
 }

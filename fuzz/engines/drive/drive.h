@@ -10,6 +10,7 @@ struct drive {
     char *target;
     char *parts;
     const char *corpus; /* the folder to start from and add to; NULL for none */
+    struct paths seeds; /* more files to start from */
 };
 
 enum drive_status {

@@ -1,0 +1,2 @@
+#!/usr/bin/env bash
+exec "$SRC/gcvet/ci/oss-fuzz"

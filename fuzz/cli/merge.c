@@ -1,0 +1,76 @@
+#include "fuzz/engines/drive/merge.h"
+#include "fuzz/cli/console.h"
+#include "fuzz/cli/engines.h"
+#include "fuzz/cli/registry.h"
+
+#include <stdlib.h>
+
+static const struct flag flag_text = {"text", NULL, "write readable traces, not the binary form"};
+
+static void report(const struct arguments *arguments, const struct merge *merge)
+{
+    if (flag_value(arguments, &flag_json)) {
+        print_json(json_pack("{sIsIsIsI}", "considered", (json_int_t)merge->considered, "kept",
+                             (json_int_t)merge->kept, "added", (json_int_t)merge->added, "removed",
+                             (json_int_t)merge->removed));
+        return;
+    }
+    struct text out = {0};
+    text_printf(&out, "%s: kept %zu of %zu input%s (%zu added, %zu removed)\n", merge->corpus,
+                merge->kept, merge->considered, plural(merge->considered), merge->added,
+                merge->removed);
+    print_text(&out);
+}
+
+static enum exit_status merge_with(const struct arguments *arguments, struct merge *merge)
+{
+    struct error error;
+    for (size_t i = 2; i < arguments->operand_count; i++) {
+        if (!paths_gather(&merge->sources, arguments->operands[i], &error)) {
+            complain_about(arguments->operands[i], &error);
+            return EXIT_BAD_INPUT;
+        }
+    }
+    const enum drive_status status = merge_corpus(merge, &error);
+    if (status == DRIVE_DONE)
+        report(arguments, merge);
+    return drive_exit_status(status, &error);
+}
+
+static enum exit_status run_merge(const struct arguments *arguments)
+{
+    struct subject subject;
+    struct error error;
+    if (!arguments->operands[1][0]) {
+        complain("the folder's name is empty");
+        return EXIT_BAD_INPUT;
+    }
+    if (!subject_load(&subject, arguments->operands[0], arguments, &error)) {
+        complain("%s", error.message);
+        return EXIT_BAD_INPUT;
+    }
+    char *target = require_target(&subject, &engine_libfuzzer);
+    struct merge merge = {.subject = &subject,
+                          .target = target,
+                          .corpus = arguments->operands[1],
+                          .as_text = flag_value(arguments, &flag_text) != NULL};
+    const enum exit_status status = target ? merge_with(arguments, &merge) : EXIT_OWN_FAULT;
+    paths_free(&merge.sources);
+    free(target);
+    subject_free(&subject);
+    return status;
+}
+
+const struct command command_merge = {
+    .name = "merge",
+    .operands = "COLLECTOR DIR...",
+    .min_operands = 2,
+    .max_operands = SIZE_MAX,
+    .summary = "Add inputs to a corpus, and minimise it",
+    .details =
+        "The first DIR is the corpus; the rest are folders or files to add. It keeps only the\n"
+        "inputs that cover something new. A file that gcvet did not name is never removed.\n"
+        "It needs the collector's libFuzzer target.\n",
+    .flags = (const struct flag *const[]){&flag_text, &flag_timeout, NULL},
+    .run = run_merge,
+};

@@ -1,0 +1,26 @@
+/* Adding to a corpus only the inputs that cover something new, as libFuzzer judges it. */
+#ifndef FUZZ_ENGINES_DRIVE_MERGE_H
+#define FUZZ_ENGINES_DRIVE_MERGE_H
+
+#include "fuzz/engines/drive/drive.h"
+
+struct merge {
+    const struct subject *subject;
+    const char *target; /* libFuzzer's */
+    const char *corpus;
+    struct paths sources; /* files */
+    bool as_text;
+
+    size_t considered;
+    size_t added;
+    size_t removed;
+    size_t kept; /* in all, at the end */
+};
+
+/*
+ * Of the corpus's files, those that gcvet named compete with the sources and may be removed; the
+ * others stay. An input that breaks a rule is not kept. Nothing is removed until all is added.
+ */
+enum drive_status merge_corpus(struct merge *merge, struct error *error);
+
+#endif
