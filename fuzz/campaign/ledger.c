@@ -1,6 +1,7 @@
 #include "fuzz/campaign/ledger.h"
 
 #include "fuzz/campaign/triage.h"
+#include "fuzz/shrink/age.h"
 #include "fuzz/supervise/valgrind.h"
 
 #include <stdlib.h>
@@ -96,9 +97,11 @@ static struct signature plainest_signature(const struct ledger *ledger, const st
 {
     const struct stage stage = {
         {.accepts = may_converge, .only_simplify = true}, ledger, signature_of(finding, trace)};
-    if (finding->rule == RULE_EXPECTATION || find_bug(ledger, &stage.start, false) != NO_BUG)
+    if (finding->rule == RULE_EXPECTATION || stage.start.decisive ||
+        find_bug(ledger, &stage.start, false) != NO_BUG)
         return stage.start;
     struct trace plain = trace_copy(trace);
+    age_the_plain_way(&ledger->subject, &plain, finding->rule);
     shrink_trace(&ledger->subject, &plain, finding, &stage.aim);
     const struct outcome outcome = replay_supervised(&ledger->subject, &plain, NULL);
     const struct signature signature =
@@ -185,7 +188,7 @@ static struct study run_stages(const struct ledger *ledger, const struct trace *
                           .earlier_bug = NO_BUG};
     struct trace small = exhibit_trace(&study.exhibit);
     study.plainest = study.own = signature_of(&study.exhibit.finding, &small);
-    if (ledger->bugs.count > 0 && study.exhibit.reproduces) {
+    if ((ledger->bugs.count > 0 || !ledger->wants_only_one) && study.exhibit.reproduces) {
         study.plainest = plainest_signature(ledger, &small, &study.exhibit.finding);
         study.earlier_bug = find_bug(ledger, &study.plainest, false);
     }

@@ -24,6 +24,7 @@ struct ledger {
     const char *folder;        /* where exhibits are saved as they are made; NULL for nowhere */
     struct patterns *patterns; /* in shared memory */
     ARRAY(struct bug) bugs;
+    bool wants_only_one; /* no finding will follow the first new one */
 };
 
 void ledger_open(struct ledger *ledger, const struct subject *subject, const char *folder);

@@ -42,11 +42,17 @@ struct signature signature_of(const struct finding *finding, const struct trace 
     return signature;
 }
 
+/* An edge that is missed loses its object, or goes stale if something else has that moved. */
+static enum rule family_of(enum rule rule)
+{
+    return rule == RULE_WRONG_EDGE ? RULE_LIVE_RECLAIMED : rule;
+}
+
 bool signatures_agree(const struct signature *a, const struct signature *b)
 {
     /* A sanitizer that is told to hurry does not say where the error was. */
     const bool may_be_untold = a->rule == RULE_CRASH || a->rule == RULE_MEMORY_ERROR;
-    return a->rule == b->rule &&
+    return family_of(a->rule) == family_of(b->rule) &&
            (strcmp(a->cause, b->cause) == 0 || (may_be_untold && (!a->cause[0] || !b->cause[0])));
 }
 

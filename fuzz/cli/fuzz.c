@@ -28,6 +28,7 @@ static enum exit_status fuzz(const struct arguments *arguments)
         .subject = &subject, .seed = fresh_seed(), .seconds = DEFAULT_SECONDS};
     enum exit_status status = EXIT_BAD_INPUT;
     if (campaign_from_flags(&campaign, arguments)) {
+        campaign.ledger->wants_only_one = !campaign.keep_going;
         struct results results = {0};
         struct result *result = results_add(&results, arguments->operands[0], NULL);
         const enum exit_status trouble = run_campaign(arguments, &campaign, result);
