@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum {
-    WORK_LIMIT = 4000000, /* objects looked at, in all the frames */
+    WORK_LIMIT = 1000000, /* objects looked at, in all the frames */
     MIN_LAST_FRAMES = 3,
     MAX_HANGS = 2 /* in drawing, after which no more is drawn but the finding */
 };

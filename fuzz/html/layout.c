@@ -13,6 +13,8 @@ enum {
     /* How much more a scene may hold than its largest frame. */
     SPARE_SPOTS = 6,
     SPARE_ROUTES = 10,
+    /* And than its smallest, which would be lost in it. */
+    MOST_EMPTY_SPOTS = 14,
     /* Graphviz's time goes up with about the square of a scene's routes. */
     WORK_LIMIT = 60000,
 
@@ -85,6 +87,7 @@ static uint32_t fill_scene(struct scene *scene, const struct film *film, uint32_
 {
     size_t most_spots = 0;
     size_t most_routes = 0;
+    size_t least_spots = MAX_NODES;
     for (uint32_t next = end; next-- > 0;) {
         const struct frame *frame = &film->frames[next];
         const size_t spot_count = scene->spots.count;
@@ -94,7 +97,10 @@ static uint32_t fill_scene(struct scene *scene, const struct film *film, uint32_
         most_spots = max_u64(most_spots, max_u64(frame->model.node_count, frame->real.node_count));
         most_routes =
             max_u64(most_routes, max_u64(frame->model.arrow_count, frame->real.arrow_count));
-        if (next + 1 < end && (scene->spots.count > most_spots + SPARE_SPOTS ||
+        if (frame->model.complete)
+            least_spots = min_u64(least_spots, frame->model.node_count);
+        if (next + 1 < end && (scene->spots.count > least_spots + MOST_EMPTY_SPOTS ||
+                               scene->spots.count > most_spots + SPARE_SPOTS ||
                                scene->routes.count > most_routes + SPARE_ROUTES)) {
             scene->spots.count = spot_count;
             scene->routes.count = route_count;

@@ -96,7 +96,7 @@ void sketch_object(struct sketch *sketch, node_key key, const struct object *obj
     print_detail(&detail, cast, object, facts);
     if (object->id == cast->shot->focus->victim)
         looks |= LOOK_VICTIM;
-    else if (is_on_path(cast, object))
+    else if (!cast->path.weak && is_on_path(cast, object))
         looks |= LOOK_PATH;
     if (!(object->marks & MUST_LIVE))
         looks |= LOOK_GARBAGE;
@@ -164,7 +164,7 @@ void sketch_edge(struct sketch *sketch, struct place place, struct value key, no
     const struct cast *cast = sketch->cast;
     if (!graph_find(sketch->graph, to))
         return;
-    if (!(looks & LOOK_WRONG) && is_step(cast, place, key))
+    if (!(looks & LOOK_WRONG) && !cast->path.weak && is_step(cast, place, key))
         looks |= LOOK_PATH;
 
     /* Layout takes time that grows fast with the number of arrows. */
@@ -197,7 +197,7 @@ void sketch_finish(struct sketch *sketch)
                     path->steps.count - PATH_HEAD - PATH_TAIL - 1);
         graph_add_arrow(sketch->graph, key_of_object(path->steps.items[PATH_HEAD - 1].to),
                         key_of_object(path->steps.items[path->steps.count - PATH_TAIL].from.holder),
-                        LOOK_PATH | LOOK_ELIDED, label.text);
+                        path->weak ? LOOK_ELIDED : LOOK_PATH | LOOK_ELIDED, label.text);
     }
     sketch->graph->complete = true;
 }

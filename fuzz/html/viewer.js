@@ -116,8 +116,9 @@ function drawSide(side, frame, isBefore) {
   svg.setAttribute("viewBox", `${-MARGIN} ${-top - MARGIN} ${width} ${height}`);
   svg.setAttribute("width", `${width * scale}`);
   svg.setAttribute("height", `${height * scale}`);
-  const victim = svg.querySelector(".victim");
-  if (victim) reveal(pane, victim);
+  const focus = svg.querySelector(".victim") ?? svg.querySelector(".node");
+  if (focus && side === "model") reveal(pane, focus);
+  if (side === "real") pane.scrollTo(room.scrollLeft, room.scrollTop);
 }
 
 /** Scrolls the pane, and never the page. @param {HTMLElement} pane @param {Element} element */
@@ -170,7 +171,9 @@ function fillRow(row, frame, threads) {
 
 function listEvents() {
   const table = one("#events");
-  const threads = [...new Set(film.frames.map((frame) => frame.thread))]
+  /** @param {Frame} frame */
+  const active = (frame) => [frame.thread, ...[...frame.lanes].map((is, at) => (is === "." ? -1 : at))];
+  const threads = [...new Set(film.frames.flatMap(active))]
     .filter((thread) => thread >= 0)
     .sort((a, b) => a - b);
   if (threads.length > 0) {
@@ -239,6 +242,11 @@ function onKey(event) {
   show(current + moves[event.key]);
 }
 
+/** @param {HTMLElement} pane @param {HTMLElement} other */
+function scrollWith(pane, other) {
+  pane.addEventListener("scroll", () => other.scrollTo(pane.scrollLeft, pane.scrollTop));
+}
+
 function start() {
   one("#real").hidden = !film.hasRealSide;
   if (!film.hasRealSide) one("#model h2").textContent = "Objects, links and holders";
@@ -256,6 +264,8 @@ function start() {
   one("#next").addEventListener("click", () => show(current + 1));
   document.addEventListener("keydown", onKey);
   window.addEventListener("resize", () => show(current));
+  scrollWith(one("#model .scroll"), one("#real .scroll"));
+  scrollWith(one("#real .scroll"), one("#model .scroll"));
   show(rows.length - 1);
 }
 

@@ -55,6 +55,12 @@ test_no_sound_collector_is_drawn_as_wrong() {
     [[ -e page.html ]] || fail "no collector ran"
 }
 
+test_a_weak_path_is_not_said_to_keep_the_victim_alive() {
+    printf 'new a\nweak w a\ndrop a\nexpect dead @1\n' | draws 1 --collector copying
+    json '.frames[-1].model.nodes[0] == "@1: node object victim garbage"'
+    json '.frames[-1].model.arrows == [": arrow", "weak: arrow weak"]'
+}
+
 test_a_crash_leaves_the_frames_before_it() {
     crash_trace | draws 1
     json '[.frames[] | [.line, .stale, .real.complete]] == [[3, false, true], [4, true, false]]'

@@ -79,7 +79,7 @@ test_the_binary_form_replays_as_the_text_does() {
     jq -c '[.events, .skipped, .collections]' out >wanted
     exits 0 gcvet show plain.trace --encode encoded
     exits 0 gcvet replay encoded --collector mark-sweep --json
-    json --slurpfile wanted wanted '[.events, .skipped, .collections] == $wanted[0]'
+    json "[.events, .skipped, .collections] == $(<wanted)"
 }
 
 test_an_empty_file_gets_a_warning() {
