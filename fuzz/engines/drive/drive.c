@@ -64,9 +64,11 @@ static bool fail(struct driver *driver, enum drive_status status, const struct e
 static void count_board(const struct driver *driver, struct result *result)
 {
     const struct board *board = driver->shared.board;
-    const struct outcome outcome = {
-        .tally = {board->events, board->skipped, board->collections, board->checks},
-        .rules = board->rules | RULE_BIT(RULE_MEMORY_ERROR)};
+    const struct outcome outcome = {.tally = {.events = board->events,
+                                              .skipped = board->skipped,
+                                              .collections = board->collections,
+                                              .checks = board->checks},
+                                    .rules = board->rules | RULE_BIT(RULE_MEMORY_ERROR)};
     result_count(result, &outcome, board->runs);
     result->seconds += seconds_now() - driver->started_at;
 }
