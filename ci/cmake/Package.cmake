@@ -4,6 +4,7 @@ include(CMakePackageConfigHelpers)
 
 add_executable(gcvet::gcvet ALIAS gcvet)
 add_library(gcvet::contract ALIAS gcvet_contract)
+add_library(gcvet::hazard ALIAS gcvet_hazard)
 include("${CMAKE_CURRENT_LIST_DIR}/Collector.cmake")
 
 function(gcvet_install_built path)
@@ -18,11 +19,12 @@ endfunction()
 
 # Has the command write a file from its own tables.
 function(gcvet_generate what path)
-  get_filename_component(folder "${PROJECT_BINARY_DIR}/${path}" DIRECTORY)
+  set(file "${PROJECT_BINARY_DIR}/${path}")
+  get_filename_component(folder "${file}" DIRECTORY)
   file(MAKE_DIRECTORY "${folder}")
-  add_custom_command(OUTPUT ${path} DEPENDS gcvet VERBATIM
-                     COMMAND gcvet --generate ${what} > ${path})
-  add_custom_target(gcvet_${what} ALL DEPENDS ${path})
+  add_custom_command(OUTPUT "${file}" DEPENDS gcvet VERBATIM
+                     COMMAND gcvet --generate ${what} > "${file}")
+  add_custom_target(gcvet_${what} ALL DEPENDS "${file}")
   gcvet_install_built(${path})
 endfunction()
 
@@ -43,6 +45,10 @@ write_basic_package_version_file(lib/cmake/gcvet/gcvetConfigVersion.cmake
 gcvet_install_built(lib/cmake/gcvet/gcvetConfigVersion.cmake)
 
 gcvet_pkg_config(gcvet "The headers for a gcvet plug-in" "")
+gcvet_pkg_config(gcvet-hazard "Hazard pointers" "-L\${libdir} -lgcvet_hazard -pthread")
+
+set_target_properties(gcvet_hazard PROPERTIES ARCHIVE_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
+install(TARGETS gcvet_hazard ARCHIVE DESTINATION lib)
 
 if(NOT CMAKE_CROSSCOMPILING)
   gcvet_generate(man share/man/man1/gcvet.1)

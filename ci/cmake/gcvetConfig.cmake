@@ -17,6 +17,18 @@ if(NOT TARGET gcvet::gcvet)
 
   add_library(gcvet::contract INTERFACE IMPORTED)
   target_include_directories(gcvet::contract INTERFACE "${gcvet_PREFIX}/include")
+
+  # A build of gcvet with sanitizers has no libraries for the engines.
+  foreach(gcvet_library hazard libfuzzer afl)
+    if(EXISTS "${gcvet_PREFIX}/lib/libgcvet_${gcvet_library}.a")
+      add_library(gcvet::${gcvet_library} STATIC IMPORTED)
+      set_target_properties(
+        gcvet::${gcvet_library} PROPERTIES
+        IMPORTED_LOCATION "${gcvet_PREFIX}/lib/libgcvet_${gcvet_library}.a"
+        INTERFACE_LINK_LIBRARIES "gcvet::contract;-pthread")
+    endif()
+  endforeach()
+  unset(gcvet_library)
 endif()
 
 include("${CMAKE_CURRENT_LIST_DIR}/Collector.cmake")

@@ -109,6 +109,8 @@ typedef void operation_body(struct instance *gc, void *operands);
 /* Runs calls of mruby's, and reports any collecting that they did. */
 enum gcvet_status operate(struct instance *gc, operation_body *body, void *operands,
                           enum granting granting);
+/* A call into Ruby code may return with its exception still pending. This raises it. */
+mrb_value or_raise(mrb_state *mrb, mrb_value result);
 /* Tells gcvet of a cycle's end, if it has come. No operation may be half done. */
 void close_finished_cycle(struct instance *gc);
 

@@ -48,7 +48,7 @@ bool closures_prepare(struct instance *gc)
 
 static mrb_value call_maker(struct instance *gc, const char *name)
 {
-    return mrb_funcall(gc->mrb, mrb_obj_value(gc->makers), name, 0);
+    return or_raise(gc->mrb, mrb_funcall(gc->mrb, mrb_obj_value(gc->makers), name, 0));
 }
 
 /* ---- The environment of a C function ---- */

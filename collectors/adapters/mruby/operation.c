@@ -15,12 +15,18 @@ struct call {
     void *operands;
 };
 
+mrb_value or_raise(mrb_state *mrb, mrb_value result)
+{
+    if (mrb->exc)
+        mrb_exc_raise(mrb, mrb_obj_value(mrb->exc));
+    return result;
+}
+
 static mrb_value call_body(mrb_state *mrb, void *data)
 {
-    (void)mrb;
     const struct call *call = data;
     call->body(call->gc, call->operands);
-    return mrb_nil_value();
+    return or_raise(mrb, mrb_nil_value());
 }
 
 void close_finished_cycle(struct instance *gc)

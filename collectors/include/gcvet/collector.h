@@ -188,6 +188,7 @@ struct gcvet_host {
      * Bracket every collection, asked for or not. gcvet reads the heap during both calls, so it
      * must be readable then, and an operation in progress must not have taken effect yet. By
      * `end`, the garbage is gone. Collections do not nest: a `begin` abandons an open cycle.
+     * A cycle's `end` may wait for the next operation, but a `begin` must never be late.
      * If a collector reports nothing during `collect`, gcvet brackets the call itself.
      */
     void (*begin)(struct gcvet_host *host, enum gcvet_collection collection, uint32_t flags);
@@ -374,13 +375,17 @@ struct gcvet_collector {
     void (*walk)(void *gc, struct gcvet_object_visitor *visitor);
     /*
      * Called during `begin` of a minor collection: will it reclaim this object if nothing
-     * refers to it? A moving collector needs `walk` as well. Not used with handles.
+     * refers to it? False is always safe. A moving collector needs `walk` as well. Not used with
+     * handles.
      */
     bool (*condemns)(void *gc, gcvet_ref object);
 
     /* -- Roots with barriers, and handles -- */
 
-    /* Called in place of writing to `host->roots`. It may reclaim, but not move. */
+    /*
+     * Called in place of writing to `host->roots`, so without `get_root` it must do that itself.
+     * It may reclaim, but not move. `value` may be a new object that nothing else holds.
+     */
     void (*set_root)(void *gc, gcvet_root root, gcvet_value value);
     /* No barrier. Called in place of reading `host->roots`. */
     gcvet_value (*get_root)(void *gc, gcvet_root root);
