@@ -1,11 +1,13 @@
 # gcvet_add_collector(NAME SOURCES file...
 #                     [LIBRARIES library...] [INCLUDE_DIRECTORIES folder...]
-#                     [DEFINITIONS definition...] [TRACES path...] [RUNS count])
+#                     [DEFINITIONS definition...] [TRACES path...] [RUNS count] [NO_ENGINES])
 #
-# Builds an adapter and its collector as the plug-in NAME.so, and adds CTest entries for it.
-# docs/install.md lists the targets and tests.
+# Builds an adapter and its collector as the plug-in NAME.so and as a target for each fuzzing
+# engine, and adds CTest entries for them. docs/install.md lists the targets and tests.
+include("${CMAKE_CURRENT_LIST_DIR}/Engines.cmake")
+
 function(gcvet_add_collector name)
-  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "RUNS"
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "NO_ENGINES" "RUNS"
                         "SOURCES;LIBRARIES;INCLUDE_DIRECTORIES;DEFINITIONS;TRACES")
   if(ARG_UNPARSED_ARGUMENTS OR NOT ARG_SOURCES)
     message(FATAL_ERROR "gcvet_add_collector(${name}): list the files after SOURCES")
@@ -28,5 +30,24 @@ function(gcvet_add_collector name)
   if(ARG_TRACES)
     add_test(NAME ${name}.traces COMMAND ${gcvet} replay --collector ${plugin} ${out} ${ARG_TRACES}
              WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+  endif()
+
+  if(ARG_NO_ENGINES)
+    return()
+  endif()
+  gcvet_find_engines(engines)
+  foreach(engine IN LISTS engines)
+    gcvet_add_engine_target(${name}-${engine} ${engine} SOURCES ${ARG_SOURCES}
+                            LIBRARIES ${ARG_LIBRARIES} DEFINITIONS ${ARG_DEFINITIONS}
+                            INCLUDE_DIRECTORIES ${ARG_INCLUDE_DIRECTORIES})
+    # The command looks for them beside the plug-in.
+    set_target_properties(${name}-${engine} PROPERTIES RUNTIME_OUTPUT_DIRECTORY
+                          $<TARGET_FILE_DIR:${name}>)
+    add_test(NAME ${name}.${engine}
+             COMMAND ${gcvet} fuzz ${plugin} --engine ${engine} --runs ${ARG_RUNS} --seed 1 ${out})
+  endforeach()
+  # Under FetchContent, nothing else would ask for this part of gcvet.
+  if(TARGET ${name}-afl AND TARGET gcvet_afl_mutator)
+    add_dependencies(${name}-afl gcvet_afl_mutator)
   endif()
 endfunction()

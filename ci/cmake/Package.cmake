@@ -36,7 +36,7 @@ file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/include")
 file(CREATE_LINK "${PROJECT_SOURCE_DIR}/collectors/include/gcvet"
      "${PROJECT_BINARY_DIR}/include/gcvet" SYMBOLIC)
 
-foreach(file gcvetConfig.cmake Collector.cmake)
+foreach(file gcvetConfig.cmake Collector.cmake Engines.cmake)
   configure_file("${CMAKE_CURRENT_LIST_DIR}/${file}" lib/cmake/gcvet/${file} COPYONLY)
   gcvet_install_built(lib/cmake/gcvet/${file})
 endforeach()
@@ -46,6 +46,12 @@ gcvet_install_built(lib/cmake/gcvet/gcvetConfigVersion.cmake)
 
 gcvet_pkg_config(gcvet "The headers for a gcvet plug-in" "")
 gcvet_pkg_config(gcvet-hazard "Hazard pointers" "-L\${libdir} -lgcvet_hazard -pthread")
+foreach(engine libfuzzer afl)
+  if(TARGET gcvet_${engine})
+    gcvet_pkg_config(gcvet-${engine} "Makes a gcvet adapter into a fuzz target"
+                     "-L\${libdir} -lgcvet_${engine} -pthread -ldl")
+  endif()
+endforeach()
 
 set_target_properties(gcvet_hazard PROPERTIES ARCHIVE_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 install(TARGETS gcvet_hazard ARCHIVE DESTINATION lib)
@@ -59,7 +65,6 @@ install(DIRECTORY docs/ DESTINATION share/doc/gcvet)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The gcvet maintainers" CACHE STRING "The Debian package's maintainer")
-set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "gcvet drives a collector with random mutator events, and compares its heap

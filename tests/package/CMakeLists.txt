@@ -1,7 +1,9 @@
 gcvet_script_test(init init.sh)
 gcvet_script_test(contract contract.sh)
 if(TARGET gcvet_adapter_mruby)
-  gcvet_script_test(mruby mruby.sh)
+  add_executable(probe_mruby mruby_probe.c)
+  target_link_libraries(probe_mruby PRIVATE gcvet_library_mruby)
+  gcvet_script_test(adapter_mruby mruby.sh $<TARGET_FILE:probe_mruby>)
 endif()
 
 # A sanitized build is not one to install.

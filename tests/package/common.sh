@@ -17,7 +17,8 @@ expect_shown() {
     shift 2
     for line in "$@"; do
         [[ $line != 'error['* ]] || wanted=1
-        grep -qxF -- "$line" "$log" || fail "$(cat "$log")"$'\n'"\`$command\` did not print: $line"
+        # A line that ends in three dots gives only the start.
+        grep -qF -- "${line%...}" "$log" || fail "$(cat "$log")"$'\n'"\`$command\` did not print: $line"
     done
     ((status == wanted)) || fail "$(cat "$log")"$'\n'"\`$command\` exited with $status"
 }

@@ -3,10 +3,12 @@
  * one. Each is named after its trace in corpus/known/mruby/.
  */
 #include <mruby.h>
+#include <mruby/array.h>
 #include <mruby/class.h>
 #include <mruby/compile.h>
 #include <mruby/data.h>
 #include <mruby/error.h>
+#include <mruby/hash.h>
 #include <mruby/proc.h>
 #include <mruby/variable.h>
 
@@ -14,6 +16,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/time.h>
 
 static int grants_left;
 static int refusals_left;
@@ -116,6 +119,31 @@ static void fiber_new(mrb_state *mrb)
     }
 }
 
+static void hash_table_growth(mrb_state *mrb)
+{
+    run(mrb, "$hash = {}; 16.times { |i| $hash[i] = i }");
+    const mrb_value hash = mrb_gv_get(mrb, mrb_intern_lit(mrb, "$hash"));
+    grants_left = 1;
+    refusals_left = 1;
+    mrb_hash_set(mrb, hash, mrb_fixnum_value(16), mrb_nil_value());
+}
+
+static void mode_switch(mrb_state *mrb)
+{
+    run(mrb, "GC.generational_mode = false; GC.step_ratio = 1\n"
+             "$outer = [[]]; $ballast = Array.new(5000) { [] }; GC.start");
+    const mrb_sym name = mrb_intern_lit(mrb, "$outer");
+    while (mrb->gc.state != MRB_GC_STATE_SWEEP)
+        mrb_incremental_gc(mrb);
+    mrb_write_barrier(mrb, mrb_ptr(mrb_ary_entry(mrb_gv_get(mrb, name), 0)));
+    mrb_write_barrier(mrb, mrb_ptr(mrb_gv_get(mrb, name)));
+    mrb_gv_remove(mrb, name);
+    mrb_funcall(mrb, mrb_obj_value(mrb_module_get(mrb, "GC")), "generational_mode=", 1,
+                mrb_true_value());
+    setitimer(ITIMER_VIRTUAL, &(struct itimerval){.it_value.tv_usec = 300000}, NULL);
+    mrb_incremental_gc(mrb);
+}
+
 int main(int count, char **words)
 {
     static const struct {
@@ -125,7 +153,9 @@ int main(int count, char **words)
                 {"ivar-table-growth", ivar_table_growth},
                 {"ivar-table-refused", ivar_table_refused},
                 {"method-table-growth", method_table_growth},
-                {"fiber-new", fiber_new}};
+                {"hash-table-growth", hash_table_growth},
+                {"fiber-new", fiber_new},
+                {"mode-switch", mode_switch}};
     for (size_t i = 0; count == 2 && i < sizeof bugs / sizeof bugs[0]; i++) {
         if (strcmp(words[1], bugs[i].name) != 0)
             continue;

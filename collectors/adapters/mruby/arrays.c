@@ -112,6 +112,9 @@ static struct RClass *struct_class(struct instance *gc, uint32_t member_count)
 {
     mrb_state *mrb = gc->mrb;
     if (!gc->struct_classes[member_count]) {
+        /* No trace holds the class, so a fault in making it could not be explained. */
+        const enum granting granting = gc->granting;
+        gc->granting = GRANT_ALL;
         mrb_value members[MAX_STRUCT_SLOTS];
         for (uint32_t i = 0; i < member_count; i++)
             members[i] = mrb_symbol_value(mrb_intern(mrb, &"abcdefgh"[i], 1));
@@ -119,6 +122,7 @@ static struct RClass *struct_class(struct instance *gc, uint32_t member_count)
                                                  mrb_intern_lit(mrb, "new"), member_count, members);
         mrb_iv_set(mrb, mrb_obj_value(gc->makers), ivar_name(gc, member_count), class);
         gc->struct_classes[member_count] = mrb_class_ptr(class);
+        gc->granting = granting;
     }
     return gc->struct_classes[member_count];
 }
