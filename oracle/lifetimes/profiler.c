@@ -95,7 +95,9 @@ static void mourn(struct profiler *profiler)
         registry_sweep(&profiler->registry);
 }
 
-static void watch(struct profiler *profiler, struct value object, int32_t root)
+/* Not inlined, so that an allocation that is not sampled need save no registers. */
+__attribute__((noinline)) static void watch(struct profiler *profiler, struct value object,
+                                            int32_t root)
 {
     if (root_value(profiler->runner, root).bits != object.bits) {
         profiler->figures->missed_samples++; /* a finalizer has taken its only root */
@@ -174,6 +176,8 @@ static void on_forgetting(struct observer *observer, const struct object *object
         return;
     struct life *life = life_of(profiler, object);
     profiler->heap_bytes -= life->bytes;
+    if (!profiler->plan->exact && !life->sampled)
+        return;
     life->died = profiler->plan->exact ? merlin_forgetting(&profiler->merlin, object) : 0;
     life->reclaimed = profiler->runner->has_census ? profiler->now : 0;
     if (is_the_traces(object))

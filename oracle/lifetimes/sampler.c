@@ -62,3 +62,24 @@ bool sampling_rate_parse(struct sampling_rate *rate, const char *word, struct er
     *rate = (struct sampling_rate){(uint32_t)(above / divisor), (uint32_t)(below / divisor)};
     return true;
 }
+
+void sampler_advance(struct sampler *sampler, struct sampling_rate rate, struct random *random)
+{
+    struct sampling_rate *left = &sampler->left;
+    uint32_t rest_of_round = 0;
+    if (left->taken == 0) {
+        rest_of_round = left->out_of;
+        *left = rate;
+    }
+    /* Knuth's selection sampling. The last of a round is uniform, and so needs only one draw. */
+    uint32_t gap = 0;
+    if (left->taken == 1) {
+        gap = random_below(random, left->out_of);
+    } else {
+        while (random_below(random, left->out_of - gap) >= left->taken)
+            gap++;
+    }
+    left->taken--;
+    left->out_of -= gap + 1;
+    sampler->countdown = rest_of_round + gap + 1;
+}

@@ -20,19 +20,19 @@ bool sampling_rate_parse(struct sampling_rate *rate, const char *word, struct er
  * change the mix of classes. All zeros is a new one.
  */
 struct sampler {
-    struct sampling_rate left; /* in this round */
+    uint32_t countdown; /* allocations up to and including the next sample; 0 if none is chosen */
+    struct sampling_rate left; /* of the round, after that sample */
 };
+
+/* Chooses the next sample. */
+void sampler_advance(struct sampler *sampler, struct sampling_rate rate, struct random *random);
 
 static inline bool sampler_takes(struct sampler *sampler, struct sampling_rate rate,
                                  struct random *random)
 {
-    if (sampler->left.out_of == 0)
-        sampler->left = rate;
-    const uint32_t out_of = sampler->left.out_of--;
-    const bool takes =
-        sampler->left.taken > 0 && random_below(random, out_of) < sampler->left.taken;
-    sampler->left.taken -= takes;
-    return takes;
+    if (sampler->countdown == 0)
+        sampler_advance(sampler, rate, random);
+    return --sampler->countdown == 0;
 }
 
 #endif

@@ -320,6 +320,11 @@ TEST(sampling_does_not_keep_step_with_a_loop)
     assert_int_equal(result.figures->classes[1].observed.count, 400);
     assert_in_range(firsts, 340, 460);
     profiled_free(result);
+
+    const struct profiled dense =
+        profile_text("churn 800\n", (struct lifetime_plan){.finalization = true, .rate = {3, 8}});
+    assert_int_equal(dense.figures->classes[0].observed.count, 300);
+    profiled_free(dense);
 }
 
 TEST(a_rate_is_a_fraction_or_a_percentage_in_lowest_terms)

@@ -13,7 +13,7 @@
 
 enum {
     RATE_COUNT = 4,
-    ROUNDS = 3,
+    ROUNDS = 5,
     SCALE_ALLOCATIONS = 10000000
 };
 

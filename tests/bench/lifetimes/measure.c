@@ -108,6 +108,8 @@ void measure_best(const struct trace *trace, const struct lifetime_plan *plans,
 {
     for (unsigned round = 0; round < rounds; round++) {
         for (size_t i = 0; i < count; i++) {
+            if (round > 0 && plans[i].finalization && plans[i].rate.out_of <= 2)
+                continue;
             const struct measurement next = measure(trace, plans[i]);
             const double rest = next.seconds - next.check_seconds;
             if (round == 0 || rest < best[i].seconds - best[i].check_seconds)

@@ -20,7 +20,8 @@ struct lifetime_plan sampling_plan(struct sampling_rate rate, bool pretenure);
 /* With no profiler in the plan, it is a plain replay. Exits if the run is not clean. */
 struct measurement measure(const struct trace *trace, struct lifetime_plan plan);
 
-/* Runs the plans in turn, several times, and keeps the quickest run of each. */
+/* Runs the plans in turn, several times, and keeps the quickest run of each. Those that sample
+ * half or more are slow, and run once. */
 void measure_best(const struct trace *trace, const struct lifetime_plan *plans,
                   struct measurement *best, size_t count, unsigned rounds);
 
