@@ -15,6 +15,9 @@ enum {
     MAX_UNROLLED_EVENTS = 100000,
     SHORT_TRACE_EVENTS = 48, /* the costly passes wait until the trace is this short */
     GOOD_ENOUGH_EVENTS = 6,
+    MAX_SCENES = 1000,
+    LONGEST_SCENE_EVENTS = 12,
+    MAX_SCENE_OPERATIONS = 200,
     MAX_GAMBLES = 4000,
     MAX_GAMBLE_OPERATIONS = 1000000
 };
@@ -391,12 +394,53 @@ static void gamble(struct shrinker *s)
     }
 }
 
+/* Proposes some of the last events that use one root, with steps of random length among them. */
+static void propose_scene(struct shrinker *s)
+{
+    const struct event *events = s->best->events.items;
+    const size_t count = s->best->events.count;
+    const size_t lead = count - min_u64(random_scale(&s->random, 4), count);
+    const int32_t root = event_root(&events[lead], 0);
+    size_t first = count;
+    for (uint32_t left = random_between(&s->random, 2, 6); left > 0 && first > 0;)
+        left -= uses_root(&events[--first], root);
+
+    propose_without(s, 0, count);
+    for (size_t i = first; i < count && root != NO_ROOT; i++) {
+        if (!uses_root(&events[i], root) || random_one_in(&s->random, 4))
+            continue;
+        const struct event step = {.op = OP_STEP, .operands = {random_scale(&s->random, 5)}};
+        ARRAY_PUSH(s->candidate.events, events[i]);
+        ARRAY_PUSH(s->candidate.events, step);
+    }
+}
+
+/*
+ * Where allocation paces the collector, every event helps to set the moment, and none can go. So
+ * start again from what happens to one object, and find the moment with explicit steps.
+ */
+static void restage(struct shrinker *s)
+{
+    if (!(s->features & FEATURE_BIT(FEATURE_STEP)) ||
+        (s->trials.aim && s->trials.aim->only_simplify))
+        return;
+    for (int round = 0; round < MAX_SCENES && length_of(s) > LONGEST_SCENE_EVENTS; round++) {
+        propose_scene(s);
+        for (uint32_t left = (uint32_t)round % 2 * option_count(&s->trials.subject->table);
+             left > 0; left--)
+            perturb_setting(s);
+        if (s->candidate.events.count > 0 && operation_count(&s->candidate) < MAX_SCENE_OPERATIONS)
+            attempt(s);
+    }
+}
+
 static void run_passes(struct shrinker *s)
 {
     void (*const costly[])(struct shrinker *) = {remove_with_repairs, make_collections_explicit,
                                                  remove_pairs, gamble};
     do {
         s->progressed = false;
+        restage(s);
         remove_runs(s);
         remove_families(s);
         remove_settings(s);

@@ -161,8 +161,11 @@ static void on_misused_memory(struct gcvet_host *host, const char *message)
     /* What follows a digit may be a size or an address. */
     format_into(finding->cause, sizeof finding->cause, "%.*s", (int)strcspn(message, "0123456789"),
                 message);
-    if (runner->operation.denied && runner->operation.depth > 0)
+    format_into(finding->cause, sizeof finding->cause, "%s", message);
+    if (runner->operation.denied && runner->operation.depth > 0) {
         finding_note(finding, "a request for memory was refused during this operation");
+        finding->cause_is_decisive = true;
+    }
     run_announce(runner->run);
 }
 

@@ -54,6 +54,15 @@ test_fuzzing_finds_the_table_that_is_freed_during_a_store() {
     finds weak-newindex memory-error 'after freeing it' 1 2 3
 }
 
+test_fuzzing_finds_that_generational_mode_stops_collecting() {
+    has_bug minor-debt || return 0
+    avoiding minor-debt
+    exits 1 gcvet fuzz "$adapter" --seed 1 --runs 50000 --json "${flags[@]}" \
+        --option start=generational --option auto=1 --option ballast=0 \
+        --without mode,weak,ephemeron,table,finalizer,fail,store,load,blit,resize
+    json '.findings[0] | .rule == "unbounded-garbage" and .events <= 15'
+}
+
 test_fuzzing_finds_nothing_else() {
     avoiding
     exits 0 gcvet fuzz "$adapter" --seed 1 --runs 600 --json "${flags[@]}"

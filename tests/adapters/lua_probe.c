@@ -11,14 +11,14 @@
 #include <stdlib.h>
 
 struct watch {
-    bool refuse_next;
-    const void *block; /* kept from free(), so that Lua can go on using it */
+    int refusal_count;  /* of the next requests */
+    bool refuse_shrink; /* once */
+    const void *block;  /* kept from free(), so that Lua can go on using it */
     bool block_freed;
 };
 
 static void *allocate(void *context, void *old, size_t old_bytes, size_t new_bytes)
 {
-    (void)old_bytes;
     struct watch *watch = context;
     if (new_bytes == 0) {
         if (old && old == watch->block)
@@ -27,8 +27,12 @@ static void *allocate(void *context, void *old, size_t old_bytes, size_t new_byt
             free(old);
         return NULL;
     }
-    if (watch->refuse_next) {
-        watch->refuse_next = false;
+    if (watch->refusal_count > 0) {
+        watch->refusal_count--;
+        return NULL;
+    }
+    if (watch->refuse_shrink && old && new_bytes < old_bytes) {
+        watch->refuse_shrink = false;
         return NULL;
     }
     return realloc(old, new_bytes);
@@ -84,7 +88,7 @@ static bool frees_table_during_store(void)
     watch.block = table;
     lua_pop(lua, 1);
     lua_pushboolean(lua, true);
-    watch.refuse_next = true;
+    watch.refusal_count = 1;
     lua_seti(lua, -2, 1);
 
     const bool freed = watch.block_freed;
@@ -108,6 +112,55 @@ static bool stops_minor_collections(void)
                         "end\n");
 }
 
+static bool keeps_freed_weak_value(void)
+{
+    struct watch watch = {0};
+    lua_State *lua = run(&watch,
+                         "collectgarbage('stop')\n"
+                         "return setmetatable({1, nil, nil, {}}, {__mode = 'v'})\n",
+                         1);
+    lua_rawgeti(lua, 1, 4);
+    void *value = (void *)lua_topointer(lua, -1);
+    watch.block = value;
+    lua_pop(lua, 1);
+    lua_pushboolean(lua, true);
+    watch.refuse_shrink = LUA_VERSION_NUM >= 504;
+    lua_rawseti(lua, 1, -1);
+
+    const bool dangles = lua_rawgeti(lua, 1, 4) != LUA_TNIL && watch.block_freed;
+    lua_close(lua);
+    free(value);
+    return dangles;
+}
+
+static int note_call(lua_State *lua)
+{
+    *(bool *)lua_touserdata(lua, lua_upvalueindex(1)) = true;
+    return 0;
+}
+
+/* The state has made no call, so it has no frame to spare for the finalizer's. */
+static bool drops_finalizer(void)
+{
+    struct watch watch = {0};
+    bool called = false;
+    lua_State *lua = lua_newstate(allocate, &watch);
+    lua_newtable(lua);
+    lua_newtable(lua);
+    lua_pushlightuserdata(lua, &called);
+    lua_pushcclosure(lua, note_call, 1);
+    lua_setfield(lua, -2, "__gc");
+    lua_setmetatable(lua, -2);
+    lua_pop(lua, 1);
+
+    /* Lua 5.3 would raise the error here. */
+    watch.refusal_count = LUA_VERSION_NUM >= 504 ? 100 : 0;
+    lua_gc(lua, LUA_GCCOLLECT, 0);
+    watch.refusal_count = 0;
+    lua_close(lua);
+    return !called;
+}
+
 int main(void)
 {
     puts("version " LUA_RELEASE);
@@ -117,5 +170,9 @@ int main(void)
         puts("weak-newindex");
     if (stops_minor_collections())
         puts("minor-debt");
+    if (keeps_freed_weak_value())
+        puts("shrinking-weak-table");
+    if (drops_finalizer())
+        puts("dropped-finalizer");
     return EXIT_SUCCESS;
 }

@@ -317,6 +317,9 @@ static const struct gcvet_option options[] = {
                            "256K 256K 0", NULL, 0, 256 << 20},
     [OPTION_STARVE] = {"starve", "whether `fail` may deny Lua the memory to call a finalizer", "0",
                        "0", NULL, 0, 1},
+    [OPTION_REFUSE_SHRINK] = {"refuse-shrink",
+                              "whether `fail` may refuse to make a block smaller, in Lua 5.4", "0",
+                              "0", NULL, 0, 1},
     {0},
 };
 

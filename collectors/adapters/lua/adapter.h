@@ -33,7 +33,8 @@ enum option {
     OPTION_INTEGERS,
     OPTION_BALLAST,
     OPTION_QUARANTINE,
-    OPTION_STARVE
+    OPTION_STARVE,
+    OPTION_REFUSE_SHRINK
 };
 
 enum integers {

@@ -92,8 +92,9 @@ static bool may_refuse(const struct adapter *gc, const void *old, size_t old_byt
 {
     if (gc->refusal == REFUSE_NONE || gc->closing)
         return false;
-    /* Lua 5.3 may assume that shrinking succeeds. */
-    if (LUA_VERSION_NUM == 503 && old && new_bytes <= old_bytes)
+    /* Few allocators ever refuse to shrink a block, and Lua 5.3 may assume that none does. */
+    const bool shrinks = old && new_bytes <= old_bytes;
+    if (shrinks && (LUA_VERSION_NUM == 503 || !option(gc, OPTION_REFUSE_SHRINK)))
         return false;
     if (gc->refusal == REFUSE_ANY || gc->finalizable_count == 0 || option(gc, OPTION_STARVE))
         return true;
