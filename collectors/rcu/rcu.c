@@ -36,8 +36,9 @@ struct domain {
     intptr_t threshold;
     atomic_uintptr_t clock;
     _Atomic(struct reader *) readers; /* only grows */
+    char gap[32];                     /* puts what writers change on another cache line */
 
-    _Alignas(64) _Atomic(struct header *) retired;
+    _Atomic(struct header *) retired;
     atomic_intptr_t countdown; /* retirements until the next collection */
     atomic_size_t collectors;  /* threads that may have taken objects off the list */
 };

@@ -133,7 +133,7 @@ static uint32_t steps_to_change(const uint64_t *points, uint32_t count, uint64_t
 static void pct_round(struct generator *generator)
 {
     struct random *random = &generator->random;
-    struct contender contenders[MAX_TRACE_THREADS];
+    struct contender contenders[MAX_TRACE_THREADS] = {0};
     uint32_t events = 0;
     for (uint32_t i = 0; i < generator->mix.threads; i++) {
         contenders[i] =

@@ -57,8 +57,10 @@ static const struct move {
 static uint32_t choose_groups(struct random *random)
 {
     uint32_t groups = 0;
-    while (!(groups & WORKLOADS))
-        groups = (uint32_t)(random_next(random) & random_next(random));
+    while (!(groups & WORKLOADS)) {
+        const uint64_t bits = random_next(random);
+        groups = (uint32_t)(bits & random_next(random)); /* each with a chance of one in four */
+    }
     groups &= ~(uint32_t)REFUSING;
     groups |= random_one_in(random, 2) ? CLEANING : 0;
     groups |= random_one_in(random, 10) ? REFUSING : 0;

@@ -307,7 +307,8 @@ void check_expectation(struct reclaim_session *session, const struct event *even
 void check_nothing_left(struct reclaim_session *session);
 
 /* These are not. */
-void check_access(void *session, const struct gcvet_access *access);
+/* A watcher for the scheduler, whose context is the session. */
+void check_access(void *context, const struct gcvet_access *access);
 void checked_clean_up(struct actor *actor, struct domain *domain);
 void check_bound(struct domain *domain);
 

@@ -46,8 +46,7 @@ add_library(reclaim_under_tsan OBJECT ${instrumented})
 set_target_properties(reclaim_under_tsan PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_link_libraries(reclaim_under_tsan PUBLIC gcvet_fuzz)
 target_compile_definitions(reclaim_under_tsan PUBLIC GCVET_SCHEDULED)
-# It ignores fences. Those here order a store before a load, which is not what it checks.
-target_compile_options(reclaim_under_tsan PUBLIC -fsanitize=thread $<$<C_COMPILER_ID:GNU>:-Wno-tsan>)
+target_compile_options(reclaim_under_tsan PUBLIC -fsanitize=thread)
 target_link_options(reclaim_under_tsan PUBLIC -fsanitize=thread)
 
 add_executable(reclaim_stress stress.c unordered_rcu.c)

@@ -67,10 +67,12 @@ static void add_record(struct domain *domain, struct thread *thread)
     struct record **place = thread->first ? &thread->first->next_in_thread : &thread->first;
     record->next_in_thread = *place;
     *place = record;
-    for (unsigned i = domain->ck.degree; i-- > 0;) {
+    unsigned i = domain->ck.degree;
+    do {
+        i--;
         record->slots[i] = (struct slot){record, i, thread->free_slots};
         thread->free_slots = &record->slots[i];
-    }
+    } while (i > 0);
 }
 
 static void *attach(void *instance)

@@ -36,7 +36,9 @@ struct bench {
     struct object *objects;
     size_t made;
     atomic_size_t reclaimed; /* only one thread reclaims at a time */
-    _Alignas(64) gcvet_link link;
+    char gap[64];
+    gcvet_link link; /* alone in its cache line */
+    char gap_after[64];
 };
 
 struct reader {

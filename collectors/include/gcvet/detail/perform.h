@@ -41,6 +41,12 @@ GCVET_DEFINE_PERFORM(16)
 GCVET_DEFINE_PERFORM(32)
 GCVET_DEFINE_PERFORM(64)
 
+/* gcc warns that ThreadSanitizer ignores fences, which is nothing that a caller can mend here. */
+#pragma GCC diagnostic push
+#if defined(__SANITIZE_THREAD__) && !defined(__clang__) && __GNUC__ >= 11
+#pragma GCC diagnostic ignored "-Wtsan"
+#endif
+
 /* The result of a store or a fence means nothing. */
 GCVET_FOLDED uintptr_t gcvet_perform(const struct gcvet_access *access)
 {
@@ -60,10 +66,6 @@ GCVET_FOLDED uintptr_t gcvet_perform(const struct gcvet_access *access)
     }
 }
 
-/* The low `bytes` bytes of a word. */
-GCVET_FOLDED uintptr_t gcvet_truncate(uintptr_t word, size_t bytes)
-{
-    return bytes < sizeof word ? word & (((uintptr_t)1 << 8 * bytes) - 1) : word;
-}
+#pragma GCC diagnostic pop
 
 #endif
