@@ -82,7 +82,8 @@ static bool attempt(struct shrinker *s)
     if (!prepare(&s->candidate, s->features, &has_blocks) ||
         !trial_fails(&s->trials, &s->candidate))
         return false;
-    if (s->trials.failed_line > 0 && !has_blocks)
+    /* An event on a thread can fail after later lines have run. */
+    if (s->trials.failed_line > 0 && !has_blocks && !(s->features & FEATURE_BIT(FEATURE_RECLAIM)))
         s->candidate.events.count = s->trials.failed_line;
     s->best->settings = s->candidate.settings;
     s->best->events.count = 0;
