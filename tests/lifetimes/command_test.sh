@@ -149,4 +149,7 @@ test_one_sample_in_a_hundred_gives_the_same_mean() {
           (.mean_relative_lifetime - $full | fabs) < 0.01"
 }
 
+# A build with a sanitizer has no mutants.
+[[ -d $GCVET_BUILD/mutants ]] || unset -f test_a_broken_collector_gives_a_finding_and_no_profile
+
 run_tests
