@@ -201,7 +201,11 @@ void host_collect(struct heap_runner *runner, enum gcvet_collection collection)
     runner->operation.unpaced = true;
     runner->collector->collect(runner->gc, collection);
 
-    if (runner->reports == reports && !heap_failed(runner)) {
+    /* A request for a full collection that is met with minor ones is judged as a full one. */
+    const struct operation *operation = &runner->operation;
+    const bool fell_short = collection == GCVET_FULL && can_bracket && !runner->collecting &&
+                            !operation->collected_heap && !operation->ran_finalizer;
+    if ((runner->reports == reports || fell_short) && !heap_failed(runner)) {
         runner->work_unchecked = true;
         if (can_bracket) {
             runner->collection = collection;
