@@ -75,7 +75,7 @@ void patterns_add(struct patterns *patterns, const struct signature *signature, 
         return;
     patterns->items[count].signature = *signature;
     patterns->items[count].bug = bug;
-    patterns->items[count].matches = 0;
+    patterns->items[count].matches = 1; /* the finding that it came from */
     patterns->items[count].is_shrunk = is_shrunk;
     patterns->count = count + 1; /* last, so that a worker sees only whole patterns */
 }

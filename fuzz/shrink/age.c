@@ -23,16 +23,47 @@ static bool make_ordinary(struct event *event)
     return was_special && event_id_count(event) > 0 && event->op != OP_CHURN;
 }
 
-static struct trace with_ageing(const struct trace *trace, size_t at, struct event allocation)
+/* A plain object in the same root, with as many slots. */
+static struct event as_plain_object(const struct event *event)
+{
+    const struct event_spec *spec = event_spec(event->op);
+    struct event plain = event_make(OP_NEW);
+    plain.operands[0] = event->operands[0];
+    for (size_t i = 0; i < event_operand_count(spec); i++) {
+        if (strcmp(spec->operands[i].name, "slots") == 0)
+            plain.operands[1] = event->operands[i];
+    }
+    return plain;
+}
+
+struct rewrite {
+    size_t from; /* the event to take out */
+    size_t to;   /* where to put the allocation and its ageing; no later than that */
+    struct event allocation;
+    bool absorbs_resizes; /* the plain object has its later slots from the start */
+};
+
+static bool try_rewrite(const struct subject *subject, struct trace *trace, enum rule rule,
+                        struct rewrite rewrite)
 {
     struct trace aged = trace_copy(trace);
-    aged.events.count = at;
-    trace_append(&aged, allocation);
+    aged.events.count = rewrite.to;
+    trace_append(&aged, rewrite.allocation);
     for (int i = 0; i < AGEING_COLLECTIONS; i++)
         trace_append(&aged, (struct event){.op = OP_COLLECT, .operands = {COLLECT_MINOR}});
-    for (size_t i = at + 1; i < trace->events.count; i++)
-        trace_append(&aged, trace->events.items[i]);
-    return aged;
+    for (size_t i = rewrite.to; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        if (rewrite.absorbs_resizes && i > rewrite.from && event->op == OP_RESIZE &&
+            event->operands[0] == rewrite.allocation.operands[0])
+            aged.events.items[rewrite.to].operands[1] = event->operands[1];
+        else if (i != rewrite.from)
+            trace_append(&aged, *event);
+    }
+    const bool still_fails = replay_supervised(subject, &aged, NULL).finding.rule == rule;
+    trace_free(still_fails ? trace : &aged);
+    if (still_fails)
+        *trace = aged;
+    return still_fails;
 }
 
 void age_the_plain_way(const struct subject *subject, struct trace *trace, enum rule rule)
@@ -44,10 +75,12 @@ void age_the_plain_way(const struct subject *subject, struct trace *trace, enum 
         if (!make_ordinary(&event))
             continue;
         tries++;
-        struct trace aged = with_ageing(trace, at, event);
-        const bool still_fails = replay_supervised(subject, &aged, NULL).finding.rule == rule;
-        trace_free(still_fails ? trace : &aged);
-        if (still_fails)
-            *trace = aged;
+        /* At the start, the collections age nothing else. */
+        const struct rewrite rewrites[] = {
+            {at, 0, as_plain_object(&event), true}, {at, 0, event, false}, {at, at, event, false}};
+        for (size_t i = 0; i < COUNT_OF(rewrites); i++) {
+            if (try_rewrite(subject, trace, rule, rewrites[i]))
+                break;
+        }
     }
 }

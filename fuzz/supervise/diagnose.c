@@ -11,7 +11,8 @@
 #define SANITIZER_API __attribute__((weak, visibility("default")))
 
 SANITIZER_API const char *__asan_get_report_description(void);
-SANITIZER_API void __asan_on_error(void);
+/* Not weak, or the default in clang's runtime would be the one that is linked. */
+__attribute__((visibility("default"))) void __asan_on_error(void);
 
 enum {
     FRAMES_SHOWN = 3

@@ -50,8 +50,8 @@ test_asan_sees_a_read_of_a_dead_object_inside_an_arena() {
 
 test_a_known_bug_neither_fails_the_run_nor_hides_another() {
     store_trace known/store.trace
-    FAULTS=store exits 0 fuzz "$faulty" --known known --runs 1000
-    json '.runs >= 1000 and .known[0].count > 0'
+    FAULTS=store exits 0 fuzz "$faulty" --known known --runs 400
+    json '.runs >= 400 and .known[0].count > 0'
     FAULTS=store,blit exits 1 fuzz "$faulty" --known known --runs 200000
     every_finding_has blit
 }

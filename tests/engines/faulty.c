@@ -23,7 +23,7 @@ static gcvet_ref newest;
 static enum gcvet_status store_raw(void *gc, gcvet_ref object, gcvet_slot slot, gcvet_value value,
                                    uint32_t path)
 {
-    if (path != PATH_RAW)
+    if (path != PATH_RAW || object_at(object)->type != GCVET_PLAIN)
         return gcvet_generational.store(gc, object, slot, value, 0);
     slots_of(object_at(object))[slot.index] = value;
     return GCVET_OK;

@@ -20,8 +20,7 @@ static struct launch launch_libfuzzer(const struct shift *shift)
         list_add(words, "-runs=%" PRIu64, shift->runs);
     list_add(words, "%s/queue", shift->workshop);
     list_add(words, "%s/seeds", shift->workshop);
-    /* Nobody reads these reports: a finding is run again. */
-    list_add(&launch.environment, "ASAN_OPTIONS=symbolize=0:malloc_context_size=0");
+    list_add(&launch.environment, QUICK_ASAN_OPTIONS);
     list_add(&launch.environment, "UBSAN_OPTIONS=symbolize=0");
     return launch;
 }
@@ -37,12 +36,12 @@ static struct launch launch_afl(const struct shift *shift)
         "AFL_FAST_CAL=1",
         "AFL_DISABLE_TRIM=1",
         "AFL_FORKSRV_INIT_TMOUT=60000",
-        "ASAN_OPTIONS=abort_on_error=1:symbolize=0:malloc_context_size=0",
         "UBSAN_OPTIONS=abort_on_error=1:symbolize=0",
     };
     struct launch launch = {0};
     for (size_t i = 0; i < COUNT_OF(switches); i++)
         list_add(&launch.environment, "%s", switches[i]);
+    list_add(&launch.environment, QUICK_ASAN_OPTIONS ":abort_on_error=1");
     if (!engine_goes_without("mutator")) {
         list_add(&launch.environment, "AFL_CUSTOM_MUTATOR_LIBRARY=%s/afl-mutator.so", shift->parts);
         list_add(&launch.environment, "AFL_CUSTOM_MUTATOR_ONLY=1");

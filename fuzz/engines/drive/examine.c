@@ -21,6 +21,7 @@ static bool ask(const char *target, const struct subject *subject, const struct 
         struct launch launch = {0};
         list_add(&launch.words, "%s", target);
         list_add(&launch.words, EXAMINE_FLAG);
+        list_add(&launch.environment, ASAN_OPTIONS);
         process_start(&process, &launch, &shared);
         process_wait(&process);
         exhibit->text.length = 0;

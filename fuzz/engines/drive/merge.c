@@ -89,7 +89,7 @@ static bool hold_contest(const struct merger *merger, struct error *error)
     list_add(&launch.words, "-artifact_prefix=%s/crashes/", folder);
     list_add(&launch.words, "%s/queue", folder);
     list_add(&launch.words, "%s/seeds", folder);
-    list_add(&launch.environment, "ASAN_OPTIONS=symbolize=0");
+    list_add(&launch.environment, QUICK_ASAN_OPTIONS);
     struct process process;
     process_start(&process, &launch, &shared);
     process_wait(&process);

@@ -6,6 +6,11 @@
 #include "fuzz/engines/board.h"
 #include "fuzz/supervise/replay.h"
 
+/* What an abandoned instance leaks is no finding, and a refused allocation is no crash. */
+#define ASAN_OPTIONS "ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1"
+/* For an engine, whose reports nobody reads: a finding is run again. */
+#define QUICK_ASAN_OPTIONS ASAN_OPTIONS ":symbolize=0:malloc_context_size=0:quarantine_size_mb=16"
+
 struct shared_board {
     struct board *board;
     int fd;

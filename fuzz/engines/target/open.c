@@ -21,13 +21,6 @@ enum {
     EXIT_UNUSABLE = 3
 };
 
-/* A collector that cannot be destroyed leaks, and an engine would report that at every input. */
-IF_PRESENT const char *__asan_default_options(void);
-const char *__asan_default_options(void)
-{
-    return "detect_leaks=0:allocator_may_return_null=1:quarantine_size_mb=32";
-}
-
 static _Noreturn void give_up(const char *format, ...) PRINTF_LIKE(1, 2);
 
 static _Noreturn void give_up(const char *format, ...)
