@@ -112,6 +112,13 @@ static bool stops_minor_collections(void)
                         "end\n");
 }
 
+static int add_hash_key(lua_State *lua)
+{
+    lua_pushboolean(lua, true);
+    lua_rawseti(lua, 1, -1);
+    return 0;
+}
+
 static bool keeps_freed_weak_value(void)
 {
     struct watch watch = {0};
@@ -123,9 +130,11 @@ static bool keeps_freed_weak_value(void)
     void *value = (void *)lua_topointer(lua, -1);
     watch.block = value;
     lua_pop(lua, 1);
-    lua_pushboolean(lua, true);
+    lua_pushcfunction(lua, add_hash_key);
+    lua_pushvalue(lua, 1);
     watch.refuse_shrink = LUA_VERSION_NUM >= 504;
-    lua_rawseti(lua, 1, -1);
+    lua_pcall(lua, 1, 0, 0); /* some versions give up without collecting */
+    watch.refuse_shrink = false;
 
     const bool dangles = lua_rawgeti(lua, 1, 4) != LUA_TNIL && watch.block_freed;
     lua_close(lua);
