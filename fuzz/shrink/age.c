@@ -6,7 +6,8 @@
 
 enum {
     AGEING_COLLECTIONS = 16,
-    MAX_TRIES = 16
+    MAX_TRIES = 16,
+    WAITING_ROOT = MAX_ROOTS - 1 /* holds an object that is made early */
 };
 
 /* Returns false if the event makes nothing, or nothing out of the ordinary. */
@@ -36,6 +37,23 @@ static struct event as_plain_object(const struct event *event)
     return plain;
 }
 
+static void append_minors(struct trace *trace, int count)
+{
+    for (int i = 0; i < count; i++)
+        trace_append(trace, (struct event){.op = OP_COLLECT, .operands = {COLLECT_MINOR}});
+}
+
+/* Takes ownership of `aged`. */
+static bool adopt_if_it_fails(const struct subject *subject, struct trace *trace, enum rule rule,
+                              struct trace aged)
+{
+    const bool still_fails = replay_supervised(subject, &aged, NULL).finding.rule == rule;
+    trace_free(still_fails ? trace : &aged);
+    if (still_fails)
+        *trace = aged;
+    return still_fails;
+}
+
 struct rewrite {
     size_t from; /* the event to take out */
     size_t to;   /* where to put the allocation and its ageing; no later than that */
@@ -48,28 +66,52 @@ static bool try_rewrite(const struct subject *subject, struct trace *trace, enum
 {
     struct trace aged = trace_copy(trace);
     aged.events.count = rewrite.to;
+    const int64_t root = rewrite.allocation.operands[0];
+    rewrite.allocation.operands[0] = WAITING_ROOT;
     trace_append(&aged, rewrite.allocation);
-    for (int i = 0; i < AGEING_COLLECTIONS; i++)
-        trace_append(&aged, (struct event){.op = OP_COLLECT, .operands = {COLLECT_MINOR}});
+    append_minors(&aged, AGEING_COLLECTIONS);
     for (size_t i = rewrite.to; i < trace->events.count; i++) {
         const struct event *event = &trace->events.items[i];
-        if (rewrite.absorbs_resizes && i > rewrite.from && event->op == OP_RESIZE &&
-            event->operands[0] == rewrite.allocation.operands[0])
+        if (i == rewrite.from) {
+            trace_append(&aged,
+                         (struct event){.op = OP_SET,
+                                        .operands = {root, value_operand_from_root(WAITING_ROOT)}});
+            trace_append(&aged, (struct event){.op = OP_DROP, .operands = {WAITING_ROOT}});
+        } else if (rewrite.absorbs_resizes && i > rewrite.from && event->op == OP_RESIZE &&
+                   event->operands[0] == root) {
             aged.events.items[rewrite.to].operands[1] = event->operands[1];
-        else if (i != rewrite.from)
+        } else {
             trace_append(&aged, *event);
+        }
     }
-    const bool still_fails = replay_supervised(subject, &aged, NULL).finding.rule == rule;
-    trace_free(still_fails ? trace : &aged);
-    if (still_fails)
-        *trace = aged;
-    return still_fails;
+    return adopt_if_it_fails(subject, trace, rule, aged);
+}
+
+/* Every allocation is plain, and all that is made before event `at` gets old. */
+static bool try_all_plain(const struct subject *subject, struct trace *trace, enum rule rule,
+                          size_t at)
+{
+    struct trace aged = trace_copy(trace);
+    aged.events.count = 0;
+    aged.settings.count = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        struct event event = trace->events.items[i];
+        append_minors(&aged, i == at ? AGEING_COLLECTIONS : 0);
+        trace_append(&aged, make_ordinary(&event) ? as_plain_object(&event) : event);
+    }
+    /* In place of a collection that the short cuts may have started. */
+    append_minors(&aged, 1);
+    return adopt_if_it_fails(subject, trace, rule, aged);
 }
 
 void age_the_plain_way(const struct subject *subject, struct trace *trace, enum rule rule)
 {
     if (!(collector_features(&subject->table) & FEATURE_BIT(FEATURE_MINOR)))
         return;
+    for (size_t at = 1; at < trace->events.count && at <= MAX_TRIES; at++) {
+        if (try_all_plain(subject, trace, rule, at))
+            return;
+    }
     for (size_t at = 0, tries = 0; at < trace->events.count && tries < MAX_TRIES; at++) {
         struct event event = trace->events.items[at];
         if (!make_ordinary(&event))

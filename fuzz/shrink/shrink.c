@@ -307,10 +307,30 @@ static void substitute(struct shrinker *s, size_t at)
     }
 }
 
+/* An event may only hand an object to a root: by a read, or by resurrection. */
+static void hand_over_directly(struct shrinker *s, size_t at)
+{
+    const struct event event = s->best->events.items[at];
+    const bool reads = event.op == OP_LOAD || event.op == OP_DEREF || event.op == OP_GET;
+    if (!reads && event.op != OP_FINALIZER)
+        return;
+    const int32_t target = event_root(&event, reads ? 0 : 1);
+    int32_t roots[MAX_ROOTS];
+    const size_t count = target == NO_ROOT ? 0 : list_roots(s->best, roots);
+    for (size_t i = 0; i < count; i++) {
+        propose(s)[at] =
+            (struct event){.op = OP_SET, .operands = {target, value_operand_from_root(roots[i])}};
+        if (attempt(s))
+            return;
+    }
+}
+
 static void simplify_events(struct shrinker *s)
 {
     for (size_t at = 0; at < length_of(s); at++) {
         substitute(s, at);
+        if (at < length_of(s) && length_of(s) <= SHORT_TRACE_EVENTS)
+            hand_over_directly(s, at);
         for (size_t k = 0; k < MAX_OPERANDS && at < length_of(s); k++)
             simplify_operand(s, at, k);
     }
@@ -321,7 +341,7 @@ static void make_collections_explicit(struct shrinker *s)
 {
     for (int64_t kind = COLLECT_FULL; kind <= COLLECT_MINOR; kind++) {
         for (size_t at = length_of(s); at-- > 0;) {
-            if (at >= length_of(s) || event_id_count(&s->best->events.items[at]) == 0)
+            if (at >= length_of(s) || s->best->events.items[at].op == OP_COLLECT)
                 continue;
             propose(s)[at] = (struct event){.op = OP_COLLECT, .operands = {kind}};
             attempt(s);
