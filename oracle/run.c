@@ -3,6 +3,11 @@
 #include "oracle/heap/runner.h"
 #include "oracle/reclaim/reclaim.h"
 
+__attribute__((noinline)) void before_line(uint32_t line)
+{
+    __asm__ volatile("" : : "r"(line)); /* keeps the call and its argument */
+}
+
 void run_trace(const struct run *run)
 {
     if (run->collector->reclaimer) {
@@ -13,8 +18,10 @@ void run_trace(const struct run *run)
     if (!runner)
         return;
     struct cursor cursor = {.trace = run->trace};
-    for (const struct event *event = NULL; !run_failed(run) && (event = cursor_next(&cursor));)
+    for (const struct event *event = NULL; !run_failed(run) && (event = cursor_next(&cursor));) {
+        before_line(event->line);
         heap_apply(runner, event);
+    }
     heap_close(runner);
 }
 

@@ -48,6 +48,9 @@ struct run {
 /* Stops at the first finding. */
 void run_trace(const struct run *run);
 
+/* Does nothing. It is where a debugger can stop a replay, whatever the compiler has inlined. */
+void before_line(uint32_t line);
+
 static inline bool run_failed(const struct run *run)
 {
     return run->outcome->finding.rule != RULE_NONE;

@@ -398,8 +398,10 @@ void reclaim_run(const struct run *run)
     } else {
         struct cursor cursor = {.trace = run->trace};
         for (const struct event *event = cursor_next(&cursor);
-             event && !reclaim_has_failed(session); event = cursor_next(&cursor))
+             event && !reclaim_has_failed(session); event = cursor_next(&cursor)) {
+            before_line(event->line);
             reclaim_apply(session, event);
+        }
     }
     reclaim_close(session);
 }

@@ -1,2 +1,2 @@
 gcvet_script_test(command command.sh)
-gcvet_script_test(no-fork no_fork.sh "${GCVET_SANITIZE}")
+gcvet_script_test(no-fork no_fork.sh)

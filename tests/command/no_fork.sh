@@ -1,11 +1,10 @@
 #!/usr/bin/env bash
-# no_fork.sh SANITIZERS: `gcvet replay --no-fork`, with and without a debugger.
+# `gcvet replay --no-fork`, with and without a debugger.
 
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
 faulty=$GCVET_BUILD/tests/faulty.so
-sanitizers=${1:-}
 
 # with_fault FAULT: writes a trace whose `collect` is on line 6.
 with_fault() {
@@ -86,9 +85,8 @@ test_gdb_stops_at_a_crash_inside_the_collector() {
 }
 
 test_gdb_can_stop_before_an_event() {
-    [[ -z $sanitizers ]] || return 0 # its compiler does not keep the argument for gdb
     with_fault none
-    debug 'break heap_apply if event->line == 6' run 'print event->line' continue
+    debug 'break before_line if line == 6' run 'print line' continue
     has out '= 6'
     has out 'exited normally'
 }
