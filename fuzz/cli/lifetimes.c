@@ -149,15 +149,17 @@ static const struct lifetime_pass *run_passes(struct job *job, bool may_give_up)
     struct lifetime_pass *exact = &job->report.passes[SIDE_EXACT];
     struct lifetime_pass *watched = &job->report.passes[SIDE_FINALIZATION];
     struct lifetime_plan plan = job->plan;
+    lifetime_pass_free(exact);
+    lifetime_pass_free(watched);
     if (plan.exact) {
-        lifetime_pass_run(exact, &job->subject, &job->trace, (struct lifetime_plan){.exact = true},
-                          lists);
+        *exact = lifetime_pass_run(&job->subject, &job->trace,
+                                   (struct lifetime_plan){.exact = true}, lists);
         if (is_broken(exact) || !plan.finalization)
             return exact;
         plan.refusals_expected = exact->figures->refusals;
     }
     plan.may_give_up = may_give_up;
-    lifetime_pass_run(watched, &job->subject, &job->trace, plan, lists);
+    *watched = lifetime_pass_run(&job->subject, &job->trace, plan, lists);
     return watched;
 }
 

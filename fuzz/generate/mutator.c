@@ -25,7 +25,7 @@ static bool is_finished(const struct mutator *mutator)
 /* Operands that need a capability of their own come from menus, or are chosen with it in mind. */
 static void find_allowed_events(struct mutator *mutator)
 {
-    for (uint8_t op = 0; op < OP_FIRST_TEXT_ONLY; op++) {
+    for (uint32_t op = 0; op < OP_FIRST_TEXT_ONLY; op++) {
         const struct event_spec *spec = event_spec(op);
         mutator->allowed[op] = !mutator->limits->without_event[op] &&
                                !(spec->needs & ~mutator->features) &&
@@ -217,7 +217,7 @@ static void back_off(struct mutator *mutator)
 
 static void make_moves(struct mutator *mutator)
 {
-    uint32_t bounds[MAX_MOVES];
+    uint32_t bounds[MAX_MOVES] = {0};
     const uint32_t total = draw_weights(mutator, bounds);
     const struct tally *tally = &mutator->runner->run->outcome->tally;
     const uint64_t skipped_before = tally->skipped;

@@ -11,16 +11,16 @@ static void profile(const struct run *run, void *context)
     lifetimes_profile(run, &pass->plan, pass->figures);
 }
 
-void lifetime_pass_run(struct lifetime_pass *pass, const struct subject *subject,
-                       const struct trace *trace, struct lifetime_plan plan, bool lists_objects)
+struct lifetime_pass lifetime_pass_run(const struct subject *subject, const struct trace *trace,
+                                       struct lifetime_plan plan, bool lists_objects)
 {
-    lifetime_pass_free(pass);
-    pass->plan = plan;
-    pass->id_count = trace_size(trace).ids;
-    pass->plan.lives = lists_objects ? shared_allocate(lives_bytes(pass)) : NULL;
-    pass->figures_bytes = lifetime_figures_bytes(trace_class_count(trace));
-    pass->figures = shared_allocate(pass->figures_bytes);
-    pass->outcome = replay_supervised_by(profile, pass, subject, trace, &pass->skips);
+    struct lifetime_pass pass = {.plan = plan,
+                                 .id_count = trace_size(trace).ids,
+                                 .figures_bytes = lifetime_figures_bytes(trace_class_count(trace))};
+    pass.plan.lives = lists_objects ? shared_allocate(lives_bytes(&pass)) : NULL;
+    pass.figures = shared_allocate(pass.figures_bytes);
+    pass.outcome = replay_supervised_by(profile, &pass, subject, trace, &pass.skips);
+    return pass;
 }
 
 void lifetime_pass_free(struct lifetime_pass *pass)

@@ -15,9 +15,9 @@ struct lifetime_pass {
     struct skip_notes skips;
 };
 
-/* Replaces what the pass held. The collector must support the trace and the plan. */
-void lifetime_pass_run(struct lifetime_pass *pass, const struct subject *subject,
-                       const struct trace *trace, struct lifetime_plan plan, bool lists_objects);
+/* The collector must support the trace and the plan. */
+struct lifetime_pass lifetime_pass_run(const struct subject *subject, const struct trace *trace,
+                                       struct lifetime_plan plan, bool lists_objects);
 void lifetime_pass_free(struct lifetime_pass *pass);
 
 #endif

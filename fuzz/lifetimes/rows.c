@@ -51,6 +51,8 @@ struct rows rows_of(const struct lifetime_report *report)
                         .first_side = passes[SIDE_EXACT].figures ? SIDE_EXACT : SIDE_FINALIZATION,
                         .last_side =
                             passes[SIDE_FINALIZATION].figures ? SIDE_FINALIZATION : SIDE_EXACT};
+    if (!passes[rows.first_side].figures)
+        internal_error("a report of lifetimes has no profile");
     rows.events = passes[rows.first_side].figures->events;
     struct class_figures totals[SIDE_COUNT];
     for (enum side side = rows.first_side; side <= rows.last_side; side++) {

@@ -45,8 +45,10 @@ static struct line cut(const char *start, const char *stops)
     text_normalise(&clean, (const uint8_t *)start, min_u64(strcspn(start, stops), SENTENCE_BYTES));
     struct line line;
     format_into(line.text, sizeof line.text, "%s", text_string(&clean));
-    for (char *c = line.text; *c; c++)
-        *c = is_control_character(*c) || *c == '\n' ? ' ' : *c;
+    for (char *c = line.text; *c; c++) {
+        if (is_control_character(*c) || *c == '\n')
+            *c = ' ';
+    }
     text_free(&clean);
     return line;
 }

@@ -117,8 +117,10 @@ static void read_log(struct worker *worker)
     char block[4096];
     off_t at = size > LOG_KEPT_BYTES ? size - LOG_KEPT_BYTES : 0;
     for (ssize_t got = 0; (got = pread(worker->log_fd, block, sizeof block, at)) > 0; at += got) {
-        for (ssize_t i = 0; i < got; i++)
-            block[i] = block[i] ? block[i] : ' ';
+        for (ssize_t i = 0; i < got; i++) {
+            if (!block[i])
+                block[i] = ' ';
+        }
         text_append(&worker->log, block, (size_t)got);
     }
 }

@@ -9,10 +9,10 @@
 struct lifetime_plan {
     bool exact;        /* Merlin's algorithm, which leaves the collector's heap as it would be */
     bool finalization; /* ephemerons, which the collector must have */
+    bool may_give_up;  /* once there are more refusals than expected */
+    uint32_t representation; /* of the ephemerons */
     struct sampling_rate rate;
     uint64_t seed;
-    uint32_t representation; /* of the ephemerons */
-    bool may_give_up;        /* once there are more refusals than these */
     uint64_t refusals_expected;
     struct life *lives; /* NULL, or zeroed room for each id from 1 */
 };

@@ -15,6 +15,7 @@ struct watch {
     bool refuse_shrink; /* once */
     const void *block;  /* kept from free(), so that Lua can go on using it */
     bool block_freed;
+    void *newest;
 };
 
 static void *allocate(void *context, void *old, size_t old_bytes, size_t new_bytes)
@@ -35,7 +36,8 @@ static void *allocate(void *context, void *old, size_t old_bytes, size_t new_byt
         watch->refuse_shrink = false;
         return NULL;
     }
-    return realloc(old, new_bytes);
+    watch->newest = realloc(old, new_bytes);
+    return watch->newest;
 }
 
 static lua_State *run(struct watch *watch, const char *script, int result_count)
@@ -92,6 +94,8 @@ static bool frees_table_during_store(void)
     lua_seti(lua, -2, 1);
 
     const bool freed = watch.block_freed;
+    if (freed)
+        free(watch.newest); /* the freed table's new array, which nothing else would free */
     lua_close(lua);
     free(table);
     return freed;
