@@ -97,8 +97,7 @@ static struct signature plainest_signature(const struct ledger *ledger, const st
 {
     const struct stage stage = {
         {.accepts = may_converge, .only_simplify = true}, ledger, signature_of(finding, trace)};
-    if (finding->rule == RULE_EXPECTATION || stage.start.decisive ||
-        find_bug(ledger, &stage.start, false) != NO_BUG)
+    if (finding->rule == RULE_EXPECTATION || find_bug(ledger, &stage.start, false) != NO_BUG)
         return stage.start;
     struct trace plain = trace_copy(trace);
     age_the_plain_way(&ledger->subject, &plain, finding->rule);

@@ -15,6 +15,7 @@ enum {
     MAX_UNROLLED_EVENTS = 100000,
     SHORT_TRACE_EVENTS = 48, /* the costly passes wait until the trace is this short */
     GOOD_ENOUGH_EVENTS = 6,
+    RUN_ON_UNITS = 256,
     MAX_SCENES = 1000,
     LONGEST_SCENE_EVENTS = 12,
     MAX_SCENE_OPERATIONS = 200,
@@ -349,6 +350,20 @@ static void make_collections_explicit(struct shrinker *s)
     }
 }
 
+/* An event may only bring the damage to light, which would show anyway if the collector went on. */
+static void remove_and_run_on(struct shrinker *s)
+{
+    const struct event run_on = {.op = OP_STEP, .operands = {RUN_ON_UNITS}};
+    for (size_t at = length_of(s); at-- > 0 && (s->features & FEATURE_BIT(FEATURE_STEP));) {
+        if (at >= length_of(s) || s->best->events.items[at].op == OP_STEP ||
+            s->best->events.items[at].op == OP_COLLECT)
+            continue;
+        propose_without(s, at, 1);
+        ARRAY_PUSH(s->candidate.events, run_on);
+        attempt(s);
+    }
+}
+
 /* ---- When timing matters ---- */
 
 static void perturb(struct shrinker *s, struct event *event)
@@ -458,7 +473,7 @@ static void restage(struct shrinker *s)
 static void run_passes(struct shrinker *s)
 {
     void (*const costly[])(struct shrinker *) = {remove_with_repairs, make_collections_explicit,
-                                                 remove_pairs, gamble};
+                                                 remove_pairs, remove_and_run_on, gamble};
     do {
         s->progressed = false;
         restage(s);

@@ -27,14 +27,19 @@ static const struct finalizer *unqueued_finalizer(const struct model *model, str
     return NULL;
 }
 
-/* Returns false if it was the object itself that the collector reclaimed. */
+/* NULL if it was the object itself that the collector reclaimed. */
+static const char *lost_part(const struct heap_runner *runner, struct value value)
+{
+    for (size_t i = runner->lost_parts.count; i-- > 0;) {
+        if (runner->lost_parts.items[i].object.bits == value.bits)
+            return runner->lost_parts.items[i].name;
+    }
+    return NULL;
+}
+
 static bool explain_lost_part(struct heap_runner *runner, struct value value, bool strong)
 {
-    const char *part = NULL;
-    for (size_t i = 0; i < runner->lost_parts.count; i++) {
-        if (runner->lost_parts.items[i].object.bits == value.bits)
-            part = runner->lost_parts.items[i].name;
-    }
+    const char *part = lost_part(runner, value);
     if (!part)
         return false;
     struct finding *finding =
@@ -88,6 +93,8 @@ void explain_dangling(struct heap_runner *runner, struct place place, struct val
         runner->run, weakly ? RULE_WEAK_NOT_CLEARED : RULE_LIVE_RECLAIMED,
         "%s reclaimed %s, which is still %s%s", explain_actor(runner), describe_value(value).text,
         place.kind == PLACE_SLOT ? "in " : "", describe_place(runner, place).text);
+    if (lost_part(runner, value))
+        finding_note(finding, "the first part of it to go was its %s", lost_part(runner, value));
     explain_reachability(runner, finding, place.holder);
     if (weakly)
         finding_help(finding, holder->generation > 0

@@ -63,6 +63,19 @@ test_fuzzing_finds_that_generational_mode_stops_collecting() {
     json '.findings[0] | .rule == "unbounded-garbage" and .events <= 15'
 }
 
+# In both traces, something else is lost before the metatable is.
+test_other_symptoms_of_a_known_bug_are_taken_for_it() {
+    grep -qx 'version Lua 5.4.4' <<<"$bugs" && has_bug all-weak-metatable || return 0
+    printf '%s\n' 'option start=small-steps' 'table a weak=both slots=1' 'step 4' \
+        'store a.0 nil via=1' step 'ephemeron a a 0' step >key.trace
+    printf '%s\n' 'option start=small-steps' 'table a weak=values' 'new b as=14' 'set c b' \
+        'step 6' 'new b' 'put a 0 b' 'store c.0 b via=2' 'drop b' 'new b as=7' >value.trace
+    exits 1 gcvet replay key.trace value.trace --collector "$adapter" --json
+    json '.findings[0].rule == "weak-not-cleared"'
+    exits 0 gcvet replay key.trace value.trace --collector "$adapter" --known "$known" --json
+    json '[.known[].count] | add == 2'
+}
+
 test_fuzzing_finds_nothing_else() {
     avoiding
     exits 0 gcvet fuzz "$adapter" --seed 1 --runs 600 --json "${flags[@]}"
