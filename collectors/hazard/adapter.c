@@ -125,8 +125,8 @@ static uint64_t bound(void *domain, const struct gcvet_usage *usage)
 
 static const struct gcvet_reclaimer reclaimer = {
     GCVET_RECLAIMER_HEADER,
-    .promises =
-        GCVET_HAS_DOMAINS | GCVET_CLEANS_UP_ALL | GCVET_DELETERS_RETIRE | GCVET_SURVIVES_REFUSAL,
+    .promises = GCVET_HAS_DOMAINS | GCVET_CLEANS_UP_ALL | GCVET_DELETERS_RETIRE |
+                GCVET_SURVIVES_REFUSAL | GCVET_HOLDERS_UNLIMITED,
     .create = create,
     .destroy = destroy,
     .retire = retire,

@@ -58,6 +58,7 @@ static void *attach(void *instance)
         return reader;
     atomic_init(&reader->entered, OUTSIDE);
     atomic_init(&reader->attached, true);
+    reader->depth = 0;
     reader->next = atomic_load(&domain->readers);
     while (!atomic_compare_exchange_weak(&domain->readers, &reader->next, reader))
         continue;

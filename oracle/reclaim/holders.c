@@ -129,18 +129,32 @@ static void count_holder(struct domain *domain, int change)
     model_leave(domain->session);
 }
 
+static bool ask_for_holder(struct actor *actor, struct holder *holder, struct domain *domain)
+{
+    struct reclaim_session *session = actor->session;
+    scheduler_step();
+    model_enter(session);
+    const uint64_t refused_before = session->refused_count;
+    model_leave(session);
+    if (session->scheme.make_holder(domain->instance, attachment_of(actor, domain)->thread,
+                                    holder->storage))
+        return true;
+    model_enter(session);
+    if ((session->scheme.promises & GCVET_HOLDERS_UNLIMITED) &&
+        session->refused_count == refused_before)
+        model_report(session, RULE_FALSE_OOM, "make_holder",
+                     "`make_holder` failed, though no memory was refused");
+    model_leave(session);
+    return false;
+}
+
 bool holder_make(struct actor *actor, struct holder *holder, struct domain *domain)
 {
     struct reclaim_session *session = actor->session;
     if (!section_enter(actor, domain))
         return false;
     count_holder(domain, 1);
-    bool made = true;
-    if (session->scheme.make_holder) {
-        scheduler_step();
-        made = session->scheme.make_holder(domain->instance, attachment_of(actor, domain)->thread,
-                                           holder->storage);
-    }
+    const bool made = !session->scheme.make_holder || ask_for_holder(actor, holder, domain);
     if (made) {
         holder->claim.domain = domain;
     } else {

@@ -72,7 +72,8 @@ struct moment model_now(struct reclaim_session *session)
 /* ---- Memory ---- */
 
 enum {
-    BLOCK_ALIGNMENT = 64
+    BLOCK_ALIGNMENT = 64,
+    JUNK_BYTE = 0xa5 /* zeros would hide a field that is never set */
 };
 
 /* It comes just before the memory that the scheme gets. */
@@ -91,6 +92,7 @@ static bool refuses(struct reclaim_session *session)
     if (session->refusals == 0)
         return false;
     session->refusals--;
+    session->refused_count++;
     return true;
 }
 
@@ -101,7 +103,7 @@ static void *allocate(struct gcvet_reclaim_host *host, size_t bytes)
     if (bytes > SIZE_MAX / 2 ||
         posix_memalign(&memory, BLOCK_ALIGNMENT, sizeof(struct block) + bytes) != 0)
         abort(); /* the scheme's fault, so no internal error */
-    struct block *block = memset(memory, 0, sizeof *block + bytes);
+    struct block *block = memset(memory, JUNK_BYTE, sizeof *block + bytes);
     block->bytes = bytes;
 
     model_enter(session);

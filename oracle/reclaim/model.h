@@ -192,6 +192,7 @@ struct reclaim_session {
 
     struct block *blocks; /* what the scheme has allocated */
     uint64_t requests_until_refusal, refusals;
+    uint64_t refused_count; /* so far */
 };
 
 static inline bool promises(const struct reclaim_session *session, uint64_t promise)

@@ -282,7 +282,8 @@ static rule_set rules_in_force(const struct reclaim_session *session)
     return RULE_BIT(RULE_PROTECTED_RECLAIMED) | RULE_BIT(RULE_DOUBLE_RECLAIM) |
            RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_RETIRED_LEAKED) |
            RULE_BIT(RULE_MEMORY_ERROR) | RULE_BIT(RULE_WRONG_RESULT) | RULE_BIT(RULE_CONTRACT) |
-           (session->scheme.bound ? RULE_BIT(RULE_UNBOUNDED_GARBAGE) : 0);
+           (session->scheme.bound ? RULE_BIT(RULE_UNBOUNDED_GARBAGE) : 0) |
+           (session->scheme.promises & GCVET_HOLDERS_UNLIMITED ? RULE_BIT(RULE_FALSE_OOM) : 0);
 }
 
 static void free_session(struct reclaim_session *session)

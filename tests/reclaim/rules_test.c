@@ -52,7 +52,7 @@ static void *create(struct gcvet_reclaim_host *host)
 {
     gcvet_atomics_attach(host->threads);
     struct waiter *waiter = host->allocate(host, sizeof *waiter);
-    waiter->host = host;
+    *waiter = (struct waiter){.host = host};
     return waiter;
 }
 

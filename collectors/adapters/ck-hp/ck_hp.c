@@ -79,6 +79,7 @@ static void *attach(void *instance)
 {
     struct domain *domain = instance;
     struct thread *thread = domain->host->allocate(domain->host, sizeof *thread);
+    *thread = (struct thread){0};
     add_record(domain, thread);
     return thread;
 }

@@ -191,9 +191,9 @@ static void *create(struct gcvet_reclaim_host *host)
                                                        &urcu_bp_flavor};
     gcvet_atomics_attach(host->threads);
     struct domain *domain = host->allocate(host, sizeof *domain);
-    domain->host = host;
-    domain->rcu = flavors[host->options[OPTION_FLAVOR]];
-    domain->uses_call_rcu = host->options[OPTION_DEFER] != 0;
+    *domain = (struct domain){.host = host,
+                              .rcu = flavors[host->options[OPTION_FLAVOR]],
+                              .uses_call_rcu = host->options[OPTION_DEFER] != 0};
     atomic_init(&domain->threads, NULL);
     pthread_mutex_init(&domain->lock, NULL);
     pthread_cond_init(&domain->changed, NULL);

@@ -46,7 +46,7 @@ struct gcvet_reclaim_host {
     void (*reclaim)(struct gcvet_reclaim_host *host, void *object);
 
     /*
-     * Zeroed memory aligned to 64 bytes, all of which must be released by the end of `destroy`.
+     * Memory full of junk and aligned to 64 bytes. All must be released by the end of `destroy`.
      * NULL only with GCVET_SURVIVES_REFUSAL, and never during `create`.
      */
     void *(*allocate)(struct gcvet_reclaim_host *host, size_t bytes);
@@ -68,7 +68,9 @@ enum {
     /* It has thread-local state that is not behind GCVET_PER_THREAD. Runs are much slower. */
     GCVET_NEEDS_OS_THREADS = 1 << 6,
     /* It calls the host from threads that it did not start through `host->threads`. */
-    GCVET_HAS_HIDDEN_THREADS = 1 << 7
+    GCVET_HAS_HIDDEN_THREADS = 1 << 7,
+    /* `make_holder` fails only if `host->allocate` does. */
+    GCVET_HOLDERS_UNLIMITED = 1 << 8
 };
 
 /* How a domain has been used so far. */
@@ -113,7 +115,7 @@ struct gcvet_reclaimer {
 
     /* -- Holders, each of which protects one object. A holder stays on its thread. -- */
 
-    /* Makes an empty holder usable. Returns false if memory was refused. */
+    /* Makes an empty holder usable. Returns false if it cannot. */
     bool (*make_holder)(void *domain, void *thread, void *holder);
     /* Ends its protection and leaves it empty. */
     void (*destroy_holder)(void *domain, void *thread, void *holder);
