@@ -97,6 +97,15 @@ struct reclaim_mix reclaim_mix_choose(feature_set features, const struct limits 
     return mix;
 }
 
+/* Tables and batches tend to hold a power of two, and to break when they are just full. */
+static uint32_t choose_count(struct reclaim_mix *mix)
+{
+    struct random *random = &mix->random;
+    if (random_one_in(random, 4))
+        return (4U << random_below(random, 7)) + 1 - random_below(random, 4);
+    return random_scale(random, mix->scale_bits);
+}
+
 /* The table of events names each operand for what it is. */
 static int64_t choose_operand(struct reclaim_mix *mix, const struct operand_spec *spec)
 {
@@ -112,8 +121,7 @@ static int64_t choose_operand(struct reclaim_mix *mix, const struct operand_spec
         if (spec->name[0] == ranges[i].name[0] && strcmp(spec->name, ranges[i].name) == 0)
             return random_below(&mix->random, ranges[i].count);
     }
-    const uint32_t count =
-        (uint32_t)min_u64(random_scale(&mix->random, mix->scale_bits), mix->scale_left + 1);
+    const uint32_t count = (uint32_t)min_u64(choose_count(mix), mix->scale_left + 1);
     mix->scale_left -= count - 1;
     return count;
 }
