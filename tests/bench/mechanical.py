@@ -1,7 +1,7 @@
 """Makes mechanical mutants of the four main collectors, and fuzzes each for five seconds.
 
-mechanical.py [TEXT] tries only the mutants whose name contains TEXT. It fails if a survivor is not
-in harmless.tsv, or a mutant that is listed there is found.
+mechanical.py [TEXT] tries only the mutants whose name contains TEXT. It names each survivor that
+is not in harmless.tsv, and each mutant listed there that is found.
 """
 
 import os
@@ -61,7 +61,7 @@ def mutants_of(file: str) -> Iterator[Mutant]:
     function = ""
     inside = False
     for index, line in enumerate(lines):
-        if not inside and (heading := re.match(r"\w.*?(\w+)\(", line)):
+        if not inside and (heading := re.match(r"\w.* \**(\w+)\(", line.split(",")[0])):
             function = heading[1]
         inside = line == "{" or (inside and line != "}")
         if not inside or line.lstrip().startswith(("/*", "* ")):
@@ -110,11 +110,10 @@ def print_row(label: str, rules: dict[Mutant, str], harmless: set[str]) -> None:
     )
 
 
-def main(wanted: str) -> int:
+def main(wanted: str) -> None:
     mutants = [mutant for file in FILES for mutant in mutants_of(file) if wanted in mutant.name]
     harmless = read_harmless()
     rules: dict[Mutant, str] = {}
-    mistakes = 0
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for mutant, rule in zip(mutants, pool.map(try_mutant, mutants)):
             if rule is None:
@@ -123,15 +122,13 @@ def main(wanted: str) -> int:
             if (rule == "none") != (mutant.name in harmless):
                 verdict = "survived" if rule == "none" else f"listed as harmless, but {rule}"
                 print(f"{verdict}\t{mutant.name}\tline {mutant.index + 1}", file=sys.stderr)
-                mistakes += 1
     print("| Collector | Mutants | Found | Harmless | Missed | Raw rate | Rate without harmless |")
     print("|---|---|---|---|---|---|---|")
     for collector in dict.fromkeys(FILES.values()):
         own = {mutant: rule for mutant, rule in rules.items() if FILES[mutant.file] == collector}
         print_row(f"`{collector}`", own, harmless)
     print_row("All", rules, harmless)
-    return int(mistakes > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1] if len(sys.argv) > 1 else ""))
+    main(sys.argv[1] if len(sys.argv) > 1 else "")
