@@ -1,0 +1,128 @@
+/* The passes that leave plainer events and settings. */
+#include "fuzz/shrink/shrinker.h"
+
+#include <string.h>
+
+enum {
+    MAX_NEAR_REQUEST = 8
+};
+
+void remove_settings(struct shrinker *s)
+{
+    for (size_t i = s->best->settings.count; i-- > 0;) {
+        propose(s);
+        struct settings *settings = &s->candidate.settings;
+        memmove(settings->items + i, settings->items + i + 1,
+                (--settings->count - i) * sizeof *settings->items);
+        attempt(s);
+    }
+}
+
+static bool try_operand(struct shrinker *s, size_t at, size_t operand, int64_t value)
+{
+    if (at >= length_of(s) || s->best->events.items[at].operands[operand] == value)
+        return false;
+    propose(s)[at].operands[operand] = value;
+    return attempt(s);
+}
+
+static void simplify_operand(struct shrinker *s, size_t at, size_t operand)
+{
+    const struct event event = s->best->events.items[at];
+    const struct operand_spec *spec = &event_spec(event.op)->operands[operand];
+    int64_t high = event.operands[operand];
+    if (spec->optional && (high == spec->fallback || try_operand(s, at, operand, spec->fallback)))
+        return;
+    if (spec->type == OPERAND_VALUE && high != VALUE_OPERAND_NIL &&
+        !try_operand(s, at, operand, VALUE_OPERAND_NIL))
+        try_operand(s, at, operand, value_operand_from_integer(0));
+    if (!is_number(&event, operand) || high == spec->min || try_operand(s, at, operand, spec->min))
+        return;
+    for (int64_t low = spec->min; low + 1 < high;) {
+        const int64_t middle = low + (high - low) / 2;
+        if (try_operand(s, at, operand, middle))
+            high = middle;
+        else
+            low = middle;
+    }
+}
+
+/* Tries a plainer event that does part of the same job. */
+static void substitute(struct shrinker *s, size_t at)
+{
+    const struct event event = s->best->events.items[at];
+    struct event plain =
+        event_make(event.op == OP_CHURN || event.op == OP_STEP ? OP_COLLECT : OP_NEW);
+    if (plain.op == OP_NEW) {
+        if (event.op == OP_NEW || event_id_count(&event) == 0)
+            return;
+        plain.operands[0] = event.operands[0];
+    }
+    propose(s)[at] = plain;
+    if (!attempt(s) && event.op == OP_CHURN) {
+        plain.operands[0] = COLLECT_MINOR;
+        propose(s)[at] = plain;
+        attempt(s);
+    }
+}
+
+/* An event may only hand an object to a root: by a read, or by resurrection. */
+static void hand_over_directly(struct shrinker *s, size_t at)
+{
+    const struct event event = s->best->events.items[at];
+    const bool reads = event.op == OP_LOAD || event.op == OP_DEREF || event.op == OP_GET;
+    if (!reads && event.op != OP_FINALIZER)
+        return;
+    const int32_t target = event_root(&event, reads ? 0 : 1);
+    int32_t roots[MAX_ROOTS];
+    const size_t count = target == NO_ROOT ? 0 : list_roots(s->best, roots);
+    for (size_t i = 0; i < count; i++) {
+        propose(s)[at] =
+            (struct event){.op = OP_SET, .operands = {target, value_operand_from_root(roots[i])}};
+        if (attempt(s))
+            return;
+    }
+}
+
+void simplify_events(struct shrinker *s)
+{
+    for (size_t at = 0; at < length_of(s); at++) {
+        substitute(s, at);
+        if (at < length_of(s) && length_of(s) <= SHORT_TRACE_EVENTS)
+            hand_over_directly(s, at);
+        for (size_t k = 0; k < MAX_OPERANDS && at < length_of(s); k++)
+            simplify_operand(s, at, k);
+    }
+}
+
+/* A collection that the trace asks for can free it from needing a heap of some exact size. */
+void make_collections_explicit(struct shrinker *s)
+{
+    for (int64_t kind = COLLECT_FULL; kind <= COLLECT_MINOR; kind++) {
+        for (size_t at = length_of(s); at-- > 0;) {
+            if (at >= length_of(s) || s->best->events.items[at].op == OP_COLLECT)
+                continue;
+            propose(s)[at] = (struct event){.op = OP_COLLECT, .operands = {kind}};
+            attempt(s);
+        }
+    }
+}
+
+/* A `fail` that counts from afar needs every request on the way, so bring it to the last event. */
+void bring_refusals_near(struct shrinker *s)
+{
+    for (size_t at = 0; at + 2 < length_of(s); at++) {
+        if (s->best->events.items[length_of(s) - 2].op == OP_FAIL)
+            return;
+        struct event refusal = s->best->events.items[at];
+        for (int64_t request = 1; refusal.op == OP_FAIL && request <= MAX_NEAR_REQUEST; request++) {
+            struct event *events = propose_without(s, at, 1);
+            const struct event last = events[s->candidate.events.count - 1];
+            refusal.operands[0] = request;
+            events[s->candidate.events.count - 1] = refusal;
+            ARRAY_PUSH(s->candidate.events, last);
+            if (attempt(s))
+                break;
+        }
+    }
+}
