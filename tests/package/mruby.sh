@@ -13,9 +13,8 @@ has_bug() {
 test_a_known_trace_fails_if_and_only_if_the_library_has_its_bug() {
     local trace bug
     for trace in "$known"/*.trace; do
-        bug=$(basename "$trace" .trace)
-        bug=${bug%-in-cycle}
-        if has_bug "${bug%-loop}"; then
+        bug=$(basename "$trace")
+        if has_bug "${bug%%.*}"; then
             exits 1 gcvet replay "$trace" --timeout 0.5
         else
             exits 0 gcvet replay "$trace"

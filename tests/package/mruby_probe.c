@@ -21,6 +21,7 @@
 static int grants_left;
 static int refusals_left;
 static bool canary_was_freed;
+static void *newest_block;
 
 static void *allocate(mrb_state *mrb, void *block, size_t bytes, void *data)
 {
@@ -28,7 +29,9 @@ static void *allocate(mrb_state *mrb, void *block, size_t bytes, void *data)
         refusals_left--;
         return NULL;
     }
-    return mrb_default_allocf(mrb, block, bytes, data);
+    void *fresh = mrb_default_allocf(mrb, block, bytes, data);
+    newest_block = fresh ? fresh : newest_block;
+    return fresh;
 }
 
 static void note_freed(mrb_state *mrb, void *data)
@@ -119,6 +122,21 @@ static void fiber_new(mrb_state *mrb)
     }
 }
 
+static void env_unshare(mrb_state *mrb)
+{
+    run(mrb, "def leave; block = -> {}; block = nil; end; leave");
+    refusals_left = 1;
+    mrb_funcall(mrb, mrb_top_self(mrb), "leave", 0);
+    const void *variables = newest_block;
+    for (int i = 0; i < 2000; i++) {
+        if (mrb_ptr(mrb_ary_new(mrb)) == variables) {
+            puts("an object was made in the memory of the method's variables");
+            fflush(stdout);
+            _Exit(EXIT_FAILURE);
+        }
+    }
+}
+
 static void hash_table_growth(mrb_state *mrb)
 {
     run(mrb, "$hash = {}; 16.times { |i| $hash[i] = i }");
@@ -155,6 +173,7 @@ int main(int count, char **words)
                 {"method-table-growth", method_table_growth},
                 {"hash-table-growth", hash_table_growth},
                 {"fiber-new", fiber_new},
+                {"env-unshare", env_unshare},
                 {"mode-switch", mode_switch}};
     for (size_t i = 0; count == 2 && i < sizeof bugs / sizeof bugs[0]; i++) {
         if (strcmp(words[1], bugs[i].name) != 0)
