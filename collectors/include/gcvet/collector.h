@@ -8,7 +8,8 @@
  * again after each operation that may collect. The collector tells gcvet of its work through
  * `struct gcvet_host`, and gcvet then compares the heap with its own model.
  *
- * Later releases only append to these structures and enumerations.
+ * Later releases only append to these structures and enumerations. `struct gcvet_option` is used in
+ * arrays, so it stays as it is.
  */
 #ifndef GCVET_COLLECTOR_H
 #define GCVET_COLLECTOR_H
