@@ -50,7 +50,9 @@ static struct launch launch_afl(const struct shift *shift)
     list_add(words, "afl-fuzz");
     list_add(words, "-i%s/seeds", shift->workshop);
     list_add(words, "-o%s/afl", shift->workshop);
-    list_add(words, "-Sjob%" PRIu32, shift->job);
+    /* A job with a name waits a second for a main node, so the first has none. */
+    if (shift->job > 0)
+        list_add(words, "-Sjob%" PRIu32, shift->job);
     list_add(words, "-s%" PRIu32, shift->seed);
     list_add(words, "-t%.0f", 1000 * shift->timeout_seconds + 20);
     list_add(words, "-G%d", MAX_INPUT_BYTES);
