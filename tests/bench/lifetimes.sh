@@ -1,0 +1,2 @@
+#!/usr/bin/env bash
+exec "$GCVET_BUILD/tests/bench/lifetimes/bench_lifetimes"
