@@ -11,8 +11,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-extern const struct gcvet_collector gcvet_plugin;
-
 enum {
     FIRST_DEPTH = 4,
     LAST_DEPTH = 12, /* deeper trees would not fit in the default heap */
