@@ -47,7 +47,7 @@ for collector in copying mark-sweep generational; do
 done
 
 events_with() {
-    gcvet fuzz copying --seed 1 --seconds 4 --jobs "$1" --json | jq '.events / .seconds'
+    gcvet fuzz copying --seed 1 --runs 100000 --jobs "$1" --json | jq '.events / .seconds'
 }
 
 for _ in 1 2 3; do
