@@ -133,7 +133,9 @@ test_the_workloads_have_their_shapes() {
     exits 0 gcvet lifetimes "$workloads/dataframe.trace" --exact --json --option nursery=4M
     json '.skipped == 0 and (.exact | .lifetime_histogram[0] / .count | . > 0.84 and . < 0.86)'
     exits 0 gcvet lifetimes "$workloads/compiler.trace" --exact --json --option nursery=4M
-    json '.skipped == 0 and (.exact | (.lifetime_histogram[1:3] | add) / .count > 0.2)'
+    json '.skipped == 0 and (.classes[] | select(.class == "Node").exact |
+          .allocation_share > 0.2 and .max_delay < 10 and
+          .mean_relative_lifetime > 0.05 and .mean_relative_lifetime < 0.15)'
     exits 0 gcvet lifetimes "$workloads/server.trace" --exact --json --option nursery=4M
     json '.skipped == 0 and [.classes[] | select(.exact.worth_pretenuring).class] ==
           ["Session", "Token"]'
