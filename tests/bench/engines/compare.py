@@ -1,7 +1,6 @@
 """Times each engine's first finding on the mutants and the real bugs, from an empty corpus.
 
-SEEDS (default 10) and LIMIT (default 3 seconds) in the environment apply to the mutants. Every run
-is kept in engines.jsonl, in the build folder.
+Every run is kept in engines.jsonl, in the build folder.
 """
 
 import json
@@ -16,9 +15,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 BUILD = Path(os.environ["GCVET_BUILD"])
-SEEDS = int(os.environ.get("SEEDS", "10"))
-LIMIT = int(os.environ.get("LIMIT", "3"))
-REAL_SEEDS = 10
+SEEDS = 10
+LIMIT = 2  # seconds, for a mutant
 REAL_LIMIT = 10
 NOT_A_HEAP = 2  # an exit status of stress.c
 
@@ -97,8 +95,8 @@ def main() -> None:
         record += [run for run in stressed if run.bug in names]
         print_row(f"Heap mutants: {STRESS}", record)
 
-        groups = [("All mutants", list(map(str, mutants)), SEEDS, LIMIT)]
-        groups += [(f"`{name}`", [name], REAL_SEEDS, REAL_LIMIT) for name in ("lua", "ck-hp")]
+        groups = [(f"`{name}`", [name], SEEDS, REAL_LIMIT) for name in ("lua", "ck-hp")]
+        groups += [("All mutants", list(map(str, mutants)), SEEDS, LIMIT)]
         for label, collectors, seeds, limit in groups:
             for contestant in CONTESTANTS:
                 jobs = [
