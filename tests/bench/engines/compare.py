@@ -15,7 +15,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 BUILD = Path(os.environ["GCVET_BUILD"])
-SEEDS = 10
+SEEDS = int(os.environ.get("SEEDS", "10"))  # for a mutant
+REAL_SEEDS = 10
 LIMIT = 2  # seconds, for a mutant
 REAL_LIMIT = 10
 NOT_A_HEAP = 2  # an exit status of stress.c
@@ -95,7 +96,7 @@ def main() -> None:
         record += [run for run in stressed if run.bug in names]
         print_row(f"Heap mutants: {STRESS}", record)
 
-        groups = [(f"`{name}`", [name], SEEDS, REAL_LIMIT) for name in ("lua", "ck-hp")]
+        groups = [(f"`{name}`", [name], REAL_SEEDS, REAL_LIMIT) for name in ("lua", "ck-hp")]
         groups += [("All mutants", list(map(str, mutants)), SEEDS, LIMIT)]
         for label, collectors, seeds, limit in groups:
             for contestant in CONTESTANTS:

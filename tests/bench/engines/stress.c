@@ -13,7 +13,7 @@
 
 enum {
     FIRST_DEPTH = 4,
-    LAST_DEPTH = 12, /* deeper trees would not fit in the default heap */
+    LAST_DEPTH = 10, /* deeper trees would not fit in the default heap */
     EXIT_NOT_A_HEAP = 2
 };
 
