@@ -35,6 +35,12 @@ test_a_plug_in_with_no_target_runs_with_a_warning() {
     every_finding_has via=1
 }
 
+test_a_collector_that_crashes_on_every_input_is_a_finding() {
+    cp "$GCVET_BUILD/mutants/hazard-list-not-initialised.so" doomed.so
+    exits 1 fuzz ./doomed.so --runs 1000
+    json '.findings[0].reproduces and .error == null'
+}
+
 test_asan_sees_a_read_of_a_dead_object_inside_an_arena() {
     export FAULTS=dead-read
     exits 1 fuzz "$faulty" --runs 200000

@@ -19,15 +19,15 @@ enum {
 enum source {
     POSTED,
     CRASHED,
-    TIMED_OUT
+    UNPROVEN /* it counts only if it fails again, as a timeout must */
 };
 
 static const struct {
     const char *pattern;
     enum source source;
 } suspects[] = {
-    {"inbox/*", POSTED},          {"crashes/crash-*", CRASHED},   {"afl/*/crashes/id*", CRASHED},
-    {"crashes/[!c]*", TIMED_OUT}, {"afl/*/hangs/id*", TIMED_OUT},
+    {"inbox/*", POSTED},         {"crashes/crash-*", CRASHED},  {"afl/*/crashes/id*", CRASHED},
+    {"crashes/[!c]*", UNPROVEN}, {"afl/*/hangs/id*", UNPROVEN},
 };
 
 struct job {
@@ -113,14 +113,14 @@ static void file_trace(struct driver *driver, const struct trace *trace, enum so
     struct ledger *ledger = driver->campaign->ledger;
     const struct sighting sighting = {.trace = trace,
                                       .seconds = seconds_now() - driver->started_at,
-                                      .doubtful = source == TIMED_OUT || ledger->bugs.count > 0};
+                                      .doubtful = source == UNPROVEN || ledger->bugs.count > 0};
     show_progress(driver, "shrinking");
     const struct outcome outcome = replay_supervised(&ledger->subject, trace, NULL);
     /* A target that goes on after findings has excused what it can already. */
     const bool sifted =
         source == POSTED && driver->shared.board->tolerant && ledger->subject.table.abandon;
     if (outcome.finding.rule == RULE_NONE) {
-        driver->found_new |= source != TIMED_OUT && file_with_sanitizers(driver, sighting);
+        driver->found_new |= source != UNPROVEN && file_with_sanitizers(driver, sighting);
     } else if (sifted || !patterns_excuse(ledger->patterns, &outcome.finding, trace)) {
         struct sighting confirmed = sighting;
         confirmed.finding = &outcome.finding;
@@ -153,15 +153,20 @@ static void file_input(struct driver *driver, const char *path, enum source sour
     text_free(&bytes);
 }
 
+static void file_inputs(struct driver *driver, struct workshop *workshop, const char *pattern,
+                        enum source source)
+{
+    struct paths paths = {0};
+    workshop_take(workshop, pattern, &paths);
+    for (size_t i = 0; i < paths.list.count && wants_findings(driver); i++)
+        file_input(driver, paths.list.items[i], source);
+    paths_free(&paths);
+}
+
 static void file_suspects(struct driver *driver, struct workshop *workshop)
 {
-    for (size_t i = 0; i < COUNT_OF(suspects); i++) {
-        struct paths paths = {0};
-        workshop_take(workshop, suspects[i].pattern, &paths);
-        for (size_t k = 0; k < paths.list.count && wants_findings(driver); k++)
-            file_input(driver, paths.list.items[k], suspects[i].source);
-        paths_free(&paths);
-    }
+    for (size_t i = 0; i < COUNT_OF(suspects); i++)
+        file_inputs(driver, workshop, suspects[i].pattern, suspects[i].source);
     driver->shared.board->inbox_rounds++;
 }
 
@@ -321,8 +326,11 @@ static void tend_job(struct driver *driver, uint32_t index)
     struct error error;
     if (job->started &&
         (!engine->ends_at_each_crash || driver->shared.board->runs == job->runs_at_start)) {
+        /* AFL++ gives up, and saves nothing, if the collector crashes on every seed. */
+        file_inputs(driver, &driver->workshop, "seeds/*", UNPROVEN);
         process_blame(&job->process, engine->title, &error);
-        fail(driver, DRIVE_ENGINE_FAILED, &error);
+        if (wants_findings(driver))
+            fail(driver, DRIVE_ENGINE_FAILED, &error);
         return;
     }
     job->started = true;
