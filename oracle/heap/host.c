@@ -30,11 +30,16 @@ static void open_epoch(struct heap_runner *runner)
     finalizers_note_begin(runner);
 }
 
-static void ask_what_is_spared(struct heap_runner *runner)
+static bool can_ask_what_is_spared(const struct heap_runner *runner)
 {
     const struct gcvet_collector *collector = runner->collector;
-    const bool can_ask = collector->condemns && runner->has_census && !collector->open_scope &&
-                         (collector->walk || !heap_promises(runner, GCVET_MOVING));
+    return collector->condemns && runner->has_census && !collector->open_scope &&
+           (collector->walk || !heap_promises(runner, GCVET_MOVING));
+}
+
+static void mark_spared(struct heap_runner *runner, bool can_ask)
+{
+    const struct gcvet_collector *collector = runner->collector;
     for (size_t i = 0; i < runner->model.known.count; i++) {
         struct object *object = model_known(&runner->model, i);
         object->spared = !can_ask || object->unborn || object->reclaimed ||
@@ -56,7 +61,7 @@ static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, 
     runner->operation.unpaced |= (flags & GCVET_EXHAUSTED) != 0;
     open_epoch(runner);
     if (collection == GCVET_MINOR)
-        ask_what_is_spared(runner);
+        mark_spared(runner, can_ask_what_is_spared(runner));
 }
 
 static void finish_collection(struct heap_runner *runner, bool atomic)
@@ -161,7 +166,6 @@ static void on_misused_memory(struct gcvet_host *host, const char *message)
     /* What follows a digit may be a size or an address. */
     format_into(finding->cause, sizeof finding->cause, "%.*s", (int)strcspn(message, "0123456789"),
                 message);
-    format_into(finding->cause, sizeof finding->cause, "%s", message);
     if (runner->operation.denied && runner->operation.depth > 0) {
         finding_note(finding, "a request for memory was refused during this operation");
         finding->cause_is_decisive = true;
@@ -186,6 +190,22 @@ void host_connect(struct heap_runner *runner)
                                        .misused_memory = on_misused_memory};
 }
 
+/*
+ * A collector that reports other work has put the minor collection off. One that reports nothing
+ * may have collected all the same, so a check must find its objects before it is asked of them.
+ */
+static void judge_unreported(struct heap_runner *runner, enum gcvet_collection collection)
+{
+    if (collection == GCVET_MINOR) {
+        const bool can_ask = !runner->work_unchecked && can_ask_what_is_spared(runner);
+        if (can_ask)
+            check_now(runner);
+        mark_spared(runner, can_ask && !heap_failed(runner));
+    }
+    runner->collection = collection;
+    finish_collection(runner, false);
+}
+
 void host_collect(struct heap_runner *runner, enum gcvet_collection collection)
 {
     if (runner->work_unchecked)
@@ -206,13 +226,10 @@ void host_collect(struct heap_runner *runner, enum gcvet_collection collection)
     const bool fell_short = collection == GCVET_FULL && can_bracket && !runner->collecting &&
                             !operation->collected_heap && !operation->ran_finalizer;
     if ((runner->reports == reports || fell_short) && !heap_failed(runner)) {
-        runner->work_unchecked = true;
-        if (can_bracket) {
-            runner->collection = collection;
-            for (size_t i = 0; collection == GCVET_MINOR && i < runner->model.known.count; i++)
-                model_known(&runner->model, i)->spared = true;
-            finish_collection(runner, false);
-        }
+        if (can_bracket)
+            judge_unreported(runner, collection);
+        else
+            runner->work_unchecked = true;
     }
     operation_end(runner, scope);
 }

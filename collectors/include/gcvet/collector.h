@@ -375,9 +375,9 @@ struct gcvet_collector {
     /* No barrier. Visits every object that has not been reclaimed, and none of the helpers. */
     void (*walk)(void *gc, struct gcvet_object_visitor *visitor);
     /*
-     * Called during `begin` of a minor collection: will it reclaim this object if nothing
-     * refers to it? False is always safe. A moving collector needs `walk` as well. Not used with
-     * handles.
+     * Would a minor collection reclaim this object if nothing referred to it? Called during its
+     * `begin`, and after a request for one during which the collector reported nothing at all.
+     * False is always safe. A moving collector needs `walk` as well. Not used with handles.
      */
     bool (*condemns)(void *gc, gcvet_ref object);
 
