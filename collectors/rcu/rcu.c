@@ -207,10 +207,17 @@ static void abandon(void *domain)
     (void)domain; /* all its memory is the host's */
 }
 
+/* Each thread takes over the record of the one before. */
+static uint64_t memory_bound(void *domain, const struct gcvet_usage *usage)
+{
+    (void)domain, (void)usage;
+    return sizeof(struct domain) + sizeof(struct reader);
+}
+
 static const struct gcvet_reclaimer reclaimer = {
     GCVET_RECLAIMER_HEADER,
-    .promises =
-        GCVET_HAS_DOMAINS | GCVET_CLEANS_UP_ALL | GCVET_DELETERS_RETIRE | GCVET_SURVIVES_REFUSAL,
+    .promises = GCVET_HAS_DOMAINS | GCVET_CLEANS_UP_ALL | GCVET_DELETERS_RETIRE |
+                GCVET_SURVIVES_REFUSAL | GCVET_DELETERS_DO_NOT_NEST,
     .create = create,
     .destroy = destroy,
     .retire = retire,
@@ -219,6 +226,7 @@ static const struct gcvet_reclaimer reclaimer = {
     .enter = enter,
     .leave = leave,
     .clean_up = clean_up,
+    .memory_bound = memory_bound,
     .abandon = abandon,
 };
 

@@ -331,6 +331,8 @@ void actor_perform(struct actor *actor)
     if (obstacle)
         run_skip(session->run, &actor->event, obstacle);
     model_leave(session);
-    for (uint32_t i = 0; i < session->domain_count; i++)
+    for (uint32_t i = 0; i < session->domain_count; i++) {
         check_bound(&session->domains[i]);
+        check_memory_bound(&session->domains[i]);
+    }
 }

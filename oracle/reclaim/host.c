@@ -80,6 +80,7 @@ enum {
 struct block {
     _Alignas(BLOCK_ALIGNMENT) struct block *next;
     struct block **place; /* what points to this block */
+    struct domain *domain;
     size_t bytes;
 };
 
@@ -98,12 +99,14 @@ static bool refuses(struct reclaim_session *session)
 
 static void *allocate(struct gcvet_reclaim_host *host, size_t bytes)
 {
-    struct reclaim_session *session = CONTAINER_OF(host, struct domain, host)->session;
+    struct domain *domain = CONTAINER_OF(host, struct domain, host);
+    struct reclaim_session *session = domain->session;
     void *memory = NULL;
     if (bytes > SIZE_MAX / 2 ||
         posix_memalign(&memory, BLOCK_ALIGNMENT, sizeof(struct block) + bytes) != 0)
         abort(); /* the scheme's fault, so no internal error */
     struct block *block = memset(memory, JUNK_BYTE, sizeof *block + bytes);
+    block->domain = domain;
     block->bytes = bytes;
 
     model_enter(session);
@@ -116,6 +119,7 @@ static void *allocate(struct gcvet_reclaim_host *host, size_t bytes)
         if (block->next)
             block->next->place = &block->next;
         session->blocks = block;
+        domain->held_bytes += bytes;
     }
     model_leave(session);
     return block ? block + 1 : NULL;
@@ -131,6 +135,7 @@ static void release(struct gcvet_reclaim_host *host, void *memory)
     const bool kept = session->failed; /* for host_free_blocks(), as this thread may stop here */
     if (!kept) {
         scheduler_flush_range(session->scheduler, memory, block->bytes);
+        block->domain->held_bytes -= block->bytes;
         *block->place = block->next;
         if (block->next)
             block->next->place = block->place;
@@ -138,6 +143,16 @@ static void release(struct gcvet_reclaim_host *host, void *memory)
     model_leave(session);
     if (!kept)
         free(block);
+}
+
+bool host_left_junk(const struct reclaim_session *session, const volatile void *word)
+{
+    if (*(const volatile uintptr_t *)word != UINTPTR_MAX / UINT8_MAX * JUNK_BYTE)
+        return false;
+    const struct block *block = session->blocks;
+    while (block && (uintptr_t)word - (uintptr_t)(block + 1) >= block->bytes)
+        block = block->next;
+    return block != NULL;
 }
 
 size_t host_free_blocks(struct reclaim_session *session)

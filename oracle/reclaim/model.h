@@ -84,6 +84,7 @@ struct domain {
     uint64_t holders;
     uint64_t loose;       /* objects that count against the scheme's bound */
     uint64_t known_bound; /* the last that it gave */
+    uint64_t held_bytes;  /* from `host.allocate` */
     uint64_t open_sections;
     uint64_t section_closed;
 };
@@ -180,6 +181,7 @@ struct reclaim_session {
     uint64_t time;
     uint32_t last_id;
     uint32_t busy_actors;
+    bool actors_overlapped; /* two have had threads at once */
     atomic_bool go;
     uint32_t domain_count;
     struct domain domains[MAX_DOMAINS];
@@ -216,6 +218,9 @@ void turn_give(struct actor *actor);
 struct moment model_now(struct reclaim_session *session);
 
 void host_init(struct domain *domain);
+/* Whether a word of the scheme's memory is as `host->allocate` left it. Call it inside the model.
+ */
+bool host_left_junk(const struct reclaim_session *session, const volatile void *word);
 /* Frees what the scheme did not, and returns how many blocks that was. */
 size_t host_free_blocks(struct reclaim_session *session);
 
@@ -312,6 +317,7 @@ void check_nothing_left(struct reclaim_session *session);
 void check_access(void *context, const struct gcvet_access *access);
 void checked_clean_up(struct actor *actor, struct domain *domain);
 void check_bound(struct domain *domain);
+void check_memory_bound(struct domain *domain);
 
 enum {
     HEADER_POISON = 0xdb

@@ -93,6 +93,13 @@ static const struct object *first_loose(const struct domain *domain)
     return first;
 }
 
+static void note_usage(struct finding *finding, const struct gcvet_usage *usage)
+{
+    finding_note(finding,
+                 "the domain has had %" PRIu64 " thread%s, and up to %" PRIu64 " holder%s at once",
+                 usage->threads, plural(usage->threads), usage->holders, plural(usage->holders));
+}
+
 static void report_bound(struct domain *domain, uint64_t loose, const struct gcvet_usage *usage)
 {
     struct finding *finding = NULL;
@@ -105,10 +112,7 @@ static void report_bound(struct domain *domain, uint64_t loose, const struct gcv
                          "%" PRIu64 " unprotected objects wait to be reclaimed, and the scheme's "
                          "bound is %" PRIu64,
                          loose, domain->known_bound);
-        finding_note(
-            finding,
-            "the domain has had %" PRIu64 " thread%s, and up to %" PRIu64 " holder%s at once",
-            usage->threads, plural(usage->threads), usage->holders, plural(usage->holders));
+        note_usage(finding, usage);
     }
     const struct object *object = first_loose(domain);
     if (object)
@@ -138,6 +142,27 @@ void check_bound(struct domain *domain)
     domain->known_bound = bound;
     if (loose > bound)
         report_bound(domain, loose, &usage);
+    model_leave(session);
+}
+
+void check_memory_bound(struct domain *domain)
+{
+    struct reclaim_session *session = domain->session;
+    if (!session->scheme.memory_bound || !domain->instance || session->actors_overlapped)
+        return;
+    const bool held = scheduler_hold(session->scheduler, true);
+    const uint64_t bound = session->scheme.memory_bound(domain->instance, &domain->usage);
+    scheduler_hold(session->scheduler, held);
+
+    model_enter(session);
+    if (domain->held_bytes > bound) {
+        struct finding *finding =
+            model_report(session, RULE_UNBOUNDED_GARBAGE, "memory bound",
+                         "the scheme keeps %" PRIu64 " bytes for itself, and its bound is %" PRIu64,
+                         domain->held_bytes, bound);
+        note_usage(finding, &domain->usage);
+        finding_help(finding, "the records of holders or threads that are gone may not be reused");
+    }
     model_leave(session);
 }
 

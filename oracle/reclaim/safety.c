@@ -141,6 +141,7 @@ bool check_reclaim(struct domain *domain, const struct object *object)
 {
     struct reclaim_session *session = domain->session;
     const struct life *life = &object->life;
+    const struct actor *actor = scheduler_argument();
     session->run->outcome->tally.checks++;
     if (life->state == OBJECT_RECLAIMED) {
         note_history(model_report(session, RULE_DOUBLE_RECLAIM, "reclaim",
@@ -160,6 +161,12 @@ bool check_reclaim(struct domain *domain, const struct object *object)
                                   "domain %u",
                                   life->id, life->domain->index, domain->index),
                      object);
+    } else if (promises(session, GCVET_DELETERS_DO_NOT_NEST) && actor && actor->in_deleter) {
+        struct finding *finding =
+            model_report(session, RULE_WRONG_RESULT, "nested deleter",
+                         "@%u was handed to the deleter from inside another deleter", life->id);
+        note_history(finding, object);
+        finding_help(finding, "a long chain of deleters that retire would overflow the stack");
     } else if (only_sections(session) && !check_sections(domain, object)) {
         return false;
     } else if (life->protectors > 0) {
@@ -195,6 +202,14 @@ void check_header(struct reclaim_session *session, const struct object *object)
                      object);
 }
 
+/* An exchange may be the first write. A smaller object could come to equal the junk by chance. */
+static bool depends_on_word(const struct gcvet_access *access)
+{
+    return access->bytes == sizeof(uintptr_t) && access->kind != GCVET_ACCESS_INIT &&
+           access->kind != GCVET_ACCESS_STORE && access->kind != GCVET_ACCESS_EXCHANGE &&
+           access->kind != GCVET_ACCESS_FENCE;
+}
+
 void check_access(void *context, const struct gcvet_access *access)
 {
     struct reclaim_session *session = context;
@@ -208,6 +223,11 @@ void check_access(void *context, const struct gcvet_access *access)
                          by_whom(model_now(session)).text);
         note_history(finding, object);
         finding_help(finding, "a thread may touch an object only while something holds it back");
+    } else if (depends_on_word(access) && host_left_junk(session, access->address)) {
+        finding_help(model_report(session, RULE_MEMORY_ERROR, "junk",
+                                  "an atomic variable was read %s, before anything had set it",
+                                  by_whom(model_now(session)).text),
+                     "memory from `host->allocate` is not zeros; use atomic_init()");
     }
     model_leave(session);
 }

@@ -69,7 +69,10 @@ static struct actor *actor_numbered(struct reclaim_session *session, int64_t ind
 
 static void spawn(struct actor *actor, void (*body)(void *argument))
 {
-    actor->thread = scheduler_spawn(actor->session->scheduler, body, actor);
+    struct reclaim_session *session = actor->session;
+    for (size_t i = 0; i < MAX_TRACE_THREADS; i++)
+        session->actors_overlapped |= session->actors[i] && session->actors[i]->thread;
+    actor->thread = scheduler_spawn(session->scheduler, body, actor);
     if (!actor->thread)
         internal_error("the scheme has started so many threads that the trace's do not fit");
 }
@@ -282,7 +285,8 @@ static rule_set rules_in_force(const struct reclaim_session *session)
     return RULE_BIT(RULE_PROTECTED_RECLAIMED) | RULE_BIT(RULE_DOUBLE_RECLAIM) |
            RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_RETIRED_LEAKED) |
            RULE_BIT(RULE_MEMORY_ERROR) | RULE_BIT(RULE_WRONG_RESULT) | RULE_BIT(RULE_CONTRACT) |
-           (session->scheme.bound ? RULE_BIT(RULE_UNBOUNDED_GARBAGE) : 0) |
+           (session->scheme.bound || session->scheme.memory_bound ? RULE_BIT(RULE_UNBOUNDED_GARBAGE)
+                                                                  : 0) |
            (session->scheme.promises & GCVET_HOLDERS_UNLIMITED ? RULE_BIT(RULE_FALSE_OOM) : 0);
 }
 

@@ -200,6 +200,57 @@ TEST(memory_that_outlives_its_domain_breaks_the_contract)
     assert_finding(run_waiting(&table, "publish\n"), RULE_CONTRACT, 0, "not released");
 }
 
+static void *create_carelessly(struct gcvet_reclaim_host *host)
+{
+    gcvet_atomics_attach(host->threads);
+    struct waiter *waiter = host->allocate(host, sizeof *waiter);
+    waiter->host = host;
+    atomic_init(&waiter->readers, 0);
+    return waiter;
+}
+
+static void peek(void *domain, void *thread)
+{
+    (void)thread;
+    (void)atomic_load(&((struct waiter *)domain)->retired);
+}
+
+TEST(reading_an_atomic_that_was_never_set_is_a_memory_error)
+{
+    struct gcvet_reclaimer table = waiting;
+    table.enter = table.leave = peek;
+    assert_passes(run_waiting(&table, "enter\n"), 0);
+    table.create = create_carelessly;
+    assert_finding(run_waiting(&table, "enter\n"), RULE_MEMORY_ERROR, 1, "before anything had set");
+}
+
+static uint64_t one_byte_short(void *domain, const struct gcvet_usage *usage)
+{
+    (void)domain;
+    return sizeof(struct waiter) - (usage->threads > 1);
+}
+
+TEST(the_bound_on_memory_holds_until_threads_overlap)
+{
+    struct gcvet_reclaimer table = waiting;
+    table.memory_bound = one_byte_short;
+    assert_passes(run_waiting(&table, "read\n read\n"), 0);
+    assert_finding(run_waiting(&table, "read\n exit\n read thread=1\n"), RULE_UNBOUNDED_GARBAGE, 3,
+                   "bytes for itself");
+    assert_passes(run_waiting(&table, "read\n read thread=1\n"), 0);
+}
+
+TEST(deleters_may_nest_unless_the_scheme_promises_otherwise)
+{
+    const char *text = "publish chain=1\n retire\n";
+    struct gcvet_reclaimer table = waiting;
+    table.retire = reclaim_at_once;
+    table.promises = GCVET_DELETERS_RETIRE;
+    assert_passes(run_waiting(&table, text), 0);
+    table.promises |= GCVET_DELETERS_DO_NOT_NEST;
+    assert_finding(run_waiting(&table, text), RULE_WRONG_RESULT, 2, "inside another deleter");
+}
+
 /* ---- Variations on `hazard` ---- */
 
 static void *first_domain;
@@ -219,6 +270,7 @@ TEST(a_hazard_that_holds_back_another_domain_is_a_leak)
     assert_passes(run_text(&gcvet_hazard, gcvet_hazard.reclaimer, text), 0);
     struct gcvet_reclaimer table = *gcvet_hazard.reclaimer;
     table.create = share_one_domain;
+    table.memory_bound = NULL; /* the first domain would pay for both */
     const struct outcome outcome = run_text(&gcvet_hazard, &table, text);
     assert_finding(outcome, RULE_RETIRED_LEAKED, 5, "@1 is still there");
     assert_non_null(strstr(outcome.finding.notes[1], "a holder of domain 1"));
@@ -308,6 +360,9 @@ int main(void)
         cmocka_unit_test(only_a_section_that_began_before_the_retirement_protects),
         cmocka_unit_test(misuse_of_the_deleter_is_named),
         cmocka_unit_test(memory_that_outlives_its_domain_breaks_the_contract),
+        cmocka_unit_test(reading_an_atomic_that_was_never_set_is_a_memory_error),
+        cmocka_unit_test(the_bound_on_memory_holds_until_threads_overlap),
+        cmocka_unit_test(deleters_may_nest_unless_the_scheme_promises_otherwise),
         cmocka_unit_test(a_hazard_that_holds_back_another_domain_is_a_leak),
         cmocka_unit_test(a_copied_hazard_must_protect_only_if_it_came_before_the_retirement),
         cmocka_unit_test(gcvet_supplies_the_optional_operations),

@@ -70,7 +70,9 @@ enum {
     /* It calls the host from threads that it did not start through `host->threads`. */
     GCVET_HAS_HIDDEN_THREADS = 1 << 7,
     /* `make_holder` fails only if `host->allocate` does. */
-    GCVET_HOLDERS_UNLIMITED = 1 << 8
+    GCVET_HOLDERS_UNLIMITED = 1 << 8,
+    /* A `retire` from a deleter calls no deleter, so a chain of them needs no more stack. */
+    GCVET_DELETERS_DO_NOT_NEST = 1 << 9
 };
 
 /* How a domain has been used so far. */
@@ -97,8 +99,7 @@ struct gcvet_reclaimer {
 
     /* -- Threads -- */
 
-    /* Called on each thread before its first use of a domain. Returns `thread`; NULL if it fails.
-     */
+    /* Called on each thread before its first use of a domain. Returns `thread`, or NULL to fail. */
     void *(*attach)(void *domain);
     /* The thread has no holders or sections now, but what it retired may be waiting. */
     void (*detach)(void *domain, void *thread);
@@ -150,6 +151,11 @@ struct gcvet_reclaimer {
     void (*clean_up)(void *domain, void *thread);
     /* The most objects that can be retired and unprotected, yet not reclaimed. */
     uint64_t (*bound)(void *domain, const struct gcvet_usage *usage);
+    /*
+     * The most bytes from `host->allocate` that the domain keeps between operations. It need not
+     * allow for races: it is judged only until two of the trace's threads first exist at once.
+     */
+    uint64_t (*memory_bound)(void *domain, const struct gcvet_usage *usage);
     /*
      * Frees a domain that may be corrupt, with threads stopped inside it, without calling the
      * host; gcvet frees what came from `host->allocate`. With it, gcvet can go on in the same
