@@ -14,8 +14,8 @@ struct exhibit {
     size_t unshrunk_event_count;
     double seconds;  /* into the run, when it was found */
     bool reproduces; /* in a fresh process */
-    bool
-        is_program; /* the text is Scheme, for the liveness-based collector, and events are steps */
+    bool flaky;      /* but not in every one */
+    bool is_program; /* the text is Scheme, and events are steps */
     uint32_t column; /* in a program */
 };
 

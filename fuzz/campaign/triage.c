@@ -1,6 +1,8 @@
 #include "fuzz/campaign/triage.h"
 
 #include "fuzz/campaign/files.h"
+#include "fuzz/campaign/layouts.h"
+#include "fuzz/supervise/valgrind.h"
 #include "oracle/support/random.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"
@@ -49,6 +51,83 @@ static void keep_unconfirmed(struct exhibit *exhibit, const struct trace *trace,
                                     "outlives an instance of the collector");
 }
 
+/* Replaces the exhibit, unless the shrunk trace fails otherwise as text. */
+static void shrink_exhibit(const struct subject *subject, const struct trace *trace,
+                           struct exhibit *exhibit, const struct aim *aim)
+{
+    struct trace small = trace_copy(trace);
+    struct trace parsed = {0};
+    shrink_trace(subject, &small, &exhibit->finding, aim);
+    struct exhibit shrunk = try_as_text(subject, &small, &parsed);
+    const bool holds = shrunk.finding.rule == exhibit->finding.rule;
+    exhibit_free(holds ? exhibit : &shrunk);
+    if (holds)
+        *exhibit = shrunk;
+    trace_free(&parsed);
+    trace_free(&small);
+}
+
+/* ---- Failures that depend on addresses ---- */
+
+enum {
+    SHRINKING_LAYOUTS,
+    JUDGING_LAYOUTS
+};
+
+struct steady_aim {
+    struct aim aim;
+    const struct aim *inner; /* may be NULL */
+    const struct subject *subject;
+    enum rule rule;
+};
+
+static bool fails_steadily(const struct aim *aim, const struct finding *finding,
+                           const struct trace *trace)
+{
+    const struct steady_aim *steady = CONTAINER_OF(aim, const struct steady_aim, aim);
+    const bool wanted = steady->inner ? steady->inner->accepts(steady->inner, finding, trace)
+                                      : finding->rule == steady->rule;
+    return wanted && fails_in_every_layout(steady->subject, trace, SHRINKING_LAYOUTS);
+}
+
+static bool is_flaky(const struct subject *subject, const struct exhibit *exhibit)
+{
+    struct trace trace = exhibit_trace(exhibit);
+    const bool steady = fails_in_every_layout(subject, &trace, JUDGING_LAYOUTS);
+    trace_free(&trace);
+    return !steady;
+}
+
+/* A shorter trace is often one that fails only by luck. `trace` is the unshrunk one. */
+static void make_steady(const struct subject *subject, const struct trace *trace,
+                        struct exhibit *exhibit, const struct aim *aim)
+{
+    if (!is_flaky(subject, exhibit))
+        return;
+    if (fails_in_every_layout(subject, trace, SHRINKING_LAYOUTS)) {
+        const struct steady_aim steady = {{.accepts = fails_steadily, .only_simplify = true},
+                                          aim,
+                                          subject,
+                                          exhibit->finding.rule};
+        shrink_exhibit(subject, trace, exhibit, &steady.aim);
+        if (!is_flaky(subject, exhibit))
+            return;
+    }
+    exhibit->flaky = true;
+    if (exhibit->finding.note_count == MAX_NOTES)
+        exhibit->finding.note_count--;
+    finding_note(&exhibit->finding, "this fails only in some processes, so a replay may pass; it "
+                                    "depends on addresses or on timing");
+}
+
+/* A hang takes seconds each time, Valgrind chooses the addresses, and a hasty look is not kept. */
+static bool is_worth_steadying(const struct exhibit *exhibit, const struct aim *aim)
+{
+    return exhibit->finding.rule != RULE_HANG && !under_valgrind() && !(aim && aim->only_simplify);
+}
+
+/* ---- Triage ---- */
+
 struct exhibit triage(const struct subject *subject, const struct trace *trace,
                       const struct finding *seen)
 {
@@ -61,14 +140,10 @@ struct exhibit triage_toward(const struct subject *subject, const struct trace *
     struct trace parsed = {0};
     struct exhibit exhibit = try_as_text(subject, trace, &parsed);
     if (exhibit.reproduces) {
-        struct trace small = trace_copy(exhibit.finding.rule == RULE_EXPECTATION ? &parsed : trace);
-        shrink_trace(subject, &small, &exhibit.finding, aim);
-        trace_free(&parsed);
-        struct exhibit shrunk = try_as_text(subject, &small, &parsed);
-        const bool holds = shrunk.finding.rule == exhibit.finding.rule;
-        exhibit_free(holds ? &exhibit : &shrunk);
-        exhibit = holds ? shrunk : exhibit;
-        trace_free(&small);
+        const struct trace *start = exhibit.finding.rule == RULE_EXPECTATION ? &parsed : trace;
+        shrink_exhibit(subject, start, &exhibit, aim);
+        if (is_worth_steadying(&exhibit, aim))
+            make_steady(subject, start, &exhibit, aim);
     } else {
         keep_unconfirmed(&exhibit, trace, &parsed, seen);
     }

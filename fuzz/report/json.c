@@ -46,6 +46,7 @@ static json_t *exhibit_json(const struct exhibit *exhibit, const struct result *
     set_count(object, "unshrunk_events", exhibit->unshrunk_event_count);
     json_object_set_new(object, "seconds", json_real(exhibit->seconds));
     json_object_set_new(object, "reproduces", json_boolean(exhibit->reproduces));
+    json_object_set_new(object, "flaky", json_boolean(exhibit->flaky));
     json_t *notes = json_array();
     for (uint32_t i = 0; i < finding->note_count; i++)
         json_array_append_new(notes, json_text(finding->notes[i]));

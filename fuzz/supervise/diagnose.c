@@ -194,7 +194,7 @@ static struct line last_line(const char *log)
     return cut(end, "\n");
 }
 
-void diagnose_death(struct outcome *outcome, int status, const char *log)
+void diagnose_death(struct outcome *outcome, int status, const char *log, const struct stack *stack)
 {
     const char *internal = after(log, INTERNAL_ERROR_PREFIX);
     if (internal)
@@ -210,6 +210,7 @@ void diagnose_death(struct outcome *outcome, int status, const char *log)
         format_into(finding->cause, sizeof finding->cause, "exit status %d", WEXITSTATUS(status));
     format_into(finding->message, sizeof finding->message, "the collector's process ended with %s",
                 finding->cause);
+    stack_describe(stack, finding);
     const struct line said = last_line(log);
     if (said.text[0])
         finding_note(finding, "its last words: %s", said.text);

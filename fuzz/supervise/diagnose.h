@@ -2,10 +2,12 @@
 #ifndef FUZZ_SUPERVISE_DIAGNOSE_H
 #define FUZZ_SUPERVISE_DIAGNOSE_H
 
+#include "fuzz/supervise/stack.h"
 #include "oracle/run.h"
 
 /* `status` is from waitpid(), and `log` is the end of what the worker printed. */
-void diagnose_death(struct outcome *outcome, int status, const char *log);
+void diagnose_death(struct outcome *outcome, int status, const char *log,
+                    const struct stack *stack);
 void diagnose_hang(struct outcome *outcome, bool spinning);
 
 /* In a worker: at an error, ASan is to name it and no more. Its full report takes far longer. */

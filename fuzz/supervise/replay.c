@@ -32,7 +32,8 @@ static void note_skip(struct run_listener *listener, const struct event *event, 
 struct patience subject_patience(const struct subject *subject)
 {
     return (struct patience){.seconds = subject->timeout_seconds,
-                             .seconds_per_pulse = SECONDS_PER_PULSE};
+                             .seconds_per_pulse = SECONDS_PER_PULSE,
+                             .hurried = subject->hurried};
 }
 
 static struct run prepare_run(const struct subject *subject, const struct trace *trace,

@@ -10,6 +10,7 @@ struct subject {
     char *name; /* as a trace's `collector` line has it: a built-in name or a plug-in's path */
     bool is_reference;
     double timeout_seconds;
+    bool hurried; /* as in `struct patience` */
 };
 
 enum {

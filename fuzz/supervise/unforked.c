@@ -173,7 +173,7 @@ static void *supervise(void *argument)
     if (progress != ENDED)
         diagnose_hang(outcome, progress == SPINNING);
     else if (ending != FOUND)
-        diagnose_death(outcome, ending, "");
+        diagnose_death(outcome, ending, "", &(struct stack){0});
     const int status = watch->unforked->conclude(watch->unforked);
     fflush(stdout);
     _exit(status);

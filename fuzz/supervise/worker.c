@@ -63,6 +63,8 @@ static void become_worker(const struct worker *worker, pid_t supervisor)
     dup2(worker->log_fd, STDERR_FILENO);
     if (worker->patience.hurried)
         diagnose_hurry();
+    if (!under_valgrind())
+        stack_record_at_crash(&worker->page->stack);
 }
 
 bool worker_fork(struct worker *worker, struct patience patience)
@@ -73,6 +75,7 @@ bool worker_fork(struct worker *worker, struct patience patience)
                               .last_poll_at = seconds_now()};
     int exit_pipe[2];
     const pid_t supervisor = getpid();
+    stack_prepare();
     fflush(NULL);
     if (worker->log_fd < 0 || pipe2(exit_pipe, O_CLOEXEC) != 0 || (worker->pid = fork()) < 0)
         internal_error("cannot start a worker: %s", strerror(errno));
@@ -197,7 +200,7 @@ bool worker_poll(struct worker *worker)
         if (!worker->page->finished || (under_valgrind() && status != 0)) {
             read_log(worker);
             valgrind_take_report(&worker->log);
-            diagnose_death(outcome, status, text_string(&worker->log));
+            diagnose_death(outcome, status, text_string(&worker->log), &worker->page->stack);
         }
         return true;
     }

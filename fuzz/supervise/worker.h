@@ -5,6 +5,7 @@
 #ifndef FUZZ_SUPERVISE_WORKER_H
 #define FUZZ_SUPERVISE_WORKER_H
 
+#include "fuzz/supervise/stack.h"
 #include "oracle/run.h"
 
 #include <sys/types.h>
@@ -20,6 +21,7 @@ struct patience {
 
 struct worker_page {
     struct outcome outcome;
+    struct stack stack;
     volatile bool finished; /* the worker chose to end */
 };
 

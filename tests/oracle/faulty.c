@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 extern const struct gcvet_collector gcvet_mark_sweep;
@@ -36,6 +37,10 @@ enum fault {
     SLEEPS,
     OVERRUNS,
     TIRES,
+    NEEDS_LUCK,
+    NEEDS_LUCK_OR_OBJECTS,
+    RECURSES,
+    JUMPS_WILD,
     CHATTERS,
     DIES_IN_DESTROY,
     CANNOT_START
@@ -46,8 +51,8 @@ static const struct gcvet_option options[] = {
      "none hides-roots stores-nil scribbles walks-twice overstates-extent pins-all hides-entries "
      "pins-targets queues-at-once finalizes-twice never-finalizes finalizes-forwards "
      "ignores-topology drifts refuses overpromises-space overpromises-time reclaims-twice "
-     "ends-twice segfaults asserts exits spins sleeps overruns tires chatters dies-in-destroy "
-     "cannot-start",
+     "ends-twice segfaults asserts exits spins sleeps overruns tires needs-luck "
+     "needs-luck-or-objects recurses jumps-wild chatters dies-in-destroy cannot-start",
      0, 0},
     {0},
 };
@@ -59,6 +64,7 @@ struct faulty {
     enum fault fault;
     uint64_t inner_options[32];
     uint32_t collections;
+    uint32_t allocations;
     gcvet_tag last_tag;
     gcvet_token tokens[2]; /* held back, to be run in the order of registration */
     gcvet_ref objects[2];
@@ -181,6 +187,7 @@ static enum gcvet_status allocate(void *instance, const struct gcvet_shape *shap
         gc->host->worked(gc->host, shape->slot_count);
     const enum gcvet_status status = inner->allocate(enter(gc), shape, object);
     gc->last_tag = shape->tag;
+    gc->allocations++;
     return status == GCVET_OK && gc->fault == PINS_ALL ? inner->pin(gc->inner, *object) : status;
 }
 
@@ -218,8 +225,43 @@ static void overrun(void)
     free((void *)block);
 }
 
+static uintptr_t next_free_address(void)
+{
+    const size_t bytes = 1 << 28; /* more than any gap between mappings */
+    void *probe = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    munmap(probe, bytes);
+    return (uintptr_t)probe;
+}
+
+static uintptr_t free_when_loaded;
+
+__attribute__((constructor)) static void on_load(void)
+{
+    free_when_loaded = next_free_address();
+}
+
+/* True in a plain fork, and false once much else has been mapped. */
+static bool is_lucky(void)
+{
+    return free_when_loaded - next_free_address() < 10 << 20;
+}
+
+__attribute__((noinline)) static size_t descend(size_t depth)
+{
+    volatile size_t here = depth;
+    return here == SIZE_MAX ? 0 : descend(depth + 1) + here;
+}
+
 static void misbehave(struct faulty *gc)
 {
+    if ((gc->fault == NEEDS_LUCK || gc->fault == NEEDS_LUCK_OR_OBJECTS) && is_lucky())
+        abort();
+    if (gc->fault == NEEDS_LUCK_OR_OBJECTS && gc->allocations >= 3)
+        abort();
+    if (gc->fault == RECURSES)
+        gc->held = (uint32_t)descend(0);
+    if (gc->fault == JUMPS_WILD)
+        ((void (*)(void))(uintptr_t)gc->fault)();
     for (volatile bool forever = gc->fault == SPINS || gc->fault == SLEEPS; forever;) {
         if (gc->fault == SLEEPS)
             pause();

@@ -86,6 +86,40 @@ test_a_failed_assertion_is_quoted_without_its_control_characters() {
     lacks out $'\033'
 }
 
+test_a_crash_names_the_function_that_it_was_in() {
+    replays 1 asserts <<<collect
+    grep -qE 'note: in (misbehave|collect) \(faulty.so\)$' out || fail "no frame"
+    lacks out "(gcvet)"
+    replays 1 recurses <<<collect
+    has out "error[crash]"
+    has out "note: in descend "
+    has out "note: called from descend "
+    replays 1 jumps-wild <<<collect
+    has out "error[crash]"
+}
+
+test_a_crash_in_a_stripped_library_is_placed_by_its_offset() {
+    strip -o stripped.so "$faulty"
+    exits 1 gcvet replay - --collector ./stripped.so --option fault=asserts <<<collect
+    local offset
+    offset=$(sed -n 's/.*note: in stripped.so+//p' out)
+    addr2line -i -f -e "$faulty" "$offset" | grep -qx misbehave || fail "$offset is elsewhere"
+}
+
+test_a_failure_that_depends_on_addresses_is_labelled() {
+    printf 'new a\ncollect\n' >lucky.trace
+    exits 1 gcvet shrink lucky.trace --collector "$faulty" --option fault=needs-luck --json
+    json '.findings[0] | .reproduces and .flaky and (.notes[-1] | contains("a replay may pass"))'
+    exits 1 gcvet shrink lucky.trace --collector "$faulty" --option fault=asserts --json
+    json '.findings[0].flaky == false'
+}
+
+test_shrinking_stops_before_a_failure_comes_to_depend_on_addresses() {
+    printf 'new a\nnew b\nnew c\nnew d\nnew e\nstore a.0 b\ncollect\n' >lucky.trace
+    exits 1 gcvet shrink lucky.trace --collector "$faulty" --option fault=needs-luck-or-objects --json
+    json '.findings[0] | .events == 4 and .flaky == false'
+}
+
 test_a_crash_at_teardown_has_no_line() {
     trips dies-in-destroy crash 0
     has out "while the collector was created or destroyed"
