@@ -2,15 +2,16 @@
 #include "fuzz/cli/fuzzing.h"
 #include "fuzz/cli/html.h"
 #include "fuzz/cli/input.h"
+#include "fuzz/cli/programs.h"
 #include "fuzz/contract/contract.h"
 #include "oracle/capability.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* A count, so that the verdict is the same everywhere; the time only stops a very slow collector.
- */
+/* Counts give the same verdict everywhere; the time only stops a very slow collector. */
 #define DEFAULT_RUNS 5000
+#define DEFAULT_PROGRAMS 1000
 #define DEFAULT_SECONDS 20
 
 static bool gather_corpus(struct paths *paths)
@@ -69,6 +70,11 @@ static bool may_go_on(const struct campaign *campaign, const struct result *resu
 static bool check_one(const struct arguments *arguments, const char *name,
                       const struct paths *corpus, struct results *results)
 {
+    if (runs_programs(name)) {
+        const struct program_campaign defaults = {
+            .seed = 1, .runs = DEFAULT_PROGRAMS, .seconds = DEFAULT_SECONDS};
+        return run_programs(arguments, name, defaults, results);
+    }
     struct subject subject;
     struct error error;
     if (!subject_load(&subject, name, arguments, &error))
@@ -106,6 +112,8 @@ static enum exit_status check(const struct arguments *arguments)
         results.had_error = !check_one(
             arguments, arguments->operand_count ? arguments->operands[i] : reference_name(i),
             &corpus, &results);
+    if (arguments->operand_count == 0 && !results.had_error)
+        results.had_error = !check_one(arguments, LIVENESS_NAME, &corpus, &results);
     paths_free(&corpus);
     results.seconds = seconds_now() - started_at;
     return conclude(arguments, &results, END_WITH_TABLE);
@@ -117,8 +125,9 @@ const struct command command_check = {
     .max_operands = SIZE_MAX,
     .summary = "Replay the corpus, then fuzz briefly",
     .details = "With no collector named, it checks every reference collector. Each gets 5000\n"
-               "random traces from seed 1, unless the flags say otherwise. A plug-in is first\n"
-               "taken through the contract in small steps, to find mistakes in its adapter.\n",
+               "random traces from seed 1, and `liveness` 1000 programs, unless the flags say\n"
+               "otherwise. A plug-in is first taken through the contract in small steps, to find\n"
+               "mistakes in its adapter.\n",
     .flags = (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs,
                                           &flag_out, &flag_keep_going, &flag_known, &flag_without,
                                           &flag_timeout, &flag_junit, &flag_html, NULL},

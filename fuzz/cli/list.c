@@ -1,8 +1,10 @@
 #include "fuzz/cli/console.h"
+#include "fuzz/cli/programs.h"
 #include "fuzz/cli/registry.h"
 #include "oracle/capability.h"
 
 #include <string.h>
+#include <strings.h>
 
 enum {
     PAGE_COLUMNS = 100,
@@ -21,7 +23,8 @@ static const char *const promise_names[] = {"exact",
                                             "reports-queued",
                                             "asks-for-memory",
                                             "finalizes-in-reverse",
-                                            "finalizes-topologically"};
+                                            "finalizes-topologically",
+                                            "has-threads"};
 
 static json_t *names_json(const char *const *names)
 {
@@ -58,11 +61,34 @@ static json_t *subject_json(const struct subject *subject)
     const char *origin = subject->is_reference        ? "reference"
                          : strchr(subject->name, '/') ? "plug-in"
                                                       : "adapter";
-    return json_pack("{so ss so so so so so so so}", "name", json_text(subject->name), "origin",
-                     origin, "summary", json_text(table->summary), "capabilities", capabilities,
-                     "promises", promises, "representations", names_json(table->representations),
-                     "store_paths", names_json(table->store_paths), "modes",
-                     names_json(table->modes), "options", options_json(table));
+    return json_pack("{so ss ss so so so so so so so}", "name", json_text(subject->name), "origin",
+                     origin, "input", "traces", "summary", json_text(table->summary),
+                     "capabilities", capabilities, "promises", promises, "representations",
+                     names_json(table->representations), "store_paths",
+                     names_json(table->store_paths), "modes", names_json(table->modes), "options",
+                     options_json(table));
+}
+
+static json_t *program_collector_json(const char *name)
+{
+    const bool is_reference = strcasecmp(name, LIVENESS_NAME) == 0;
+    return json_pack("{so ss ss ss s[s] s[] s[] s[] s[] s[]}", "name",
+                     json_text(is_reference ? LIVENESS_NAME : name), "origin",
+                     is_reference ? "reference" : "plug-in", "input", "programs", "summary",
+                     "keeps only the cells that a Scheme program may still use", "capabilities",
+                     "scheme", "promises", "representations", "store_paths", "modes", "options");
+}
+
+/* NULL if it cannot be loaded. */
+static json_t *collector_json(const char *name, const struct arguments *arguments,
+                              struct error *error)
+{
+    if (runs_programs(name))
+        return program_collector_json(name);
+    struct subject subject;
+    json_t *json = subject_load(&subject, name, arguments, error) ? subject_json(&subject) : NULL;
+    subject_free(&subject);
+    return json;
 }
 
 static const char *field(const json_t *object, const char *key)
@@ -119,17 +145,18 @@ static enum exit_status list(const struct arguments *arguments)
         ARRAY_PUSH(names.list, must_strdup(arguments->operands[i]));
     for (size_t i = 0; i < reference_count() && arguments->operand_count == 0; i++)
         ARRAY_PUSH(names.list, must_strdup(reference_name(i)));
-    if (arguments->operand_count == 0)
+    if (arguments->operand_count == 0) {
+        ARRAY_PUSH(names.list, must_strdup(LIVENESS_NAME));
         adapter_names(&names);
+    }
 
     enum exit_status status = EXIT_CLEAN;
     json_t *collectors = json_array();
     struct text out = {0};
     for (size_t i = 0; i < names.list.count; i++) {
-        struct subject subject;
         struct error error;
-        if (subject_load(&subject, names.list.items[i], arguments, &error)) {
-            json_t *json = subject_json(&subject);
+        json_t *json = collector_json(names.list.items[i], arguments, &error);
+        if (json) {
             print_subject(&out, json, arguments->operand_count > 0);
             json_array_append_new(collectors, json);
         } else if (arguments->operand_count > 0) {
@@ -138,7 +165,6 @@ static enum exit_status list(const struct arguments *arguments)
         } else {
             warn_about(names.list.items[i], 0, "%s", error.message);
         }
-        subject_free(&subject);
     }
     if (!flag_value(arguments, &flag_json))
         print_text(&out);

@@ -2,7 +2,8 @@
 
 #include "fuzz/campaign/files.h"
 #include "fuzz/cli/console.h"
-#include "fuzz/liveness/campaign.h"
+#include "fuzz/cli/fuzzing.h"
+#include "fuzz/liveness/triage.h"
 #include "oracle/support/encoding.h"
 
 #include <dlfcn.h>
@@ -20,7 +21,7 @@ enum {
 /* NULL if the name means no such collector. A plug-in stays loaded until the process ends. */
 static const struct gcvet_liveness *find_collector(const char *name)
 {
-    if (strcasecmp(name, "liveness") == 0)
+    if (strcasecmp(name, LIVENESS_NAME) == 0)
         return &gcvet_liveness_plugin;
     if (!strchr(name, '/') && !strstr(name, ".so"))
         return NULL;
@@ -46,7 +47,7 @@ static bool is_complete(const struct gcvet_liveness *table)
 bool runner_load(struct program_runner *runner, const char *collector,
                  const struct arguments *arguments)
 {
-    const struct gcvet_liveness *table = find_collector(collector ? collector : "liveness");
+    const struct gcvet_liveness *table = find_collector(collector ? collector : LIVENESS_NAME);
     *runner = (struct program_runner){.plan = {.collector = table,
                                                .step_limit = DEFAULT_STEP_LIMIT,
                                                .cell_limit = MAX_CELLS,
@@ -111,7 +112,7 @@ bool program_study(const struct program_runner *runner, const char *path, const 
         return complain_about_program(path, &study->error, advice_for(study->ending));
 
     struct result *result =
-        results_add(results, runner->plugin ? runner->plugin : "liveness", path);
+        results_add(results, runner->plugin ? runner->plugin : LIVENESS_NAME, path);
     const struct tally tally = {
         .events = study->steps, .collections = study->collections, .checks = study->collections};
     result_count(result, &(struct outcome){.tally = tally, .rules = STUDY_RULES}, 1);
@@ -126,7 +127,23 @@ bool program_study(const struct program_runner *runner, const char *path, const 
     return true;
 }
 
-bool replay_program(const struct arguments *arguments, const char *path, struct results *results)
+static void shrink_exhibit(const struct program_runner *runner, const struct text *source,
+                           const struct study *study, struct results *results)
+{
+    struct result *result = &results->list.items[results->list.count - 1];
+    if (result->exhibits.count == 0) {
+        warn_about(result->input, 0, "it breaks no rule, so there is nothing to shrink");
+        return;
+    }
+    const double started_at = seconds_now();
+    exhibit_free(&result->exhibits.items[0]);
+    result->exhibits.items[0] = triage_program(runner, source, study, catch_interrupts());
+    result->seconds += seconds_now() - started_at;
+    results->seconds = result->seconds;
+}
+
+bool replay_program(const struct arguments *arguments, const char *path, bool and_shrink,
+                    struct results *results)
 {
     struct program_runner runner;
     struct text source = {0};
@@ -134,6 +151,8 @@ bool replay_program(const struct arguments *arguments, const char *path, struct 
     const bool done = runner_load(&runner, flag_value(arguments, &flag_collector), arguments) &&
                       program_read(&source, path) &&
                       program_study(&runner, path, &source, study, NULL, results);
+    if (done && and_shrink)
+        shrink_exhibit(&runner, &source, study, results);
     free(study);
     text_free(&source);
     return done;
@@ -142,7 +161,7 @@ bool replay_program(const struct arguments *arguments, const char *path, struct 
 /* ---- Fuzzing ---- */
 
 /* The others choose among events, options and engines, which only traces have. */
-static bool takes_flags(struct program_campaign *campaign, const struct arguments *arguments)
+static bool takes_flags(const struct arguments *arguments)
 {
     static const char *const taken[] = {"seconds", "runs",  "seed", "jobs",      "out",
                                         "timeout", "junit", "json", "keep-going"};
@@ -155,36 +174,48 @@ static bool takes_flags(struct program_campaign *campaign, const struct argument
         if (!known)
             return complain("`--%s%s%s` is for traces, and `%s` runs Scheme programs", name,
                             given.value[0] ? " " : "", given.value, arguments->operands[0]);
-        campaign->keep_going |= strcmp(name, "keep-going") == 0;
     }
+    return true;
+}
+
+bool run_programs(const struct arguments *arguments, const char *collector,
+                  struct program_campaign campaign, struct results *results)
+{
+    uint64_t jobs = 1;
+    if (flag_value(arguments, &flag_runs) || flag_value(arguments, &flag_seconds)) {
+        campaign.runs = 0;
+        campaign.seconds = 0;
+    }
+    if (!runner_load(&campaign.runner, collector, arguments) ||
+        !flag_duration(arguments, &flag_seconds, &campaign.seconds) ||
+        !flag_count(arguments, &flag_runs, 1, INT64_MAX, &campaign.runs) ||
+        !flag_count(arguments, &flag_seed, 0, INT64_MAX, &campaign.seed) ||
+        !flag_count(arguments, &flag_jobs, 1, MAX_PROGRAM_JOBS, &jobs))
+        return false;
+    campaign.jobs = (uint32_t)jobs;
+    campaign.keep_going = flag_value(arguments, &flag_keep_going) != NULL;
+    campaign.runner.plan.step_limit = SMALL_PROGRAM_STEPS;
+    campaign.runner.plan.cell_limit = SMALL_PROGRAM_CELLS;
+    campaign.progress = show_progress;
+    campaign.interrupted = catch_interrupts();
+    if (*campaign.interrupted)
+        return true;
+
+    struct result *result = results_add(results, collector, NULL);
+    program_campaign_run(&campaign, result);
+    if (result->exhibits.count == 0 && result->tally.collections == 0)
+        result->unsupported = must_strdup("no program got as far as a collection");
+    results->seconds += result->seconds;
     return true;
 }
 
 enum exit_status fuzz_programs(const struct arguments *arguments, uint64_t default_seed,
                                double default_seconds)
 {
-    struct program_campaign campaign = {.seed = default_seed,
-                                        .seconds =
-                                            flag_value(arguments, &flag_runs) ? 0 : default_seconds,
-                                        .progress = show_progress};
-    uint64_t jobs = 1;
-    if (!takes_flags(&campaign, arguments) ||
-        !runner_load(&campaign.runner, arguments->operands[0], arguments) ||
-        !flag_duration(arguments, &flag_seconds, &campaign.seconds) ||
-        !flag_count(arguments, &flag_runs, 1, INT64_MAX, &campaign.runs) ||
-        !flag_count(arguments, &flag_seed, 0, INT64_MAX, &campaign.seed) ||
-        !flag_count(arguments, &flag_jobs, 1, MAX_PROGRAM_JOBS, &jobs))
-        return EXIT_BAD_INPUT;
-    campaign.jobs = (uint32_t)jobs;
-    campaign.runner.plan.step_limit = SMALL_PROGRAM_STEPS;
-    campaign.runner.plan.cell_limit = SMALL_PROGRAM_CELLS;
-    campaign.interrupted = catch_interrupts();
-
+    const struct program_campaign defaults = {.seed = default_seed, .seconds = default_seconds};
     struct results results = {0};
-    struct result *result = results_add(&results, arguments->operands[0], NULL);
-    program_campaign_run(&campaign, result);
-    if (result->exhibits.count == 0 && result->tally.collections == 0)
-        result->unsupported = must_strdup("no program got as far as a collection");
-    results.seconds = result->seconds;
+    if (!takes_flags(arguments) ||
+        !run_programs(arguments, arguments->operands[0], defaults, &results))
+        return EXIT_BAD_INPUT;
     return conclude(arguments, &results, END_WITH_SUMMARIES);
 }

@@ -1,9 +1,11 @@
-/* Scheme programs and the collectors that run them, for `liveness`, `fuzz` and `replay`. */
+/* Scheme programs and the collectors that run them, for every command that takes them. */
 #ifndef FUZZ_CLI_PROGRAMS_H
 #define FUZZ_CLI_PROGRAMS_H
 
 #include "fuzz/cli/command.h"
-#include "fuzz/liveness/supervise.h"
+#include "fuzz/liveness/campaign.h"
+
+#define LIVENESS_NAME "liveness"
 
 /* Whether it names the liveness-based collector, or a plug-in of that kind. */
 bool runs_programs(const char *collector);
@@ -22,7 +24,12 @@ bool complain_about_program(const char *path, const struct gcvet_program_error *
 bool program_study(const struct program_runner *runner, const char *path, const struct text *source,
                    struct study *study, struct text *value, struct results *results);
 
-bool replay_program(const struct arguments *arguments, const char *path, struct results *results);
+bool replay_program(const struct arguments *arguments, const char *path, bool and_shrink,
+                    struct results *results);
+
+/* Adds a result. The flags override the campaign's seed, runs and seconds, and fill in the rest. */
+bool run_programs(const struct arguments *arguments, const char *collector,
+                  struct program_campaign campaign, struct results *results);
 
 enum exit_status fuzz_programs(const struct arguments *arguments, uint64_t default_seed,
                                double default_seconds);

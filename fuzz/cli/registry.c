@@ -1,6 +1,7 @@
 #include "fuzz/cli/registry.h"
 
 #include "build.h"
+#include "fuzz/cli/programs.h"
 #include "fuzz/supervise/valgrind.h"
 #include "oracle/capability.h"
 
@@ -116,6 +117,7 @@ static bool no_such_collector(const char *name, const struct paths *adapters, st
     struct suggestion suggestion = {.word = name};
     for (size_t i = 0; i < COUNT_OF(references); i++)
         suggestion_consider(&suggestion, references[i]->name);
+    suggestion_consider(&suggestion, LIVENESS_NAME);
     for (size_t i = 0; i < adapters->list.count; i++)
         suggestion_consider(&suggestion, adapters->list.items[i]);
     return error_set(error, 0, "there is no collector `%s`%s", name,
@@ -150,6 +152,8 @@ bool subject_load(struct subject *subject, const char *name, const struct argume
     flag_duration(arguments, &flag_timeout, &subject->timeout_seconds);
     if (under_valgrind())
         subject->timeout_seconds *= VALGRIND_SLOWDOWN;
+    if (runs_programs(name))
+        return error_set(error, 0, "`%s` runs Scheme programs (*.scm), and not traces", name);
     if (strchr(name, '/') || strstr(name, ".so"))
         return load_by_path(subject, name, error);
     for (size_t i = 0; i < COUNT_OF(references); i++) {

@@ -80,7 +80,7 @@ static bool replay_file(const struct arguments *arguments, const char *path,
                         struct results *results)
 {
     if (is_program_file(path))
-        return replay_program(arguments, path, results);
+        return replay_program(arguments, path, false, results);
     struct input input;
     if (!input_load(&input, arguments, path))
         return false;

@@ -2,6 +2,7 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/html.h"
 #include "fuzz/cli/input.h"
+#include "fuzz/cli/programs.h"
 #include "oracle/capability.h"
 
 static bool shrink_on(const struct input *input, const struct subject *subject,
@@ -30,11 +31,15 @@ static bool shrink_on(const struct input *input, const struct subject *subject,
 
 static enum exit_status shrink(const struct arguments *arguments)
 {
+    struct results results = {0};
+    if (is_program_file(arguments->operands[0])) {
+        results.had_error = !replay_program(arguments, arguments->operands[0], true, &results);
+        return conclude(arguments, &results, END_WITH_SUMMARIES);
+    }
     struct input input;
     if (!input_load(&input, arguments, arguments->operands[0]))
         return EXIT_BAD_INPUT;
     struct subject subject = {0};
-    struct results results = {0};
     const char *name = input_collector(&input);
     if (!name)
         complain("%s: it names no collector; add --collector", input.path);
@@ -53,7 +58,8 @@ const struct command command_shrink = {
     .summary = "Make a failing trace as small as it can be",
     .details =
         "It removes events and simplifies operands while the same rule fails. The result is\n"
-        "saved as a new file, and the original is left as it is.\n",
+        "saved as a new file, and the original is left as it is. A file named *.scm is\n"
+        "shrunk as a Scheme program.\n",
     .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
                                           &flag_timeout, &flag_html, NULL},
     .run = shrink,

@@ -49,7 +49,7 @@ static _Noreturn void work(const struct program_campaign *campaign, struct job *
         job->runs++;
         free(study_program(&plan, source.bytes, source.length, study));
         job->tally.events += study->steps;
-        job->tally.skipped += study->verdict == STUDY_REFUSED ? study->steps : 0;
+        job->tally.skipped += study->ending == GCVET_END_ERROR ? study->steps : 0;
         job->tally.collections += study->collections;
         job->tally.checks += study->collections;
         if (study->verdict == STUDY_FOUND)

@@ -31,6 +31,60 @@ static bool starts_with(struct span span, const char *prefix)
     return strncmp(span.start, prefix, strlen(prefix)) == 0;
 }
 
+static const char *skip_block_comment(const char *at)
+{
+    size_t depth = 0;
+    do {
+        const bool opens = strncmp(at, "#|", 2) == 0, closes = strncmp(at, "|#", 2) == 0;
+        depth = depth + opens - closes;
+        at += opens || closes ? 2 : 1;
+    } while (depth > 0 && *at);
+    return at;
+}
+
+static void add_token(struct text *out, const char *token, size_t length)
+{
+    if (out->length > 0 && *token != ')' && !strchr("(';", out->bytes[out->length - 1]))
+        text_add(out, " ");
+    text_append(out, token, length);
+}
+
+/* Leaves `;` before each form that `#;` comments out. */
+static void copy_tokens(struct text *out, const char *at)
+{
+    while (*(at += strspn(at, " \t\n\r\f"))) {
+        if (*at == ';') {
+            at += strcspn(at, "\n");
+        } else if (strncmp(at, "#|", 2) == 0) {
+            at = skip_block_comment(at);
+        } else if (strncmp(at, "#;", 2) == 0) {
+            add_token(out, ";", 1);
+            at += 2;
+        } else if (strchr("([])'", *at)) {
+            add_token(out, *at == '[' ? "(" : *at == ']' ? ")" : at, 1);
+            at++;
+        } else {
+            const size_t length = strcspn(at, " \t\n\r\f()[];'");
+            add_token(out, at, length);
+            at += length;
+        }
+    }
+}
+
+void flatten_program(struct text *out, const char *source)
+{
+    struct text tokens = {0};
+    copy_tokens(&tokens, source);
+    /* From the end, since `#; #; a b` comments out both. */
+    for (size_t at = tokens.length; at-- > 0;) {
+        char *mark = &tokens.bytes[at];
+        if (*mark == ';')
+            memset(mark, ' ', (size_t)(span_from(mark + 1).end - mark));
+    }
+    copy_tokens(out, text_string(&tokens));
+    text_free(&tokens);
+}
+
 /* Items after the second line up under it, except for a body, which is indented by two. */
 static void lay_out(struct text *out, struct span span, size_t column)
 {

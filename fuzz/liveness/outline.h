@@ -1,4 +1,4 @@
-/* The nesting of a generated program's text, which has no comments or square brackets. */
+/* The nesting of a program's text, as the generator or flatten_program() writes it. */
 #ifndef FUZZ_LIVENESS_OUTLINE_H
 #define FUZZ_LIVENESS_OUTLINE_H
 
@@ -28,6 +28,9 @@ static inline struct span span_next(struct span span)
 {
     return span_from(span.end);
 }
+
+/* Appends a user's program with no comments or square brackets, and one space between items. */
+void flatten_program(struct text *out, const char *source);
 
 /* Appends the program, with long lists broken over lines and indented. */
 void lay_out_program(struct text *out, const char *source);

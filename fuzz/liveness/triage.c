@@ -14,6 +14,7 @@ struct retest {
     struct program_runner runner;
     const volatile sig_atomic_t *interrupted;
     enum rule rule;
+    bool has_an_end; /* the last program that failed has, so the next must */
     double deadline;
     struct study *study;
     char *shortest; /* shared with a worker: the last candidate that failed there */
@@ -27,8 +28,13 @@ static struct retest *retest_of(struct program_test *test)
 static bool broke_the_rule(struct retest *retest)
 {
     retest->test.out_of_time = *retest->interrupted || seconds_now() > retest->deadline;
-    return retest->study->verdict == STUDY_FOUND &&
-           retest->study->found.finding.rule == retest->rule;
+    const struct study *study = retest->study;
+    const bool ends = study->ending != GCVET_END_STEP_LIMIT && study->ending != GCVET_END_HEAP_FULL;
+    if (study->verdict != STUDY_FOUND || study->found.finding.rule != retest->rule ||
+        (retest->has_an_end && !ends))
+        return false;
+    retest->has_an_end = ends;
+    return true;
 }
 
 static bool fails_afresh(struct program_test *test, const struct text *source)
@@ -84,7 +90,7 @@ static bool shrink_and_confirm(struct retest *retest, const struct text *source,
     if (!fails_afresh(&retest->test, source))
         return false;
     struct text small = {0};
-    text_append(&small, source->bytes, source->length);
+    flatten_program(&small, source->bytes);
     if (!shrink_in_one_worker(retest, &small))
         shrink_program(&small, &retest->test);
     lay_out_program(laid_out, small.bytes);
@@ -102,6 +108,9 @@ struct exhibit triage_program(const struct program_runner *runner, const struct 
                             .rule = seen->found.finding.rule,
                             .deadline = seconds_now() + SHRINKING_SECONDS,
                             .study = must_calloc(1, sizeof *retest.study)};
+    /* Many candidates never end. */
+    retest.runner.plan.step_limit =
+        min_u64(runner->plan.step_limit, max_u64(SMALL_PROGRAM_STEPS, 2 * seen->steps));
     struct text laid_out = {0};
     const bool reproduces = shrink_and_confirm(&retest, source, &laid_out);
     struct exhibit exhibit = reproduces ? study_exhibit(runner, &laid_out, retest.study)

@@ -113,7 +113,7 @@ void history_record(struct history *history, const struct specimen *specimen, ui
     specimen->collector->run(specimen->program, &options, &history->result);
     drop_roots(&recorder, 0);
     free(recorder.roots.items);
-    if (history->result.ending != GCVET_END_VALUE)
+    if (history->result.ending != GCVET_END_VALUE && !history_is_cut_short(history))
         return;
     propagate_reachability(history);
     take_censuses(history);

@@ -39,7 +39,7 @@ struct census {
 };
 
 struct history {
-    struct gcvet_run_result result; /* the rest is complete only if this has a value */
+    struct gcvet_run_result result; /* the rest is valid unless this is an error */
     ARRAY(struct life) cells;       /* by id; the first is unused */
     struct census *censuses;        /* by time */
     struct census peak;
@@ -55,6 +55,13 @@ content content_of(struct gcvet_datum datum);
 static inline uint32_t content_cell(content held)
 {
     return held.bits <= UINT32_MAX ? (uint32_t)held.bits : 0;
+}
+
+/* The run met a limit. Its cells may have later uses, so only its own collections can be judged. */
+static inline bool history_is_cut_short(const struct history *history)
+{
+    return history->result.ending == GCVET_END_STEP_LIMIT ||
+           history->result.ending == GCVET_END_HEAP_FULL;
 }
 
 static inline uint32_t history_length(const struct history *history)

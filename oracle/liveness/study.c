@@ -159,20 +159,43 @@ static void examine(struct student *student)
     const struct gcvet_liveness *collector = student->plan->collector;
     study->allocated = history_length(&student->history);
 
-    const double started = student->plan->measure ? processor_seconds() : 0;
+    const bool measuring = student->plan->measure && !history_is_cut_short(&student->history);
+    const double started = measuring ? processor_seconds() : 0;
     struct gcvet_analysis *analysis =
         collector->analyse(student->specimen.program, &student->plan->analysis, &study->analysis);
-    study->analysis_seconds = student->plan->measure ? processor_seconds() - started : 0;
+    study->analysis_seconds = measuring ? processor_seconds() - started : 0;
     student->specimen.analysis = analysis;
 
     sample(student);
     if (is_small(&student->history))
         vary_schedules(student);
-    if (student->plan->measure)
+    if (measuring)
         measure(student);
     collector->free_analysis(analysis);
     if (is_small(&student->history) && student->plan->analysis.context_limit != 0)
         share_contexts(student);
+}
+
+/* Returns the value, if the program has one within the limits. */
+static char *study_within(struct student *student, uint64_t step_limit, uint32_t cell_limit)
+{
+    struct study *study = student->study;
+    struct history *history = &student->history;
+    student->specimen.step_limit = step_limit;
+    history_record(history, &student->specimen, cell_limit);
+    study->steps = history->result.steps;
+    study->ending = history->result.ending;
+    study->error = history->result.error;
+    study->dead_cells = study->freed_cells = 0;
+    study->verdict = STUDY_PASSED;
+    if (study->ending == GCVET_END_VALUE || (history_is_cut_short(history) && is_small(history)))
+        examine(student);
+    if (study->verdict == STUDY_PASSED && study->ending != GCVET_END_VALUE)
+        study->verdict = STUDY_REFUSED;
+    char *value = history->result.value;
+    history->result.value = NULL;
+    history_free(history);
+    return value;
 }
 
 char *study_program(const struct study_plan *plan, const char *source, size_t length,
@@ -188,23 +211,17 @@ char *study_program(const struct study_plan *plan, const char *source, size_t le
     if (!program)
         return NULL;
 
-    struct student student = {.plan = plan,
-                              .specimen = {.collector = plan->collector,
-                                           .program = program,
-                                           .step_limit = plan->step_limit,
-                                           .pulse = pulse},
-                              .study = study};
-    history_record(&student.history, &student.specimen, plan->cell_limit);
-    study->steps = student.history.result.steps;
-    study->ending = student.history.result.ending;
-    study->error = student.history.result.error;
-    if (study->ending == GCVET_END_VALUE) {
-        study->verdict = STUDY_PASSED;
-        examine(&student);
-    }
-    char *value = student.history.result.value;
-    student.history.result.value = NULL;
-    history_free(&student.history);
+    struct student student = {
+        .plan = plan,
+        .specimen = {.collector = plan->collector, .program = program, .pulse = pulse},
+        .study = study};
+    /* The start of a large program gets the close look that a small one does. */
+    char *value = study_within(&student, min_u64(plan->step_limit, SMALL_PROGRAM_STEPS),
+                               (uint32_t)min_u64(plan->cell_limit, SMALL_PROGRAM_CELLS));
+    const bool may_go_further =
+        plan->step_limit > SMALL_PROGRAM_STEPS || plan->cell_limit > SMALL_PROGRAM_CELLS;
+    if (study->verdict == STUDY_REFUSED && study->ending != GCVET_END_ERROR && may_go_further)
+        value = study_within(&student, plan->step_limit, plan->cell_limit);
     plan->collector->free_program(program);
     return value;
 }

@@ -8,7 +8,7 @@ enum {
     DEFAULT_STEP_LIMIT = 100 * 1000 * 1000,
     DEFAULT_CONTEXT_LIMIT = 16,
     MAX_CELLS = 1 << 24, /* that one run may allocate: the history holds them all */
-    /* A program within these is collected at every allocation. */
+    /* As far as these, a program is collected at every allocation. */
     SMALL_PROGRAM_STEPS = 20000,
     SMALL_PROGRAM_CELLS = 600,
     MAX_SAMPLES = 4096
@@ -40,7 +40,7 @@ enum study_verdict {
 /* Plain data, so that a worker can leave it in shared memory. */
 struct study {
     enum study_verdict verdict;
-    enum gcvet_ending ending; /* why it was refused; GCVET_END_ERROR if it did not compile */
+    enum gcvet_ending ending; /* of the run without collection; an error if it did not compile */
     struct gcvet_program_error error; /* likewise */
     struct program_finding found;
 

@@ -169,7 +169,9 @@ static enum gcvet_order on_allocating(struct gcvet_observer *self, const struct 
     const struct trial *trial = judge->trial;
     ++*trial->specimen->pulse;
     if (pause->allocated >= history_length(trial->history)) {
-        report(judge, RULE_WRONG_RESULT, pause->place, 0, "made the program allocate more cells");
+        if (!history_is_cut_short(trial->history))
+            report(judge, RULE_WRONG_RESULT, pause->place, 0,
+                   "made the program allocate more cells");
         return GCVET_ORDER_STOP;
     }
     /* The place in each stride varies, or a loop might always be caught at the same point. */
@@ -216,11 +218,15 @@ static void check_ending(struct judge *judge, const struct gcvet_run_result *run
 {
     const struct history *history = judge->trial->history;
     struct finding *finding = &judge->found->finding;
+    if (history_is_cut_short(history) &&
+        (run->ending == GCVET_END_STOPPED || run->ending == GCVET_END_STEP_LIMIT))
+        return;
     if (run->ending == GCVET_END_VALUE) {
-        if (strcmp(run->value, history->result.value) == 0)
+        const char *value = history->result.value ? history->result.value : "not yet known";
+        if (strcmp(run->value, value) == 0)
             return;
         report(judge, RULE_WRONG_RESULT, run->error.place, 0, "changed the program's value");
-        finding_note(finding, "without collection it is %s", history->result.value);
+        finding_note(finding, "without collection it is %s", value);
         finding_note(finding, "with collection it is %s", run->value);
     } else if (run->ending == GCVET_END_CUT_USED) {
         report(judge, RULE_WRONG_EDGE, run->error.place, 0,
