@@ -12,7 +12,7 @@
 #include "oracle/heap/mutator.h"
 
 #define EMIT(m, opcode, ...) \
-    mutator_emit(m, (struct event){.op = (opcode), .operands = {__VA_ARGS__}})
+    mutator_emit(m, &(struct event){.op = (opcode), .operands = {__VA_ARGS__}})
 
 static inline uint32_t below(struct mutator *m, uint64_t bound)
 {

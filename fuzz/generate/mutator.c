@@ -36,14 +36,14 @@ static void find_allowed_events(struct mutator *mutator)
     mutator->allowed[OP_MODE] &= mutator->modes.count > 0;
 }
 
-static bool run_event(struct mutator *mutator, struct event event)
+static bool run_event(struct mutator *mutator, const struct event *event)
 {
-    if (is_finished(mutator) || !mutator_allows(mutator, event.op))
+    if (is_finished(mutator) || !mutator_allows(mutator, event->op))
         return false;
     struct trace *trace = mutator->trace;
     const struct tally *tally = &mutator->runner->run->outcome->tally;
     const uint64_t skipped = tally->skipped;
-    trace_append(trace, event);
+    trace_append(trace, *event);
     heap_apply(mutator->runner, &trace->events.items[trace->events.count - 1]);
     mutator->refused = tally->skipped != skipped;
     return !mutator->refused;
@@ -68,12 +68,12 @@ void mutator_give_turn(struct mutator *mutator)
     if ((!can_step && !can_minor) || (unusual && random_one_in(random, 3))) {
         const int64_t count = random_scale(random, 3);
         const int64_t as = menu_pick(mutator, &mutator->representations);
-        run_event(mutator, (struct event){.op = OP_CHURN, .operands = {count, 2, 0, 0, as}});
+        run_event(mutator, &(struct event){.op = OP_CHURN, .operands = {count, 2, 0, 0, as}});
     } else if (can_minor && (!can_step || mutator->prefers_minor != unusual)) {
-        run_event(mutator, (struct event){.op = OP_COLLECT, .operands = {COLLECT_MINOR}});
+        run_event(mutator, &(struct event){.op = OP_COLLECT, .operands = {COLLECT_MINOR}});
     } else {
         const int64_t units = random_scale(random, mutator->step_bits);
-        run_event(mutator, (struct event){.op = OP_STEP, .operands = {units}});
+        run_event(mutator, &(struct event){.op = OP_STEP, .operands = {units}});
     }
 }
 
@@ -88,25 +88,25 @@ static bool now_and_then(struct mutator *mutator, uint32_t one_in)
     return one_in > 0 && random_one_in(&mutator->random, one_in);
 }
 
-void mutator_emit(struct mutator *mutator, struct event event)
+void mutator_emit(struct mutator *mutator, const struct event *event)
 {
     struct random *random = &mutator->random;
     if (mutator->stumbled)
         return;
     if (now_and_then(mutator, mutator->interrupt_one_in))
         mutator_give_turn(mutator);
-    if (may_ask_for_memory(event.op) && now_and_then(mutator, mutator->fail_one_in)) {
+    if (may_ask_for_memory(event->op) && now_and_then(mutator, mutator->fail_one_in)) {
         /* One failure makes a collection inside this very operation; more make it give up. */
         const int64_t request = random_scale(random, 2);
         const int64_t times = random_one_in(random, 8) ? random_between(random, 2, 4) : 1;
-        run_event(mutator, (struct event){.op = OP_FAIL, .operands = {request, times}});
+        run_event(mutator, &(struct event){.op = OP_FAIL, .operands = {request, times}});
     }
     if (now_and_then(mutator, mutator->schedule_one_in)) {
         /* The collector's thread runs now, or cuts in between this event's atomic operations. */
         const int64_t steps = random_scale(random, mutator->schedule_bits);
         const int64_t after = random_one_in(random, 2) ? 0 : random_scale(random, 3);
         const int64_t thread = random_one_in(random, 2) ? 0 : random_below(random, 8);
-        run_event(mutator, (struct event){.op = OP_SCHEDULE, .operands = {steps, after, thread}});
+        run_event(mutator, &(struct event){.op = OP_SCHEDULE, .operands = {steps, after, thread}});
     }
     mutator->stumbled = !run_event(mutator, event);
 }
@@ -198,6 +198,8 @@ static uint32_t draw_weights(struct mutator *mutator, uint32_t bounds[MAX_MOVES]
             total += move->weight * random_scale(random, 3);
         bounds[i] = total;
     }
+    for (size_t i = heap_move_count; i < MAX_MOVES; i++)
+        bounds[i] = total;
     return total;
 }
 
@@ -211,7 +213,7 @@ static void back_off(struct mutator *mutator)
     const uint32_t root_count = mutator->root_count + SPARE_ROOTS;
     for (uint32_t root = 0; root < root_count; root++) {
         if (value_is_object(mutator->runner->model.roots[root].value) && random_one_in(random, 2))
-            run_event(mutator, (struct event){.op = OP_DROP, .operands = {root}});
+            run_event(mutator, &(struct event){.op = OP_DROP, .operands = {root}});
     }
 }
 
@@ -227,9 +229,9 @@ static void make_moves(struct mutator *mutator)
             tally->skipped - skipped_before > 2 + mutator->trace->events.count / 16)
             break;
         const uint32_t pick = random_below(&mutator->random, total);
-        size_t i = 0;
-        while (bounds[i] <= pick)
-            i++;
+        uint32_t i = 0; /* counted, since a search would mispredict where it ends */
+        for (size_t k = 0; k < MAX_MOVES; k++)
+            i += bounds[k] <= pick;
         mutator->stumbled = mutator->refused = false;
         heap_moves[i].make(mutator);
         if (mutator->refused && !mutator->runner->operation.denied &&
@@ -245,11 +247,11 @@ static void wind_up(struct mutator *mutator)
     mutator->max_events = mutator->trace->events.count + 8;
     mutator->max_effort = UINT64_MAX;
     if (mutator->runner->collecting || random_one_in(random, 2))
-        run_event(mutator, (struct event){.op = OP_STEP, .operands = {random_scale(random, 10)}});
+        run_event(mutator, &(struct event){.op = OP_STEP, .operands = {random_scale(random, 10)}});
     for (int i = 0; i < 3 && !random_one_in(random, 3); i++) {
-        run_event(mutator, (struct event){.op = OP_COLLECT});
+        run_event(mutator, &(struct event){.op = OP_COLLECT});
         if (mutator->runner->model.finalizers.count > 0)
-            run_event(mutator, (struct event){.op = OP_FINALIZE});
+            run_event(mutator, &(struct event){.op = OP_FINALIZE});
     }
 }
 
@@ -268,8 +270,8 @@ void generate_heap_events(const struct run *run, struct trace *trace, const stru
     draw_temperament(&mutator);
     const bool must_leave_mode = mutator.modes.count > 0 && limits->without_mode[0];
     if (must_leave_mode || (mutator.modes.count > 0 && !random_one_in(&mutator.random, 4)))
-        run_event(&mutator,
-                  (struct event){.op = OP_MODE, .operands = {menu_pick(&mutator, &mutator.modes)}});
+        run_event(&mutator, &(struct event){.op = OP_MODE,
+                                            .operands = {menu_pick(&mutator, &mutator.modes)}});
     make_moves(&mutator);
     wind_up(&mutator);
     heap_close(mutator.runner);

@@ -66,7 +66,7 @@ static inline bool mutator_allows(const struct mutator *mutator, uint32_t op)
 }
 
 /* Appends the event and runs it, perhaps after some work of the collector's. */
-void mutator_emit(struct mutator *mutator, struct event event);
+void mutator_emit(struct mutator *mutator, const struct event *event);
 /* A step, a minor collection, or else enough garbage to start one. */
 void mutator_give_turn(struct mutator *mutator);
 /* A count for an event or move that builds something large. */

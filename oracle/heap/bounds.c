@@ -13,6 +13,7 @@ struct tracer {
     uint16_t marks;   /* the marks to set */
     void (*scan_entry)(struct tracer *tracer, const struct object *holder,
                        const struct entry *entry);
+    size_t scanned_count;
 };
 
 static inline void shade(struct tracer *tracer, struct value value)
@@ -56,6 +57,7 @@ static void drain(struct tracer *tracer)
     while (model->stack.count > 0) {
         struct object *object = &model->records.items[model->stack.items[--model->stack.count]];
         scan(tracer, object);
+        tracer->scanned_count++;
         for (uint32_t at = object->waiters; at != 0; at = model->waits.items[at - 1].next) {
             const struct wait *wait = &model->waits.items[at - 1];
             if (!wait->only_strongly || (object->marks & MUST_STRONG))
@@ -64,12 +66,12 @@ static void drain(struct tracer *tracer)
     }
 }
 
-static void start(struct tracer *tracer)
+static void start(struct tracer *tracer, uint32_t first_root)
 {
     struct model *model = tracer->model;
     ARRAY_RESERVE(model->stack, model->known.count + 1);
     model->stack.count = 0;
-    for (uint32_t i = 0; i < model->root_count; i++)
+    for (uint32_t i = first_root; i < model->root_count; i++)
         shade(tracer, model->roots[model->root_order[i]].value);
     for (size_t i = 0; i < model->pins.count; i++)
         shade(tracer, model->pins.items[i].object);
@@ -186,10 +188,13 @@ static void doubt_finalizers(struct model *model, uint64_t promises)
     }
 }
 
-void bounds_mark_must(struct model *model, const struct profile *profile)
+size_t bounds_finish_must(struct model *model, const struct profile *profile,
+                          const struct head_start *done)
 {
-    struct tracer tracer = {model, profile, MUST_LIVE, MUST_STRONG | MUST_LIVE, scan_entry_must};
-    start(&tracer);
+    struct tracer tracer = {model, profile, MUST_LIVE, MUST_STRONG | MUST_LIVE, scan_entry_must, 0};
+    start(&tracer, done->root_count);
+    for (size_t i = 0; i < done->unfinished_count; i++)
+        scan(&tracer, &model->records.items[done->unfinished[i]]);
     for (size_t i = 0; i < model->finalizers.count; i++) {
         /* It is a root of the collections after the one that queued it. */
         const struct finalizer *finalizer = &model->finalizers.items[i];
@@ -199,6 +204,12 @@ void bounds_mark_must(struct model *model, const struct profile *profile)
     finish(&tracer);
     doubt_entries(model);
     doubt_finalizers(model, profile->promises);
+    return tracer.scanned_count;
+}
+
+void bounds_mark_must(struct model *model, const struct profile *profile)
+{
+    bounds_finish_must(model, profile, &(struct head_start){0});
 }
 
 /* ---- The upper bound ---- */
@@ -304,8 +315,8 @@ static void shade_floating(struct tracer *tracer, bool minor)
 
 void bounds_mark_may(struct model *model, const struct profile *profile)
 {
-    struct tracer tracer = {model, profile, MAY_LIVE, MAY_STRONG | MAY_LIVE, scan_entry_may};
-    start(&tracer);
+    struct tracer tracer = {model, profile, MAY_LIVE, MAY_STRONG | MAY_LIVE, scan_entry_may, 0};
+    start(&tracer, 0);
     shade_floating(&tracer, profile->minor);
     if (profile->promises & (GCVET_COUNTS_REFERENCES | GCVET_FINALIZES_TOPOLOGICALLY)) {
         for (size_t i = 0; i < model->finalizers.count; i++) {
@@ -333,8 +344,8 @@ static void scan_entry_any(struct tracer *tracer, const struct object *holder,
 
 void bounds_mark_nameable(struct model *model, bool keep_floating)
 {
-    struct tracer tracer = {model, NULL, NAMEABLE, NAMEABLE, scan_entry_any};
-    start(&tracer);
+    struct tracer tracer = {model, NULL, NAMEABLE, NAMEABLE, scan_entry_any, 0};
+    start(&tracer, 0);
     if (keep_floating)
         shade_floating(&tracer, false);
     finish(&tracer);

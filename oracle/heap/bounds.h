@@ -20,6 +20,18 @@ struct profile {
 /* Marks MUST_STRONG and MUST_LIVE, and doubts each entry and finalizer that they do not protect. */
 void bounds_mark_must(struct model *model, const struct profile *profile);
 
+/* Part of the lower bound, marked already. All that it leads to is too, but from `unfinished`. */
+struct head_start {
+    uint32_t root_count; /* the first so many, in `root_order` */
+    size_t object_count;
+    const uint32_t *unfinished; /* records */
+    size_t unfinished_count;
+};
+
+/* As bounds_mark_must(). Returns how many more objects it marked. */
+size_t bounds_finish_must(struct model *model, const struct profile *profile,
+                          const struct head_start *done);
+
 /* Marks MAY_STRONG and MAY_LIVE. Soft references count unless `clears_soft` is set. */
 void bounds_mark_may(struct model *model, const struct profile *profile);
 

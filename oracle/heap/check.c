@@ -1,5 +1,6 @@
 #include "oracle/heap/check.h"
 
+#include "oracle/heap/census.h"
 #include "oracle/heap/change.h"
 #include "oracle/heap/compare.h"
 #include "oracle/heap/explain.h"
@@ -176,9 +177,9 @@ static void forget_the_gone(struct heap_runner *runner)
     if (!runner->has_census)
         bounds_mark_nameable(model, true);
     size_t kept = 0;
-    for (size_t i = 0; i < model->known.count; i++) {
+    for (size_t i = 0, count = model->known.count; i < count; i++) {
         struct object *object = model_known(model, i);
-        if (can_forget(runner, object)) {
+        if (!(object->marks & VOUCHED) && can_forget(runner, object)) {
             NOTIFY(model, forgetting, object);
             model_forget(model, object);
         } else {
@@ -194,18 +195,24 @@ static void forget_the_gone(struct heap_runner *runner)
 
 static void judge(struct heap_runner *runner, const struct occasion *occasion)
 {
-    const bool census_is_sound = compare_take_census(runner);
+    const struct census census = census_take(runner);
     if (heap_failed(runner))
         return;
     change_apply_if_visible(runner);
-    bounds_mark_must(&runner->model, &occasion->profile);
+    const struct head_start confirmed = census_confirm(runner);
+    const size_t others = bounds_finish_must(&runner->model, &occasion->profile, &confirmed);
 
-    const struct survey survey = survey_objects(runner);
+    /* If the survivors are just those that must live, a survey has nothing to add. */
+    const bool measured = occasion->ends_collection && !occasion->profile.minor;
+    const bool is_plain = runner->knows_refs && others == 0 &&
+                          confirmed.object_count == census.object_count && measured &&
+                          heap_promises(runner, GCVET_EXACT);
+    const struct survey survey = is_plain ? (struct survey){0} : survey_objects(runner);
     if (!heap_failed(runner))
         finalizers_judge_claims(runner);
     if (!heap_failed(runner))
-        compare_heap(runner, occasion->finalized, occasion->finalized_ref);
-    if (!heap_failed(runner) && !census_is_sound)
+        compare_heap(runner, &confirmed, occasion->finalized, occasion->finalized_ref);
+    if (!heap_failed(runner) && census.has_stray)
         explain_stray(runner);
     if (!heap_failed(runner) && occasion->ends_collection)
         judge_by_upper_bound(runner, occasion->profile, &survey);
@@ -215,7 +222,6 @@ static void judge(struct heap_runner *runner, const struct occasion *occasion)
     NOTIFY(&runner->model, marked);
     settle_entries(&runner->model);
     forget_the_gone(runner);
-    const bool measured = occasion->ends_collection && !occasion->profile.minor;
     runner->budget.peak_live_bytes = max_u64(
         runner->budget.peak_live_bytes, measured ? runner->model.charged_bytes : survey.live_bytes);
 }

@@ -4,68 +4,6 @@
 #include "oracle/heap/mutator.h"
 #include "oracle/heap/view.h"
 
-/* The model's name for a real value; nil if it is a reference to no object. */
-static inline struct value identify(const struct heap_runner *runner, gcvet_value real,
-                                    struct gcvet_view *view)
-{
-    *view = (struct gcvet_view){0};
-    if (!gcvet_is_ref(real))
-        return (struct value){real.bits};
-    if (!runner->collector->inspect(runner->gc, gcvet_to_ref(real), view) || (view->tag.bits & 1))
-        return NIL;
-    return (struct value){view->tag.bits};
-}
-
-/* ---- The census ---- */
-
-struct census {
-    struct gcvet_object_visitor visitor;
-    struct heap_runner *runner;
-    bool sound;
-};
-
-static void count_object(struct gcvet_object_visitor *visitor, gcvet_ref ref)
-{
-    struct census *census = CONTAINER_OF(visitor, struct census, visitor);
-    struct heap_runner *runner = census->runner;
-    if (heap_failed(runner))
-        return;
-    struct gcvet_view view;
-    const struct value value = identify(runner, gcvet_from_ref(ref), &view);
-    struct object *object = model_object(&runner->model, value);
-    if (!object) {
-        census->sound = false;
-        return;
-    }
-    if (object->marks & IN_CENSUS) {
-        explain_split(runner, value, NULL);
-        return;
-    }
-    object->marks |= runner->knows_refs && !object->reclaimed ? IN_CENSUS | VOUCHED : IN_CENSUS;
-    view_add_extent(runner, &view, object->id);
-    const bool moved = object->address != view_address(runner, &view, ref);
-    if (moved)
-        object->marks |= MOVED;
-    /* Garbage may be damaged, so anything odd is judged only if the object proves reachable. */
-    if (moved && !object_may_move(runner, object)) {
-        object->ref = ref;
-        return;
-    }
-    view_record(runner, object, &view, ref);
-    if (object->payload_bytes == 0 && view_has_shape(&view, object))
-        object->marks |= SOUND;
-}
-
-bool compare_take_census(struct heap_runner *runner)
-{
-    struct census census = {{count_object}, runner, true};
-    if (runner->collector->walk) {
-        runner->collector->walk(runner->gc, &census.visitor);
-        view_judge_overlap(runner);
-    }
-    return census.sound;
-}
-
 /* ---- Edges ---- */
 
 bool compare_matches(struct heap_runner *runner, gcvet_value real, struct value value)
@@ -78,7 +16,7 @@ bool compare_matches(struct heap_runner *runner, gcvet_value real, struct value 
     if (runner->knows_refs)
         return real.bits == object->ref.bits;
     struct gcvet_view view;
-    return identify(runner, real, &view).bits == value.bits;
+    return view_identify(runner, real, &view).bits == value.bits;
 }
 
 /* During a check: what a reference that is not the expected one refers to. */
@@ -87,7 +25,7 @@ static struct value identify_stranger(const struct heap_runner *runner, gcvet_va
     const struct model *model = &runner->model;
     struct gcvet_view view;
     if (!runner->knows_refs || !gcvet_is_ref(real))
-        return identify(runner, real, &view);
+        return view_identify(runner, real, &view);
     for (size_t i = 0; i < model->known.count; i++) {
         const struct object *object = model_known(model, i);
         if ((object->marks & IN_CENSUS) && object->ref.bits == real.bits)
@@ -99,7 +37,7 @@ static struct value identify_stranger(const struct heap_runner *runner, gcvet_va
 static inline void enqueue(struct heap_runner *runner, struct object *object)
 {
     object->marks |= VISITED;
-    /* There is room: compare_heap() made it. */
+    /* There is room: census_confirm() made it. */
     runner->visited.items[runner->visited.count++] = model_record(&runner->model, object);
 }
 
@@ -112,7 +50,7 @@ static void follow_by_tag(struct heap_runner *runner, struct place place, gcvet_
     if (visited && !runner->collector->open_scope && real.bits == object->ref.bits)
         return;
     struct gcvet_view view;
-    const struct value found = identify(runner, real, &view);
+    const struct value found = view_identify(runner, real, &view);
     if (found.bits != value.bits) {
         explain_wrong_edge(runner, place, value, real, found);
     } else if (!visited) {
@@ -191,7 +129,7 @@ static struct entry *match_key(struct heap_runner *runner, const struct object *
     if (gcvet_is_nil(key))
         return NULL;
     if (!runner->knows_refs || !gcvet_is_ref(key)) {
-        const struct value value = identify(runner, key, &view);
+        const struct value value = view_identify(runner, key, &view);
         return value_is_nil(value) ? NULL : model_entry(holder, value);
     }
     struct entry *entries = holder->entries->list.items;
@@ -275,7 +213,7 @@ static void compare_object(struct heap_runner *runner, struct object *object)
     const struct gcvet_collector *collector = runner->collector;
     if (!(object->marks & SOUND)) {
         struct gcvet_view view;
-        identify(runner, gcvet_from_ref(object->ref), &view);
+        view_identify(runner, gcvet_from_ref(object->ref), &view);
         view_judge(runner, object, &view, object->ref);
         if (heap_failed(runner))
             return;
@@ -311,12 +249,11 @@ static void visit_unrooted(struct heap_runner *runner, struct value value, bool 
         follow(runner, (struct place){PLACE_HELD, value, 0}, gcvet_from_ref(object->ref), value);
 }
 
-void compare_heap(struct heap_runner *runner, struct value finalized, gcvet_ref finalized_ref)
+void compare_heap(struct heap_runner *runner, const struct head_start *confirmed,
+                  struct value finalized, gcvet_ref finalized_ref)
 {
     const struct model *model = &runner->model;
-    ARRAY_RESERVE(runner->visited, model->known.count + 1);
-    runner->visited.count = 0;
-    for (uint32_t i = 0; i < model->root_count && !heap_failed(runner); i++) {
+    for (uint32_t i = confirmed->root_count; i < model->root_count && !heap_failed(runner); i++) {
         const uint16_t root = model->root_order[i];
         if (!runner->root_in_flux[root])
             follow(runner, (struct place){PLACE_ROOT, NIL, root}, root_read(runner, root),
@@ -351,7 +288,7 @@ bool compare_read(struct heap_runner *runner, struct place place, gcvet_value re
         return false;
     }
     struct gcvet_view view;
-    const struct value found = identify(runner, real, &view);
+    const struct value found = view_identify(runner, real, &view);
     if (found.bits == value.bits && gcvet_is_ref(real) == value_is_object(value))
         return true;
     /* The whole heap may tell more than this one edge. */
@@ -365,7 +302,7 @@ bool compare_newborn(struct heap_runner *runner, struct object *object, gcvet_re
 {
     const struct value value = model_value(&runner->model, object);
     struct gcvet_view view;
-    if (identify(runner, gcvet_from_ref(ref), &view).bits != value.bits ||
+    if (view_identify(runner, gcvet_from_ref(ref), &view).bits != value.bits ||
         !view_has_shape(&view, object) || (view.payload_bytes > 0 && !view.payload)) {
         explain_misborn(runner, object, &view);
         return false;

@@ -5,13 +5,12 @@
 #ifndef ORACLE_HEAP_COMPARE_H
 #define ORACLE_HEAP_COMPARE_H
 
+#include "oracle/heap/bounds.h"
 #include "oracle/heap/explain.h"
 
-/* Marks IN_CENSUS. Returns false if the walk showed something that is no known object. */
-bool compare_take_census(struct heap_runner *runner);
-
-/* Compares all that must live or can be reached. Marks VISITED, and sets entries' `seen`. */
-void compare_heap(struct heap_runner *runner, struct value finalized, gcvet_ref finalized_ref);
+/* Compares the rest of what must live or can be reached. Marks VISITED, and entries `seen`. */
+void compare_heap(struct heap_runner *runner, const struct head_start *confirmed,
+                  struct value finalized, gcvet_ref finalized_ref);
 
 /* During a check, after the census: whether the two are the same. Reports nothing. */
 bool compare_matches(struct heap_runner *runner, gcvet_value real, struct value value);

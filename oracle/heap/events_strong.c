@@ -112,12 +112,12 @@ const char *apply_resize(struct heap_runner *runner, const int64_t *operands)
 const char *apply_new(struct heap_runner *runner, const int64_t *operands)
 {
     return allocate(runner, operands[0], runner->next_id,
-                    shape_of(GCVET_PLAIN, operands[1], operands[2], operands[4]));
+                    SHAPE(GCVET_PLAIN, operands[1], operands[2], operands[4]));
 }
 
 /* Allocates into root `child`, and stores that in a slot of root `parent`. */
 static const char *attach(struct heap_runner *runner, int32_t parent, int64_t slot, int32_t child,
-                          uint32_t id, struct gcvet_shape shape)
+                          uint32_t id, const struct gcvet_shape *shape)
 {
     const char *skipped = allocate(runner, child, id, shape);
     if (skipped || heap_failed(runner))
@@ -133,7 +133,7 @@ static void clear_spine(struct heap_runner *runner, int32_t length)
 
 const char *apply_list(struct heap_runner *runner, const int64_t *operands)
 {
-    const struct gcvet_shape shape = shape_of(GCVET_PLAIN, 2, operands[2], operands[4]);
+    const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, 2, operands[2], operands[4]);
     const char *skipped = allocate(runner, ROOT_SPINE, runner->next_id, shape);
     if (skipped)
         return skipped;
@@ -148,7 +148,7 @@ const char *apply_list(struct heap_runner *runner, const int64_t *operands)
 
 const char *apply_tree(struct heap_runner *runner, const int64_t *operands)
 {
-    const struct gcvet_shape shape = shape_of(GCVET_PLAIN, 2, operands[2], operands[4]);
+    const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, 2, operands[2], operands[4]);
     const int32_t depth = (int32_t)operands[1];
     uint32_t id = runner->next_id;
     const char *skipped = allocate(runner, ROOT_SPINE, id++, shape);
@@ -171,7 +171,7 @@ const char *apply_tree(struct heap_runner *runner, const int64_t *operands)
 
 const char *apply_churn(struct heap_runner *runner, const int64_t *operands)
 {
-    const struct gcvet_shape shape = shape_of(GCVET_PLAIN, operands[1], operands[2], operands[4]);
+    const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, operands[1], operands[2], operands[4]);
     const char *skipped = NULL;
     for (uint32_t i = 0; i < operands[0] && !skipped; i++) {
         skipped = allocate(runner, ROOT_NEWBORN, runner->next_id + i, shape);

@@ -24,7 +24,7 @@ const char *heap_put(struct heap_runner *runner, int64_t root, int64_t key, int6
 
 /* A finalizer that runs in between may change the operands' roots, but only to other objects. */
 static const char *make_reference(struct heap_runner *runner, int64_t root, int64_t key_root,
-                                  int64_t value, struct gcvet_shape shape)
+                                  int64_t value, const struct gcvet_shape *shape)
 {
     if (!operand_object(runner, key_root))
         return no_object;
@@ -40,7 +40,7 @@ static const char *make_reference(struct heap_runner *runner, int64_t root, int6
 const char *apply_weak(struct heap_runner *runner, const int64_t *operands)
 {
     return make_reference(runner, operands[0], operands[1], VALUE_OPERAND_NIL,
-                          shape_of(GCVET_WEAK_SHORT + operands[2], operands[3], 0, operands[4]));
+                          SHAPE(GCVET_WEAK_SHORT + operands[2], operands[3], 0, operands[4]));
 }
 
 const char *apply_ephemeron(struct heap_runner *runner, const int64_t *operands)
@@ -48,13 +48,13 @@ const char *apply_ephemeron(struct heap_runner *runner, const int64_t *operands)
     if (value_is_nil(operand_value(runner, operands[2])))
         return nil_operand;
     return make_reference(runner, operands[0], operands[1], operands[2],
-                          shape_of(GCVET_EPHEMERON, operands[3], 0, operands[4]));
+                          SHAPE(GCVET_EPHEMERON, operands[3], 0, operands[4]));
 }
 
 const char *apply_table(struct heap_runner *runner, const int64_t *operands)
 {
     return allocate(runner, operands[0], runner->next_id,
-                    shape_of(GCVET_TABLE_WEAK_KEYS + operands[1], operands[2], 0, operands[3]));
+                    SHAPE(GCVET_TABLE_WEAK_KEYS + operands[1], operands[2], 0, operands[3]));
 }
 
 static const char *check_table(const struct heap_runner *runner, int64_t root, int64_t key)

@@ -192,7 +192,7 @@ static void act(struct heap_runner *runner, enum finalizer_action action)
     } else if (action == ACTION_ALLOCATE) {
         const uint32_t id = FIRST_SCRATCH_ID | runner->scratch_count++;
         const struct gcvet_shape shape = {.slot_count = 2, .payload_bytes = 16};
-        if (mutator_allocate(runner, ROOT_FINALIZER, id, shape) == GCVET_OK)
+        if (mutator_allocate(runner, ROOT_FINALIZER, id, &shape) == GCVET_OK)
             root_copy(runner, ROOT_FINALIZER, NO_ROOT);
     }
 }

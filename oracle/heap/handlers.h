@@ -69,18 +69,16 @@ static inline uint64_t charge_to_grow(const struct object *object)
 }
 
 static inline const char *allocate(struct heap_runner *runner, int64_t root, uint32_t id,
-                                   struct gcvet_shape shape)
+                                   const struct gcvet_shape *shape)
 {
     return reason_for(mutator_allocate(runner, (int32_t)root, id, shape));
 }
 
-static inline struct gcvet_shape shape_of(int64_t kind, int64_t slot_count, int64_t payload_bytes,
-                                          int64_t representation)
-{
-    return (struct gcvet_shape){.kind = (enum gcvet_kind)kind,
-                                .slot_count = (uint32_t)slot_count,
-                                .payload_bytes = (uint32_t)payload_bytes,
-                                .representation = (uint32_t)representation};
-}
+/* A pointer, valid in the enclosing block: copying a structure that was just written stalls. */
+#define SHAPE(its_kind, slots, bytes, as)                             \
+    (&(const struct gcvet_shape){.kind = (enum gcvet_kind)(its_kind), \
+                                 .slot_count = (uint32_t)(slots),     \
+                                 .payload_bytes = (uint32_t)(bytes),  \
+                                 .representation = (uint32_t)(as)})
 
 #endif

@@ -131,16 +131,19 @@ static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
 }
 
 enum gcvet_status mutator_allocate(struct heap_runner *runner, int32_t root, uint32_t id,
-                                   struct gcvet_shape shape)
+                                   const struct gcvet_shape *wanted)
 {
     struct model *model = &runner->model;
     if (heap_failed(runner) || model->known.count >= MAX_HEAP_OBJECTS ||
-        model->slot_count + shape.slot_count > MAX_HEAP_SLOTS)
+        model->slot_count + wanted->slot_count > MAX_HEAP_SLOTS)
         return GCVET_NO_MEMORY;
-    if (shape.representation >= runner->representation_count)
-        shape.representation = 0;
     const struct value value = model_conceive(model, id);
-    shape.tag.bits = value.bits;
+    const bool is_offered = wanted->representation < runner->representation_count;
+    const struct gcvet_shape shape = {{value.bits},
+                                      wanted->kind,
+                                      wanted->slot_count,
+                                      wanted->payload_bytes,
+                                      is_offered ? wanted->representation : 0};
     /* Pinned in the model alone, so that no check forgets it while the collector has its tag. */
     model_object(model, value)->pin_count = 1;
 

@@ -56,8 +56,8 @@ void operands_rescue(struct heap_runner *runner, int32_t root);
 uintptr_t operation_begin(struct heap_runner *runner);
 void operation_end(struct heap_runner *runner, uintptr_t scope);
 
-/* A whole operation, which leaves the new object in `root`. Sets the shape's tag. */
+/* A whole operation, which leaves the new object in `root`. The shape's tag is ignored. */
 enum gcvet_status mutator_allocate(struct heap_runner *runner, int32_t root, uint32_t id,
-                                   struct gcvet_shape shape);
+                                   const struct gcvet_shape *wanted);
 
 #endif

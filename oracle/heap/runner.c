@@ -75,6 +75,7 @@ struct heap_runner *heap_open(const struct run *run)
     runner->next_id = 1;
     runner->model.epoch = 1;
     ARRAY_RESERVE(runner->model.records, 128);
+    ARRAY_RESERVE(runner->extents, 128);
     runner->representation_count = name_count(collector->representations);
     runner->path_count = name_count(collector->store_paths);
     runner->mode_count = name_count(collector->modes);

@@ -5,6 +5,7 @@
  *   mutator.c     roots and operations       check.c       one check, in order
  *   change.c      the write in progress      compare.c     the real heap beside the model
  *   expect.c      `expect` lines             finalizers.c  the rules for finalizers
+ *   census.c      what the walk shows        view.c        one object's memory
  *   explain.c     the notes of a finding     budget.c      the rules for space and time
  *
  * After a finding every function here does nothing, so control simply returns to the caller.

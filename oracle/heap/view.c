@@ -44,6 +44,15 @@ static size_t first_damage(const struct gcvet_view *view, uint32_t id)
     return at;
 }
 
+bool view_is_unchanged(const struct heap_runner *runner, const struct object *object)
+{
+    struct gcvet_view view;
+    view_identify(runner, gcvet_from_ref(object->ref), &view);
+    return view_has_shape(&view, object) &&
+           object->address == view_address(runner, &view, object->ref) &&
+           (!view.payload || first_damage(&view, object->id) == view.payload_bytes);
+}
+
 static void report_move(struct heap_runner *runner, const struct object *object)
 {
     const struct value value = model_value(&runner->model, object);

@@ -4,6 +4,18 @@
 
 #include "oracle/heap/runner.h"
 
+/* The model's name for a real value; nil if it is a reference to no object. */
+static inline struct value view_identify(const struct heap_runner *runner, gcvet_value real,
+                                         struct gcvet_view *view)
+{
+    *view = (struct gcvet_view){0};
+    if (!gcvet_is_ref(real))
+        return (struct value){real.bits};
+    if (!runner->collector->inspect(runner->gc, gcvet_to_ref(real), view) || (view->tag.bits & 1))
+        return NIL;
+    return (struct value){view->tag.bits};
+}
+
 /* 0 if the adapter gives no way to tell. */
 static inline uintptr_t view_address(const struct heap_runner *runner,
                                      const struct gcvet_view *view, gcvet_ref ref)
@@ -42,6 +54,9 @@ static inline void view_add_extent(struct heap_runner *runner, const struct gcve
 }
 
 void view_fill_payload(const struct gcvet_view *view, uint32_t id);
+
+/* Whether its size, payload and address are as the model has them. Reports nothing. */
+bool view_is_unchanged(const struct heap_runner *runner, const struct object *object);
 
 /* Judges the object's size, payload and address, and records the last. */
 void view_judge(struct heap_runner *runner, struct object *object, const struct gcvet_view *view,

@@ -53,7 +53,7 @@ bool registry_add(struct registry *registry, int32_t root, uint32_t now)
     const uint32_t requests_to_deny = suspend_faults(runner);
     root_copy(runner, ROOT_OTHER, root); /* a finalizer may overwrite the trace's root */
     const bool added =
-        mutator_allocate(runner, ROOT_THIS, id, shape) == GCVET_OK && !heap_failed(runner) &&
+        mutator_allocate(runner, ROOT_THIS, id, &shape) == GCVET_OK && !heap_failed(runner) &&
         went_well(runner, heap_put(runner, ROOT_THIS, value_operand_from_root(ROOT_OTHER),
                                    value_operand_from_integer(now))) &&
         link_to(runner, ROOT_THIS, ROOT_HEAD);

@@ -48,6 +48,6 @@ char *must_strdup(const char *text)
 
 void *array_grow(void *items, size_t *capacity, size_t needed, size_t item_bytes)
 {
-    *capacity = max_u64(max_u64(needed, 2 * *capacity), 8);
+    *capacity = max_u64(max_u64(needed, 2 * *capacity), item_bytes <= sizeof(uint64_t) ? 64 : 8);
     return must_realloc(items, *capacity, item_bytes);
 }
