@@ -37,7 +37,7 @@ static void count_object(struct gcvet_object_visitor *visitor, gcvet_ref ref)
     if (moved && !object_may_move(runner, object)) {
         object->ref = ref;
     } else {
-        marks |= (object->payload_bytes == 0) & view_has_shape(&view, object) ? SOUND : 0;
+        marks |= (object->payload_bytes == 0 && view_has_shape(&view, object)) ? SOUND : 0;
         view_record(runner, object, &view, ref);
     }
     object->marks |= marks;
