@@ -30,6 +30,12 @@ typedef bool sweep_test(struct object *object);
 /* Returns a white block of at least this size, or NULL. */
 struct object *free_list_take(struct free_list *list, size_t bytes);
 
+/* A block of the largest class that has one, or NULL. It stays on its list. */
+static inline struct object *free_list_largest(const struct free_list *list)
+{
+    return list->stocked ? list->classes[63 - __builtin_clzll(list->stocked)] : NULL;
+}
+
 /* Frees one object. It is merged with its neighbours by the next sweep. */
 void free_list_release(struct free_list *list, struct object *object);
 

@@ -39,6 +39,7 @@ void cycle_start(struct cycle *cycle)
 
 static void start_sweeping(struct cycle *cycle)
 {
+    cycle->reserve = free_list_largest(&cycle->free);
     free_list_start_sweep(&cycle->free);
     cycle->phase = SWEEPING;
 }
@@ -145,6 +146,15 @@ struct object *cycle_take(struct cycle *cycle, size_t bytes)
     const bool sweep_is_ahead = cycle->phase != IDLE && cycle->phase != SWEEPING;
     if (block && cycle->invariant == SNAPSHOT && sweep_is_ahead)
         block->colour = BLACK;
+    return block;
+}
+
+struct object *cycle_take_reserve(struct cycle *cycle, size_t bytes)
+{
+    if (!space_contains(&cycle->free.unswept, cycle->reserve) || cycle->reserve->bytes < bytes)
+        return NULL;
+    struct object *block = block_split(cycle->reserve, bytes, &cycle->reserve);
+    block->colour = BLACK;
     return block;
 }
 

@@ -42,6 +42,7 @@ struct cycle {
     enum invariant invariant;
     enum phase phase;
     size_t threshold_bytes;
+    struct object *reserve; /* a large free block, until the sweep reaches it */
 };
 
 enum {
@@ -74,6 +75,12 @@ void cycle_work(struct cycle *cycle, uint32_t units);
 void cycle_finish(struct cycle *cycle);
 /* Returns a block of the right colour for this phase, or NULL. It does no other work. */
 struct object *cycle_take(struct cycle *cycle, size_t bytes);
+/*
+ * A sweep starts with empty free lists, and may pass many survivors before it finds any room. This
+ * is for a mutator that may not sweep for itself: it takes a block from ahead of the sweep, or
+ * NULL.
+ */
+struct object *cycle_take_reserve(struct cycle *cycle, size_t bytes);
 
 /* The turning points, for a collector that does the work between them by itself. */
 void cycle_start(struct cycle *cycle);

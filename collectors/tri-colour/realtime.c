@@ -53,7 +53,9 @@ static enum gcvet_status timed_store(void *gc, gcvet_ref object, gcvet_slot slot
 static struct object *allocate(struct runtime *runtime, size_t bytes, uint32_t representation)
 {
     (void)representation;
-    return cycle_take((struct cycle *)runtime, bytes);
+    struct cycle *cycle = (struct cycle *)runtime;
+    struct object *block = cycle_take(cycle, bytes);
+    return block ? block : cycle_take_reserve(cycle, bytes);
 }
 
 static const struct algorithm algorithm = {

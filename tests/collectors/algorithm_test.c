@@ -185,6 +185,23 @@ TEST(default_pacing_keeps_up_without_a_full_collection)
     }
 }
 
+/* The sweep starts among objects that all live, and the end of the heap has been used up. */
+TEST(realtime_allocates_while_its_sweep_has_found_no_room)
+{
+    struct driver driver;
+    driver_open(&driver, &gcvet_realtime, "heap=1M");
+    for (int k = 0; k < 2000; k++) {
+        driver_new(&driver, B, node);
+        driver_store(&driver, B, 0, A);
+        driver_set(&driver, A, driver.roots[B]);
+    }
+    for (int k = 0; k < 200000; k++)
+        driver_new(&driver, B, node);
+    assert_true(driver.collections[GCVET_CYCLE] > 20);
+    assert_int_equal(driver.collections[GCVET_FULL], 0);
+    driver_close(&driver);
+}
+
 /* How many objects survive when one's payload holds an odd address inside the other. */
 static size_t survivors_of_a_hidden_pointer(uint32_t representation)
 {
@@ -246,6 +263,7 @@ int main(void)
         cmocka_unit_test(mark_compact_slides_around_a_pin_and_reuses_the_gap),
         cmocka_unit_test(only_a_snapshot_keeps_what_dies_during_its_cycle),
         cmocka_unit_test(default_pacing_keeps_up_without_a_full_collection),
+        cmocka_unit_test(realtime_allocates_while_its_sweep_has_found_no_room),
         cmocka_unit_test(conservative_follows_a_payload_unless_it_is_atomic),
         cmocka_unit_test(refcount_frees_chains_at_once_and_cycles_only_by_trial_deletion),
     };
