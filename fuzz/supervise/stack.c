@@ -22,12 +22,32 @@ void stack_prepare(void)
     backtrace(&frame, 1);
 }
 
-static void on_fatal_signal(int number)
+/*
+ * After a call through a bad pointer the unwinder has no code to start from. The return address is
+ * still on top of the stack, so this puts the context back inside that call.
+ */
+static void undo_wild_call(const siginfo_t *info, ucontext_t *context)
+{
+#ifdef __x86_64__
+    greg_t *registers = context->uc_mcontext.gregs;
+    const bool is_fault = info->si_signo == SIGSEGV && info->si_code > 0;
+    if (is_fault && (greg_t)info->si_addr == registers[REG_RIP]) {
+        registers[REG_RIP] = *(const greg_t *)registers[REG_RSP] - 1;
+        registers[REG_RSP] += (greg_t)sizeof(greg_t);
+    }
+#else
+    (void)info;
+    (void)context;
+#endif
+}
+
+static void on_fatal_signal(int number, siginfo_t *info, void *context)
 {
     /* Unwinding a damaged stack can fault again, which leaves the frames found so far. */
     if (record->signal == 0) {
         record->signal = number;
         record->trampoline = __builtin_return_address(0);
+        undo_wild_call(info, context);
         backtrace(record->frames, MAX_STACK_FRAMES);
     }
     signal(record->signal, SIG_DFL);
@@ -47,8 +67,8 @@ void stack_record_at_crash(struct stack *stack)
         struct sigaction action;
         if (sigaction(signals[i], NULL, &action) != 0 || action.sa_handler != SIG_DFL)
             continue;
-        action =
-            (struct sigaction){.sa_handler = on_fatal_signal, .sa_flags = SA_ONSTACK | SA_NODEFER};
+        action = (struct sigaction){.sa_sigaction = on_fatal_signal,
+                                    .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER};
         sigaction(signals[i], &action, NULL);
     }
 }

@@ -96,6 +96,9 @@ test_a_crash_names_the_function_that_it_was_in() {
     has out "note: called from descend "
     replays 1 jumps-wild <<<collect
     has out "error[crash]"
+    if [[ $(uname -m) == x86_64 ]]; then
+        grep -qE 'note: in (misbehave|collect) \(faulty.so\)$' out || fail "no caller"
+    fi
 }
 
 test_a_crash_in_a_stripped_library_is_placed_by_its_offset() {
