@@ -2,6 +2,7 @@
 
 #include "fuzz/supervise/symbols.h"
 
+#include <dlfcn.h>
 #include <execinfo.h>
 #include <inttypes.h>
 #include <signal.h>
@@ -12,8 +13,9 @@ enum {
     HANDLER_STACK_BYTES = 128 << 10
 };
 
-/* A signal handler takes no argument, so this cannot be passed to it. */
+/* A signal handler takes no argument, so these cannot be passed to it. */
 static struct stack *record;
+static struct sigaction asan_action;
 
 /* The first call loads the unwinder, which is slow, and unsafe in a handler. */
 void stack_prepare(void)
@@ -54,6 +56,34 @@ static void on_fatal_signal(int number, siginfo_t *info, void *context)
     raise(record->signal);
 }
 
+/* ASan unwinds for itself, and needs the same help. */
+static void before_asan(int number, siginfo_t *info, void *context)
+{
+    undo_wild_call(info, context);
+    asan_action.sa_sigaction(number, info, context);
+}
+
+static bool is_asans(const struct sigaction *action)
+{
+    const void *asan_function = dlsym(RTLD_DEFAULT, "__asan_get_report_description");
+    Dl_info asan;
+    Dl_info owner;
+    return asan_function && (action->sa_flags & SA_SIGINFO) && dladdr(asan_function, &asan) &&
+           dladdr((const void *)(uintptr_t)action->sa_sigaction, &owner) &&
+           asan.dli_fbase == owner.dli_fbase;
+}
+
+/* A collector's own handler is left alone: it may resume from the fault. */
+static void precede_asan(void)
+{
+    struct sigaction action;
+    if (sigaction(SIGSEGV, NULL, &action) != 0 || !is_asans(&action))
+        return;
+    asan_action = action;
+    action.sa_sigaction = before_asan;
+    sigaction(SIGSEGV, &action, NULL);
+}
+
 void stack_record_at_crash(struct stack *stack)
 {
     static char handler_stack[HANDLER_STACK_BYTES]; /* the usual one may have overflowed */
@@ -62,6 +92,7 @@ void stack_record_at_crash(struct stack *stack)
         sigaltstack(&(stack_t){.ss_sp = handler_stack, .ss_size = sizeof handler_stack}, NULL);
 
     record = stack;
+    precede_asan();
     const int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP};
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
         struct sigaction action;
