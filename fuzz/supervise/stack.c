@@ -65,10 +65,12 @@ static void before_asan(int number, siginfo_t *info, void *context)
 
 static bool is_asans(const struct sigaction *action)
 {
+    if (!(action->sa_flags & SA_SIGINFO) || action->sa_sigaction == before_asan)
+        return false;
     const void *asan_function = dlsym(RTLD_DEFAULT, "__asan_get_report_description");
     Dl_info asan;
     Dl_info owner;
-    return asan_function && (action->sa_flags & SA_SIGINFO) && dladdr(asan_function, &asan) &&
+    return asan_function && dladdr(asan_function, &asan) &&
            dladdr((const void *)(uintptr_t)action->sa_sigaction, &owner) &&
            asan.dli_fbase == owner.dli_fbase;
 }

@@ -97,7 +97,8 @@ test_a_crash_names_the_function_that_it_was_in() {
     replays 1 jumps-wild <<<collect
     has out "error[crash]"
     if [[ $(uname -m) == x86_64 ]]; then
-        grep -qE 'note: in (misbehave|collect) .*faulty\.(so|c)' out || fail "no caller"
+        grep -qE 'note: in (misbehave|collect) (\(faulty\.so\)|.*/faulty\.c[:0-9]*)$' out ||
+            fail "no caller"
     fi
 }
 
