@@ -1,5 +1,6 @@
 # Making, running and shrinking traces. Like the oracle, it needs only libc and pthreads.
-file(GLOB sources CONFIGURE_DEPENDS generate/*.c supervise/*.c shrink/*.c campaign/*.c contract/*.c)
+file(GLOB sources CONFIGURE_DEPENDS support/*.c supervise/*.c subject/*.c generate/*.c
+     shrink/*.c film/*.c campaign/*.c contract/*.c liveness/*.c)
 add_library(gcvet_fuzz STATIC ${sources})
 target_link_libraries(gcvet_fuzz PUBLIC gcvet_oracle)
 
@@ -9,9 +10,12 @@ if(NOT JANSSON_INCLUDE_DIR OR NOT JANSSON_LIBRARY)
   message(FATAL_ERROR "gcvet needs Jansson: install libjansson-dev")
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS report/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS lifetimes/*.c report/*.c)
 add_library(gcvet_report STATIC ${sources})
 target_include_directories(gcvet_report SYSTEM PUBLIC "${JANSSON_INCLUDE_DIR}")
-target_link_libraries(gcvet_report PUBLIC gcvet_fuzz "${JANSSON_LIBRARY}" m)
+target_link_libraries(gcvet_report PUBLIC gcvet_fuzz gcvet_oracle_lifetimes "${JANSSON_LIBRARY}" m)
+gcvet_embed(gcvet_report viewer_body report/page/viewer.html)
+gcvet_embed(gcvet_report viewer_style report/page/viewer.css)
+gcvet_embed(gcvet_report viewer_script report/page/viewer.js)
 
 gcvet_add_subfolders()

@@ -4,7 +4,7 @@
 
 #include "fuzz/campaign/ledger.h"
 #include "fuzz/generate/generate.h"
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
 
 #include <signal.h>
 

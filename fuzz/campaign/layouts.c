@@ -1,4 +1,5 @@
 #include "fuzz/campaign/layouts.h"
+#include "oracle/capability.h"
 
 #include "oracle/support/random.h"
 

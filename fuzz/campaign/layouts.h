@@ -5,7 +5,7 @@
 #ifndef FUZZ_CAMPAIGN_LAYOUTS_H
 #define FUZZ_CAMPAIGN_LAYOUTS_H
 
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
 
 /* Whether it fails, by any rule, in each of several layouts. Each `series` has its own. */
 bool fails_in_every_layout(const struct subject *subject, const struct trace *trace,

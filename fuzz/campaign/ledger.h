@@ -11,7 +11,7 @@
 
 #include "fuzz/campaign/result.h"
 #include "fuzz/campaign/signature.h"
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
 
 struct bug {
     struct repeat repeat; /* what to say of it, with no count */

@@ -2,7 +2,7 @@
 #ifndef FUZZ_CAMPAIGN_RESULT_H
 #define FUZZ_CAMPAIGN_RESULT_H
 
-#include "oracle/run.h"
+#include "oracle/run/run.h"
 
 /* A finding with its trace. */
 struct exhibit {

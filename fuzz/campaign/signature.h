@@ -5,7 +5,7 @@
 #ifndef FUZZ_CAMPAIGN_SIGNATURE_H
 #define FUZZ_CAMPAIGN_SIGNATURE_H
 
-#include "oracle/run.h"
+#include "oracle/run/run.h"
 
 #include <stdatomic.h>
 

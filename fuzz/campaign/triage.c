@@ -1,8 +1,8 @@
 #include "fuzz/campaign/triage.h"
 
-#include "fuzz/campaign/files.h"
 #include "fuzz/campaign/layouts.h"
 #include "fuzz/supervise/valgrind.h"
+#include "fuzz/support/files.h"
 #include "oracle/support/random.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"

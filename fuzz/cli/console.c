@@ -1,8 +1,8 @@
 #include "fuzz/cli/console.h"
 
-#include "fuzz/campaign/files.h"
 #include "fuzz/campaign/triage.h"
 #include "fuzz/cli/html.h"
+#include "fuzz/support/files.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
 #include "fuzz/cli/known.h"
-#include "oracle/capability.h"
+#include "oracle/trace/options.h"
 
 #include <string.h>
 #include <strings.h>

@@ -1,9 +1,9 @@
 #include "fuzz/cli/html.h"
 
 #include "fuzz/cli/console.h"
-#include "fuzz/html/page.h"
 #include "fuzz/report/markup.h"
-#include "oracle/capability.h"
+#include "fuzz/report/page/page.h"
+#include "oracle/trace/options.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"
 

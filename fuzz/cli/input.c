@@ -5,7 +5,7 @@
 #include "fuzz/cli/known.h"
 #include "fuzz/engines/drive/examine.h"
 #include "fuzz/supervise/valgrind.h"
-#include "oracle/capability.h"
+#include "oracle/trace/options.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
-#include "fuzz/lifetimes/report.h"
+#include "fuzz/report/lifetimes/report.h"
 #include "oracle/capability.h"
 
 #include <inttypes.h>

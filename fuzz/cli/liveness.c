@@ -1,8 +1,8 @@
-#include "fuzz/campaign/files.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/programs.h"
-#include "fuzz/liveness/automata.h"
-#include "fuzz/liveness/report.h"
+#include "fuzz/report/liveness/automata.h"
+#include "fuzz/report/liveness/comparison.h"
+#include "fuzz/support/files.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "fuzz/cli/no_fork.h"
 
 #include "fuzz/cli/console.h"
-#include "fuzz/supervise/unforked.h"
+#include "fuzz/subject/unforked.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"
 

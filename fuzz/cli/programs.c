@@ -1,9 +1,9 @@
 #include "fuzz/cli/programs.h"
 
-#include "fuzz/campaign/files.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/fuzzing.h"
 #include "fuzz/liveness/triage.h"
+#include "fuzz/support/files.h"
 #include "oracle/support/encoding.h"
 
 #include <dlfcn.h>

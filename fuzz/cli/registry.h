@@ -2,9 +2,9 @@
 #ifndef FUZZ_CLI_REGISTRY_H
 #define FUZZ_CLI_REGISTRY_H
 
-#include "fuzz/campaign/files.h"
 #include "fuzz/cli/command.h"
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
+#include "fuzz/support/files.h"
 
 size_t reference_count(void);
 const char *reference_name(size_t index);

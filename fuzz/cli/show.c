@@ -1,6 +1,6 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
-#include "fuzz/html/film.h"
+#include "fuzz/film/film.h"
 #include "oracle/capability.h"
 #include "oracle/trace/codec.h"
 #include "oracle/trace/print.h"
@@ -107,7 +107,7 @@ static void print_graph(const struct input *input, const struct subject *subject
         warn_about(input->path, film->finding.line, "drawn only up to here: %s",
                    film->finding.message);
     struct text dot = {0};
-    graph_print_dot(&dot, frame ? &frame->model : &empty);
+    report_dot(&dot, frame ? &frame->model : &empty);
     if (flag_value(input->arguments, &flag_json))
         print_json(json_pack("{so}", "dot", json_text(dot.bytes)));
     else

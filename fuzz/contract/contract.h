@@ -3,7 +3,7 @@
 #define FUZZ_CONTRACT_CONTRACT_H
 
 #include "fuzz/campaign/result.h"
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
 
 /* Stops at the first step that fails. The result then has an exhibit, or is unsupported. */
 void contract_check(const struct subject *subject, struct result *result);

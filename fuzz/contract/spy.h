@@ -2,7 +2,7 @@
 #ifndef FUZZ_CONTRACT_SPY_H
 #define FUZZ_CONTRACT_SPY_H
 
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
 
 struct observation {
     struct outcome outcome;

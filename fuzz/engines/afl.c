@@ -2,8 +2,8 @@
  * The main function of an AFL++ target: persistent, with its inputs in shared memory. It calls
  * AFL++'s runtime as that compiler's macros would, so that any compiler can build this file.
  */
-#include "fuzz/campaign/files.h"
 #include "fuzz/engines/target/target.h"
+#include "fuzz/support/files.h"
 
 #include <signal.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 /* The mutator as afl-fuzz loads it, from AFL_CUSTOM_MUTATOR_LIBRARY. One serves every target. */
-#include "fuzz/campaign/files.h"
 #include "fuzz/engines/target/target.h"
+#include "fuzz/support/files.h"
 
 #include <fcntl.h>
 #include <spawn.h>

@@ -1,8 +1,8 @@
 #include "fuzz/generate/generate.h"
 
-#include "fuzz/generate/mutator.h"
+#include "fuzz/generate/heap.h"
 #include "fuzz/generate/reclaim.h"
-#include "oracle/capability.h"
+#include "oracle/trace/options.h"
 
 void generate_settings(struct run *run, struct trace *trace, const struct limits *limits,
                        struct random *random)

@@ -2,7 +2,7 @@
 #ifndef FUZZ_GENERATE_GENERATE_H
 #define FUZZ_GENERATE_GENERATE_H
 
-#include "oracle/run.h"
+#include "oracle/run/run.h"
 #include "oracle/support/random.h"
 
 enum {

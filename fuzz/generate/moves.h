@@ -8,7 +8,7 @@
 #ifndef FUZZ_GENERATE_MOVES_H
 #define FUZZ_GENERATE_MOVES_H
 
-#include "fuzz/generate/mutator.h"
+#include "fuzz/generate/heap.h"
 #include "oracle/heap/mutator.h"
 
 #define EMIT(m, opcode, ...) \

@@ -8,8 +8,8 @@
  */
 #include "fuzz/generate/reclaim.h"
 
-#include "oracle/capability.h"
 #include "oracle/reclaim/reclaim.h"
+#include "oracle/trace/options.h"
 
 enum {
     MAX_CHANGE_POINTS = 4,
@@ -199,7 +199,7 @@ static void generate_real(struct generator *generator)
 void generate_reclaim_events(struct run *run, struct trace *trace, const struct limits *limits,
                              struct random random)
 {
-    const feature_set features = collector_features(run->collector) & ~limits->without_features;
+    const feature_set features = reclaim_features(run->collector) & ~limits->without_features;
     const struct random for_mix = {random_next(&random)};
     struct generator generator = {
         .run = run,

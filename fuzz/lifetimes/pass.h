@@ -2,7 +2,7 @@
 #ifndef FUZZ_LIFETIMES_PASS_H
 #define FUZZ_LIFETIMES_PASS_H
 
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
 #include "oracle/lifetimes/profiler.h"
 
 /* All zeros is one that has not run. */

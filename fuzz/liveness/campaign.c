@@ -1,6 +1,6 @@
 #include "fuzz/liveness/campaign.h"
 
-#include "fuzz/liveness/generate.h"
+#include "fuzz/generate/program.h"
 #include "fuzz/liveness/triage.h"
 #include "oracle/support/random.h"
 

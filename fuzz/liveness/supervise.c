@@ -1,6 +1,6 @@
 #include "fuzz/liveness/supervise.h"
 
-#include "fuzz/report/report.h"
+#include "fuzz/support/shell.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

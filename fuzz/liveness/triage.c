@@ -1,7 +1,7 @@
 #include "fuzz/liveness/triage.h"
 
-#include "fuzz/liveness/outline.h"
-#include "fuzz/liveness/shrink.h"
+#include "fuzz/shrink/outline.h"
+#include "fuzz/shrink/program.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,6 +3,8 @@
 #define FUZZ_REPORT_REPORT_H
 
 #include "fuzz/campaign/result.h"
+#include "fuzz/film/graph.h"
+#include "fuzz/support/shell.h"
 
 #include <jansson.h>
 
@@ -20,8 +22,6 @@ void report_rules(struct text *out, rule_set rules);
 void report_table(struct text *out, const struct results *results, bool colour);
 /* 1,234,567 */
 struct name grouped(uint64_t number);
-/* Appends a word so that a shell reads it back as it is. */
-void shell_quote(struct text *out, const char *word);
 
 /* ---- json.c ---- */
 
@@ -34,6 +34,11 @@ json_t *report_json(const struct results *results);
 /* What a plug-in that has passed could add. */
 void report_offers(struct text *out, const struct result *result);
 json_t *offers_json(const struct result *result);
+
+/* ---- dot.c ---- */
+
+/* The graph in the DOT language. */
+void report_dot(struct text *out, const struct graph *graph);
 
 /* ---- junit.c ---- */
 

@@ -23,24 +23,6 @@ static void paint(struct text *out, bool colour, const char *code, const char *w
         text_add(out, words);
 }
 
-void shell_quote(struct text *out, const char *word)
-{
-    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
-                                "_-+=./:,@%";
-    if (word[0] && word[strspn(word, plain)] == '\0') {
-        text_add(out, word);
-        return;
-    }
-    text_add(out, "'");
-    for (; *word; word++) {
-        if (*word == '\'')
-            text_add(out, "'\\''");
-        else
-            text_append(out, word, 1);
-    }
-    text_add(out, "'");
-}
-
 static uint32_t count_lines(const struct text *text)
 {
     uint32_t count = text->length > 0 && text->bytes[text->length - 1] != '\n';

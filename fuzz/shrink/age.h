@@ -2,7 +2,7 @@
 #ifndef FUZZ_SHRINK_AGE_H
 #define FUZZ_SHRINK_AGE_H
 
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
 
 /*
  * Undoes such short cuts where the rule still fails without them: the object gets the default

@@ -1,5 +1,6 @@
 /* The order of the passes, which are repeated until none makes progress. */
 #include "fuzz/shrink/shrink.h"
+#include "oracle/capability.h"
 
 #include "fuzz/shrink/shrinker.h"
 

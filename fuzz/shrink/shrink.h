@@ -2,7 +2,7 @@
 #ifndef FUZZ_SHRINK_SHRINK_H
 #define FUZZ_SHRINK_SHRINK_H
 
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
 
 /* Which failures count, where "the same rule" is not the right test. */
 struct aim {

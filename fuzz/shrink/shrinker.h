@@ -6,8 +6,8 @@
 #define FUZZ_SHRINK_SHRINKER_H
 
 #include "fuzz/shrink/trial.h"
-#include "oracle/capability.h"
 #include "oracle/support/random.h"
+#include "oracle/trace/options.h"
 
 enum {
     SHORT_TRACE_EVENTS = 48 /* the costly passes wait until the trace is this short */

@@ -3,7 +3,7 @@
 #define FUZZ_SUPERVISE_DIAGNOSE_H
 
 #include "fuzz/supervise/stack.h"
-#include "oracle/run.h"
+#include "oracle/run/run.h"
 
 /* `status` is from waitpid(), and `log` is the end of what the worker printed. */
 void diagnose_death(struct outcome *outcome, int status, const char *log,

@@ -2,7 +2,7 @@
 #ifndef FUZZ_SUPERVISE_STACK_H
 #define FUZZ_SUPERVISE_STACK_H
 
-#include "oracle/finding.h"
+#include "oracle/run/finding.h"
 
 enum {
     MAX_STACK_FRAMES = 32

@@ -6,7 +6,7 @@
 #define FUZZ_SUPERVISE_WORKER_H
 
 #include "fuzz/supervise/stack.h"
-#include "oracle/run.h"
+#include "oracle/run/run.h"
 
 #include <sys/types.h>
 

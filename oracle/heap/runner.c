@@ -1,9 +1,9 @@
 #include "oracle/heap/runner.h"
 
-#include "oracle/capability.h"
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
+#include "oracle/trace/options.h"
 
 #include <stdlib.h>
 
@@ -120,4 +120,17 @@ void heap_close(struct heap_runner *runner)
         outcome->tainted = true;
     }
     free_runner(runner);
+}
+
+void heap_run(const struct run *run)
+{
+    struct heap_runner *runner = heap_open(run);
+    if (!runner)
+        return;
+    struct cursor cursor = {.trace = run->trace};
+    for (const struct event *event = NULL; !run_failed(run) && (event = cursor_next(&cursor));) {
+        before_line(event->line);
+        heap_apply(runner, event);
+    }
+    heap_close(runner);
 }

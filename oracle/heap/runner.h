@@ -14,7 +14,7 @@
 #define ORACLE_HEAP_RUNNER_H
 
 #include "oracle/heap/model.h"
-#include "oracle/run.h"
+#include "oracle/run/run.h"
 #include "oracle/threads/scheduler.h"
 
 /* The write that the collector has been asked for. `op` is 0 if there is none. */
@@ -130,6 +130,9 @@ struct heap_runner {
     uintptr_t root_offset[ROOT_LIMIT];  /* from the reference to an interior pointer */
     gcvet_value real_roots[ROOT_LIMIT];
 };
+
+/* Runs the whole trace, as far as its first finding. */
+void heap_run(const struct run *run);
 
 /* NULL, with `create_failed` set, if the collector makes no instance. `run` must outlive it. */
 struct heap_runner *heap_open(const struct run *run);

@@ -1,11 +1,11 @@
 #include "oracle/lifetimes/profiler.h"
 
-#include "oracle/capability.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/events.h"
 #include "oracle/heap/mutator.h"
 #include "oracle/lifetimes/merlin.h"
 #include "oracle/lifetimes/registry.h"
+#include "oracle/trace/options.h"
 
 #include <stdlib.h>
 #include <string.h>

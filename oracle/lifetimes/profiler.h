@@ -4,7 +4,7 @@
 
 #include "oracle/lifetimes/figures.h"
 #include "oracle/lifetimes/sampler.h"
-#include "oracle/run.h"
+#include "oracle/run/run.h"
 
 struct lifetime_plan {
     bool exact;        /* Merlin's algorithm, which leaves the collector's heap as it would be */

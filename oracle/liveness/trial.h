@@ -2,8 +2,8 @@
 #ifndef ORACLE_LIVENESS_TRIAL_H
 #define ORACLE_LIVENESS_TRIAL_H
 
-#include "oracle/finding.h"
 #include "oracle/liveness/history.h"
+#include "oracle/run/finding.h"
 
 struct program_finding {
     struct finding finding; /* its rule is RULE_NONE if there is none */

@@ -3,7 +3,8 @@
 #ifndef ORACLE_RECLAIM_RECLAIM_H
 #define ORACLE_RECLAIM_RECLAIM_H
 
-#include "oracle/run.h"
+#include "oracle/run/run.h"
+#include "oracle/run/table.h"
 #include "oracle/threads/scheduler.h"
 
 /* Where the operands are in each event that a thread performs. */
@@ -15,8 +16,8 @@ enum {
     OPERAND_THIRD
 };
 
-bool reclaimer_check(const struct gcvet_reclaimer *table, struct error *error);
-feature_set reclaimer_features(const struct gcvet_reclaimer *table);
+bool reclaim_check_table(const struct gcvet_collector *collector, struct error *error);
+feature_set reclaim_features(const struct gcvet_collector *collector);
 
 void reclaim_run(const struct run *run);
 

@@ -1,7 +1,7 @@
 /* The driver: hands each event to its thread, and lets threads run as the trace says. */
 #include "oracle/reclaim/model.h"
 
-#include "oracle/capability.h"
+#include "oracle/trace/options.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -337,7 +337,7 @@ struct reclaim_session *reclaim_open(const struct run *run)
     const struct gcvet_reclaimer *table = run->collector->reclaimer;
     struct reclaim_session *session = must_calloc(1, sizeof *session);
     session->run = run;
-    session->features = collector_features(run->collector);
+    session->features = reclaim_features(run->collector);
     memcpy(&session->scheme, table, min_u64(table->size, sizeof session->scheme));
     session->real = wants_real_threads(run->collector, run->options);
     session->shared = session->real || promises(session, GCVET_HAS_HIDDEN_THREADS);

@@ -4,8 +4,9 @@
 /* The size of the table in the first release. No later one is smaller. */
 #define FIRST_TABLE_BYTES (offsetof(struct gcvet_reclaimer, abandon) + sizeof(void (*)(void)))
 
-bool reclaimer_check(const struct gcvet_reclaimer *table, struct error *error)
+bool reclaim_check_table(const struct gcvet_collector *collector, struct error *error)
 {
+    const struct gcvet_reclaimer *table = collector->reclaimer;
     if (table->size < FIRST_TABLE_BYTES)
         return error_set(error, 0,
                          "the reclaimer's size is not set; start it with GCVET_RECLAIMER_HEADER");
@@ -42,16 +43,13 @@ bool reclaimer_check(const struct gcvet_reclaimer *table, struct error *error)
     return true;
 }
 
-feature_set reclaimer_features(const struct gcvet_reclaimer *table)
+feature_set reclaim_features(const struct gcvet_collector *collector)
 {
-    feature_set features = FEATURE_BIT(FEATURE_RECLAIM);
-    if (table->enter)
-        features |= FEATURE_BIT(FEATURE_SECTIONS);
-    if (table->promises & GCVET_HAS_DOMAINS)
-        features |= FEATURE_BIT(FEATURE_DOMAINS);
-    if (table->promises & GCVET_DELETERS_RETIRE)
-        features |= FEATURE_BIT(FEATURE_CHAINS);
-    if (table->promises & GCVET_SURVIVES_REFUSAL)
-        features |= FEATURE_BIT(FEATURE_FAIL);
-    return features;
+    const struct gcvet_reclaimer *table = collector->reclaimer;
+    return FEATURE_BIT(FEATURE_RECLAIM) |
+           feature_if(collector->promises & GCVET_HAS_THREADS, FEATURE_THREADS) |
+           feature_if(table->enter, FEATURE_SECTIONS) |
+           feature_if(table->promises & GCVET_HAS_DOMAINS, FEATURE_DOMAINS) |
+           feature_if(table->promises & GCVET_DELETERS_RETIRE, FEATURE_CHAINS) |
+           feature_if(table->promises & GCVET_SURVIVES_REFUSAL, FEATURE_FAIL);
 }

@@ -1,7 +1,7 @@
 #include "oracle/trace/print.h"
 
-#include "oracle/capability.h"
 #include "oracle/support/encoding.h"
+#include "oracle/trace/options.h"
 
 #include <inttypes.h>
 #include <string.h>

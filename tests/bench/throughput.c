@@ -7,7 +7,7 @@
  */
 #include "build.h"
 #include "fuzz/supervise/worker.h"
-#include "oracle/capability.h"
+#include "oracle/trace/options.h"
 #include "tests/bench/trees.h"
 
 #include <gc.h>

@@ -1,7 +1,7 @@
 #include "tests/bench/unchecked.h"
 
-#include "oracle/capability.h"
 #include "oracle/threads/scheduler.h"
+#include "oracle/trace/options.h"
 
 #include <time.h>
 

@@ -3,9 +3,10 @@
  * them to each other where the oracle allows a choice, and does not depend on its bounds.
  */
 #include "fuzz/generate/generate.h"
-#include "oracle/capability.h"
 #include "oracle/heap/model.h"
+#include "oracle/heap/runner.h"
 #include "oracle/support/random.h"
+#include "oracle/trace/options.h"
 #include "tests/collectors/references.h"
 #include "tests/unit.h"
 
@@ -118,7 +119,7 @@ static bool take_digest(const struct gcvet_collector *collector, const struct tr
     const struct settings settings = roomy_settings(collector);
     struct error error;
     assert_true(options_resolve(collector, &settings, run.options, &error));
-    run_trace(&run);
+    heap_run(&run);
     assert_false(outcome.create_failed);
     assert_string_equal(outcome.finding.message, "");
     *digest = mix64(watched.digest + outcome.tally.skipped);

@@ -1,6 +1,6 @@
 #include "tests/collectors/driver.h"
 
-#include "oracle/capability.h"
+#include "oracle/trace/options.h"
 #include "tests/unit.h"
 
 static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, uint32_t flags)

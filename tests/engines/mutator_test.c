@@ -1,5 +1,5 @@
 #include "fuzz/engines/mutate/mutate.h"
-#include "fuzz/engines/target/feedback.h"
+#include "fuzz/generate/feedback.h"
 #include "oracle/capability.h"
 #include "tests/unit.h"
 
@@ -45,7 +45,7 @@ static void run_input(const struct gcvet_collector *collector, struct bytes inpu
     struct run run = {.collector = collector, .trace = &trace, .outcome = outcome};
     struct error error;
     assert_true(options_resolve(collector, &trace.settings, run.options, &error));
-    run_with_feedback(&run, states);
+    heap_run_with_feedback(&run, states);
     assert_int_equal(outcome->finding.rule, RULE_NONE);
     trace_free(&trace);
 }

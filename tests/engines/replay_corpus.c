@@ -3,8 +3,8 @@
  * so that Valgrind starts once and sees every leak.
  */
 #include "build.h"
-#include "fuzz/campaign/files.h"
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
+#include "fuzz/support/files.h"
 #include "oracle/capability.h"
 
 #include <stdio.h>

@@ -1,5 +1,5 @@
 #include "fuzz/generate/generate.h"
-#include "oracle/capability.h"
+#include "oracle/trace/options.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"
 #include "tests/collectors/references.h"

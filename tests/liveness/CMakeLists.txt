@@ -1,5 +1,5 @@
 foreach(part language analysis collection)
-  gcvet_unit_test(liveness-${part} SOURCES ${part}.c LIBRARIES gcvet_fuzz_liveness gcvet_liveness)
+  gcvet_unit_test(liveness-${part} SOURCES ${part}.c LIBRARIES gcvet_fuzz gcvet_liveness)
 endforeach()
 
 gcvet_script_test(liveness-command command.sh)
@@ -12,7 +12,7 @@ endif()
 gcvet_script_test(liveness-benchmarks benchmarks.sh)
 
 add_executable(liveness_programs programs.c)
-target_link_libraries(liveness_programs PRIVATE gcvet_fuzz_liveness gcvet_liveness)
+target_link_libraries(liveness_programs PRIVATE gcvet_fuzz gcvet_liveness)
 find_program(GCVET_GUILE NAMES guile-3.0 guile)
 if(GCVET_GUILE)
   gcvet_script_test(liveness-guile guile.sh "${GCVET_GUILE}" $<TARGET_FILE:liveness_programs>)

@@ -1,6 +1,6 @@
 #include "tests/liveness/fixture.h"
 
-#include "fuzz/liveness/generate.h"
+#include "fuzz/generate/program.h"
 
 struct analysed {
     struct gcvet_program *program;

@@ -1,8 +1,8 @@
 #include "tests/liveness/fixture.h"
 
-#include "fuzz/liveness/generate.h"
-#include "fuzz/liveness/outline.h"
-#include "fuzz/liveness/shrink.h"
+#include "fuzz/generate/program.h"
+#include "fuzz/shrink/outline.h"
+#include "fuzz/shrink/program.h"
 
 /* Collects once, and notes which cells are kept. */
 struct witness {

@@ -2,8 +2,8 @@
  * Prints programs with their values, for another Scheme to check. Each is one list:
  * (NAME VALUE DEFINITION...). An argument is a file, or a count of programs to generate.
  */
-#include "fuzz/campaign/files.h"
-#include "fuzz/liveness/generate.h"
+#include "fuzz/generate/program.h"
+#include "fuzz/support/files.h"
 #include "oracle/liveness/study.h"
 
 #include <stdio.h>

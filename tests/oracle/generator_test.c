@@ -1,5 +1,6 @@
 #include "fuzz/generate/generate.h"
 #include "oracle/capability.h"
+#include "oracle/heap/runner.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"
 #include "tests/unit.h"
@@ -35,7 +36,7 @@ TEST(a_generated_trace_does_the_same_when_replayed_from_its_text)
         struct outcome outcome = {0};
         struct run run = {.collector = &gcvet_generational, .trace = &parsed, .outcome = &outcome};
         assert_true(options_resolve(run.collector, &parsed.settings, run.options, &error));
-        run_trace(&run);
+        heap_run(&run);
         assert_int_equal(outcome.tally.skipped, generated.skipped);
         assert_int_equal(outcome.tally.collections, generated.collections);
         trace_free(&trace);

@@ -1,6 +1,6 @@
 /* Each rule trips when it should, and schemes of other shapes than the reference ones pass. */
 #include "oracle/capability.h"
-#include "oracle/run.h"
+#include "oracle/run/run.h"
 #include "oracle/trace/parse.h"
 #include "schemes.h"
 #include "tests/unit.h"

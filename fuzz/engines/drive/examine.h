@@ -3,7 +3,7 @@
 #define FUZZ_ENGINES_DRIVE_EXAMINE_H
 
 #include "fuzz/campaign/result.h"
-#include "fuzz/supervise/replay.h"
+#include "fuzz/subject/replay.h"
 
 /* The last line of a trace that fails only there, so that replaying it needs no flag. */
 #define SANITIZE_MARK "# Only a build with sanitizers shows this.\n"

@@ -2,9 +2,9 @@
 #ifndef FUZZ_ENGINES_DRIVE_PROCESS_H
 #define FUZZ_ENGINES_DRIVE_PROCESS_H
 
-#include "fuzz/campaign/files.h"
-#include "fuzz/engines/board.h"
-#include "fuzz/supervise/replay.h"
+#include "fuzz/engines/target/board.h"
+#include "fuzz/subject/replay.h"
+#include "fuzz/support/files.h"
 
 /* What an abandoned instance leaks is no finding, and a refused allocation is no crash. */
 #define ASAN_OPTIONS "ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1"

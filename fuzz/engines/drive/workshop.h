@@ -6,7 +6,7 @@
 #ifndef FUZZ_ENGINES_DRIVE_WORKSHOP_H
 #define FUZZ_ENGINES_DRIVE_WORKSHOP_H
 
-#include "fuzz/campaign/files.h"
+#include "fuzz/support/files.h"
 #include "oracle/support/map.h"
 
 struct workshop {

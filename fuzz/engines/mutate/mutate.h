@@ -4,7 +4,7 @@
 #define FUZZ_ENGINES_MUTATE_MUTATE_H
 
 #include "fuzz/engines/mutate/input.h"
-#include "fuzz/engines/mutate/sketch.h"
+#include "fuzz/generate/blind.h"
 
 struct breeder;
 

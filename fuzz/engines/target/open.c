@@ -1,7 +1,7 @@
 /* Setting a target up, and its answers to the gcvet command. */
-#include "fuzz/campaign/files.h"
 #include "fuzz/campaign/triage.h"
 #include "fuzz/engines/target/target.h"
+#include "fuzz/support/files.h"
 #include "oracle/capability.h"
 #include "oracle/trace/parse.h"
 

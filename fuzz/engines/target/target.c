@@ -1,6 +1,6 @@
 #include "fuzz/engines/target/target.h"
 
-#include "fuzz/campaign/files.h"
+#include "fuzz/support/files.h"
 #include "oracle/capability.h"
 
 #include <stdio.h>
@@ -79,8 +79,8 @@ bool target_run(struct target *target, struct bytes input, uint8_t states[FEEDBA
     outcome->tally = (struct tally){0};
     outcome->finding.rule = RULE_NONE;
     target->board->runs++;
-    if (target->gives_feedback)
-        run_with_feedback(&run, states);
+    if (target->gives_feedback && !collector->reclaimer)
+        heap_run_with_feedback(&run, states);
     else
         run_trace(&run);
     count_run(target->board, outcome);

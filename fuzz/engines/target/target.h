@@ -2,10 +2,10 @@
 #ifndef FUZZ_ENGINES_TARGET_TARGET_H
 #define FUZZ_ENGINES_TARGET_TARGET_H
 
-#include "fuzz/engines/board.h"
 #include "fuzz/engines/mutate/mutate.h"
-#include "fuzz/engines/target/feedback.h"
-#include "fuzz/supervise/replay.h"
+#include "fuzz/engines/target/board.h"
+#include "fuzz/generate/feedback.h"
+#include "fuzz/subject/replay.h"
 
 /* The library is linked with its own symbols made local, but for those marked so. */
 #define EXPORTED __attribute__((visibility("default")))

@@ -4,7 +4,7 @@
  *
  * usage: bench_lifetimes [paper | scale]
  */
-#include "fuzz/campaign/files.h"
+#include "fuzz/support/files.h"
 #include "tests/bench/lifetimes/measure.h"
 
 #include <stdio.h>

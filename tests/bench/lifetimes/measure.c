@@ -1,7 +1,8 @@
 #include "tests/bench/lifetimes/measure.h"
+#include "oracle/heap/runner.h"
 
 #include "fuzz/supervise/worker.h"
-#include "oracle/capability.h"
+#include "oracle/trace/options.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -72,7 +73,7 @@ static bool measure_here(const struct trace *trace, const struct lifetime_plan *
     if (plan->exact || plan->finalization)
         lifetimes_profile(&run, plan, figures);
     else
-        run_trace(&run);
+        heap_run(&run);
     *result = (struct measurement){.seconds = processor_seconds() - started_at,
                                    .check_seconds = timed.check_seconds,
                                    .allocations = figures->allocations,

@@ -1,0 +1,26 @@
+/*
+ * The generator's traces, made without the collector. A mutator must not run that: a crash there
+ * would belong to no input, and AFL++ mutates in another process.
+ */
+#ifndef FUZZ_GENERATE_BLIND_H
+#define FUZZ_GENERATE_BLIND_H
+
+#include "fuzz/generate/generate.h"
+
+/* All that a mutator knows of a collector, as plain data. */
+struct portrait {
+    feature_set features; /* less those that the limits leave out */
+    uint32_t representation_count;
+    uint32_t path_count;
+    uint32_t mode_count;
+    uint32_t option_count;
+    uint32_t fuzz_value_counts[MAX_OPTIONS];
+    struct limits limits;
+};
+
+struct portrait portrait_of(const struct gcvet_collector *collector, const struct limits *limits);
+
+/* Replaces the trace's events. */
+void sketch_trace(struct trace *trace, const struct portrait *portrait, struct random *random);
+
+#endif

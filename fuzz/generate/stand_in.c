@@ -1,0 +1,215 @@
+#include "fuzz/generate/stand_in.h"
+
+#include "oracle/support/base.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct pair {
+    gcvet_value key;
+    gcvet_value value;
+};
+
+struct cell {
+    struct cell *older;
+    struct gcvet_shape shape;
+    gcvet_value *slots;
+    ARRAY(struct pair) pairs;
+    uint8_t payload[];
+};
+
+struct heap {
+    struct cell *newest;
+};
+
+static struct cell *cell_of(gcvet_ref ref)
+{
+    return gcvet_address(ref);
+}
+
+static void *create(struct gcvet_host *host)
+{
+    (void)host;
+    return must_calloc(1, sizeof(struct heap));
+}
+
+static void destroy(void *gc)
+{
+    struct heap *heap = gc;
+    while (heap->newest) {
+        struct cell *cell = heap->newest;
+        heap->newest = cell->older;
+        free(cell->slots);
+        free(cell->pairs.items);
+        free(cell);
+    }
+    free(heap);
+}
+
+static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *object)
+{
+    struct heap *heap = gc;
+    struct cell *cell = must_realloc(NULL, 1, sizeof *cell + shape->payload_bytes);
+    *cell = (struct cell){.older = heap->newest,
+                          .shape = *shape,
+                          .slots = must_calloc(shape->slot_count + 1, sizeof *cell->slots)};
+    heap->newest = cell;
+    *object = gcvet_ref_at(cell);
+    return GCVET_OK;
+}
+
+static enum gcvet_status store(void *gc, gcvet_ref object, gcvet_slot slot, gcvet_value value,
+                               uint32_t path)
+{
+    (void)gc, (void)path;
+    cell_of(object)->slots[slot.index] = value;
+    return GCVET_OK;
+}
+
+static gcvet_value peek(void *gc, gcvet_ref object, gcvet_slot slot)
+{
+    (void)gc;
+    return cell_of(object)->slots[slot.index];
+}
+
+static bool inspect(void *gc, gcvet_ref object, struct gcvet_view *view)
+{
+    (void)gc;
+    struct cell *cell = cell_of(object);
+    view->tag = cell->shape.tag;
+    view->slot_count = cell->shape.slot_count;
+    view->payload_bytes = cell->shape.payload_bytes;
+    view->payload = cell->payload;
+    view->address = object.bits;
+    view->extent_bytes = sizeof *cell + cell->shape.payload_bytes;
+    return true;
+}
+
+static enum gcvet_status blit(void *gc, gcvet_ref to, gcvet_slot to_slot, gcvet_ref from,
+                              gcvet_slot from_slot, uint32_t count)
+{
+    (void)gc;
+    memmove(cell_of(to)->slots + to_slot.index, cell_of(from)->slots + from_slot.index,
+            count * sizeof(gcvet_value));
+    return GCVET_OK;
+}
+
+static enum gcvet_status resize(void *gc, gcvet_ref object, uint32_t slot_count)
+{
+    (void)gc;
+    struct cell *cell = cell_of(object);
+    cell->slots = must_realloc(cell->slots, slot_count + 1, sizeof *cell->slots);
+    for (uint32_t i = cell->shape.slot_count; i < slot_count; i++)
+        cell->slots[i] = gcvet_nil();
+    cell->shape.slot_count = slot_count;
+    return GCVET_OK;
+}
+
+static struct pair *find_pair(const struct cell *cell, gcvet_value key)
+{
+    for (size_t i = 0; i < cell->pairs.count; i++) {
+        if (cell->pairs.items[i].key.bits == key.bits || gcvet_is_nil(key))
+            return &cell->pairs.items[i];
+    }
+    return NULL;
+}
+
+static enum gcvet_status put(void *gc, gcvet_ref holder, gcvet_value key, gcvet_value value)
+{
+    (void)gc;
+    struct pair *pair = find_pair(cell_of(holder), key);
+    if (pair)
+        pair->value = value;
+    else
+        ARRAY_PUSH(cell_of(holder)->pairs, (struct pair){key, value});
+    return GCVET_OK;
+}
+
+static void entries(void *gc, gcvet_ref holder, struct gcvet_entry_visitor *visitor)
+{
+    (void)gc;
+    const struct cell *cell = cell_of(holder);
+    for (size_t i = 0; i < cell->pairs.count; i++)
+        visitor->visit(visitor, cell->pairs.items[i].key, cell->pairs.items[i].value);
+}
+
+static gcvet_value get(void *gc, gcvet_ref holder, gcvet_value key)
+{
+    (void)gc;
+    const struct cell *cell = cell_of(holder);
+    const struct pair *pair = find_pair(cell, key);
+    if (!pair || cell->shape.kind == GCVET_WEAK_PHANTOM)
+        return gcvet_nil();
+    return cell->shape.kind < GCVET_EPHEMERON ? pair->key : pair->value;
+}
+
+static void remove_pair(void *gc, gcvet_ref table, gcvet_value key)
+{
+    (void)gc;
+    struct cell *cell = cell_of(table);
+    struct pair *pair = find_pair(cell, key);
+    if (pair)
+        *pair = cell->pairs.items[--cell->pairs.count];
+}
+
+/* With nothing ever reclaimed or moved, the other operations have nothing to do. */
+
+static void collect(void *gc, enum gcvet_collection collection)
+{
+    (void)gc, (void)collection;
+}
+
+static void take_number(void *gc, uint32_t number)
+{
+    (void)gc, (void)number;
+}
+
+static enum gcvet_status add_finalizer(void *gc, gcvet_ref object, gcvet_token token)
+{
+    (void)gc, (void)object, (void)token;
+    return GCVET_OK;
+}
+
+static void finalize(void *gc)
+{
+    (void)gc;
+}
+
+static enum gcvet_status pin(void *gc, gcvet_ref object)
+{
+    (void)gc, (void)object;
+    return GCVET_OK;
+}
+
+static void unpin(void *gc, gcvet_ref object)
+{
+    (void)gc, (void)object;
+}
+
+const struct gcvet_collector stand_in = {
+    GCVET_COLLECTOR_HEADER,
+    .name = "stand-in",
+    .promises =
+        GCVET_CONSERVATIVE | GCVET_INTERIOR_POINTERS | GCVET_GENERATIONAL | GCVET_ASKS_FOR_MEMORY,
+    .weak_kinds = ~GCVET_KIND_BIT(GCVET_PLAIN),
+    .create = create,
+    .allocate = allocate,
+    .store = store,
+    .peek = peek,
+    .inspect = inspect,
+    .collect = collect,
+    .destroy = destroy,
+    .abandon = destroy,
+    .set_mode = take_number,
+    .blit = blit,
+    .resize = resize,
+    .put = put,
+    .entries = entries,
+    .get = get,
+    .remove = remove_pair,
+    .add_finalizer = add_finalizer,
+    .finalize = finalize,
+    .pin = pin,
+    .unpin = unpin,
+    .step = take_number,
+};

@@ -1,0 +1,89 @@
+#include "fuzz/subject/replay.h"
+
+#include "oracle/capability.h"
+
+/* An operation can take as long as a check of all that the earlier ones allocated. */
+#define SECONDS_PER_PULSE 2e-6
+
+struct replay_listener {
+    struct worker_listener worker;
+    struct skip_notes *skips;
+};
+
+void skip_notes_add(struct skip_notes *skips, const struct event *event, const char *reason)
+{
+    if (skips->count == MAX_SKIP_NOTES)
+        return;
+    for (uint32_t i = 0; i < skips->count; i++) {
+        if (skips->items[i].line == event->line)
+            return;
+    }
+    struct skip_note *note = &skips->items[skips->count++];
+    note->line = event->line;
+    format_into(note->reason, sizeof note->reason, "%s", reason);
+}
+
+static void note_skip(struct run_listener *listener, const struct event *event, const char *reason)
+{
+    skip_notes_add(CONTAINER_OF(listener, struct replay_listener, worker.listener)->skips, event,
+                   reason);
+}
+
+struct patience subject_patience(const struct subject *subject)
+{
+    return (struct patience){.seconds = subject->timeout_seconds,
+                             .seconds_per_pulse = SECONDS_PER_PULSE,
+                             .hurried = subject->hurried};
+}
+
+static struct run prepare_run(const struct subject *subject, const struct trace *trace,
+                              struct outcome *outcome, struct run_listener *listener)
+{
+    struct run run = {
+        .collector = &subject->table, .trace = trace, .outcome = outcome, .listener = listener};
+    struct error error;
+    if (!options_resolve(&subject->table, &trace->settings, run.options, &error))
+        internal_error("%s", error.message);
+    return run;
+}
+
+void replay_here(const struct subject *subject, const struct trace *trace, struct outcome *outcome,
+                 struct run_listener *listener)
+{
+    const struct run run = prepare_run(subject, trace, outcome, listener);
+    run_trace(&run);
+}
+
+static void drive_plainly(const struct run *run, void *context)
+{
+    (void)context;
+    run_trace(run);
+}
+
+struct outcome replay_supervised(const struct subject *subject, const struct trace *trace,
+                                 struct skip_notes *skips)
+{
+    return replay_supervised_by(drive_plainly, NULL, subject, trace, skips);
+}
+
+struct outcome replay_supervised_by(run_driver *drive, void *context, const struct subject *subject,
+                                    const struct trace *trace, struct skip_notes *skips)
+{
+    struct skip_notes *shared_skips = shared_allocate(sizeof *shared_skips);
+    struct worker worker;
+    if (worker_fork(&worker, subject_patience(subject))) {
+        struct replay_listener listener = {worker_listener(&worker), shared_skips};
+        listener.worker.listener.skipped = note_skip;
+        const struct run run =
+            prepare_run(subject, trace, &worker.page->outcome, &listener.worker.listener);
+        drive(&run, context);
+        worker_exit(&worker);
+    }
+    worker_finish(&worker);
+    const struct outcome outcome = worker.page->outcome;
+    if (skips)
+        *skips = *shared_skips;
+    worker_free(&worker);
+    shared_free(shared_skips, sizeof *shared_skips);
+    return outcome;
+}

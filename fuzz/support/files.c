@@ -1,0 +1,277 @@
+#include "fuzz/support/files.h"
+
+#include "oracle/support/encoding.h"
+#include "oracle/trace/codec.h"
+#include "oracle/trace/parse.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    MAX_FOLDER_DEPTH = 16
+};
+
+static bool cannot(struct error *error, const char *action)
+{
+    return error_set(error, 0, "cannot %s: %s", action, strerror(errno));
+}
+
+static bool too_large(struct error *error, size_t max_bytes)
+{
+    return error_set(error, 0, "the file is larger than the limit of %zu MiB", max_bytes >> 20);
+}
+
+static bool read_all(struct text *bytes, int fd, size_t max_bytes, struct error *error)
+{
+    struct stat status;
+    if (fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && (uint64_t)status.st_size > max_bytes)
+        return too_large(error, max_bytes);
+    char block[1 << 16];
+    for (size_t total = 0;;) {
+        const ssize_t got = read(fd, block, sizeof block);
+        if (got == 0)
+            return true;
+        if (got < 0 && errno == EINTR)
+            continue;
+        if (got < 0)
+            return cannot(error, "read it");
+        total += (size_t)got;
+        if (total > max_bytes)
+            return too_large(error, max_bytes);
+        text_append(bytes, block, (size_t)got);
+    }
+}
+
+bool file_read(struct text *bytes, const char *path, size_t max_bytes, struct error *error)
+{
+    if (strcmp(path, "-") == 0)
+        return read_all(bytes, STDIN_FILENO, max_bytes, error);
+    const int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return cannot(error, "open it");
+    const bool done = read_all(bytes, fd, max_bytes, error);
+    close(fd);
+    return done;
+}
+
+bool descriptor_read(struct text *bytes, int fd, struct error *error)
+{
+    lseek(fd, 0, SEEK_SET);
+    return read_all(bytes, fd, MAX_FILE_BYTES, error);
+}
+
+bool descriptor_replace(int fd, const struct text *bytes, struct error *error)
+{
+    return (ftruncate(fd, 0) == 0 &&
+            pwrite(fd, text_string(bytes), bytes->length, 0) == (ssize_t)bytes->length) ||
+           cannot(error, "write it");
+}
+
+bool make_folders_for(const char *path, struct error *error)
+{
+    char *folder = must_strdup(path);
+    bool done = true;
+    for (char *slash = *folder ? strchr(folder + 1, '/') : NULL; slash && done;
+         slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (mkdir(folder, 0777) != 0 && errno != EEXIST)
+            done = error_set(error, 0, "cannot make the folder %s: %s", folder, strerror(errno));
+        *slash = '/';
+    }
+    free(folder);
+    return done;
+}
+
+static bool write_to(const char *path, const char *bytes, size_t length, bool durably,
+                     struct error *error)
+{
+    const int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    if (fd < 0)
+        return cannot(error, "create it");
+    bool done = true;
+    for (size_t at = 0; at < length && done;) {
+        const ssize_t wrote = write(fd, bytes + at, length - at);
+        if (wrote >= 0)
+            at += (size_t)wrote;
+        else if (errno != EINTR)
+            done = cannot(error, "write it");
+    }
+    if (done && durably && fsync(fd) != 0)
+        done = cannot(error, "write it");
+    return close(fd) == 0 ? done : done && cannot(error, "write it");
+}
+
+static bool write_whole(const char *path, const void *bytes, size_t length, bool durably,
+                        struct error *error)
+{
+    struct stat status;
+    if (lstat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        return write_to(path, bytes, length, false, error);
+    if (!make_folders_for(path, error))
+        return false;
+    /* A hidden name, so that what a killed process leaves is never taken for an input. */
+    const char *slash = strrchr(path, '/');
+    struct text partial = {0};
+    text_printf(&partial, "%.*s.gcvet-%d.partial", slash ? (int)(slash + 1 - path) : 0, path,
+                (int)getpid());
+    const bool done = write_to(partial.bytes, bytes, length, durably, error) &&
+                      (rename(partial.bytes, path) == 0 || cannot(error, "create it"));
+    if (!done)
+        unlink(partial.bytes);
+    text_free(&partial);
+    return done;
+}
+
+bool file_write(const char *path, const void *bytes, size_t length, struct error *error)
+{
+    return write_whole(path, bytes, length, true, error);
+}
+
+bool file_write_scratch(const char *path, const void *bytes, size_t length, struct error *error)
+{
+    return write_whole(path, bytes, length, false, error);
+}
+
+static bool has_suffix(const char *name, const char *suffix)
+{
+    const size_t length = strlen(name);
+    return length >= strlen(suffix) && strcasecmp(name + length - strlen(suffix), suffix) == 0;
+}
+
+/* Folders of traces also hold notes and reports. */
+static int may_be_input(const struct dirent *entry)
+{
+    static const char *const others[] = {".md",  ".txt",  ".html", ".json", ".xml",
+                                         ".log", ".dict", ".scm",  ".c",    ".lua"};
+    for (size_t i = 0; i < COUNT_OF(others); i++) {
+        if (has_suffix(entry->d_name, others[i]))
+            return false;
+    }
+    /* All but the first are AFL++'s. */
+    static const char *const names[] = {"README",       "cmdline",      "fuzz_bitmap",
+                                        "fuzzer_setup", "fuzzer_stats", "is_main_node",
+                                        "plot_data"};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        if (strcmp(entry->d_name, names[i]) == 0)
+            return false;
+    }
+    return entry->d_name[0] != '.';
+}
+
+static const char *file_name(const char *path)
+{
+    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+bool is_saved_crash(const char *path)
+{
+    const char *name = file_name(path);
+    return !has_suffix(name, ".trace") &&
+           (strncmp(name, "crash-", 6) == 0 || strstr(name, ",sig:"));
+}
+
+/* libFuzzer's and gcvet's names end in a hash, and AFL++'s start with a number. */
+static bool is_from_an_engine(const char *path)
+{
+    const char *name = file_name(path);
+    const char *hash = strrchr(name, '-') ? strrchr(name, '-') + 1 : name;
+    return strncmp(name, "id:", 3) == 0 ||
+           (strlen(hash) >= 16 && hash[strspn(hash, "0123456789abcdef")] == '\0');
+}
+
+static int by_name(const struct dirent **a, const struct dirent **b)
+{
+    return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+static bool gather(struct paths *paths, const char *path, int depth, struct error *error)
+{
+    struct stat status;
+    const bool exists = stat(path, &status) == 0;
+    if (!exists || !S_ISDIR(status.st_mode)) {
+        if (depth == 0 || !exists || S_ISREG(status.st_mode))
+            ARRAY_PUSH(paths->list, must_strdup(path));
+        return true;
+    }
+    if (depth > MAX_FOLDER_DEPTH)
+        return error_set(error, 0, "folders are nested more than %d deep", MAX_FOLDER_DEPTH);
+    struct dirent **entries = NULL;
+    const int count = scandir(path, &entries, may_be_input, by_name);
+    if (count < 0)
+        return error_set(error, 0, "cannot list %s: %s", path, strerror(errno));
+    bool done = true;
+    for (int i = 0; i < count; i++) {
+        struct text child = {0};
+        text_printf(&child, "%s%s%s", path, has_suffix(path, "/") ? "" : "/", entries[i]->d_name);
+        done = done && gather(paths, child.bytes, depth + 1, error);
+        text_free(&child);
+        free(entries[i]);
+    }
+    free(entries);
+    return done;
+}
+
+bool paths_gather(struct paths *paths, const char *path, struct error *error)
+{
+    return gather(paths, path, 0, error);
+}
+
+void paths_free(struct paths *paths)
+{
+    for (size_t i = 0; i < paths->list.count; i++)
+        free(paths->list.items[i]);
+    free(paths->list.items);
+    *paths = (struct paths){0};
+}
+
+bool stored_trace_load(struct stored_trace *stored, const char *path, bool force_binary,
+                       struct error *error)
+{
+    *stored = (struct stored_trace){.binary = true};
+    if (!file_read(&stored->bytes, path, MAX_FILE_BYTES, error))
+        return false;
+    if (force_binary)
+        return records_fit(stored->bytes.length, error);
+    struct text text = {0};
+    text_normalise(&text, (const uint8_t *)text_string(&stored->bytes), stored->bytes.length);
+    if (!has_suffix(path, ".trace") && !text_looks_typed(&text)) {
+        text_free(&text);
+        return records_fit(stored->bytes.length, error);
+    }
+    const bool parses = trace_parse(&stored->trace, text_string(&text), text.length, error);
+    /* An engine's bytes may look like text by chance, and have no typing mistakes to report. */
+    if (is_from_an_engine(path) &&
+        (!parses || memchr(text_string(&stored->bytes), 0, stored->bytes.length))) {
+        text_free(&text);
+        trace_free(&stored->trace);
+        return records_fit(stored->bytes.length, error);
+    }
+    text_free(&stored->bytes);
+    stored->bytes = text;
+    stored->binary = false;
+    return parses;
+}
+
+struct trace stored_trace_open(const struct stored_trace *stored,
+                               const struct gcvet_collector *collector)
+{
+    if (!stored->binary)
+        return trace_copy(&stored->trace);
+    struct trace trace = {0};
+    trace_decode(&trace, (const uint8_t *)text_string(&stored->bytes), stored->bytes.length,
+                 collector);
+    return trace;
+}
+
+void stored_trace_free(struct stored_trace *stored)
+{
+    text_free(&stored->bytes);
+    trace_free(&stored->trace);
+}

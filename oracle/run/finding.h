@@ -1,0 +1,67 @@
+/* The rules, and a finding: one broken rule with the facts that explain it. */
+#ifndef ORACLE_RUN_FINDING_H
+#define ORACLE_RUN_FINDING_H
+
+#include "oracle/support/text.h"
+
+enum rule {
+    RULE_NONE,
+    RULE_LIVE_RECLAIMED,
+    RULE_WRONG_EDGE,
+    RULE_CORRUPT_PAYLOAD,
+    RULE_SPLIT_IDENTITY,
+    RULE_OVERLAP,
+    RULE_GARBAGE_KEPT,
+    RULE_WEAK_CLEARED_EARLY,
+    RULE_WEAK_NOT_CLEARED,
+    RULE_FINALIZER_EARLY,
+    RULE_FINALIZER_REPEATED,
+    RULE_FINALIZER_MISSED,
+    RULE_PINNED_MOVED,
+    RULE_FALSE_OOM,
+    RULE_UNBOUNDED_GARBAGE,
+    RULE_UTILISATION_MISSED,
+    RULE_PROTECTED_RECLAIMED,
+    RULE_DOUBLE_RECLAIM,
+    RULE_RETIRED_LEAKED,
+    RULE_WRONG_RESULT,
+    RULE_EXPECTATION,
+    RULE_CONTRACT,
+    RULE_CRASH,
+    RULE_HANG,
+    RULE_MEMORY_ERROR,
+    RULE_COUNT
+};
+
+typedef uint64_t rule_set;
+
+#define RULE_BIT(rule) ((rule_set)1 << (rule))
+
+const char *rule_name(enum rule rule);
+/* RULE_NONE if there is no such rule. */
+enum rule rule_named(const char *name);
+
+enum {
+    MAX_NOTES = 8,
+    SENTENCE_BYTES = 400
+};
+
+/* Plain data, so that a worker can leave it in shared memory. */
+struct finding {
+    enum rule rule;
+    uint32_t line;   /* of the event that was running; 0 before the first and after the last */
+    uint32_t victim; /* the id of the object concerned, or 0 */
+    uint32_t note_count;
+    char message[SENTENCE_BYTES];          /* stands alone */
+    char notes[MAX_NOTES][SENTENCE_BYTES]; /* facts */
+    char help[SENTENCE_BYTES];             /* advice; may be empty */
+    /* The circumstances without ids, lines or addresses, so findings of one bug tend to agree. */
+    char cause[128];
+    bool cause_is_decisive; /* it is so particular that two bugs are unlikely to share it */
+};
+
+/* Notes past MAX_NOTES are dropped. */
+void finding_note(struct finding *finding, const char *format, ...) PRINTF_LIKE(2, 3);
+void finding_help(struct finding *finding, const char *help);
+
+#endif

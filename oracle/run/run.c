@@ -1,0 +1,40 @@
+#include "oracle/run/run.h"
+
+__attribute__((noinline)) void before_line(uint32_t line)
+{
+    __asm__ volatile("" : : "r"(line)); /* keeps the call and its argument */
+}
+
+void tally_add(struct tally *sum, const struct tally *part)
+{
+    sum->events += part->events;
+    sum->skipped += part->skipped;
+    sum->collections += part->collections;
+    sum->checks += part->checks;
+    sum->garbage_objects += part->garbage_objects;
+    sum->retained_objects += part->retained_objects;
+}
+
+struct finding *run_report(const struct run *run, enum rule rule, const char *format, ...)
+{
+    struct finding *finding = &run->outcome->finding;
+    *finding = (struct finding){.rule = rule, .line = run->outcome->line};
+    va_list arguments;
+    va_start(arguments, format);
+    format_list_into(finding->message, sizeof finding->message, format, arguments);
+    va_end(arguments);
+    return finding;
+}
+
+void run_announce(const struct run *run)
+{
+    if (run->listener && run->listener->found)
+        run->listener->found(run->listener, &run->outcome->finding);
+}
+
+void run_skip(const struct run *run, const struct event *event, const char *reason)
+{
+    run->outcome->tally.skipped++;
+    if (run->listener && run->listener->skipped)
+        run->listener->skipped(run->listener, event, reason);
+}

@@ -1,0 +1,62 @@
+/* Running one trace on one collector, in this process. */
+#ifndef ORACLE_RUN_RUN_H
+#define ORACLE_RUN_RUN_H
+
+#include "oracle/run/finding.h"
+#include "oracle/trace/trace.h"
+
+#include <gcvet/collector.h>
+
+struct tally {
+    uint64_t events;
+    uint64_t skipped;
+    uint64_t collections;
+    uint64_t checks;
+    /* Summed over the full collections of a collector that is not exact: */
+    uint64_t garbage_objects;
+    uint64_t retained_objects;
+};
+
+void tally_add(struct tally *sum, const struct tally *part);
+
+/* What a run has come to so far. Plain data, which a supervisor can watch in shared memory. */
+struct outcome {
+    struct tally tally;      /* runs add to it */
+    rule_set rules;          /* those in force; runs add to it */
+    volatile uint64_t pulse; /* goes up with each operation; if it stops, the run hangs */
+    volatile uint32_t line;  /* of the event that is running, as in a finding */
+    bool create_failed;      /* the collector made no instance, so nothing ran */
+    bool tainted;            /* a broken instance remains, so this process must run no more */
+    struct finding finding;  /* the first; its rule is RULE_NONE if there is none */
+};
+
+/* Either function may be NULL. */
+struct run_listener {
+    void (*skipped)(struct run_listener *listener, const struct event *event, const char *reason);
+    /* Called as soon as the finding is complete, perhaps from inside the collector. */
+    void (*found)(struct run_listener *listener, const struct finding *finding);
+};
+
+struct run {
+    const struct gcvet_collector *collector;
+    const struct trace *trace;     /* the collector supports its events */
+    uint64_t options[MAX_OPTIONS]; /* its settings, resolved */
+    struct outcome *outcome;
+    struct run_listener *listener; /* may be NULL */
+};
+
+/* Does nothing. It is where a debugger can stop a replay, whatever the compiler has inlined. */
+void before_line(uint32_t line);
+
+static inline bool run_failed(const struct run *run)
+{
+    return run->outcome->finding.rule != RULE_NONE;
+}
+
+/* For runners: starts the run's finding, to which they add notes before run_announce(). */
+struct finding *run_report(const struct run *run, enum rule rule, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+void run_announce(const struct run *run);
+void run_skip(const struct run *run, const struct event *event, const char *reason);
+
+#endif
