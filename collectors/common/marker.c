@@ -2,7 +2,7 @@
 
 void marker_shade(struct marker *marker, struct object *object)
 {
-    if (!object || object->colour != marker->unmarked)
+    if (!object || object->colour != marker->tracer.unmarked)
         return;
     object->colour = GREY;
     object->link = marker->grey;
@@ -25,32 +25,33 @@ static struct object *keep(struct tracer *tracer, struct object *object)
     return object;
 }
 
-static struct object *survivor(struct tracer *tracer, struct object *object)
+static void drain(struct marker *marker)
 {
-    return object->colour == ((struct marker *)tracer)->unmarked ? NULL : object;
-}
-
-static void drain(struct tracer *tracer)
-{
-    for (struct object *object; (object = marker_next((struct marker *)tracer));)
-        tracer_scan(tracer, object);
+    for (struct object *object; (object = marker_next(marker));)
+        tracer_scan(&marker->tracer, object);
 }
 
 struct marker marker_make(struct runtime *runtime, uint32_t flags)
 {
     return (struct marker){
-        .tracer = {.keep = keep,
-                   .survivor = survivor,
-                   .drain = drain,
-                   .runtime = runtime,
-                   .clears_soft = (flags & GCVET_CLEARS_SOFT) != 0},
-        .unmarked = WHITE,
+        .tracer = {.runtime = runtime,
+                   .keep = keep,
+                   .clears_soft = (flags & GCVET_CLEARS_SOFT) != 0,
+                   .unmarked = WHITE},
         .marked = BLACK,
     };
+}
+
+void marker_finish(struct marker *marker)
+{
+    drain(marker);
+    tracer_resurrect(&marker->tracer);
+    drain(marker);
+    tracer_lapse_long(&marker->tracer);
 }
 
 void marker_mark_heap(struct marker *marker)
 {
     tracer_keep_roots(&marker->tracer);
-    tracer_finish(&marker->tracer);
+    marker_finish(marker);
 }

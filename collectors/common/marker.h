@@ -7,9 +7,7 @@
 struct marker {
     struct tracer tracer;
     struct object *grey;
-    /* WHITE and BLACK, unless the collector swaps them. */
-    uint8_t unmarked;
-    uint8_t marked;
+    uint8_t marked; /* BLACK, unless the collector swaps it with the tracer's `unmarked` */
 };
 
 /* `flags` are those of the collection. */
@@ -22,5 +20,7 @@ struct object *marker_next(struct marker *marker);
 
 /* Marks all that must survive, lapsing entries and queueing finalizers. */
 void marker_mark_heap(struct marker *marker);
+/* The same, once the roots have been shaded. */
+void marker_finish(struct marker *marker);
 
 #endif

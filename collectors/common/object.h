@@ -1,5 +1,6 @@
 /*
- * The layout of an object: a header, the payload, then the slots.
+ * The layout of an object: a header, the payload, then the slots. This is all that a collection
+ * needs to know of one: where its edges are, and where its weak entries are.
  *
  * What can grow lives outside the object, in a part: `spill` holds slots that no longer fit, and
  * `buckets` the entries of a weak container. A part is allocated, marked and moved like any
@@ -24,7 +25,20 @@ enum colour {
     FORWARDED
 };
 
-struct entry;
+/* What a weak container holds. Its kind says which side is weak. */
+struct entry {
+    gcvet_value key; /* nil in an empty bucket or a tombstone */
+    gcvet_value value;
+    struct entry *next_waiter;
+};
+
+/* The payload of a container's `buckets` part. weak_containers.c uses it as a hash table. */
+struct buckets {
+    size_t capacity;   /* a power of two */
+    uint32_t count;    /* entries */
+    uint32_t occupied; /* entries and tombstones */
+    struct entry entries[];
+};
 
 struct object {
     uint32_t bytes; /* of the whole block */
@@ -95,6 +109,8 @@ static inline size_t object_bytes(size_t slot_count, size_t payload_bytes)
     return sizeof(struct object) + align_up(payload_bytes) + slot_count * sizeof(gcvet_value);
 }
 
+/* ---- Slots and edges ---- */
+
 /* Slots lie at the end of the block that holds them: the spill part, or else the object. */
 static inline struct object *slot_block(struct object *object)
 {
@@ -128,6 +144,37 @@ static inline gcvet_value *edge_at(struct object *object, size_t index)
     if (index >= PART_EDGES)
         return &slots_of(object)[index - PART_EDGES];
     return index == 0 ? &object->spill : &object->buckets;
+}
+
+/* ---- Entries ---- */
+
+/* NULL if the object has never had an entry. */
+static inline struct buckets *buckets_of(const struct object *object)
+{
+    struct object *part = object_in(object->buckets);
+    return part ? (struct buckets *)part->payload : NULL;
+}
+
+/* The entry after `entry`, or the first if that is NULL. Returns NULL at the end. */
+static inline struct entry *buckets_next(const struct object *holder, struct entry *entry)
+{
+    struct buckets *buckets = buckets_of(holder);
+    if (!buckets)
+        return NULL;
+    const struct entry *end = buckets->entries + buckets->capacity;
+    for (entry = entry ? entry + 1 : buckets->entries; entry < end; entry++) {
+        if (!gcvet_is_nil(entry->key))
+            return entry;
+    }
+    return NULL;
+}
+
+/* Leaves a tombstone, so the others stay where they are and a collection can point to them. */
+static inline void buckets_erase(const struct object *holder, struct entry *entry)
+{
+    entry->key = gcvet_nil();
+    entry->value = gcvet_from_integer(0); /* not nil, so that searches go on past it */
+    buckets_of(holder)->count--;
 }
 
 #endif

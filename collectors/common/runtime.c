@@ -57,13 +57,6 @@ void runtime_terms(void *gc, struct gcvet_terms *terms)
     terms->garbage_factor = 1;
 }
 
-void runtime_collect(void *gc, enum gcvet_collection collection)
-{
-    struct runtime *runtime = gc;
-    (void)collection;
-    runtime->algorithm->collect(runtime, 0);
-}
-
 /* ---- Allocation ---- */
 
 static struct object *request(struct runtime *runtime, size_t bytes, uint32_t representation)

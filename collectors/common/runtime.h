@@ -1,12 +1,29 @@
 /*
- * All that the reference collectors do alike: the mutator's operations, the roots, and what to
- * try when memory runs out. A collector embeds `struct runtime` as its first member, supplies a
- * `struct algorithm`, and puts RUNTIME_OPERATIONS in its table.
+ * All that the reference collectors do alike. Start here.
+ *
+ * A collector embeds `struct runtime` as its first member, and fills in two tables:
+ *
+ *   struct gcvet_collector   is how gcvet calls it. RUNTIME_OPERATIONS fills in most of this one.
+ *   struct algorithm         is how those shared operations call back: to allocate, to collect,
+ *                            and to run a barrier.
+ *
+ * To follow one collection, read the collector's `collect` function, which names each step in
+ * order. The one in ../copying/copying.c is the shortest. It is called when a trace asks, by
+ * runtime_collect() below, and when memory runs out, by allocate_block() in runtime.c. It uses:
+ *
+ *   tracer.h, tracer.c   to find what is live. They call back only to keep an object.
+ *   object.h             for where an object's references are
+ *   space.h              for the memory that objects lie in, which poison.h spoils once it is free
+ *
+ * `host->begin` and `host->end` only tell gcvet that a collection runs, so that it can check it.
+ *
+ * Some algorithms also share marker.h (marking in place), free_list.h (sweeping) or slide.h
+ * (compacting). No collection runs code from the other files, which hold the mutator's operations:
+ * slot_access.c, weak_containers.c and pins_and_finalizers.c.
  */
 #ifndef COMMON_RUNTIME_H
 #define COMMON_RUNTIME_H
 
-#include "buckets.h"
 #include "space.h"
 
 struct runtime;
@@ -80,22 +97,14 @@ void *runtime_create(struct gcvet_host *host, const struct algorithm *algorithm,
 struct space *runtime_add_space(struct runtime *runtime, size_t bytes);
 void *runtime_add_side_table(struct runtime *runtime, size_t bytes);
 
-typedef void edge_visitor(void *context, gcvet_value *edge);
-
-/* The mutator's roots, and then the runtime's own: operands, pins and the finalizer queue. */
-void runtime_visit_roots(struct runtime *runtime, edge_visitor *visit, void *context);
-void runtime_visit_own_roots(struct runtime *runtime, edge_visitor *visit, void *context);
-
-/* Queues the finalizer at this index, which swaps places with an earlier one that is waiting. */
-void runtime_queue_finalizer(struct runtime *runtime, size_t index);
-/* Takes a finalizer off the queue. Returns false if the queue is empty. */
-bool runtime_dequeue_finalizer(struct runtime *runtime, struct finalizer *finalizer);
-
 /* ---- For the operations ---- */
 
 /* May move objects. Returns a zeroed object, or NULL once collecting has not helped. */
 struct object *runtime_new(struct runtime *runtime, const struct gcvet_shape *shape);
 struct object *runtime_new_part(struct runtime *runtime, size_t payload_bytes, size_t slot_count);
+
+/* Takes a finalizer off the queue. Returns false if the queue is empty. */
+bool runtime_dequeue_finalizer(struct runtime *runtime, struct finalizer *finalizer);
 
 /* The one way to change an edge. */
 void runtime_write(struct runtime *runtime, struct object *object, gcvet_value *edge,
@@ -116,12 +125,18 @@ static inline gcvet_value runtime_take_operand(struct runtime *runtime, size_t i
 
 /* ---- For the collector's table ---- */
 
+static inline void runtime_collect(void *gc, enum gcvet_collection collection)
+{
+    struct runtime *runtime = gc;
+    (void)collection;
+    runtime->algorithm->collect(runtime, 0);
+}
+
 enum gcvet_status runtime_allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *result);
 enum gcvet_status runtime_store(void *gc, gcvet_ref object, gcvet_slot slot, gcvet_value value,
                                 uint32_t path);
 gcvet_value runtime_peek(void *gc, gcvet_ref object, gcvet_slot slot);
 bool runtime_inspect(void *gc, gcvet_ref ref, struct gcvet_view *view);
-void runtime_collect(void *gc, enum gcvet_collection collection);
 void runtime_destroy(void *gc);
 void runtime_walk(void *gc, struct gcvet_object_visitor *visitor);
 enum gcvet_status runtime_blit(void *gc, gcvet_ref to, gcvet_slot to_slot, gcvet_ref from,

@@ -5,7 +5,7 @@
  */
 #include "slide.h"
 
-#include "poison.h"
+#include "tracer.h"
 
 struct slider {
     struct runtime *runtime;
@@ -47,7 +47,7 @@ static void forward(void *context, gcvet_value *edge)
 
 static void update_roots(struct runtime *runtime)
 {
-    runtime_visit_roots(runtime, forward, NULL);
+    tracer_visit_roots(runtime, forward, NULL);
     for (size_t i = runtime->queued_count; i < runtime->finalizer_count; i++)
         forward(NULL, &runtime->finalizers[i].object);
 }

@@ -1,3 +1,4 @@
+/* The four steps that tracer.h describes, in their order. */
 #include "tracer.h"
 
 /* Writes only if the target has moved, since a mutator on another thread may be reading. */
@@ -7,12 +8,28 @@ static void redirect(gcvet_value *edge, const struct object *target)
         *edge = value_of(target);
 }
 
-void tracer_keep_edge(void *tracer, gcvet_value *edge)
+static void keep_edge(void *tracer, gcvet_value *edge)
 {
     struct tracer *self = tracer;
     struct object *target = object_in(*edge);
     if (target)
         redirect(edge, self->keep(self, target));
+}
+
+static bool is_in_to_space(const struct tracer *tracer, const struct object *object)
+{
+    return space_contains(tracer->to_spaces[0], object) ||
+           (tracer->to_spaces[1] && space_contains(tracer->to_spaces[1], object));
+}
+
+/* The object's address from now on, or NULL if it has not been kept so far. */
+static struct object *survivor_of(const struct tracer *tracer, struct object *object)
+{
+    if (!tracer->to_spaces[0])
+        return object->colour == tracer->unmarked ? NULL : object;
+    if (is_in_to_space(tracer, object))
+        return object;
+    return object->colour == FORWARDED ? object->link : NULL;
 }
 
 /* Updates the edge if its target has moved. Nil and integers always survive. */
@@ -21,7 +38,7 @@ static bool survives(struct tracer *tracer, gcvet_value *edge)
     struct object *target = object_in(*edge);
     if (!target)
         return true;
-    const struct object *survivor = tracer->survivor(tracer, target);
+    const struct object *survivor = survivor_of(tracer, target);
     if (survivor)
         redirect(edge, survivor);
     return survivor != NULL;
@@ -41,17 +58,41 @@ static struct object *pop(struct object **list)
     return holder;
 }
 
-/* ---- Step 1 ---- */
+/* ---- Step 1: the roots ---- */
+
+static void visit_own_roots(struct runtime *runtime, edge_visitor *visit, void *context)
+{
+    for (size_t i = 0; i < MAX_OPERANDS; i++)
+        visit(context, &runtime->operands[i]);
+    for (size_t i = 0; i < runtime->pin_count; i++)
+        visit(context, &runtime->pins[i]);
+    for (size_t i = 0; i < runtime->queued_count; i++)
+        visit(context, &runtime->finalizers[i].object);
+}
+
+void tracer_visit_roots(struct runtime *runtime, edge_visitor *visit, void *context)
+{
+    for (uint32_t i = 0; i < runtime->host->root_count; i++)
+        visit(context, &runtime->host->roots[i]);
+    visit_own_roots(runtime, visit, context);
+}
 
 void tracer_keep_roots(struct tracer *tracer)
 {
-    runtime_visit_roots(tracer->runtime, tracer_keep_edge, tracer);
+    tracer_visit_roots(tracer->runtime, keep_edge, tracer);
 }
+
+void tracer_keep_own_roots(struct tracer *tracer)
+{
+    visit_own_roots(tracer->runtime, keep_edge, tracer);
+}
+
+/* ---- Step 2: scanning ---- */
 
 static void scan_ephemeron(struct tracer *tracer, struct entry *entry)
 {
     if (survives(tracer, &entry->key)) {
-        tracer_keep_edge(tracer, &entry->value);
+        keep_edge(tracer, &entry->value);
         return;
     }
     struct object *key = object_in(entry->key);
@@ -62,7 +103,7 @@ static void scan_ephemeron(struct tracer *tracer, struct entry *entry)
 static void wake_waiters(struct tracer *tracer, struct object *key)
 {
     for (struct entry *entry = key->waiters; entry; entry = entry->next_waiter)
-        tracer_keep_edge(tracer, &entry->value);
+        keep_edge(tracer, &entry->value);
     key->waiters = NULL;
 }
 
@@ -71,14 +112,14 @@ static void scan_entry(struct tracer *tracer, const struct object *holder, struc
     switch (holder->type) {
     case GCVET_WEAK_SOFT:
         if (!tracer->clears_soft)
-            tracer_keep_edge(tracer, &entry->key);
+            keep_edge(tracer, &entry->key);
         break;
     case GCVET_EPHEMERON:
     case GCVET_TABLE_WEAK_KEYS:
         scan_ephemeron(tracer, entry);
         break;
     case GCVET_TABLE_WEAK_VALUES:
-        tracer_keep_edge(tracer, &entry->key);
+        keep_edge(tracer, &entry->key);
         break;
     default:
         break;
@@ -98,11 +139,11 @@ void tracer_scan_entries(struct tracer *tracer, struct object *object)
 void tracer_scan(struct tracer *tracer, struct object *object)
 {
     for (size_t i = 0; i < edge_count(object); i++)
-        tracer_keep_edge(tracer, edge_at(object, i));
+        keep_edge(tracer, edge_at(object, i));
     tracer_scan_entries(tracer, object);
 }
 
-/* ---- Step 2 ---- */
+/* ---- Step 3: short entries, then finalizers ---- */
 
 static bool lapses_before_finalizers(struct tracer *tracer, const struct object *holder,
                                      struct entry *entry)
@@ -132,7 +173,14 @@ bool tracer_lapse_next_short(struct tracer *tracer)
     return true;
 }
 
-/* ---- Step 3 ---- */
+/* It swaps places with an earlier finalizer that is not due, so queueing needs no memory. */
+static void queue_finalizer(struct runtime *runtime, size_t index)
+{
+    const struct finalizer due = runtime->finalizers[index];
+    runtime->finalizers[index] = runtime->finalizers[runtime->queued_count];
+    runtime->finalizers[runtime->queued_count++] = due;
+    runtime->host->queued(runtime->host, due.token);
+}
 
 void tracer_queue_finalizers(struct tracer *tracer)
 {
@@ -140,15 +188,22 @@ void tracer_queue_finalizers(struct tracer *tracer)
     const size_t first_new = runtime->queued_count;
     for (size_t i = first_new; i < runtime->finalizer_count; i++) {
         if (!survives(tracer, &runtime->finalizers[i].object))
-            runtime_queue_finalizer(runtime, i);
+            queue_finalizer(runtime, i);
     }
 
     /* Only now, or an object's second finalizer would find it kept by its first. */
     for (size_t i = first_new; i < runtime->queued_count; i++)
-        tracer_keep_edge(tracer, &runtime->finalizers[i].object);
+        keep_edge(tracer, &runtime->finalizers[i].object);
 }
 
-/* ---- Step 4 ---- */
+void tracer_resurrect(struct tracer *tracer)
+{
+    while (tracer_lapse_next_short(tracer))
+        continue;
+    tracer_queue_finalizers(tracer);
+}
+
+/* ---- Step 4: the other entries ---- */
 
 /* The containers that are still unchecked are those that step 3 reached. */
 bool tracer_lapse_next_long(struct tracer *tracer)
@@ -163,13 +218,8 @@ bool tracer_lapse_next_long(struct tracer *tracer)
     return true;
 }
 
-void tracer_finish(struct tracer *tracer)
+void tracer_lapse_long(struct tracer *tracer)
 {
-    tracer->drain(tracer);
-    while (tracer_lapse_next_short(tracer))
-        continue;
-    tracer_queue_finalizers(tracer);
-    tracer->drain(tracer);
     while (tracer_lapse_next_long(tracer))
         continue;
 }

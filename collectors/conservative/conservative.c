@@ -74,15 +74,14 @@ static void scan_payload(struct conservative *gc, const struct object *object)
     }
 }
 
-static void drain(struct tracer *tracer)
+static void drain(struct conservative *gc)
 {
-    struct conservative *gc = (struct conservative *)tracer->runtime;
     for (struct object *object; (object = marker_next(&gc->marker));) {
         for (size_t i = 0; i < edge_count(object); i++)
             mark_ambiguous(gc, edge_at(object, i));
         if (is_visible(object) && !(object->flags & ATOMIC))
             scan_payload(gc, object);
-        tracer_scan_entries(tracer, object);
+        tracer_scan_entries(&gc->marker.tracer, object);
     }
 }
 
@@ -90,12 +89,14 @@ static void collect(struct runtime *runtime, uint32_t flags)
 {
     struct conservative *gc = (struct conservative *)runtime;
     gc->marker = marker_make(runtime, flags);
-    gc->marker.tracer.drain = drain;
 
     runtime->host->begin(runtime->host, GCVET_FULL, flags);
     fill_cards(gc);
-    runtime_visit_roots(runtime, mark_ambiguous, gc);
-    tracer_finish(&gc->marker.tracer);
+    tracer_visit_roots(runtime, mark_ambiguous, gc);
+    drain(gc);
+    tracer_resurrect(&gc->marker.tracer);
+    drain(gc);
+    tracer_lapse_long(&gc->marker.tracer);
     free_list_sweep(&gc->free, sweep_keeps_marked);
     runtime->host->end(runtime->host);
 }

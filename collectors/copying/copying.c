@@ -7,6 +7,8 @@
  *
  * During a collection, no edge below `scan` refers to from-space.
  * Between collections, from-space is empty and poisoned.
+ *
+ * The comment at the top of ../common/runtime.h says how gcvet reaches this code.
  */
 #include "../common/tracer.h"
 
@@ -28,14 +30,6 @@ static struct object *allocate(struct runtime *runtime, size_t bytes, uint32_t r
 {
     (void)representation;
     return space_bump(((struct copying *)runtime)->to, bytes);
-}
-
-/* Returns the object's place in to-space, or NULL if it has none yet. */
-static struct object *forwarded(struct tracer *tracer, struct object *object)
-{
-    if (space_contains(owner(tracer)->to, object))
-        return object;
-    return object->colour == FORWARDED ? object->link : NULL;
 }
 
 /* Returns the object's place in to-space, copying it on the first visit. */
@@ -74,18 +68,21 @@ static void flip(struct copying *gc)
 static void collect(struct runtime *runtime, uint32_t flags)
 {
     struct copying *gc = (struct copying *)runtime;
-    struct tracer tracer = {
-        .keep = evacuate,
-        .survivor = forwarded,
-        .drain = scan_copies,
-        .runtime = runtime,
-        .clears_soft = (flags & GCVET_CLEARS_SOFT) != 0,
-    };
-
     runtime->host->begin(runtime->host, GCVET_FULL, flags);
     flip(gc);
+
+    struct tracer tracer = {
+        .runtime = runtime,
+        .keep = evacuate,
+        .clears_soft = (flags & GCVET_CLEARS_SOFT) != 0,
+        .to_spaces = {gc->to},
+    };
     tracer_keep_roots(&tracer);
-    tracer_finish(&tracer);
+    scan_copies(&tracer);
+    tracer_resurrect(&tracer); /* copies the dead that have finalizers */
+    scan_copies(&tracer);
+    tracer_lapse_long(&tracer);
+
     space_truncate(gc->from, gc->from->start);
     runtime->host->end(runtime->host);
 }

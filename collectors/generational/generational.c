@@ -131,14 +131,6 @@ static bool stays_put(const struct generational *gc, const struct object *object
     return is_old(gc, object) || space_contains(gc->future, object);
 }
 
-/* Returns where the object will be after this collection, or NULL if it has no place yet. */
-static struct object *forwarded(struct tracer *tracer, struct object *object)
-{
-    if (stays_put(owner(tracer), object))
-        return object;
-    return object->colour == FORWARDED ? object->link : NULL;
-}
-
 static struct object *evacuate(struct tracer *tracer, struct object *object)
 {
     struct generational *gc = owner(tracer);
@@ -190,10 +182,9 @@ static void collect_minor(struct runtime *runtime)
 {
     struct generational *gc = (struct generational *)runtime;
     struct tracer tracer = {
-        .keep = evacuate,
-        .survivor = forwarded,
-        .drain = scan_copies,
         .runtime = runtime,
+        .keep = evacuate,
+        .to_spaces = {gc->old, gc->future},
     };
 
     runtime->host->begin(runtime->host, GCVET_MINOR, 0);
@@ -202,7 +193,10 @@ static void collect_minor(struct runtime *runtime)
     tracer_keep_roots(&tracer);
     for (size_t i = 0; i < gc->remembered_count; i++)
         tracer_scan(&tracer, gc->remembered[i]);
-    tracer_finish(&tracer);
+    scan_copies(&tracer);
+    tracer_resurrect(&tracer);
+    scan_copies(&tracer);
+    tracer_lapse_long(&tracer);
     prune_remembered(gc);
     flip(gc);
     runtime->host->end(runtime->host);

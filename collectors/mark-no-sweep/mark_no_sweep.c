@@ -80,7 +80,7 @@ static void collect(struct runtime *runtime, uint32_t flags)
 
     runtime->host->begin(runtime->host, GCVET_FULL, flags);
     pass_remaining_holes(gc);
-    marker.unmarked = gc->in_use;
+    marker.tracer.unmarked = gc->in_use;
     marker.marked = gc->in_use = gc->in_use == WHITE ? BLACK : WHITE;
     marker_mark_heap(&marker);
     gc->cursor = gc->space->start;

@@ -72,12 +72,6 @@ static struct object *shade(struct tracer *tracer, struct object *object)
     return object;
 }
 
-static struct object *if_marked(struct tracer *tracer, struct object *object)
-{
-    (void)tracer;
-    return object->colour == WHITE ? NULL : object;
-}
-
 /* ---- Marking by pointer reversal ---- */
 
 /*
@@ -176,16 +170,18 @@ static void collect(struct runtime *runtime, uint32_t flags)
 {
     struct mark_sweep *gc = (struct mark_sweep *)runtime;
     struct tracer tracer = {
-        .keep = shade,
-        .survivor = if_marked,
-        .drain = drain,
         .runtime = runtime,
+        .keep = shade,
         .clears_soft = (flags & GCVET_CLEARS_SOFT) != 0,
+        .unmarked = WHITE,
     };
 
     runtime->host->begin(runtime->host, GCVET_FULL, flags);
     tracer_keep_roots(&tracer);
-    tracer_finish(&tracer);
+    drain(&tracer);
+    tracer_resurrect(&tracer);
+    drain(&tracer);
+    tracer_lapse_long(&tracer);
     free_list_sweep(&gc->free, sweep_keeps_marked);
     set_threshold(gc);
     runtime->host->end(runtime->host);

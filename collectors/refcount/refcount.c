@@ -208,8 +208,8 @@ static void mark_survivors(struct refcount *gc, uint32_t flags)
         if (block->type != TYPE_FREE && block->count > 0)
             marker_shade(&marker, block);
     }
-    runtime_visit_own_roots(&gc->runtime, tracer_keep_edge, &marker.tracer);
-    tracer_finish(&marker.tracer);
+    tracer_keep_own_roots(&marker.tracer);
+    marker_finish(&marker);
 }
 
 /* A survivor gets back the counts that it contributed, but for entries that have lapsed. */

@@ -48,7 +48,7 @@ void cycle_finish_marking(struct cycle *cycle)
 {
     if (cycle->invariant == NO_BLACK_TO_WHITE)
         tracer_keep_roots(&cycle->marker.tracer);
-    tracer_finish(&cycle->marker.tracer);
+    marker_finish(&cycle->marker);
     start_sweeping(cycle);
 }
 

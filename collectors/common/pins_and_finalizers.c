@@ -1,24 +1,7 @@
-/* What refers to objects from outside the heap: roots, pins and finalizers. */
+/* The mutator's operations on the two lists that the runtime keeps outside the heap. */
 #include "runtime.h"
 
 #include <stdlib.h>
-
-void runtime_visit_roots(struct runtime *runtime, edge_visitor *visit, void *context)
-{
-    for (uint32_t i = 0; i < runtime->host->root_count; i++)
-        visit(context, &runtime->host->roots[i]);
-    runtime_visit_own_roots(runtime, visit, context);
-}
-
-void runtime_visit_own_roots(struct runtime *runtime, edge_visitor *visit, void *context)
-{
-    for (size_t i = 0; i < MAX_OPERANDS; i++)
-        visit(context, &runtime->operands[i]);
-    for (size_t i = 0; i < runtime->pin_count; i++)
-        visit(context, &runtime->pins[i]);
-    for (size_t i = 0; i < runtime->queued_count; i++)
-        visit(context, &runtime->finalizers[i].object);
-}
 
 /* Returns the array with room for one more item, or NULL with the array as it was. */
 static void *make_room(void *array, size_t count, size_t *capacity, size_t item_bytes)
@@ -76,14 +59,6 @@ enum gcvet_status runtime_add_finalizer(void *gc, gcvet_ref object, gcvet_token 
     runtime->finalizers = finalizers;
     finalizers[runtime->finalizer_count++] = (struct finalizer){gcvet_from_ref(object), token};
     return GCVET_OK;
-}
-
-void runtime_queue_finalizer(struct runtime *runtime, size_t index)
-{
-    const struct finalizer due = runtime->finalizers[index];
-    runtime->finalizers[index] = runtime->finalizers[runtime->queued_count];
-    runtime->finalizers[runtime->queued_count++] = due;
-    runtime->host->queued(runtime->host, due.token);
 }
 
 bool runtime_dequeue_finalizer(struct runtime *runtime, struct finalizer *finalizer)
