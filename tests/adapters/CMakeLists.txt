@@ -11,3 +11,11 @@ foreach(adapter IN ITEMS lua lua5.3 boehm)
     gcvet_script_test(adapter_${adapter} ${family}.sh ${adapter} $<TARGET_FILE:probe_${adapter}>)
   endif()
 endforeach()
+
+foreach(adapter IN ITEMS lua mruby)
+  if(adapter IN_LIST adapters)
+    gcvet_script_test(adapter_${adapter}_order order.sh
+                      "${PROJECT_SOURCE_DIR}/collectors/adapters/${adapter}/adapter.h"
+                      "$<JOIN:$<TARGET_OBJECTS:gcvet_adapter_${adapter}>,:>")
+  endif()
+endforeach()

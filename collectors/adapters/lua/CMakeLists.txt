@@ -1,5 +1,5 @@
 set(sources adapter.c arena.c cells.c closures.c entries.c handles.c memory.c objects.c
-            operation.c slots.c)
+            operation.c raising.c slots.c tables.c)
 
 # lua_adapter(NAME INCLUDE_DIR LIBRARIES...)
 function(lua_adapter name include_dir)

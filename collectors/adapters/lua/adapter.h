@@ -10,6 +10,21 @@
  *  - A read uses only calls that neither mark, run a barrier nor step the collector.
  *  - An operation first makes all calls that can step the collector, and so run finalizers.
  *    It then takes effect in one call, which either completes or changes nothing.
+ *
+ * Each file uses only those that come before it in this list:
+ *
+ *   arena.c      the memory that Lua runs in
+ *   memory.c     Lua's allocator, and the records of which object owns each block
+ *   raising.c    loading a chunk and growing a stack, with failure as a Lua error
+ *   handles.c    handles and roots, and values on their way to and from the stack
+ *   operation.c  protected calls into Lua, and finalizers that call back out
+ *   tables.c     the ways to store into a table
+ *   cells.c      reading and writing any kind of holder
+ *   closures.c   Lua closures and their upvalues
+ *   objects.c    building an object in each representation, and replacing its helpers
+ *   slots.c      gcvet's operations on slots
+ *   entries.c    gcvet's operations on weak containers
+ *   adapter.c    the instance, its collections, and the table of operations
  */
 #ifndef LUA_ADAPTER_H
 #define LUA_ADAPTER_H
@@ -196,6 +211,31 @@ void record_disown(struct adapter *gc, const void *address);
 /* The record of the intact object whose shell is at this index, or NULL. */
 struct record *record_at(struct adapter *gc, lua_State *thread, int index);
 
+/* ---- raising.c ---- */
+
+/* Pushes the compiled chunk. May step. */
+void load_chunk(lua_State *lua, const char *source);
+void reserve_stack(lua_State *lua, lua_State *thread, int count);
+
+/* ---- handles.c ---- */
+
+/* These two may raise an error. */
+void handles_create(struct adapter *gc);
+void roots_create(struct adapter *gc);
+/* NULL if the handle names no intact object. */
+struct record *handle_record(const struct adapter *gc, gcvet_ref object);
+void push_object(struct adapter *gc, gcvet_ref object);
+/* Never allocates. */
+void push_value(struct adapter *gc, gcvet_value value);
+/* Pushes a value to store in an object, where an integer may become a string. May step. */
+void push_stored_value(struct adapter *gc, gcvet_value value);
+gcvet_value pop_value(struct adapter *gc);
+
+uintptr_t open_scope(void *context);
+void close_scope(void *context, uintptr_t scope);
+void set_root(void *context, gcvet_root root, gcvet_value value);
+gcvet_value get_root(void *context, gcvet_root root);
+
 /* ---- operation.c ---- */
 
 /* What an operation's body needs; it uses only some of the fields. */
@@ -218,32 +258,15 @@ typedef void operation_body(struct adapter *gc, const struct operands *operands)
 /* Runs `body` with an empty stack, under `fail` events and protected from Lua's errors. */
 enum gcvet_status operate(struct adapter *gc, operation_body *body,
                           const struct operands *operands);
-/* These two may raise an error. The first pushes the compiled chunk, and may step. */
-void load_chunk(lua_State *lua, const char *source);
-void reserve_stack(lua_State *lua, lua_State *thread, int count);
 /* Tells gcvet of collections and misused memory, as an operation ends. */
 void report_work(struct adapter *gc);
 /* The `__gc` metamethod. */
 int finalize_object(lua_State *lua);
 
-/* ---- handles.c ---- */
+/* ---- tables.c ---- */
 
-/* These two may raise an error. */
-void handles_create(struct adapter *gc);
-void roots_create(struct adapter *gc);
-/* NULL if the handle names no intact object. */
-struct record *handle_record(const struct adapter *gc, gcvet_ref object);
-void push_object(struct adapter *gc, gcvet_ref object);
-/* Never allocates. */
-void push_value(struct adapter *gc, gcvet_value value);
-/* Pushes a value to store in an object, where an integer may become a string. May step. */
-void push_stored_value(struct adapter *gc, gcvet_value value);
-gcvet_value pop_value(struct adapter *gc);
-
-uintptr_t open_scope(void *context);
-void close_scope(void *context, uintptr_t scope);
-void set_root(void *context, gcvet_root root, gcvet_value value);
-gcvet_value get_root(void *context, gcvet_root root);
+/* Pops a key and a value, and stores them in the table at this absolute index. */
+void store_in_table(struct adapter *gc, int table, enum path path);
 
 /* ---- cells.c: a holder's fields, user values, upvalues or stack, numbered from 0 ---- */
 
@@ -254,6 +277,19 @@ void push_cell(lua_State *lua, const struct record *record, int holder, uint32_t
 void set_cell(lua_State *lua, const struct record *record, int holder, uint32_t cell);
 /* Returns the holder's index. */
 int push_holder(lua_State *lua, const struct record *record, int shell);
+
+/* ---- closures.c ---- */
+
+enum {
+    MAX_LUA_UPVALUES = 16
+};
+
+/* Pushes the record's shell, a Lua closure f where f(n, v) sets its nth upvalue. */
+void push_lua_closure(struct adapter *gc, struct record *record, int upvalue_count);
+/* Swaps an upvalue for a fresh one with the same value. */
+void replace_upvalue(struct adapter *gc, struct record *record, int shell, uint32_t cell);
+/* Pops a value, and stores it through a fresh upvalue that is open until just afterwards. */
+void store_then_close(struct adapter *gc, struct record *record, int shell, uint32_t cell);
 
 /* ---- objects.c ---- */
 
@@ -276,23 +312,7 @@ static inline bool has_metatable(const struct record *record)
     return record->layout.shell == SHELL_TABLE || record->layout.shell == SHELL_USERDATA;
 }
 
-/* ---- closures.c ---- */
-
-enum {
-    MAX_LUA_UPVALUES = 16
-};
-
-/* Pushes the record's shell, a Lua closure f where f(n, v) sets its nth upvalue. */
-void push_lua_closure(struct adapter *gc, struct record *record, int upvalue_count);
-/* Swaps an upvalue for a fresh one with the same value. */
-void replace_upvalue(struct adapter *gc, struct record *record, int shell, uint32_t cell);
-/* Pops a value, and stores it through a fresh upvalue that is open until just afterwards. */
-void store_then_close(struct adapter *gc, struct record *record, int shell, uint32_t cell);
-
-/* ---- slots.c and entries.c ---- */
-
-/* Pops a key and a value, and stores them in the table at this absolute index. */
-void store_in_table(struct adapter *gc, int table, enum path path);
+/* ---- slots.c ---- */
 
 enum gcvet_status store_slot(void *context, gcvet_ref object, gcvet_slot slot, gcvet_value value,
                              uint32_t path);
@@ -300,6 +320,8 @@ gcvet_value peek_slot(void *context, gcvet_ref object, gcvet_slot slot);
 enum gcvet_status blit_slots(void *context, gcvet_ref to, gcvet_slot to_slot, gcvet_ref from,
                              gcvet_slot from_slot, uint32_t count);
 enum gcvet_status resize_object(void *context, gcvet_ref object, uint32_t slot_count);
+
+/* ---- entries.c ---- */
 
 enum gcvet_status put_entry(void *context, gcvet_ref holder, gcvet_value key, gcvet_value value);
 void visit_entries(void *context, gcvet_ref holder, struct gcvet_entry_visitor *visitor);

@@ -1,8 +1,6 @@
 /* Crossing between gcvet and Lua: protected operations one way, finalizers the other. */
 #include "adapter.h"
 
-#include <string.h>
-
 struct call {
     operation_body *body;
     const struct operands *operands;
@@ -37,30 +35,6 @@ enum gcvet_status operate(struct adapter *gc, operation_body *body, const struct
         gc->collected = true;
     report_work(gc);
     return failed ? GCVET_NO_MEMORY : GCVET_OK;
-}
-
-static const char *read_once(lua_State *lua, void *data, size_t *bytes)
-{
-    (void)lua;
-    const char **rest = data;
-    const char *source = *rest;
-    *bytes = strlen(source);
-    *rest += *bytes;
-    return source;
-}
-
-void load_chunk(lua_State *lua, const char *source)
-{
-    if (lua_load(lua, read_once, &source, "=adapter", "t") != LUA_OK)
-        lua_error(lua);
-}
-
-void reserve_stack(lua_State *lua, lua_State *thread, int count)
-{
-    if (!lua_checkstack(thread, count)) {
-        lua_pushnil(lua);
-        lua_error(lua);
-    }
 }
 
 void report_work(struct adapter *gc)

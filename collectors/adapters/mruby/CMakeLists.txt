@@ -14,5 +14,5 @@ endif()
 add_library(gcvet_library_mruby INTERFACE IMPORTED GLOBAL)
 target_include_directories(gcvet_library_mruby INTERFACE "${MRUBY_INCLUDE_DIR}")
 target_link_libraries(gcvet_library_mruby INTERFACE "${MRUBY_LIBRARY}" m)
-gcvet_adapter(mruby SOURCES adapter.c arrays.c closures.c memory.c objects.c operation.c tables.c
-              LIBRARIES gcvet_library_mruby)
+gcvet_adapter(mruby SOURCES adapter.c arrays.c closures.c memory.c objects.c operation.c records.c
+              tables.c LIBRARIES gcvet_library_mruby)

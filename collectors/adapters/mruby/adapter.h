@@ -4,6 +4,17 @@
  * Each gcvet object is one mruby object, its body, which holds the slots in one of the ways that
  * mruby holds references. The tag and payload are in a record outside mruby's heap. Any other
  * mruby object that a body needs is a helper, which gcvet never sees.
+ *
+ * Each file uses only those that come before it in this list:
+ *
+ *   memory.c     mruby's allocator
+ *   records.c    converting values, and finding the record of a body
+ *   operation.c  protected calls into mruby, and noticing the collections that they cause
+ *   tables.c     holders that are hashes or tables of variables
+ *   arrays.c     holders that are arrays, structs or ranges
+ *   closures.c   holders that are closures, methods or fibers
+ *   objects.c    the list of representations, and gcvet's operations on objects
+ *   adapter.c    the instance, its roots and collections, and the table of operations
  */
 #ifndef COLLECTORS_ADAPTERS_MRUBY_ADAPTER_H
 #define COLLECTORS_ADAPTERS_MRUBY_ADAPTER_H
@@ -102,6 +113,20 @@ void *memory_allocf(mrb_state *mrb, void *block, size_t bytes, void *data);
 size_t memory_block_bytes(const void *block);
 void memory_free_all(struct instance *gc);
 
+/* ---- records.c ---- */
+
+mrb_value to_ruby(gcvet_value value);
+gcvet_value from_ruby(mrb_value value);
+
+/* Makes room for one add_record(), which then cannot fail. False if there is no memory. */
+bool reserve_record(struct instance *gc);
+/* Takes the record, which is from malloc(), and marks its body as one. */
+void add_record(struct instance *gc, struct record *record);
+bool is_body(const struct RBasic *cell);
+/* NULL if there is no body there. */
+struct record *record_of(const struct instance *gc, gcvet_ref object);
+void records_free(struct instance *gc);
+
 /* ---- operation.c ---- */
 
 typedef void operation_body(struct instance *gc, void *operands);
@@ -114,14 +139,32 @@ mrb_value or_raise(mrb_state *mrb, mrb_value result);
 /* Tells gcvet of a cycle's end, if it has come. No operation may be half done. */
 void close_finished_cycle(struct instance *gc);
 
+/* ---- tables.c ---- */
+
+extern const struct holder hash_value_holder, hash_key_holder, hash_default_holder, object_holder,
+    data_holder, exception_holder, singleton_holder, class_variable_holder;
+
+/* The name of the instance variable for a slot. It may collect the first time. */
+mrb_sym ivar_name(struct instance *gc, uint32_t index);
+
+/* ---- arrays.c ---- */
+
+extern const struct holder array_holder, shared_array_holder, struct_holder, range_holder;
+
+enum gcvet_status array_blit(void *instance, gcvet_ref to, gcvet_slot to_slot, gcvet_ref from,
+                             gcvet_slot from_slot, uint32_t count);
+
+/* ---- closures.c ---- */
+
+extern const struct holder c_closure_holder, method_holder, closure_holder, fiber_holder,
+    fiber_closure_holder;
+
+/* Compiles the Ruby that the closures and fibers run. */
+bool closures_prepare(struct instance *gc);
+
 /* ---- objects.c ---- */
 
 extern const char *const representation_names[];
-
-mrb_value to_ruby(gcvet_value value);
-/* NULL if there is no body there. */
-struct record *record_of(const struct instance *gc, gcvet_ref object);
-void records_free(struct instance *gc);
 
 enum gcvet_status object_allocate(void *instance, const struct gcvet_shape *shape,
                                   gcvet_ref *object);
@@ -131,28 +174,5 @@ gcvet_value object_peek(void *instance, gcvet_ref object, gcvet_slot slot);
 bool object_inspect(void *instance, gcvet_ref object, struct gcvet_view *view);
 enum gcvet_status object_resize(void *instance, gcvet_ref object, uint32_t slot_count);
 void objects_walk(void *instance, struct gcvet_object_visitor *visitor);
-
-/* ---- arrays.c ---- */
-
-extern const struct holder array_holder, shared_array_holder, struct_holder, range_holder;
-
-enum gcvet_status array_blit(void *instance, gcvet_ref to, gcvet_slot to_slot, gcvet_ref from,
-                             gcvet_slot from_slot, uint32_t count);
-
-/* ---- tables.c ---- */
-
-extern const struct holder hash_value_holder, hash_key_holder, hash_default_holder, object_holder,
-    data_holder, exception_holder, singleton_holder, class_variable_holder;
-
-/* The name of the instance variable for a slot. It may collect the first time. */
-mrb_sym ivar_name(struct instance *gc, uint32_t index);
-
-/* ---- closures.c ---- */
-
-extern const struct holder c_closure_holder, method_holder, closure_holder, fiber_holder,
-    fiber_closure_holder;
-
-/* Compiles the Ruby that the closures and fibers run. */
-bool closures_prepare(struct instance *gc);
 
 #endif
