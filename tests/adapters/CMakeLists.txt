@@ -12,10 +12,14 @@ foreach(adapter IN ITEMS lua lua5.3 boehm)
   endif()
 endforeach()
 
-foreach(adapter IN ITEMS lua mruby)
-  if(adapter IN_LIST adapters)
+# An adapter with many files lists them in order, in its adapter.h.
+foreach(adapter IN LISTS adapters)
+  get_target_property(sources gcvet_adapter_${adapter} SOURCES)
+  get_target_property(folder gcvet_adapter_${adapter} SOURCE_DIR)
+  file(GLOB header "${folder}/adapter.h")
+  list(LENGTH sources source_count)
+  if(source_count GREATER 1)
     gcvet_script_test(adapter_${adapter}_order order.sh
-                      "${PROJECT_SOURCE_DIR}/collectors/adapters/${adapter}/adapter.h"
-                      "$<JOIN:$<TARGET_OBJECTS:gcvet_adapter_${adapter}>,:>")
+                      "$<JOIN:$<TARGET_OBJECTS:gcvet_adapter_${adapter}>,:>" ${header})
   endif()
 endforeach()

@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
-# order.sh HEADER OBJECT:OBJECT...: an adapter's files use each other in the order of its header.
+# order.sh OBJECT:OBJECT... [HEADER]: an adapter's files use each other in one direction only, and
+# in the order of its header if that lists them.
 
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
-header=$1
-IFS=: read -ra objects <<<"$2"
+IFS=: read -ra objects <<<"$1"
+header=${2:-}
 
 listed_files() {
     sed -n 's/^ \*   \([a-z_]*\.c\)  .*/\1/p' "$header"
@@ -19,17 +20,28 @@ symbols() {
     done | sort -k 1,1
 }
 
+# Writes "SYMBOL USER DEFINER" to the file `uses`, for each symbol that one file takes from another.
+find_uses() {
+    join <(symbols --undefined-only) <(symbols --defined-only --extern-only) >uses
+    [[ -s uses ]] || fail "no file seems to use another"
+}
+
+test_no_files_use_each_other_in_a_circle() {
+    find_uses
+    exits 0 tsort <(cut -d ' ' -f 2,3 uses)
+}
+
 test_the_header_lists_every_file_once() {
     exits 0 diff <(listed_files | sort) <(basename -s .o "${objects[@]}" | sort)
 }
 
 test_each_file_uses_only_those_before_it() {
-    join <(symbols --undefined-only) <(symbols --defined-only --extern-only) >uses
-    [[ -s uses ]] || fail "no file seems to use another"
+    find_uses
     listed_files >order
     awk 'NR == FNR { place[$1] = FNR; next }
          place[$3] > place[$2] { print $2 " uses " $1 " from " $3 }' order uses >out
     [[ ! -s out ]] || fail "these go against the order in $header"
 }
 
+[[ -n $header ]] || ONLY=in_a_circle
 run_tests
