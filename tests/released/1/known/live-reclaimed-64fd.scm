@@ -1,0 +1,1 @@
+(define (main) (cadr (cons 3 (cons 2 (cons 1 '())))))
