@@ -1,9 +1,5 @@
 #include "fuzz/film/cast.h"
 
-#include "oracle/heap/check.h"
-#include "oracle/heap/explain.h"
-#include "oracle/heap/mutator.h"
-
 #include <stdlib.h>
 
 /* The neighbourhood in a large heap. */
@@ -14,7 +10,7 @@ enum {
     GARBAGE_SHARE = 6 /* of the limit, for garbage that nothing shown refers to */
 };
 
-static bool add(struct cast *cast, struct object *object, uint32_t depth)
+static bool add(struct cast *cast, const struct model_object *object, uint32_t depth)
 {
     if (!object || object->unborn || cast_has(cast, object->id) ||
         cast->members.count >= cast->shot->focus->object_limit)
@@ -26,16 +22,16 @@ static bool add(struct cast *cast, struct object *object, uint32_t depth)
 
 static bool add_value(struct cast *cast, struct value value, uint32_t depth)
 {
-    return add(cast, model_object(&cast->runner->model, value), depth);
+    return add(cast, model_find(cast->model, value), depth);
 }
 
 /* Slots, and then the two sides of each entry. */
-static size_t edge_count(const struct object *object)
+static size_t edge_count(const struct model_object *object)
 {
     return object->slot_count + (object->entries ? 2 * object->entries->list.count : 0);
 }
 
-static struct value edge_at(struct object *object, size_t index)
+static struct value edge_at(const struct model_object *object, size_t index)
 {
     if (index < object->slot_count)
         return object_slots(object)[index].value;
@@ -45,10 +41,10 @@ static struct value edge_at(struct object *object, size_t index)
 
 static void add_holders(struct cast *cast, struct value victim)
 {
-    const struct model *model = &cast->runner->model;
+    const struct model *model = cast->model;
     size_t added = 0;
     for (size_t i = model->known.count; i-- > 0 && added < NEAR_HOLDERS;) {
-        struct object *holder = model_known(model, i);
+        const struct model_object *holder = model_known(model, i);
         for (size_t k = 0; k < edge_count(holder); k++) {
             if (edge_at(holder, k).bits == victim.bits)
                 added += add(cast, holder, 1);
@@ -73,7 +69,7 @@ static void add_around_victim(struct cast *cast, struct value victim)
 static void add_focus(struct cast *cast)
 {
     const struct focus *focus = cast->shot->focus;
-    const struct model *model = &cast->runner->model;
+    const struct model *model = cast->model;
     struct map wanted = {0};
     for (uint32_t i = 0; i < focus->id_count; i++)
         map_put(&wanted, focus->ids[i], i);
@@ -87,16 +83,14 @@ static void add_focus(struct cast *cast)
 static void add_operands(struct cast *cast)
 {
     const struct event *event = cast->shot->event;
-    for (size_t i = 0; event && i < MAX_OPERANDS; i++) {
-        if (event_root(event, i) != NO_ROOT)
-            add(cast, root_object(cast->runner, event_root(event, i)), 1);
-    }
+    for (size_t i = 0; event && i < MAX_OPERANDS; i++)
+        add(cast, model_in_root(cast->model, event_root(event, i)), 1);
 }
 
 static void add_children(struct cast *cast, bool whole)
 {
     for (size_t i = 0; i < cast->members.count; i++) {
-        struct object *object = cast->members.items[i];
+        const struct model_object *object = cast->members.items[i];
         const uint32_t depth = map_get(&cast->depths, object->id);
         const bool is_near = depth < NEAR_DEPTH || cast->shot->focus->victim == 0;
         size_t room = whole ? SIZE_MAX : is_near ? NEAR_CHILDREN : 0;
@@ -107,7 +101,7 @@ static void add_children(struct cast *cast, bool whole)
 
 static void add_the_rest(struct cast *cast)
 {
-    const struct model *model = &cast->runner->model;
+    const struct model *model = cast->model;
     const uint32_t limit = cast->shot->focus->object_limit;
     for (size_t i = 0; i < model->known.count; i++) {
         if (model_known(model, i)->marks & MUST_LIVE)
@@ -118,16 +112,6 @@ static void add_the_rest(struct cast *cast)
         room -= add(cast, model_known(model, i), 0);
 }
 
-static uint32_t line_of(const struct model *model, struct place place)
-{
-    struct object *holder = model_object(model, place.holder);
-    if (place.kind == PLACE_ROOT)
-        return model->roots[place.index].line;
-    if (place.kind == PLACE_SLOT)
-        return object_slots(holder)[place.index].line;
-    return place.kind == PLACE_HELD ? holder->line : holder->entries->list.items[place.index].line;
-}
-
 static void teach(const struct cast *cast, struct focus *focus)
 {
     for (size_t i = 0; i < cast->members.count && focus->id_count < MAX_FOCUS; i++)
@@ -135,31 +119,32 @@ static void teach(const struct cast *cast, struct focus *focus)
     for (size_t i = cast->path.steps.count; i-- > 0 && focus->line_count < MAX_MILESTONES;) {
         if (cast_shows_step(cast, i))
             focus->lines[focus->line_count++] =
-                line_of(&cast->runner->model, cast->path.steps.items[i].from);
+                place_line(cast->model, cast->path.steps.items[i].from);
     }
 }
 
 static int by_id(const void *left, const void *right)
 {
-    const uint32_t a = (*(struct object *const *)left)->id;
-    const uint32_t b = (*(struct object *const *)right)->id;
+    const uint32_t a = (*(const struct model_object *const *)left)->id;
+    const uint32_t b = (*(const struct model_object *const *)right)->id;
     return (a > b) - (a < b);
 }
 
 struct cast cast_choose(struct heap_runner *runner, const struct shot *shot)
 {
-    struct model *model = &runner->model;
-    struct cast cast = {.runner = runner, .shot = shot};
-    const struct profile profile = check_profile(runner);
-    bounds_clear(model);
-    bounds_mark_must(model, &profile);
+    const struct model *model = heap_model(runner);
+    struct cast cast = {.run = heap_run_of(runner),
+                        .model = model,
+                        .is_generational = heap_status(runner).promises & GCVET_GENERATIONAL,
+                        .shot = shot};
+    heap_mark_lower_bound(runner);
     uint64_t live_count = 0;
     for (size_t i = 0; i < model->known.count; i++) {
         live_count += (model_known(model, i)->marks & MUST_LIVE) != 0;
         cast.hidden_count += !model_known(model, i)->unborn;
     }
 
-    const struct value victim = explain_find(runner, shot->focus->victim);
+    const struct value victim = model_find_id(model, shot->focus->victim);
     cast.path = path_to(model, victim);
     if (!value_is_nil(victim))
         add_around_victim(&cast, victim);
@@ -169,7 +154,7 @@ struct cast cast_choose(struct heap_runner *runner, const struct shot *shot)
     add_operands(&cast);
     const bool whole = live_count <= shot->focus->object_limit;
     for (int32_t root = 0; root < ROOT_LIMIT && (whole || value_is_nil(victim)); root++)
-        add(&cast, root_object(runner, root), 0);
+        add(&cast, model_in_root(model, root), 0);
     add_children(&cast, whole);
     if (whole)
         add_the_rest(&cast);

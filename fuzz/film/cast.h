@@ -1,5 +1,4 @@
-/* The objects that a frame shows: all that matter in a small heap, and else those near the victim.
- */
+/* The objects that a frame shows: all of a small heap, or else those near the victim. */
 #ifndef FUZZ_FILM_CAST_H
 #define FUZZ_FILM_CAST_H
 
@@ -13,9 +12,11 @@ enum {
 };
 
 struct cast {
-    struct heap_runner *runner;
+    const struct run *run;
+    const struct model *model;
+    bool is_generational;
     const struct shot *shot;
-    ARRAY(struct object *) members;
+    ARRAY(const struct model_object *) members;
     struct map depths; /* by id: how many edges from what was chosen for itself */
     struct path path;  /* to the victim, if it exists */
     uint64_t hidden_count;

@@ -1,8 +1,5 @@
 #include "fuzz/film/drawing.h"
 
-#include "oracle/heap/explain.h"
-#include "oracle/heap/mutator.h"
-
 #include <inttypes.h>
 #include <string.h>
 
@@ -10,35 +7,38 @@
 
 /* ---- Objects ---- */
 
-static struct name name_of(struct value value)
+struct name value_name(struct value value)
 {
     struct name name;
-    if (value_is_object(value) && value_id(value) >= FIRST_SCRATCH_ID)
+    if (value_is_object(value) && value_id(value) >= FIRST_INTERNAL_ID)
         format_into(name.text, sizeof name.text, "finalizer's %u",
-                    value_id(value) - FIRST_SCRATCH_ID + 1);
+                    value_id(value) - FIRST_INTERNAL_ID + 1);
     else if (value_is_object(value))
         format_into(name.text, sizeof name.text, "@%u", value_id(value));
+    else if (value_is_nil(value))
+        format_into(name.text, sizeof name.text, "nil");
     else
         format_into(name.text, sizeof name.text, "%" PRIdPTR,
                     gcvet_to_integer((gcvet_value){value.bits}));
     return name;
 }
 
-static void print_title(struct text *title, const struct cast *cast, const struct object *object)
+static void print_title(struct text *title, const struct cast *cast,
+                        const struct model_object *object)
 {
-    const struct trace *trace = cast->runner->run->trace;
-    text_add(title, name_of(model_value(&cast->runner->model, object)).text);
+    const struct trace *trace = cast->run->trace;
+    text_add(title, value_name(model_value(cast->model, object)).text);
     if (object->kind != GCVET_PLAIN)
-        text_printf(title, " %s", describe_kind(object->kind));
+        text_printf(title, " %s", kind_name(object->kind));
     const struct event *birth =
-        object->id < FIRST_SCRATCH_ID ? event_on_line(trace, object->line) : NULL;
+        object->id < FIRST_INTERNAL_ID ? event_on_line(trace, object->line) : NULL;
     for (size_t i = 0; birth && i < MAX_OPERANDS; i++) {
         if (event_spec(birth->op)->operands[i].type == OPERAND_CLASS && birth->operands[i] > 0)
             text_printf(title, " %s", trace_class_name(trace, (uint32_t)birth->operands[i]).text);
     }
 }
 
-static const char *finalizer_state(const struct model *model, const struct object *object)
+static const char *finalizer_state(const struct model *model, const struct model_object *object)
 {
     const char *state = NULL;
     for (size_t i = 0; i < model->finalizers.count; i++) {
@@ -53,13 +53,13 @@ static const char *finalizer_state(const struct model *model, const struct objec
 
 static bool has_generations(const struct cast *cast, struct facts facts)
 {
-    return facts.generation > 0 || heap_promises(cast->runner, GCVET_GENERATIONAL);
+    return facts.generation > 0 || cast->is_generational;
 }
 
-static void print_detail(struct text *detail, const struct cast *cast, const struct object *object,
-                         struct facts facts)
+static void print_detail(struct text *detail, const struct cast *cast,
+                         const struct model_object *object, struct facts facts)
 {
-    const struct heap_runner *runner = cast->runner;
+    const char *finalizer = finalizer_state(cast->model, object);
     if (has_generations(cast, facts))
         text_printf(detail, SEPARATOR "%s", facts.generation > 0 ? "old" : "young");
     if (facts.generation > 1)
@@ -68,16 +68,16 @@ static void print_detail(struct text *detail, const struct cast *cast, const str
         text_printf(detail, SEPARATOR "%u slot%s", facts.slot_count, plural(facts.slot_count));
     if (facts.payload_bytes > 0)
         text_printf(detail, SEPARATOR "%u B", facts.payload_bytes);
-    if (object->representation > 0 && object->representation < runner->representation_count)
+    if (object->representation > 0)
         text_printf(detail, SEPARATOR "%s",
-                    runner->collector->representations[object->representation]);
+                    cast->run->collector->representations[object->representation]);
     if (object->pin_count > 0)
         text_add(detail, SEPARATOR "pinned");
-    if (finalizer_state(&runner->model, object))
-        text_printf(detail, SEPARATOR "%s", finalizer_state(&runner->model, object));
+    if (finalizer)
+        text_printf(detail, SEPARATOR "%s", finalizer);
 }
 
-static bool is_on_path(const struct cast *cast, const struct object *object)
+static bool is_on_path(const struct cast *cast, const struct model_object *object)
 {
     for (size_t i = 0; i < cast->path.steps.count; i++) {
         if (value_id(cast->path.steps.items[i].to) == object->id)
@@ -86,10 +86,10 @@ static bool is_on_path(const struct cast *cast, const struct object *object)
     return false;
 }
 
-void sketch_object(struct sketch *sketch, node_key key, const struct object *object,
-                   struct facts facts, uint32_t looks)
+void draw_object(struct drawing *drawing, node_key key, const struct model_object *object,
+                 struct facts facts, uint32_t looks)
 {
-    const struct cast *cast = sketch->cast;
+    const struct cast *cast = drawing->cast;
     struct text title = {0};
     struct text detail = {0};
     print_title(&title, cast, object);
@@ -103,7 +103,7 @@ void sketch_object(struct sketch *sketch, node_key key, const struct object *obj
     if (!facts.fate && has_generations(cast, facts))
         looks |= facts.generation > 0 ? LOOK_OLD : LOOK_YOUNG;
     const char *words = detail.length > 0 ? detail.bytes + strlen(SEPARATOR) : "";
-    graph_add_node(sketch->graph, key, looks, title.bytes, facts.fate ? facts.fate : words);
+    graph_add_node(drawing->graph, key, looks, title.bytes, facts.fate ? facts.fate : words);
     text_free(&title);
     text_free(&detail);
 }
@@ -112,7 +112,7 @@ void sketch_object(struct sketch *sketch, node_key key, const struct object *obj
 
 static bool is_step(const struct cast *cast, struct place place, struct value key)
 {
-    const struct object *holder = model_object(&cast->runner->model, place.holder);
+    const struct model_object *holder = model_find(cast->model, place.holder);
     const size_t count = cast->path.steps.count;
     for (size_t i = 0; i < count; i++) {
         if (!cast_shows_step(cast, i))
@@ -134,7 +134,7 @@ static bool holds_weakly(uint32_t kind, enum place_kind side)
     return side == PLACE_VALUE || (side == PLACE_KEY && kind != GCVET_TABLE_WEAK_VALUES);
 }
 
-static struct name label_of(const struct object *holder, struct place place, struct value key)
+static struct name label_of(const struct model_object *holder, struct place place, struct value key)
 {
     struct name label;
     if (place.kind == PLACE_SLOT)
@@ -143,26 +143,26 @@ static struct name label_of(const struct object *holder, struct place place, str
         format_into(label.text, sizeof label.text, holder->kind < GCVET_EPHEMERON ? "weak" : "key");
     else if (kind_is_table(holder->kind))
         format_into(label.text, sizeof label.text, "[%s]",
-                    value_is_nil(key) ? "?" : name_of(key).text);
+                    value_is_nil(key) ? "?" : value_name(key).text);
     else
         format_into(label.text, sizeof label.text, "value");
     return label;
 }
 
-static void sketch_root(struct sketch *sketch, uint32_t root, node_key to, uint32_t looks)
+static void draw_root(struct drawing *drawing, uint32_t root, node_key to, uint32_t looks)
 {
     const node_key key = key_of(NODE_ROOT, root);
-    const struct trace *trace = sketch->cast->runner->run->trace;
-    graph_add_node(sketch->graph, key, looks & LOOK_PATH,
+    const struct trace *trace = drawing->cast->run->trace;
+    graph_add_node(drawing->graph, key, looks & LOOK_PATH,
                    root < MAX_ROOTS ? trace_root_name(trace, root).text : "(temporary)", "");
-    graph_add_arrow(sketch->graph, key, to, looks, "");
+    graph_add_arrow(drawing->graph, key, to, looks, "");
 }
 
-void sketch_edge(struct sketch *sketch, struct place place, struct value key, node_key to,
-                 uint32_t looks)
+void draw_edge(struct drawing *drawing, struct place place, struct value key, node_key to,
+               uint32_t looks)
 {
-    const struct cast *cast = sketch->cast;
-    if (!graph_find(sketch->graph, to))
+    const struct cast *cast = drawing->cast;
+    if (!graph_find(drawing->graph, to))
         return;
     if (!(looks & LOOK_WRONG) && !cast->path.weak && is_step(cast, place, key))
         looks |= LOOK_PATH;
@@ -170,71 +170,71 @@ void sketch_edge(struct sketch *sketch, struct place place, struct value key, no
     /* Layout takes time that grows fast with the number of arrows. */
     const uint32_t limit = cast->shot->focus->object_limit;
     const node_key from = key_of_object(place.holder);
-    sketch->holder_count = from.bits == sketch->holder.bits ? sketch->holder_count + 1 : 1;
-    sketch->holder = from;
-    const bool crowded = sketch->holder_count > (place.kind == PLACE_ROOT ? limit : limit / 2) ||
-                         sketch->graph->arrow_count >= 3 * limit;
+    drawing->holder_count = from.bits == drawing->holder.bits ? drawing->holder_count + 1 : 1;
+    drawing->holder = from;
+    const bool crowded = drawing->holder_count > (place.kind == PLACE_ROOT ? limit : limit / 2) ||
+                         drawing->graph->arrow_count >= 3 * limit;
     const bool matters =
-        (looks & LOOK_PATH) || ((looks & LOOK_WRONG) && sketch->wrong_count++ < limit);
+        (looks & LOOK_PATH) || ((looks & LOOK_WRONG) && drawing->wrong_count++ < limit);
     if (crowded && !matters) {
-        sketch->graph->hidden_arrows++;
+        drawing->graph->hidden_arrows++;
     } else if (place.kind == PLACE_ROOT) {
-        sketch_root(sketch, place.index, to, looks);
+        draw_root(drawing, place.index, to, looks);
     } else {
-        const struct object *holder = model_object(&cast->runner->model, place.holder);
+        const struct model_object *holder = model_find(cast->model, place.holder);
         looks |= holds_weakly(holder->kind, place.kind) ? LOOK_WEAK : 0;
         looks |= holder->marks & MUST_LIVE ? 0 : LOOK_GARBAGE;
-        graph_add_arrow(sketch->graph, from, to, looks, label_of(holder, place, key).text);
+        graph_add_arrow(drawing->graph, from, to, looks, label_of(holder, place, key).text);
     }
 }
 
-void sketch_finish(struct sketch *sketch)
+void drawing_finish(struct drawing *drawing)
 {
-    const struct path *path = &sketch->cast->path;
-    if (path->steps.count > PATH_HEAD && !cast_shows_step(sketch->cast, PATH_HEAD)) {
+    const struct path *path = &drawing->cast->path;
+    if (path->steps.count > PATH_HEAD && !cast_shows_step(drawing->cast, PATH_HEAD)) {
         struct name label;
         format_into(label.text, sizeof label.text, "%zu more",
                     path->steps.count - PATH_HEAD - PATH_TAIL - 1);
-        graph_add_arrow(sketch->graph, key_of_object(path->steps.items[PATH_HEAD - 1].to),
+        graph_add_arrow(drawing->graph, key_of_object(path->steps.items[PATH_HEAD - 1].to),
                         key_of_object(path->steps.items[path->steps.count - PATH_TAIL].from.holder),
                         path->weak ? LOOK_ELIDED : LOOK_PATH | LOOK_ELIDED, label.text);
     }
-    sketch->graph->complete = true;
+    drawing->graph->complete = true;
 }
 
 /* ---- The model ---- */
 
-static void sketch_value(struct sketch *sketch, struct place place, struct value key,
-                         struct value value)
+static void draw_value(struct drawing *drawing, struct place place, struct value key,
+                       struct value value)
 {
-    if (value_is_object(value) && cast_has(sketch->cast, value_id(value)))
-        sketch_edge(sketch, place, key, key_of_object(value), 0);
+    if (value_is_object(value) && cast_has(drawing->cast, value_id(value)))
+        draw_edge(drawing, place, key, key_of_object(value), 0);
 }
 
-void sketch_model(const struct cast *cast, struct graph *graph)
+void draw_model(const struct cast *cast, struct graph *graph)
 {
-    const struct model *model = &cast->runner->model;
-    struct sketch sketch = {.cast = cast, .graph = graph};
+    const struct model *model = cast->model;
+    struct drawing drawing = {.cast = cast, .graph = graph};
     for (size_t i = 0; i < cast->members.count; i++) {
-        const struct object *object = cast->members.items[i];
+        const struct model_object *object = cast->members.items[i];
         const struct facts facts = {object->slot_count, object->payload_bytes, object->generation,
                                     NULL};
-        sketch_object(&sketch, key_of(NODE_OBJECT, object->id), object, facts, 0);
+        draw_object(&drawing, key_of(NODE_OBJECT, object->id), object, facts, 0);
     }
     for (uint32_t root = 0; root < ROOT_LIMIT; root++)
-        sketch_value(&sketch, (struct place){PLACE_ROOT, NIL, root}, NIL, model->roots[root].value);
+        draw_value(&drawing, (struct place){PLACE_ROOT, NIL, root}, NIL, model->roots[root].value);
     for (size_t i = 0; i < cast->members.count; i++) {
-        struct object *object = cast->members.items[i];
+        const struct model_object *object = cast->members.items[i];
         const struct value holder = model_value(model, object);
         for (uint32_t k = 0; k < object->slot_count; k++)
-            sketch_value(&sketch, (struct place){PLACE_SLOT, holder, k}, NIL,
-                         object_slots(object)[k].value);
+            draw_value(&drawing, (struct place){PLACE_SLOT, holder, k}, NIL,
+                       object_slots(object)[k].value);
         for (uint32_t k = 0; object->entries && k < object->entries->list.count; k++) {
             const struct entry *entry = &object->entries->list.items[k];
-            sketch_value(&sketch, (struct place){PLACE_KEY, holder, k}, entry->key, entry->key);
-            sketch_value(&sketch, (struct place){PLACE_VALUE, holder, k}, entry->key, entry->value);
+            draw_value(&drawing, (struct place){PLACE_KEY, holder, k}, entry->key, entry->key);
+            draw_value(&drawing, (struct place){PLACE_VALUE, holder, k}, entry->key, entry->value);
         }
     }
     graph->hidden_objects = cast->hidden_count;
-    sketch_finish(&sketch);
+    drawing_finish(&drawing);
 }

@@ -3,8 +3,9 @@
 #define FUZZ_FILM_DRAWING_H
 
 #include "fuzz/film/cast.h"
+#include "oracle/heap/snapshot.h"
 
-struct sketch {
+struct drawing {
     const struct cast *cast;
     struct graph *graph;
     uint32_t wrong_count;
@@ -20,19 +21,21 @@ struct facts {
     const char *fate;
 };
 
-void sketch_object(struct sketch *sketch, node_key key, const struct object *object,
-                   struct facts facts, uint32_t looks);
+/* "@2", "nil", "5" */
+struct name value_name(struct value value);
+
+void draw_object(struct drawing *drawing, node_key key, const struct model_object *object,
+                 struct facts facts, uint32_t looks);
 
 /* An arrow from a root, a slot or one side of an entry. `key` is that entry's. */
-void sketch_edge(struct sketch *sketch, struct place place, struct value key, node_key to,
-                 uint32_t looks);
+void draw_edge(struct drawing *drawing, struct place place, struct value key, node_key to,
+               uint32_t looks);
 
 /* Adds the arrow for the middle of a long path, and marks the graph complete. */
-void sketch_finish(struct sketch *sketch);
+void drawing_finish(struct drawing *drawing);
 
-void sketch_model(const struct cast *cast, struct graph *graph);
-/* Reads the heap through the contract, with no barriers. */
-void sketch_real_heap(const struct cast *cast, struct graph *graph);
+void draw_model(const struct cast *cast, struct graph *graph);
+void draw_real_heap(const struct cast *cast, const struct snapshot *snapshot, struct graph *graph);
 
 static inline node_key key_of_object(struct value value)
 {

@@ -1,7 +1,5 @@
 #include "fuzz/film/drawing.h"
 
-#include "oracle/heap/mutator.h"
-
 static void *open_heap(const struct run *run)
 {
     return heap_open(run);
@@ -17,39 +15,26 @@ static void close_heap(void *runner)
     heap_close(runner);
 }
 
-static uint64_t size(const void *opaque)
+static uint64_t size(const void *runner)
 {
-    const struct heap_runner *runner = opaque;
-    return runner->model.known.count + runner->model.slot_count / 4;
+    return heap_model(runner)->known.count + heap_model(runner)->slot_count / 4;
 }
 
 static uint64_t next_id(const void *runner)
 {
-    return ((const struct heap_runner *)runner)->next_id;
+    return heap_model(runner)->next_id;
 }
 
-/* These findings can come from a callback in the middle of the collector's work. */
-static bool is_mid_work(const struct heap_runner *runner)
+static void draw(void *runner, const struct shot *shot)
 {
-    const rule_set untimely =
-        RULE_BIT(RULE_DOUBLE_RECLAIM) | RULE_BIT(RULE_CONTRACT) | RULE_BIT(RULE_FINALIZER_REPEATED);
-    const bool in_check = runner->actor != NULL;
-    return runner->closing || (!in_check && runner->operation.depth > 0 &&
-                               (untimely & RULE_BIT(runner->run->outcome->finding.rule)));
-}
-
-static void draw(void *opaque, const struct shot *shot)
-{
-    struct heap_runner *runner = opaque;
     struct cast cast = cast_choose(runner, shot);
-    sketch_model(&cast, &shot->frame->model);
-    shot->frame->mid_work = is_mid_work(runner);
-    if (!shot->frame->mid_work) {
-        if (runner->scheduler)
-            scheduler_hold(runner->scheduler, true);
-        scope_open(runner);
-        sketch_real_heap(&cast, &shot->frame->real);
-    }
+    draw_model(&cast, &shot->frame->model);
+    struct snapshot snapshot = {0};
+    if (heap_photograph(runner, cast.members.items, cast.members.count, &snapshot))
+        draw_real_heap(&cast, &snapshot, &shot->frame->real);
+    else
+        shot->frame->mid_work = true;
+    snapshot_free(&snapshot);
     cast_free(&cast);
 }
 

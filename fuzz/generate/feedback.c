@@ -1,7 +1,9 @@
 #include "fuzz/generate/feedback.h"
 
+#include "oracle/heap/model.h"
 #include "oracle/heap/runner.h"
 #include "oracle/support/random.h"
+#include "oracle/trace/options.h"
 
 enum {
     MAX_LINKS_FOLLOWED = 32
@@ -25,14 +27,7 @@ static uint64_t magnitude(uint64_t count)
     return count == 0 ? 0 : 64 - (uint64_t)__builtin_clzll(count);
 }
 
-static const struct object *operand_object(const struct heap_runner *runner,
-                                           const struct event *event, size_t operand)
-{
-    const int32_t root = event_root(event, operand);
-    return root == NO_ROOT ? NULL : model_object(&runner->model, runner->model.roots[root].value);
-}
-
-static uint64_t age_of(const struct object *object)
+static uint64_t age_of(const struct model_object *object)
 {
     return !object ? 0 : object->generation > 0 ? 2 : 1;
 }
@@ -40,18 +35,22 @@ static uint64_t age_of(const struct object *object)
 /* What an event acts on and with: the kind of edge, the ages of its ends, and the phase. */
 static void note_event(uint8_t *states, const struct heap_runner *runner, const struct event *event)
 {
-    const struct object *holder = operand_object(runner, event, 0);
+    const struct model *model = heap_model(runner);
+    const struct model_object *holder = model_in_root(model, event_root(event, 0));
     if (!holder || event->op == OP_SET || event->op == OP_DROP)
         return;
-    const struct object *target = operand_object(runner, event, 2);
-    target = target ? target : operand_object(runner, event, 1);
-    const uint64_t phase = runner->collecting | (uint64_t)runner->mode << 1;
+    const struct model_object *target = model_in_root(model, event_root(event, 2));
+    target = target ? target : model_in_root(model, event_root(event, 1));
+    const struct heap_status status = heap_status(runner);
+    const uint64_t phase = status.collecting | (uint64_t)status.mode << 1;
     note(states, STATE_OF_EDGE, event->op | (uint64_t)holder->kind << 8,
          age_of(holder) | age_of(target) << 2, phase);
-    if (event->op == OP_STORE && runner->path_count + runner->representation_count > 0)
+    const struct gcvet_collector *collector = heap_run_of(runner)->collector;
+    const uint32_t path_count = event->op == OP_STORE ? name_count(collector->store_paths) : 0;
+    if (event->op == OP_STORE && path_count + name_count(collector->representations) > 0)
         note(states, STATE_OF_PATH, holder->representation,
-             runner->path_count > 0 ? (uint64_t)event->operands[3] % runner->path_count : 0,
-             runner->collecting || holder->generation > 0);
+             path_count > 0 ? (uint64_t)event->operands[3] % path_count : 0,
+             status.collecting || holder->generation > 0);
 }
 
 /* The longest run of ephemerons in which each one's value is the key of another. */
@@ -59,8 +58,8 @@ static uint64_t longest_chain(const struct model *model)
 {
     const struct entry *links[MAX_LINKS_FOLLOWED];
     size_t count = 0;
-    for (size_t i = 0; i < model->holders.count && count < MAX_LINKS_FOLLOWED; i++) {
-        const struct object *holder = model_holder(model, i);
+    for (size_t i = 0; i < model->containers.count && count < MAX_LINKS_FOLLOWED; i++) {
+        const struct model_object *holder = model_container(model, i);
         const size_t entries = kind_is_ephemeral(holder->kind) ? holder->entries->list.count : 0;
         for (size_t k = 0; k < entries && count < MAX_LINKS_FOLLOWED; k++)
             links[count++] = &holder->entries->list.items[k];
@@ -85,11 +84,12 @@ static uint64_t longest_chain(const struct model *model)
 static void note_collection(uint8_t *states, const struct heap_runner *runner,
                             const struct event *event)
 {
-    const struct model *model = &runner->model;
-    note(states, STATE_OF_WORK, event->op, runner->collection,
-         runner->operation.denied | (uint64_t)runner->operation.ran_finalizer << 1 |
+    const struct model *model = heap_model(runner);
+    const struct heap_status status = heap_status(runner);
+    note(states, STATE_OF_WORK, event->op, status.collection,
+         status.denied_memory | (uint64_t)status.ran_finalizer << 1 |
              (uint64_t)(model->pins.count > 0) << 2);
-    note(states, STATE_OF_CHAIN, runner->collection, magnitude(longest_chain(model)),
+    note(states, STATE_OF_CHAIN, status.collection, magnitude(longest_chain(model)),
          magnitude(model->finalizers.count));
 }
 

@@ -17,9 +17,8 @@ static const struct size_class {
 
 static bool is_finished(const struct mutator *mutator)
 {
-    const struct heap_runner *runner = mutator->runner;
-    return heap_failed(runner) || mutator->trace->events.count >= mutator->max_events ||
-           runner->effort + runner->operations_unchecked >= mutator->max_effort;
+    return run_failed(mutator->run) || mutator->trace->events.count >= mutator->max_events ||
+           heap_effort(mutator->runner) >= mutator->max_effort;
 }
 
 /* Operands that need a capability of their own come from menus, or are chosen with it in mind. */
@@ -41,7 +40,7 @@ static bool run_event(struct mutator *mutator, const struct event *event)
     if (is_finished(mutator) || !mutator_allows(mutator, event->op))
         return false;
     struct trace *trace = mutator->trace;
-    const struct tally *tally = &mutator->runner->run->outcome->tally;
+    const struct tally *tally = &mutator->run->outcome->tally;
     const uint64_t skipped = tally->skipped;
     trace_append(trace, *event);
     heap_apply(mutator->runner, &trace->events.items[trace->events.count - 1]);
@@ -157,10 +156,10 @@ static uint32_t draw_rate(struct random *random, uint32_t used_one_in, uint32_t 
     return random_one_in(random, used_one_in) ? least * random_scale(random, 4) : 0;
 }
 
-static void draw_temperament(struct mutator *mutator)
+static void draw_parameters(struct mutator *mutator)
 {
     struct random *random = &mutator->random;
-    const struct heap_runner *runner = mutator->runner;
+    const struct gcvet_collector *collector = mutator->run->collector;
     const struct limits *limits = mutator->limits;
     draw_size(mutator);
     mutator->slot_bits = random_between(random, 3, mutator->scale_bits > 7 ? 12 : 8);
@@ -170,10 +169,11 @@ static void draw_temperament(struct mutator *mutator)
     mutator->large_one_in = draw_rate(random, 2, 2);
     mutator->interrupt_one_in = draw_rate(random, 2, 1);
     mutator->fail_one_in = draw_rate(random, 4, 3);
-    mutator->representations =
-        draw_menu(random, runner->representation_count, limits->without_representation, true);
-    mutator->paths = draw_menu(random, runner->path_count, limits->without_store_path, true);
-    mutator->modes = draw_menu(random, runner->mode_count, limits->without_mode, false);
+    mutator->representations = draw_menu(random, name_count(collector->representations),
+                                         limits->without_representation, true);
+    mutator->paths =
+        draw_menu(random, name_count(collector->store_paths), limits->without_store_path, true);
+    mutator->modes = draw_menu(random, name_count(collector->modes), limits->without_mode, false);
     mutator->weak_kinds = draw_kinds(mutator, FEATURE_WEAK_SHORT, 4);
     mutator->table_kinds = draw_kinds(mutator, FEATURE_TABLE_KEYS, 3);
     mutator->prefers_minor = random_one_in(random, 4);
@@ -212,7 +212,7 @@ static void back_off(struct mutator *mutator)
     mutator->payload_bits -= mutator->payload_bits > 0;
     const uint32_t root_count = mutator->root_count + SPARE_ROOTS;
     for (uint32_t root = 0; root < root_count; root++) {
-        if (value_is_object(mutator->runner->model.roots[root].value) && random_one_in(random, 2))
+        if (value_is_object(mutator->model->roots[root].value) && random_one_in(random, 2))
             run_event(mutator, &(struct event){.op = OP_DROP, .operands = {root}});
     }
 }
@@ -221,7 +221,7 @@ static void make_moves(struct mutator *mutator)
 {
     uint32_t bounds[MAX_MOVES] = {0};
     const uint32_t total = draw_weights(mutator, bounds);
-    const struct tally *tally = &mutator->runner->run->outcome->tally;
+    const struct tally *tally = &mutator->run->outcome->tally;
     const uint64_t skipped_before = tally->skipped;
     /* A move may find nothing to do, so the tries have a limit of their own. */
     for (size_t tries = 0; total > 0 && tries < 4 * mutator->max_events; tries++) {
@@ -234,7 +234,7 @@ static void make_moves(struct mutator *mutator)
             i += bounds[k] <= pick;
         mutator->stumbled = mutator->refused = false;
         heap_moves[i].make(mutator);
-        if (mutator->refused && !mutator->runner->operation.denied &&
+        if (mutator->refused && !heap_status(mutator->runner).denied_memory &&
             event_id_count(&mutator->trace->events.items[mutator->trace->events.count - 1]) > 0)
             back_off(mutator);
     }
@@ -246,11 +246,11 @@ static void wind_up(struct mutator *mutator)
     struct random *random = &mutator->random;
     mutator->max_events = mutator->trace->events.count + 8;
     mutator->max_effort = UINT64_MAX;
-    if (mutator->runner->collecting || random_one_in(random, 2))
+    if (heap_status(mutator->runner).collecting || random_one_in(random, 2))
         run_event(mutator, &(struct event){.op = OP_STEP, .operands = {random_scale(random, 10)}});
     for (int i = 0; i < 3 && !random_one_in(random, 3); i++) {
         run_event(mutator, &(struct event){.op = OP_COLLECT});
-        if (mutator->runner->model.finalizers.count > 0)
+        if (mutator->model->finalizers.count > 0)
             run_event(mutator, &(struct event){.op = OP_FINALIZE});
     }
 }
@@ -260,6 +260,7 @@ void generate_heap_events(const struct run *run, struct trace *trace, const stru
 {
     struct mutator mutator = {
         .random = random,
+        .run = run,
         .runner = heap_open(run),
         .trace = trace,
         .limits = limits,
@@ -267,7 +268,8 @@ void generate_heap_events(const struct run *run, struct trace *trace, const stru
     };
     if (!mutator.runner)
         return;
-    draw_temperament(&mutator);
+    mutator.model = heap_model(mutator.runner);
+    draw_parameters(&mutator);
     const bool must_leave_mode = mutator.modes.count > 0 && limits->without_mode[0];
     if (must_leave_mode || (mutator.modes.count > 0 && !random_one_in(&mutator.random, 4)))
         run_event(&mutator, &(struct event){.op = OP_MODE,

@@ -1,11 +1,12 @@
 /*
- * The random mutator for heaps. mutator.c gives each trace a temperament of its own, since a bug
- * that needs much of one thing hides in an even mix of everything. moves.h has what it can do.
+ * The random mutator for heaps. Each trace gets its own sizes, rates and weights, since a bug that
+ * needs much of one thing hides in an even mix of everything. moves.h has what it can do.
  */
 #ifndef FUZZ_GENERATE_HEAP_H
 #define FUZZ_GENERATE_HEAP_H
 
 #include "fuzz/generate/generate.h"
+#include "oracle/heap/model.h"
 #include "oracle/heap/runner.h"
 
 enum {
@@ -22,7 +23,9 @@ struct menu {
 
 struct mutator {
     struct random random;
+    const struct run *run;
     struct heap_runner *runner;
+    const struct model *model;
     struct trace *trace;
     const struct limits *limits;
     bool allowed[OP_FIRST_TEXT_ONLY];

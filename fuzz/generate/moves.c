@@ -10,7 +10,7 @@ static void move_finalizer(struct mutator *m)
     let_go(m, root);
 }
 
-/* An object that dies with a finalizer, a neighbour and perhaps an observer. */
+/* An object that dies with a finalizer, a neighbour and perhaps a weak reference. */
 static void move_finalizable_group(struct mutator *m)
 {
     make_with_slots(m, spare(m, 0), 1 + below(m, 3));
@@ -28,7 +28,7 @@ static void move_finalizable_group(struct mutator *m)
 
 static void move_finalize(struct mutator *m)
 {
-    if (m->runner->collector->finalize && m->runner->model.finalizers.count > 0)
+    if (m->run->collector->finalize && m->model->finalizers.count > 0)
         EMIT(m, OP_FINALIZE, 0);
 }
 
@@ -52,7 +52,7 @@ static void move_unpin(struct mutator *m)
 static void move_interior(struct mutator *m)
 {
     const int32_t root = pick_root(m, is_any);
-    const struct object *object = object_in(m, root);
+    const struct model_object *object = object_in(m, root);
     if (!object)
         return;
     /* It is at least this large, whatever its header. */

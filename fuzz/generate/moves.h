@@ -9,7 +9,6 @@
 #define FUZZ_GENERATE_MOVES_H
 
 #include "fuzz/generate/heap.h"
-#include "oracle/heap/mutator.h"
 
 #define EMIT(m, opcode, ...) \
     mutator_emit(m, &(struct event){.op = (opcode), .operands = {__VA_ARGS__}})
@@ -24,32 +23,32 @@ static inline bool one_in(struct mutator *m, uint32_t chances)
     return random_one_in(&m->random, chances);
 }
 
-static inline struct object *object_in(const struct mutator *m, int32_t root)
+static inline const struct model_object *object_in(const struct mutator *m, int32_t root)
 {
-    return root == NO_ROOT ? NULL : root_object(m->runner, root);
+    return model_in_root(m->model, root);
 }
 
-static inline bool is_any(const struct object *object)
+static inline bool is_any(const struct model_object *object)
 {
     return object != NULL;
 }
 
-static inline bool has_slots(const struct object *object)
+static inline bool has_slots(const struct model_object *object)
 {
     return object && object->slot_count > 0;
 }
 
-static inline bool is_reference(const struct object *object)
+static inline bool is_reference(const struct model_object *object)
 {
     return object && object->entries && !kind_is_table(object->kind);
 }
 
-static inline bool is_table(const struct object *object)
+static inline bool is_table(const struct model_object *object)
 {
     return object && kind_is_table(object->kind);
 }
 
-static inline bool is_pinned(const struct object *object)
+static inline bool is_pinned(const struct model_object *object)
 {
     return object && object->pin_count > 0;
 }
@@ -72,7 +71,7 @@ static inline void drop(struct mutator *m, int32_t root)
 /* ---- operands.c: picking operands, and single events with the choices filled in ---- */
 
 /* A root whose object is as wanted, or NO_ROOT. */
-int32_t pick_root(struct mutator *m, bool (*wanted)(const struct object *));
+int32_t pick_root(struct mutator *m, bool (*wanted)(const struct model_object *));
 /* A root to assign. The first ones are seldom overwritten, so that their objects grow old. */
 int32_t pick_target(struct mutator *m);
 uint32_t pick_slot(struct mutator *m, int32_t root);

@@ -87,7 +87,7 @@ static int64_t pick_key(struct mutator *m, int32_t root)
         if (!value_is_object(key))
             return (int64_t)key.bits;
         for (int32_t holder = 0; holder < (int32_t)m->root_count; holder++) {
-            if (root_value(m->runner, holder).bits == key.bits)
+            if (m->model->roots[holder].value.bits == key.bits)
                 return value_operand_from_root(holder);
         }
     }

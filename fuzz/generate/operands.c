@@ -1,6 +1,6 @@
 #include "fuzz/generate/moves.h"
 
-int32_t pick_root(struct mutator *m, bool (*wanted)(const struct object *))
+int32_t pick_root(struct mutator *m, bool (*wanted)(const struct model_object *))
 {
     uint32_t root = below(m, m->root_count);
     for (uint32_t left = m->root_count; left > 0; left--) {
@@ -22,7 +22,7 @@ int32_t pick_target(struct mutator *m)
 
 uint32_t pick_slot(struct mutator *m, int32_t root)
 {
-    const struct object *object = object_in(m, root);
+    const struct model_object *object = object_in(m, root);
     if (!has_slots(object))
         return 0;
     return one_in(m, 4) ? object->slot_count - 1 : below(m, object->slot_count);
@@ -31,7 +31,7 @@ uint32_t pick_slot(struct mutator *m, int32_t root)
 uint32_t pick_full_slot(struct mutator *m, int32_t root)
 {
     uint32_t slot = pick_slot(m, root);
-    struct object *object = object_in(m, root);
+    const struct model_object *object = object_in(m, root);
     for (int tries = 0; tries < 3 && has_slots(object); tries++) {
         if (!value_is_object(object_slots(object)[slot].value))
             slot = below(m, object->slot_count);

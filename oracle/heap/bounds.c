@@ -1,48 +1,65 @@
 /*
- * Every traversal here is linear: an entry whose key is not yet reached waits on that key, so a
- * chain of ephemerons costs the same in any order.
+ * Both bounds are the same traversal: S from the roots and pins, and then F from the objects with
+ * finalizers still to run. They differ in what else they start from, and in which weak entries they
+ * follow. Words in capitals are the invariants of check.h.
+ *
+ * Every traversal is linear: an entry whose key is not yet reached waits on that key, so a chain of
+ * ephemerons costs the same in any order.
  */
 #include "oracle/heap/bounds.h"
 
 #include <stdlib.h>
 
+/* ---- The traversal ---- */
+
 struct tracer {
     struct model *model;
-    const struct profile *profile;
-    uint16_t reached; /* the mark that ends a path */
-    uint16_t marks;   /* the marks to set */
-    void (*scan_entry)(struct tracer *tracer, const struct object *holder,
+    struct worklist *worklist;
+    const struct premises *premises;
+    mark_set reached; /* the mark that ends a path */
+    mark_set marks;   /* the marks to set */
+    void (*scan_entry)(struct tracer *tracer, const struct model_object *container,
                        const struct entry *entry);
     size_t scanned_count;
 };
 
+void worklist_free(struct worklist *worklist)
+{
+    free(worklist->stack.items);
+    free(worklist->waits.items);
+}
+
+static inline struct model_object *pop(struct model *model, struct worklist *worklist)
+{
+    return &model->records.items[worklist->stack.items[--worklist->stack.count]];
+}
+
 static inline void shade(struct tracer *tracer, struct value value)
 {
-    struct model *model = tracer->model;
-    struct object *object = value_is_object(value) ? model_follow(model, value) : NULL;
+    struct model_object *object =
+        value_is_object(value) ? model_follow(tracer->model, value) : NULL;
     if (!object || (object->marks & tracer->reached))
         return;
     object->marks |= tracer->marks;
     /* There is room: start() made it, and an object is pushed once. */
-    model->stack.items[model->stack.count++] = value_record(value);
+    tracer->worklist->stack.items[tracer->worklist->stack.count++] = value_record(value);
 }
 
 /* Shades `held` if and when `key` is reached. */
 static void shade_after(struct tracer *tracer, struct value key, struct value held,
                         bool only_strongly)
 {
-    struct model *model = tracer->model;
-    struct object *object = model_object(model, key);
-    if (value_has_mark(model, key, tracer->reached)) {
+    struct model_object *object = model_edit(tracer->model, key);
+    if (value_has_mark(tracer->model, key, tracer->reached)) {
         shade(tracer, held);
     } else if (object) {
-        ARRAY_PUSH(model->waits,
+        ARRAY_PUSH(tracer->worklist->waits,
                    (struct wait){held, value_record(key), object->waiters, only_strongly});
-        object->waiters = (uint32_t)model->waits.count;
+        object->waiters = (uint32_t)tracer->worklist->waits.count;
     }
 }
 
-static inline void scan(struct tracer *tracer, struct object *object)
+static inline void scan(struct tracer *tracer, const struct model_object *object)
 {
     const struct edge *slots = object_slots(object);
     for (uint32_t i = 0, count = object->slot_count; i < count; i++)
@@ -54,12 +71,13 @@ static inline void scan(struct tracer *tracer, struct object *object)
 static void drain(struct tracer *tracer)
 {
     struct model *model = tracer->model;
-    while (model->stack.count > 0) {
-        struct object *object = &model->records.items[model->stack.items[--model->stack.count]];
+    struct worklist *worklist = tracer->worklist;
+    while (worklist->stack.count > 0) {
+        const struct model_object *object = pop(model, worklist);
         scan(tracer, object);
         tracer->scanned_count++;
-        for (uint32_t at = object->waiters; at != 0; at = model->waits.items[at - 1].next) {
-            const struct wait *wait = &model->waits.items[at - 1];
+        for (uint32_t at = object->waiters; at != 0; at = worklist->waits.items[at - 1].next) {
+            const struct wait *wait = &worklist->waits.items[at - 1];
             if (!wait->only_strongly || (object->marks & MUST_STRONG))
                 shade(tracer, wait->held);
         }
@@ -68,19 +86,20 @@ static void drain(struct tracer *tracer)
 
 static void start(struct tracer *tracer, uint32_t first_root)
 {
-    struct model *model = tracer->model;
-    ARRAY_RESERVE(model->stack, model->known.count + 1);
-    model->stack.count = 0;
+    const struct model *model = tracer->model;
+    ARRAY_RESERVE(tracer->worklist->stack, model->known.count + 1);
+    tracer->worklist->stack.count = 0;
     for (uint32_t i = first_root; i < model->root_count; i++)
         shade(tracer, model->roots[model->root_order[i]].value);
     for (size_t i = 0; i < model->pins.count; i++)
         shade(tracer, model->pins.items[i].object);
 }
 
-/* From S to F. */
+/* Completes S, and goes on to F. */
 static void finish(struct tracer *tracer)
 {
     struct model *model = tracer->model;
+    struct worklist *worklist = tracer->worklist;
     drain(tracer);
     tracer->marks = tracer->reached;
     for (size_t i = 0; i < model->finalizers.count; i++) {
@@ -88,13 +107,14 @@ static void finish(struct tracer *tracer)
             shade(tracer, model->finalizers.items[i].object);
     }
     drain(tracer);
-    for (size_t i = 0; i < model->waits.count; i++)
-        model->records.items[model->waits.items[i].key].waiters = 0;
-    model->waits.count = 0;
+    for (size_t i = 0; i < worklist->waits.count; i++)
+        model->records.items[worklist->waits.items[i].key].waiters = 0;
+    worklist->waits.count = 0;
 }
 
+/* Steps 2 and 4 of docs/rules.md. */
 struct value entry_dead_side(const struct model *model, uint32_t kind, const struct entry *entry,
-                             enum mark strong, enum mark live)
+                             mark_set strong, mark_set live)
 {
     const bool weak_value = kind == GCVET_TABLE_WEAK_VALUES || kind == GCVET_TABLE_WEAK_BOTH;
     if (weak_value && !value_has_mark(model, entry->value, strong))
@@ -105,192 +125,225 @@ struct value entry_dead_side(const struct model *model, uint32_t kind, const str
     return value_has_mark(model, entry->key, lapses_early ? strong : live) ? NIL : entry->key;
 }
 
-/* ---- The lower bound ---- */
+/*
+ * ---- The lower bound ----
+ *
+ * It is sound if every edge that it follows is one that every correct collector must follow. Roots,
+ * pins and slots are such edges by MIRROR. An entry is one only if no correct collector can have
+ * cleared it first, which is what each case below makes sure of.
+ */
 
-static void scan_entry_must(struct tracer *tracer, const struct object *holder,
+static void scan_entry_must(struct tracer *tracer, const struct model_object *container,
                             const struct entry *entry)
 {
-    /* It may have lapsed already, unseen. */
-    if (entry->doubted)
+    /* It may have lapsed already, unseen, and then it holds nothing (RIGHTS LAST). */
+    if (entry->may_lapse)
         return;
-    const struct value held = entry_held(holder->kind, entry);
-    if (!(holder->marks & MUST_STRONG)) {
-        /* A container outside S may lapse as soon as S is known. */
+    const struct value held = entry_held(container->kind, entry);
+    if (!(container->marks & MUST_STRONG)) {
+        /* A container outside S may be cleared as soon as S is known, before F is traced. */
         if (value_is_nil(
-                entry_dead_side(tracer->model, holder->kind, entry, MUST_STRONG, MUST_STRONG)))
+                entry_dead_side(tracer->model, container->kind, entry, MUST_STRONG, MUST_STRONG)))
             shade(tracer, held);
-    } else if (kind_is_ephemeral(holder->kind)) {
+    } else if (kind_is_ephemeral(container->kind)) {
+        /* It lapses only if its key is outside F, and until then it holds its value. */
         shade_after(tracer, entry->key, held, false);
-    } else if (holder->kind == GCVET_WEAK_SOFT) {
-        if (!tracer->profile->clears_soft)
+    } else if (container->kind == GCVET_WEAK_SOFT) {
+        /* It is a strong reference unless the collector has said that memory is short. */
+        if (!tracer->premises->clears_soft)
             shade(tracer, held);
-    } else if (tracer->profile->atomic) {
+    } else if (tracer->premises->atomic) {
+        /* A weak-value table's keys are traced before any entry lapses. Other kinds hold nil. */
         shade(tracer, held);
     } else {
-        /* One cycle may have dropped the entry, and the next its key. */
+        /* But one cycle may have cleared the entry for its dead value, and the next freed its key.
+         */
         shade_after(tracer, entry->value, held, true);
     }
 }
 
-static void doubt_entries(struct model *model)
+/* An entry may lapse if it would by the smallest S and F that a collector could have found. */
+static void allow_lapses(struct model *model)
 {
-    for (size_t i = 0; i < model->holders.count; i++) {
-        const struct object *holder = model_holder(model, i);
-        const enum mark live = holder->marks & MUST_STRONG ? MUST_LIVE : MUST_STRONG;
-        for (size_t k = 0; k < holder->entries->list.count; k++) {
-            struct entry *entry = &holder->entries->list.items[k];
-            entry->doubted |=
-                !value_is_nil(entry_dead_side(model, holder->kind, entry, MUST_STRONG, live));
+    for (size_t i = 0; i < model->containers.count; i++) {
+        const struct model_object *container = model_container(model, i);
+        const mark_set live = container->marks & MUST_STRONG ? MUST_LIVE : MUST_STRONG;
+        for (size_t k = 0; k < container->entries->list.count; k++) {
+            struct entry *entry = &container->entries->list.items[k];
+            entry->may_lapse |=
+                !value_is_nil(entry_dead_side(model, container->kind, entry, MUST_STRONG, live));
         }
     }
 }
 
 #define REACHED_BY_SEVERAL UINT32_MAX
 
-static void label_children(struct model *model, struct object *object, uint32_t label)
+static void label_children(struct model *model, struct worklist *worklist,
+                           const struct model_object *object, uint32_t label)
 {
     for (uint32_t i = 0; i < object->slot_count; i++) {
-        struct object *child = model_object(model, object_slots(object)[i].value);
+        struct model_object *child = model_edit(model, object_slots(object)[i].value);
         if (!child || child->scratch == label || child->scratch == REACHED_BY_SEVERAL)
             continue;
         child->scratch = child->scratch == 0 ? label : REACHED_BY_SEVERAL;
-        ARRAY_PUSH(model->stack, model_record(model, child));
+        ARRAY_PUSH(worklist->stack, model_record(model, child));
     }
 }
 
-/* Sets `scratch` to the id of the finalizable object that reaches it, if there is just one. */
-static void label_by_finalizable(struct model *model)
+/*
+ * Sets `scratch` to the id of the finalizable object that reaches it, if there is just one. Only
+ * slots are followed, since a collector need not count a path through an entry as an order.
+ */
+static void label_by_finalizable(struct model *model, struct worklist *worklist)
 {
     for (size_t i = 0; i < model->known.count; i++)
-        model_known(model, i)->scratch = 0;
+        model_edit_known(model, i)->scratch = 0;
     for (size_t i = 0; i < model->finalizers.count; i++) {
-        struct object *object = model_object(model, model->finalizers.items[i].object);
+        const struct model_object *object = model_find(model, model->finalizers.items[i].object);
         if (object && model->finalizers.items[i].state != FINALIZER_RAN)
-            label_children(model, object, object->id);
+            label_children(model, worklist, object, object->id);
     }
-    while (model->stack.count > 0) {
-        struct object *object = &model->records.items[model->stack.items[--model->stack.count]];
-        label_children(model, object, object->scratch);
+    while (worklist->stack.count > 0) {
+        const struct model_object *object = pop(model, worklist);
+        label_children(model, worklist, object, object->scratch);
     }
 }
 
-static void doubt_finalizers(struct model *model, uint64_t promises)
+/* A finalizer may be queued if its object is outside S, and has no other to wait for. */
+static void allow_queueing(struct model *model, struct worklist *worklist, uint64_t promises)
 {
     const bool topological = (promises & GCVET_FINALIZES_TOPOLOGICALLY) != 0;
     if (topological && model->finalizers.count > 0)
-        label_by_finalizable(model);
+        label_by_finalizable(model, worklist);
     for (size_t i = 0; i < model->finalizers.count; i++) {
         struct finalizer *finalizer = &model->finalizers.items[i];
-        const struct object *object = model_object(model, finalizer->object);
+        const struct model_object *object = model_find(model, finalizer->object);
         if (!object || (object->marks & MUST_STRONG))
             continue;
-        finalizer->doubted |= !topological || object->scratch == 0 || object->scratch == object->id;
+        finalizer->may_be_queued |=
+            !topological || object->scratch == 0 || object->scratch == object->id;
     }
 }
 
-size_t bounds_finish_must(struct model *model, const struct profile *profile,
-                          const struct head_start *done)
+size_t bounds_finish_must(struct model *model, struct worklist *worklist,
+                          const struct premises *premises, const struct traced_part *done)
 {
-    struct tracer tracer = {model, profile, MUST_LIVE, MUST_STRONG | MUST_LIVE, scan_entry_must, 0};
+    struct tracer tracer = {model,           worklist, premises, MUST_LIVE, MUST_STRONG | MUST_LIVE,
+                            scan_entry_must, 0};
     start(&tracer, done->root_count);
     for (size_t i = 0; i < done->unfinished_count; i++)
         scan(&tracer, &model->records.items[done->unfinished[i]]);
     for (size_t i = 0; i < model->finalizers.count; i++) {
-        /* It is a root of the collections after the one that queued it. */
+        /*
+         * The queue is a root, but only of later collections. The one that queued the finalizer
+         * found its object outside S, and may still be clearing entries on that account.
+         */
         const struct finalizer *finalizer = &model->finalizers.items[i];
         if (finalizer->state == FINALIZER_QUEUED && finalizer->queued_epoch != model->epoch)
             shade(&tracer, finalizer->object);
     }
     finish(&tracer);
-    doubt_entries(model);
-    doubt_finalizers(model, profile->promises);
+    allow_lapses(model);
+    allow_queueing(model, worklist, premises->promises);
     return tracer.scanned_count;
 }
 
-void bounds_mark_must(struct model *model, const struct profile *profile)
+void bounds_mark_must(struct model *model, struct worklist *worklist,
+                      const struct premises *premises)
 {
-    bounds_finish_must(model, profile, &(struct head_start){0});
+    bounds_finish_must(model, worklist, premises, &(struct traced_part){0});
 }
 
-/* ---- The upper bound ---- */
+/*
+ * ---- The upper bound ----
+ *
+ * It is sound if it follows every edge that some correct collector of the declared family might,
+ * from every root that such a collector might have. So it follows entries that may have lapsed,
+ * and each promise that entitles a collector to keep more adds roots of its own.
+ */
 
-static void scan_entry_may(struct tracer *tracer, const struct object *holder,
+static void scan_entry_may(struct tracer *tracer, const struct model_object *container,
                            const struct entry *entry)
 {
-    if (tracer->profile->minor && holder->spared) {
+    if (tracer->premises->minor && container->spared) {
         /* Many collectors remember an old container's young entries as plain roots. */
         shade(tracer, entry->key);
         shade(tracer, entry->value);
-    } else if (kind_is_ephemeral(holder->kind)) {
+    } else if (kind_is_ephemeral(container->kind)) {
         shade_after(tracer, entry->key, entry->value, false);
-    } else if (holder->kind != GCVET_WEAK_SOFT || !tracer->profile->clears_soft) {
-        shade(tracer, entry_held(holder->kind, entry));
+    } else if (container->kind != GCVET_WEAK_SOFT || !tracer->premises->clears_soft) {
+        shade(tracer, entry_held(container->kind, entry));
     }
 }
 
-static void count_reference(struct model *model, struct value value, int change)
+static void count_reference(struct tracer *tracer, struct value value, int change)
 {
-    struct object *object = model_object(model, value);
+    struct model_object *object = model_edit(tracer->model, value);
     if (!object)
         return;
     object->scratch += (uint32_t)change;
     if (change < 0 && object->scratch == 0 && !(object->marks & MAY_LIVE))
-        ARRAY_PUSH(model->stack, value_record(value));
+        ARRAY_PUSH(tracer->worklist->stack, value_record(value));
 }
 
 static bool is_counted(const struct model *model, struct value value)
 {
-    const struct object *object = model_object(model, value);
+    const struct model_object *object = model_find(model, value);
     return object ? object->scratch > 0 || (object->marks & MAY_LIVE) : !value_is_object(value);
 }
 
-static void count_slots(struct model *model, struct object *object, int change)
+static void count_slots(struct tracer *tracer, const struct model_object *object, int change)
 {
     for (uint32_t i = 0; i < object->slot_count; i++)
-        count_reference(model, object_slots(object)[i].value, change);
+        count_reference(tracer, object_slots(object)[i].value, change);
 }
 
-/* Counts the reference that each entry holds, while its container and key are themselves counted.
- */
-static void recount_entries(struct model *model, bool *counted, bool first)
+/* An entry counts as a reference to what it holds, while its container and key are counted. */
+static void recount_entries(struct tracer *tracer, bool *counted, bool first)
 {
-    for (size_t i = 0; i < model->holders.count; i++) {
-        const struct object *holder = model_holder(model, i);
-        for (size_t k = 0; k < holder->entries->list.count; k++, counted++) {
-            const struct entry *entry = &holder->entries->list.items[k];
+    const struct model *model = tracer->model;
+    for (size_t i = 0; i < model->containers.count; i++) {
+        const struct model_object *container = model_container(model, i);
+        for (size_t k = 0; k < container->entries->list.count; k++, counted++) {
+            const struct entry *entry = &container->entries->list.items[k];
             const bool holds =
-                first || (is_counted(model, model_value(model, holder)) &&
-                          (!kind_is_ephemeral(holder->kind) || is_counted(model, entry->key)));
+                first || (is_counted(model, model_value(model, container)) &&
+                          (!kind_is_ephemeral(container->kind) || is_counted(model, entry->key)));
             if (holds != *counted)
-                count_reference(model, entry_held(holder->kind, entry), holds ? 1 : -1);
+                count_reference(tracer, entry_held(container->kind, entry), holds ? 1 : -1);
             *counted = holds;
         }
     }
 }
 
-/* Shades what reference counting alone cannot free, by playing it out. */
+/*
+ * Shades what reference counting alone cannot free, by playing it out: count every reference in
+ * `scratch`, and free what has none until nothing more can go. What still has a count is in a
+ * cycle, or hangs from one.
+ */
 static void shade_cycles(struct tracer *tracer)
 {
     struct model *model = tracer->model;
+    struct worklist *worklist = tracer->worklist;
     size_t entry_count = 0;
-    for (size_t i = 0; i < model->holders.count; i++)
-        entry_count += model_holder(model, i)->entries->list.count;
+    for (size_t i = 0; i < model->containers.count; i++)
+        entry_count += model_container(model, i)->entries->list.count;
     bool *counted = must_calloc(entry_count + 1, sizeof *counted);
 
     for (size_t i = 0; i < model->known.count; i++)
-        model_known(model, i)->scratch = 0;
+        model_edit_known(model, i)->scratch = 0;
     for (size_t i = 0; i < model->known.count; i++)
-        count_slots(model, model_known(model, i), 1);
-    recount_entries(model, counted, true);
+        count_slots(tracer, model_known(model, i), 1);
+    recount_entries(tracer, counted, true);
     for (size_t i = 0; i < model->known.count; i++) {
         if (!is_counted(model, model_value(model, model_known(model, i))))
-            ARRAY_PUSH(model->stack, model->known.items[i]);
+            ARRAY_PUSH(worklist->stack, model->known.items[i]);
     }
     do {
-        while (model->stack.count > 0)
-            count_slots(model, &model->records.items[model->stack.items[--model->stack.count]], -1);
-        recount_entries(model, counted, false);
-    } while (model->stack.count > 0);
+        while (worklist->stack.count > 0)
+            count_slots(tracer, pop(model, worklist), -1);
+        recount_entries(tracer, counted, false);
+    } while (worklist->stack.count > 0);
     free(counted);
 
     for (size_t i = 0; i < model->known.count; i++) {
@@ -300,32 +353,40 @@ static void shade_cycles(struct tracer *tracer)
 }
 
 /*
- * Whatever was reachable at any time since the collection began is now reachable from the roots,
- * or from something that has lost a reference since.
+ * An object that lost a reference during this collection may survive it, since the collector may
+ * have followed that reference first (LOSSES ARE DATED). A minor collection takes all that it has
+ * not condemned for alive. So these are roots of the upper bound, and of that bound only.
  */
 static void shade_floating(struct tracer *tracer, bool minor)
 {
-    struct model *model = tracer->model;
+    const struct model *model = tracer->model;
     for (size_t i = 0; i < model->known.count; i++) {
-        const struct object *object = model_known(model, i);
-        if (object->floating == model->epoch || (minor && object->spared))
+        const struct model_object *object = model_known(model, i);
+        if (object->released_epoch == model->epoch || (minor && object->spared))
             shade(tracer, model_value(model, object));
     }
 }
 
-void bounds_mark_may(struct model *model, const struct profile *profile)
+void bounds_mark_may(struct model *model, struct worklist *worklist,
+                     const struct premises *premises)
 {
-    struct tracer tracer = {model, profile, MAY_LIVE, MAY_STRONG | MAY_LIVE, scan_entry_may, 0};
+    struct tracer tracer = {model,          worklist, premises, MAY_LIVE, MAY_STRONG | MAY_LIVE,
+                            scan_entry_may, 0};
     start(&tracer, 0);
-    shade_floating(&tracer, profile->minor);
-    if (profile->promises & (GCVET_COUNTS_REFERENCES | GCVET_FINALIZES_TOPOLOGICALLY)) {
+    shade_floating(&tracer, premises->minor);
+    /*
+     * To these two families, what a finalizable object holds is as good as strongly reachable: the
+     * one still counts its references, and the other traces from it to find the order.
+     */
+    if (premises->promises & (GCVET_COUNTS_REFERENCES | GCVET_FINALIZES_TOPOLOGICALLY)) {
         for (size_t i = 0; i < model->finalizers.count; i++) {
-            struct object *object = model_object(model, model->finalizers.items[i].object);
-            if (object && model->finalizers.items[i].state != FINALIZER_RAN)
+            const struct finalizer *finalizer = &model->finalizers.items[i];
+            const struct model_object *object = model_find(model, finalizer->object);
+            if (object && finalizer->state != FINALIZER_RAN)
                 scan(&tracer, object);
         }
     }
-    if (profile->promises & GCVET_KEEPS_CYCLES) {
+    if (premises->promises & GCVET_KEEPS_CYCLES) {
         drain(&tracer);
         shade_cycles(&tracer);
     }
@@ -334,25 +395,26 @@ void bounds_mark_may(struct model *model, const struct profile *profile)
 
 /* ---- What the model must remember ---- */
 
-static void scan_entry_any(struct tracer *tracer, const struct object *holder,
+static void scan_entry_any(struct tracer *tracer, const struct model_object *container,
                            const struct entry *entry)
 {
-    (void)holder;
+    (void)container;
     shade(tracer, entry->key);
     shade(tracer, entry->value);
 }
 
-void bounds_mark_nameable(struct model *model, bool keep_floating)
+/* A weak read could give any side of any entry, and the upper bound will start from the floating.
+ */
+void bounds_mark_nameable(struct model *model, struct worklist *worklist)
 {
-    struct tracer tracer = {model, NULL, NAMEABLE, NAMEABLE, scan_entry_any, 0};
+    struct tracer tracer = {model, worklist, NULL, NAMEABLE, NAMEABLE, scan_entry_any, 0};
     start(&tracer, 0);
-    if (keep_floating)
-        shade_floating(&tracer, false);
+    shade_floating(&tracer, false);
     finish(&tracer);
 }
 
 void bounds_clear(struct model *model)
 {
     for (size_t i = 0; i < model->known.count; i++)
-        model_known(model, i)->marks = 0;
+        model_edit_known(model, i)->marks = 0;
 }

@@ -1,27 +1,45 @@
 /*
- * The two bounds, computed on the model alone: must live <= survivors <= may live.
- *
- * Each bound has two levels, as in docs/rules.md: S, which is strongly reachable, and F, which
- * adds what is kept for finalizers. The results are the marks in model.h.
+ * The two bounds of check.h, traced in the model alone. Nothing here looks at the real heap, or
+ * shares code with a collector. The results are marks, which stay until they are cleared.
  */
 #ifndef ORACLE_HEAP_BOUNDS_H
 #define ORACLE_HEAP_BOUNDS_H
 
-#include "oracle/heap/model.h"
+#include "oracle/heap/model_edit.h"
 
 /* What the bounds depend on besides the model. */
-struct profile {
+struct premises {
     uint64_t promises;
-    bool clears_soft;
-    bool atomic; /* all that has happened since the last check is one collection */
-    bool minor;  /* `spared` is set on what it did not condemn */
+    bool clears_soft; /* the collector has said that memory is short */
+    bool atomic;      /* all its work since the last check is one collection, the mutator stopped */
+    bool minor;       /* a minor collection is ending, and `spared` says what it did not condemn */
 };
 
-/* Marks MUST_STRONG and MUST_LIVE, and doubts each entry and finalizer that they do not protect. */
-void bounds_mark_must(struct model *model, const struct profile *profile);
+/* `held` is reached once the object in record `key` is. */
+struct wait {
+    struct value held;
+    uint32_t key;
+    uint32_t next; /* one more than the position of the key's next wait, or 0 */
+    bool only_strongly;
+};
 
-/* Part of the lower bound, marked already. All that it leads to is too, but from `unfinished`. */
-struct head_start {
+/* Working memory, which is empty between traversals. All zeros is a new one. */
+struct worklist {
+    ARRAY(uint32_t) stack; /* records */
+    ARRAY(struct wait) waits;
+};
+
+void worklist_free(struct worklist *worklist);
+
+/*
+ * Marks MUST_STRONG and MUST_LIVE. Each entry and finalizer that they do not protect gets
+ * `may_lapse` or `may_be_queued`.
+ */
+void bounds_mark_must(struct model *model, struct worklist *worklist,
+                      const struct premises *premises);
+
+/* A part of S that is marked already. So are its children, except for those of `unfinished`. */
+struct traced_part {
     uint32_t root_count; /* the first so many, in `root_order` */
     size_t object_count;
     const uint32_t *unfinished; /* records */
@@ -29,26 +47,30 @@ struct head_start {
 };
 
 /* As bounds_mark_must(). Returns how many more objects it marked. */
-size_t bounds_finish_must(struct model *model, const struct profile *profile,
-                          const struct head_start *done);
+size_t bounds_finish_must(struct model *model, struct worklist *worklist,
+                          const struct premises *premises, const struct traced_part *done);
 
-/* Marks MAY_STRONG and MAY_LIVE. Soft references count unless `clears_soft` is set. */
-void bounds_mark_may(struct model *model, const struct profile *profile);
+/* Marks MAY_STRONG and MAY_LIVE. Soft references hold unless `clears_soft` is set. */
+void bounds_mark_may(struct model *model, struct worklist *worklist,
+                     const struct premises *premises);
 
 /* Marks NAMEABLE: all that a later event or bound could still concern. */
-void bounds_mark_nameable(struct model *model, bool keep_floating);
+void bounds_mark_nameable(struct model *model, struct worklist *worklist);
 
 void bounds_clear(struct model *model);
 
 /* Integers are within every bound, and forgotten objects within none. */
-static inline bool value_has_mark(const struct model *model, struct value value, enum mark mark)
+static inline bool value_has_mark(const struct model *model, struct value value, mark_set mark)
 {
-    const struct object *object = model_object(model, value);
+    const struct model_object *object = model_find(model, value);
     return object ? (object->marks & mark) != 0 : !value_is_object(value);
 }
 
-/* The side that lets an entry lapse when S and F are as marked, or nil if it must stay. */
+/*
+ * The side that makes an entry lapse, or nil if it stays. `strong` and `live` are the marks to
+ * take for S and for F.
+ */
 struct value entry_dead_side(const struct model *model, uint32_t kind, const struct entry *entry,
-                             enum mark strong, enum mark live);
+                             mark_set strong, mark_set live);
 
 #endif

@@ -7,7 +7,7 @@
 
 void budget_reset(struct heap_runner *runner)
 {
-    struct budget *budget = &runner->budget;
+    struct budget *budget = &runner->instance.budget;
     budget->peak_live_bytes = runner->model.charged_bytes;
     budget->recent_work.count = 0;
     budget->recent_work_sum = 0;
@@ -16,23 +16,27 @@ void budget_reset(struct heap_runner *runner)
 
 void budget_note_survivors(struct heap_runner *runner, uint64_t refused_bytes)
 {
-    runner->budget.peak_live_bytes =
-        max_u64(runner->budget.peak_live_bytes, runner->model.charged_bytes + refused_bytes);
+    runner->instance.budget.peak_live_bytes = max_u64(runner->instance.budget.peak_live_bytes,
+                                                      runner->model.charged_bytes + refused_bytes);
 }
 
+/*
+ * With n objects in the heap there are at most n + 1 gaps. So if n + 1 times the request is free,
+ * one gap is large enough, however badly a collector that cannot move has been fragmented.
+ */
 static bool judge_capacity(struct heap_runner *runner, uint64_t request_bytes, bool all_may_live)
 {
     const struct model *model = &runner->model;
     uint64_t count = 0;
     uint64_t bytes = gcvet_charge(0, 0, model->finalizers.count + model->pins.count);
     for (size_t i = 0; i < model->known.count; i++) {
-        const struct object *object = model_known(model, i);
+        const struct model_object *object = model_known(model, i);
         if (!object->unborn && (all_may_live || (object->marks & MAY_LIVE))) {
             count++;
             bytes += object_charge(object);
         }
     }
-    if (bytes + (count + 1) * request_bytes > runner->terms.capacity_bytes)
+    if (bytes + (count + 1) * request_bytes > runner->instance.terms.capacity_bytes)
         return true;
     struct finding *finding = run_report(
         runner->run, RULE_FALSE_OOM,
@@ -40,22 +44,23 @@ static bool judge_capacity(struct heap_runner *runner, uint64_t request_bytes, b
     finding_note(finding,
                  "at most %" PRIu64 " object%s alive, charged %" PRIu64
                  " bytes of a capacity of %" PRIu64,
-                 count, count == 1 ? " is" : "s are", bytes, runner->terms.capacity_bytes);
-    finding_help(finding, runner->operation.collected_heap
+                 count, count == 1 ? " is" : "s are", bytes, runner->instance.terms.capacity_bytes);
+    finding_help(finding, runner->mutator.operation.collected_heap
                               ? "free memory may be lost, or not merged with its neighbours"
                               : "no full collection ran before the refusal");
     run_announce(runner->run);
     return false;
 }
 
+/* By an upper bound that leaves soft references out, and only those that are sure to be there. */
 static void judge_soft_references(struct heap_runner *runner)
 {
     const struct model *model = &runner->model;
-    for (size_t i = 0; i < model->holders.count; i++) {
-        const struct object *holder = model_holder(model, i);
+    for (size_t i = 0; i < model->containers.count; i++) {
+        const struct model_object *holder = model_container(model, i);
         const struct entry *entry =
             holder->kind == GCVET_WEAK_SOFT ? model_entry(holder, NIL) : NULL;
-        if (!entry || entry->doubted || !(holder->marks & MAY_STRONG) ||
+        if (!entry || entry->may_lapse || !(holder->marks & MAY_STRONG) ||
             value_has_mark(model, entry->key, MAY_LIVE))
             continue;
         struct finding *finding =
@@ -70,38 +75,44 @@ static void judge_soft_references(struct heap_runner *runner)
 
 void budget_judge_refusal(struct heap_runner *runner, uint64_t request_bytes)
 {
-    const struct operation *operation = &runner->operation;
+    const struct operation *operation = &runner->mutator.operation;
     budget_note_survivors(runner, request_bytes);
-    if (operation->denied || operation->ran_finalizer || runner->finalizing.count > 0 ||
-        request_bytes > runner->terms.capacity_bytes)
+    /*
+     * A refusal is excused if gcvet brought it about. So it is if a finalizer has run or is
+     * running: that may have let go of objects after the collection, and no collector need start
+     * another.
+     */
+    if (operation->denied || operation->ran_finalizer || runner->mutator.finalizing.count > 0 ||
+        request_bytes > runner->instance.terms.capacity_bytes)
         return;
-    check_if_changed(runner);
+    heap_check(runner);
     if (heap_failed(runner))
         return;
     /* The survivors of a collection have been judged already. */
     const bool exact = heap_promises(runner, GCVET_EXACT);
-    struct profile profile = {.promises = runner->terms.promises};
-    bounds_mark_may(&runner->model, &profile);
+    struct premises premises = {.promises = runner->instance.terms.promises};
+    bounds_mark_may(&runner->model, &runner->check.worklist, &premises);
     const bool passed = judge_capacity(runner, request_bytes, !exact || operation->collected_heap);
     bounds_clear(&runner->model);
     if (!passed || !exact)
         return;
-    profile.clears_soft = true;
-    bounds_mark_may(&runner->model, &profile);
+    premises.clears_soft = true;
+    bounds_mark_may(&runner->model, &runner->check.worklist, &premises);
     judge_soft_references(runner);
     bounds_clear(&runner->model);
 }
 
 static uint64_t garbage_limit(const struct heap_runner *runner)
 {
-    return runner->terms.garbage_slack_bytes +
-           runner->terms.garbage_factor * runner->budget.peak_live_bytes;
+    return runner->instance.terms.garbage_slack_bytes +
+           runner->instance.terms.garbage_factor * runner->instance.budget.peak_live_bytes;
 }
 
 void budget_judge_garbage(struct heap_runner *runner)
 {
-    if (runner->terms.garbage_factor == 0 || runner->model.charged_bytes <= garbage_limit(runner) ||
-        !runner->has_census || runner->finalizing.count > 0)
+    if (runner->instance.terms.garbage_factor == 0 ||
+        runner->model.charged_bytes <= garbage_limit(runner) || !runner->instance.has_census ||
+        runner->mutator.finalizing.count > 0)
         return;
     check_now(runner); /* both figures may be out of date */
     if (heap_failed(runner) || runner->model.charged_bytes <= garbage_limit(runner))
@@ -111,7 +122,7 @@ void budget_judge_garbage(struct heap_runner *runner)
                    "the heap has grown to %" PRIu64 " charged bytes, nearly all of it garbage",
                    runner->model.charged_bytes);
     finding_note(finding, "live data peaked at %" PRIu64 " bytes, which allows %" PRIu64,
-                 runner->budget.peak_live_bytes, garbage_limit(runner));
+                 runner->instance.budget.peak_live_bytes, garbage_limit(runner));
     finding_help(finding, "the threshold that starts a collection may be stale or unreachable");
     run_announce(runner->run);
 }
@@ -122,10 +133,11 @@ void budget_judge_garbage(struct heap_runner *runner)
  */
 void budget_count_operation(struct heap_runner *runner)
 {
-    struct budget *budget = &runner->budget;
-    const struct gcvet_terms *terms = &runner->terms;
-    const uint64_t units = runner->operation.unpaced ? 0 : runner->operation.work_units;
-    runner->operation.work_units = 0;
+    struct budget *budget = &runner->instance.budget;
+    const struct gcvet_terms *terms = &runner->instance.terms;
+    const uint64_t units =
+        runner->mutator.operation.unpaced ? 0 : runner->mutator.operation.work_units;
+    runner->mutator.operation.work_units = 0;
     if (budget->recent_work.count < terms->mutator_units) {
         ARRAY_PUSH(budget->recent_work, units);
     } else {

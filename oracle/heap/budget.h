@@ -2,7 +2,7 @@
 #ifndef ORACLE_HEAP_BUDGET_H
 #define ORACLE_HEAP_BUDGET_H
 
-#include "oracle/heap/runner.h"
+#include "oracle/heap/state.h"
 
 /* Starts afresh, under new terms. */
 void budget_reset(struct heap_runner *runner);

@@ -1,8 +1,7 @@
 #include "oracle/heap/census.h"
 
+#include "oracle/heap/body.h"
 #include "oracle/heap/explain.h"
-#include "oracle/heap/mutator.h"
-#include "oracle/heap/view.h"
 
 /* ---- Counting ---- */
 
@@ -16,12 +15,14 @@ static void count_object(struct gcvet_object_visitor *visitor, gcvet_ref ref)
 {
     struct counter *counter = CONTAINER_OF(visitor, struct counter, visitor);
     struct heap_runner *runner = counter->runner;
+    const struct observation *observation = &runner->observation;
     if (heap_failed(runner))
         return;
     struct gcvet_view view;
-    const struct value value = view_identify(runner, gcvet_from_ref(ref), &view);
-    struct object *object = model_object(&runner->model, value);
+    const struct value value = observe_value(observation, gcvet_from_ref(ref), &view);
+    struct model_object *object = model_edit(&runner->model, value);
     if (!object) {
+        /* It is reported last, since a loss or a wrong edge would say more about the cause. */
         counter->census.has_stray = true;
         return;
     }
@@ -30,26 +31,30 @@ static void count_object(struct gcvet_object_visitor *visitor, gcvet_ref ref)
         return;
     }
     counter->census.object_count++;
-    uint16_t marks = runner->knows_refs && !object->reclaimed ? IN_CENSUS | VOUCHED : IN_CENSUS;
-    const bool moved = object->address != view_address(runner, &view, ref);
-    marks |= moved ? MOVED : 0;
-    /* Garbage may be damaged, so anything odd is judged only if the object proves reachable. */
-    if (moved && !object_may_move(runner, object)) {
+    mark_set marks =
+        observation->lists_refs && !object->reclaimed ? IN_CENSUS | REF_LISTED : IN_CENSUS;
+    const bool moved = object->address != observed_address(observation, &view, ref);
+    marks |= moved && object->ref.bits != 0 ? MOVED : 0;
+    /*
+     * Garbage may be damaged, so anything odd is judged only if the object proves reachable. Until
+     * then a forbidden move is not recorded, and a payload is not read.
+     */
+    if (moved && !body_may_move(runner, object)) {
         object->ref = ref;
     } else {
-        marks |= (object->payload_bytes == 0 && view_has_shape(&view, object)) ? SOUND : 0;
-        view_record(runner, object, &view, ref);
+        marks |= (object->payload_bytes == 0 && body_has_shape(&view, object)) ? BODY_INTACT : 0;
+        body_record(runner, object, &view, ref);
     }
     object->marks |= marks;
-    view_add_extent(runner, &view, object->id);
+    body_add_extent(runner, &view, object->id);
 }
 
 struct census census_take(struct heap_runner *runner)
 {
     struct counter counter = {{count_object}, runner, {0}};
-    if (runner->collector->walk) {
-        runner->collector->walk(runner->gc, &counter.visitor);
-        view_judge_overlap(runner);
+    if (runner->observation.lists_survivors) {
+        observe_survivors(&runner->observation, &counter.visitor);
+        body_judge_overlap(runner);
     }
     return counter.census;
 }
@@ -58,7 +63,7 @@ struct census census_take(struct heap_runner *runner)
 
 /* Apart from the runner, so that it can stay in registers across the adapter's calls. */
 struct confirmer {
-    struct object *records;
+    struct model_object *records;
     uint32_t *top; /* of a stack with room for every object */
 };
 
@@ -66,8 +71,8 @@ static inline bool confirm_edge(struct confirmer *confirmer, gcvet_value real, s
 {
     if (!value_is_object(value))
         return real.bits == value.bits;
-    struct object *object = &confirmer->records[value_record(value)];
-    if (object->id != value_id(value) || !(object->marks & VOUCHED) ||
+    struct model_object *object = &confirmer->records[value_record(value)];
+    if (object->id != value_id(value) || !(object->marks & REF_LISTED) ||
         object->ref.bits != real.bits)
         return false;
     if (!(object->marks & VISITED)) {
@@ -79,43 +84,45 @@ static inline bool confirm_edge(struct confirmer *confirmer, gcvet_value real, s
 
 /* Returns whether nothing of the object is left to check. */
 static inline bool confirm_object(const struct heap_runner *runner, struct confirmer *confirmer,
-                                  struct object *object)
+                                  struct model_object *object)
 {
-    if (!(object->marks & SOUND) && !view_is_unchanged(runner, object))
+    if (!(object->marks & BODY_INTACT) && !body_is_unchanged(runner, object))
         return false;
-    object->marks |= SOUND;
+    object->marks |= BODY_INTACT;
     const struct edge *slots = object_slots(object);
     const gcvet_ref ref = object->ref;
     for (uint32_t i = 0, count = object->slot_count; i < count; i++) {
-        const gcvet_value real = runner->collector->peek(runner->gc, ref, (gcvet_slot){i});
-        if (!confirm_edge(confirmer, real, slots[i].value))
+        if (!confirm_edge(confirmer, observe_slot(&runner->observation, ref, i), slots[i].value))
             return false;
     }
     return !object->entries;
 }
 
-struct head_start census_confirm(struct heap_runner *runner)
+struct traced_part census_confirm(struct heap_runner *runner)
 {
-    struct model *model = &runner->model;
-    ARRAY_RESERVE(model->stack, model->known.count + 1);
-    ARRAY_RESERVE(runner->visited, model->known.count + 1);
-    runner->visited.count = 0;
-    struct head_start done = {.unfinished = runner->visited.items};
-    if (!runner->knows_refs)
+    const struct model *model = &runner->model;
+    const struct observation *observation = &runner->observation;
+    struct check *check = &runner->check;
+    ARRAY_RESERVE(check->worklist.stack, model->known.count + 1);
+    ARRAY_RESERVE(check->to_compare, model->known.count + 1);
+    check->to_compare.count = 0;
+    struct traced_part done = {.unfinished = check->to_compare.items};
+    if (!observation->lists_refs)
         return done;
 
-    struct confirmer confirmer = {model->records.items, model->stack.items};
+    uint32_t *const bottom = check->worklist.stack.items;
+    struct confirmer confirmer = {model->records.items, bottom};
     for (; done.root_count < model->root_count; done.root_count++) {
         const uint16_t root = model->root_order[done.root_count];
-        if (runner->root_in_flux[root] ||
-            !confirm_edge(&confirmer, root_read(runner, root), model->roots[root].value))
+        if (!can_observe_root(observation, root) ||
+            !confirm_edge(&confirmer, observe_root(observation, root), model->roots[root].value))
             break;
     }
-    for (const uint32_t *bottom = model->stack.items; confirmer.top > bottom; done.object_count++) {
+    for (; confirmer.top > bottom; done.object_count++) {
         const uint32_t record = *--confirmer.top;
         if (!confirm_object(runner, &confirmer, &confirmer.records[record]))
-            runner->visited.items[done.unfinished_count++] = record;
+            check->to_compare.items[done.unfinished_count++] = record;
     }
-    runner->visited.count = done.unfinished_count;
+    check->to_compare.count = done.unfinished_count;
     return done;
 }

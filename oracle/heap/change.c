@@ -1,24 +1,23 @@
 #include "oracle/heap/change.h"
 
 #include "oracle/heap/compare.h"
-#include "oracle/heap/mutator.h"
 
-static void write_slot(struct heap_runner *runner, struct object *holder, uint32_t slot,
+static void write_slot(struct heap_runner *runner, struct model_object *holder, uint32_t slot,
                        struct value value)
 {
-    model_write(&runner->model, &object_slots(holder)[slot],
+    model_write(&runner->model, &object_edit_slots(holder)[slot],
                 (struct edge){.value = value,
                               .line = runner->model.line,
-                              .op = runner->change.op,
-                              .path = runner->change.path,
+                              .op = runner->mutator.change.op,
+                              .path = runner->mutator.change.path,
                               .holder_was_old = holder->generation > 0,
-                              .during_cycle = runner->collecting});
+                              .during_cycle = runner->instance.collection.is_open});
 }
 
-static void blit(struct heap_runner *runner, struct object *holder)
+static void blit(struct heap_runner *runner, struct model_object *holder)
 {
-    const struct change *change = &runner->change;
-    const struct edge *from = object_slots(model_object(&runner->model, change->source));
+    const struct change *change = &runner->mutator.change;
+    const struct edge *from = object_slots(model_find(&runner->model, change->source));
     const bool backwards = change->slot > change->source_slot;
     for (uint32_t n = 0; n < change->count; n++) {
         const uint32_t i = backwards ? change->count - 1 - n : n;
@@ -26,9 +25,9 @@ static void blit(struct heap_runner *runner, struct object *holder)
     }
 }
 
-static void remove_entry(struct model *model, struct object *holder, struct value key)
+static void remove_entry(struct model *model, struct model_object *holder, struct value key)
 {
-    struct entry *entry = model_entry(holder, key);
+    struct entry *entry = model_edit_entry(holder, key);
     if (!entry)
         return;
     model_release(model, entry->key);
@@ -38,8 +37,8 @@ static void remove_entry(struct model *model, struct object *holder, struct valu
 
 void change_apply(struct heap_runner *runner)
 {
-    struct change *change = &runner->change;
-    struct object *holder = model_object(&runner->model, change->holder);
+    struct change *change = &runner->mutator.change;
+    struct model_object *holder = model_edit(&runner->model, change->holder);
     switch (change->op) {
     case OP_STORE:
         write_slot(runner, holder, change->slot, change->value);
@@ -67,14 +66,13 @@ void change_apply(struct heap_runner *runner)
 static bool slot_shows(struct heap_runner *runner, gcvet_ref holder, uint32_t slot,
                        struct value value)
 {
-    return compare_matches(runner, runner->collector->peek(runner->gc, holder, (gcvet_slot){slot}),
-                           value);
+    return compare_matches(runner, observe_slot(&runner->observation, holder, slot), value);
 }
 
 static bool blit_is_visible(struct heap_runner *runner, gcvet_ref holder)
 {
-    const struct change *change = &runner->change;
-    const struct edge *from = object_slots(model_object(&runner->model, change->source));
+    const struct change *change = &runner->mutator.change;
+    const struct edge *from = object_slots(model_find(&runner->model, change->source));
     for (uint32_t i = 0; i < change->count; i++) {
         if (!slot_shows(runner, holder, change->slot + i, from[change->source_slot + i].value))
             return false;
@@ -85,18 +83,20 @@ static bool blit_is_visible(struct heap_runner *runner, gcvet_ref holder)
 /* NULL if the real container has no entry for the change's key. */
 static const struct real_entry *real_entry(struct heap_runner *runner, gcvet_ref holder)
 {
-    compare_read_entries(runner, model_object(&runner->model, runner->change.holder), holder);
-    for (size_t i = 0; i < runner->real_entries.count; i++) {
-        if (compare_matches(runner, runner->real_entries.items[i].key, runner->change.key))
-            return &runner->real_entries.items[i];
+    const struct change *change = &runner->mutator.change;
+    const struct real_entries real =
+        observe_entries(&runner->observation, model_find(&runner->model, change->holder), holder);
+    for (size_t i = 0; i < real.count; i++) {
+        if (compare_matches(runner, real.items[i].key, change->key))
+            return &real.items[i];
     }
     return NULL;
 }
 
 static bool is_visible(struct heap_runner *runner, gcvet_ref holder)
 {
-    const struct change *change = &runner->change;
-    struct gcvet_view view = {0};
+    const struct change *change = &runner->mutator.change;
+    struct gcvet_view view;
     const struct real_entry *entry = NULL;
     switch (change->op) {
     case OP_STORE:
@@ -104,7 +104,7 @@ static bool is_visible(struct heap_runner *runner, gcvet_ref holder)
     case OP_BLIT:
         return blit_is_visible(runner, holder);
     case OP_RESIZE:
-        return runner->collector->inspect(runner->gc, holder, &view) &&
+        return observe_view(&runner->observation, holder, &view) &&
                view.slot_count == change->count;
     case OP_PUT:
         entry = real_entry(runner, holder);
@@ -116,10 +116,12 @@ static bool is_visible(struct heap_runner *runner, gcvet_ref holder)
 
 void change_apply_if_visible(struct heap_runner *runner)
 {
-    if (runner->change.op == 0)
+    const struct mutator *mutator = &runner->mutator;
+    if (mutator->change.op == 0)
         return;
-    const gcvet_value holder = root_read(runner, runner->operation.operand_roots[0]);
-    if (compare_matches(runner, holder, runner->change.holder) &&
+    const gcvet_value holder =
+        observe_root(&runner->observation, mutator->operation.operand_roots[0]);
+    if (compare_matches(runner, holder, mutator->change.holder) &&
         is_visible(runner, gcvet_to_ref(holder)))
         change_apply(runner);
 }

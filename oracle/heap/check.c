@@ -1,3 +1,4 @@
+/* The phases of a check, in order, and when one is made. check.h says why they are sound. */
 #include "oracle/heap/check.h"
 
 #include "oracle/heap/census.h"
@@ -5,7 +6,6 @@
 #include "oracle/heap/compare.h"
 #include "oracle/heap/explain.h"
 #include "oracle/heap/finalizers.h"
-#include "oracle/heap/mutator.h"
 
 enum {
     /* Up to this many objects, each step between events has a check of its own. */
@@ -14,43 +14,34 @@ enum {
     OBJECTS_PER_OPERATION = 8
 };
 
-struct occasion {
-    struct profile profile;
+/* What a check is made for. */
+struct check_request {
+    struct premises premises;
     bool ends_collection;
     struct value finalized; /* nil, or the object that a finalizer is being given */
     gcvet_ref finalized_ref;
 };
 
-struct profile check_profile(const struct heap_runner *runner)
+static bool ends_whole_heap_collection(const struct check_request *request)
 {
-    return (struct profile){.promises = runner->terms.promises,
-                            .clears_soft = (runner->collection_flags & GCVET_CLEARS_SOFT) != 0};
+    return request->ends_collection && !request->premises.minor;
 }
 
-static const char *actor_of(const struct heap_runner *runner, const struct occasion *occasion)
-{
-    if (occasion->ends_collection && runner->collection != GCVET_CYCLE)
-        return runner->collection == GCVET_MINOR ? "a minor collection" : "a full collection";
-    if (runner->full_requested)
-        return "a full collection";
-    if (occasion->ends_collection)
-        return "a collection cycle";
-    return runner->event && runner->event->op == OP_STEP ? "a step" : "the collector";
-}
+/* ---- Judging by the lower bound ---- */
 
 struct survey {
     uint64_t live_bytes;
-    uint64_t garbage_count;
-    uint64_t retained_count;
+    uint64_t garbage_count;  /* outside the lower bound */
+    uint64_t retained_count; /* those of them that survived */
 };
 
-/* Applies the lower bound to what was reclaimed. */
+/* Reports the first object that must live and is gone, and counts the rest. */
 static struct survey survey_objects(struct heap_runner *runner)
 {
     struct survey survey = {0};
     const struct model *model = &runner->model;
     for (size_t i = 0; i < model->known.count; i++) {
-        const struct object *object = model_known(model, i);
+        const struct model_object *object = model_known(model, i);
         if (!(object->marks & MUST_LIVE)) {
             survey.garbage_count += !object->unborn;
             survey.retained_count += !object->unborn && !object_is_gone(runner, object);
@@ -64,48 +55,93 @@ static struct survey survey_objects(struct heap_runner *runner)
     return survey;
 }
 
-/* The side of a surviving entry that should have made it lapse, or nil. */
-static struct value overdue_side(const struct model *model, const struct object *holder,
-                                 const struct entry *entry, enum mark strong, enum mark live)
+/*
+ * Whether the survey can be skipped, because it would find nothing and no one needs its counts.
+ * That is how nearly every collection ends, and it saves a pass over the whole model.
+ */
+static bool is_plain(const struct heap_runner *runner, const struct check_request *request,
+                     size_t listed_count, size_t confirmed_count, size_t unconfirmed_count)
 {
-    /*
-     * A container outside S may wait until F is known. One that is in S now may have been outside
-     * when the collector looked, if the mutator has since got something back.
-     */
-    const bool was_strong = (holder->marks & MUST_STRONG) && model->revived_epoch != model->epoch;
-    return entry_dead_side(model, holder->kind, entry, was_strong ? strong : live, live);
+    /* Without a list of references nothing is confirmed, and the counts could agree at zero. */
+    const bool counts_are_evidence = runner->observation.lists_refs;
+    /* Each confirmed object is a survivor. If no other must live, then none has been lost. */
+    const bool nothing_is_lost = unconfirmed_count == 0;
+    /* Each is listed once, too. If the list has no more, then `retained_count` is zero. */
+    const bool nothing_is_retained = confirmed_count == listed_count;
+    /* After such a collection, the budget goes by the survivors and not by `live_bytes`. */
+    const bool live_bytes_are_unused = ends_whole_heap_collection(request);
+    /* `garbage_count` is only for the tally of what an inexact collector keeps. */
+    const bool garbage_count_is_unused = heap_promises(runner, GCVET_EXACT);
+    return counts_are_evidence && nothing_is_lost && nothing_is_retained && live_bytes_are_unused &&
+           garbage_count_is_unused;
 }
 
-/* Counts what the lower bound does not explain, or reports the first that the upper does not. */
-static size_t judge_entries(struct heap_runner *runner, bool by_upper_bound)
+/* ---- Judging by the upper bound ---- */
+
+/* An entry that the lower bound protects is within the upper bound too. */
+static bool outlived_its_right(const struct entry *entry)
+{
+    return entry->seen && entry->may_lapse;
+}
+
+/* Only a container that was VISITED has had its real entries read. */
+static size_t compared_entry_count(const struct model_object *container)
+{
+    return container->marks & VISITED ? container->entries->list.count : 0;
+}
+
+static bool any_entry_outlived_its_right(const struct model *model)
+{
+    for (size_t i = 0; i < model->containers.count; i++) {
+        const struct model_object *container = model_container(model, i);
+        for (size_t k = 0; k < compared_entry_count(container); k++) {
+            if (outlived_its_right(&container->entries->list.items[k]))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* The side of a surviving entry that should have made it lapse, or nil. */
+static struct value overdue_side(const struct model *model, const struct model_object *container,
+                                 const struct entry *entry)
+{
+    /*
+     * A collector may come to a container outside S only after it has traced F, and judge all its
+     * entries by that. One that is in S now may have been outside when the collector looked, if
+     * the mutator has revived anything since the collection began.
+     */
+    const bool was_strong =
+        (container->marks & MUST_STRONG) && model->revived_epoch != model->epoch;
+    return entry_dead_side(model, container->kind, entry, was_strong ? MAY_STRONG : MAY_LIVE,
+                           MAY_LIVE);
+}
+
+static void judge_entries(struct heap_runner *runner)
 {
     const struct model *model = &runner->model;
-    size_t suspects = 0;
-    for (size_t i = 0; i < model->holders.count && !heap_failed(runner); i++) {
-        const struct object *holder = model_holder(model, i);
-        for (size_t k = 0; k < holder->entries->list.count && (holder->marks & VISITED); k++) {
-            const struct entry *entry = &holder->entries->list.items[k];
-            if (!entry->seen || !entry->doubted)
-                continue;
-            suspects++;
+    for (size_t i = 0; i < model->containers.count; i++) {
+        const struct model_object *container = model_container(model, i);
+        for (size_t k = 0; k < compared_entry_count(container); k++) {
+            const struct entry *entry = &container->entries->list.items[k];
             const struct value dead =
-                by_upper_bound ? overdue_side(model, holder, entry, MAY_STRONG, MAY_LIVE) : NIL;
+                outlived_its_right(entry) ? overdue_side(model, container, entry) : NIL;
             if (!value_is_nil(dead)) {
-                explain_not_cleared(runner, holder, entry, dead);
-                break;
+                explain_not_cleared(runner, container, entry, dead);
+                return;
             }
         }
     }
-    return suspects;
 }
 
+/* Names the piece of garbage that died last, which is the likeliest to be holding the others. */
 static void judge_garbage(struct heap_runner *runner)
 {
     const struct model *model = &runner->model;
-    const struct object *latest = NULL;
+    const struct model_object *latest = NULL;
     uint64_t count = 0;
     for (size_t i = 0; i < model->known.count; i++) {
-        const struct object *object = model_known(model, i);
+        const struct model_object *object = model_known(model, i);
         if ((object->marks & MAY_LIVE) || object->unborn || object_is_gone(runner, object))
             continue;
         count++;
@@ -116,70 +152,81 @@ static void judge_garbage(struct heap_runner *runner)
         explain_garbage(runner, latest, count);
 }
 
-static void judge_by_upper_bound(struct heap_runner *runner, struct profile profile,
+static void judge_by_upper_bound(struct heap_runner *runner, struct premises premises,
                                  const struct survey *survey)
 {
+    const bool has_census = runner->instance.has_census;
+    /* An inexact collector may keep anything, so what it keeps is only counted. */
     if (!heap_promises(runner, GCVET_EXACT)) {
-        if (runner->has_census && !profile.minor) {
+        if (has_census && !premises.minor) {
             runner->run->outcome->tally.garbage_objects += survey->garbage_count;
             runner->run->outcome->tally.retained_objects += survey->retained_count;
         }
         return;
     }
     /* Without a census, the model has forgotten the garbage that such a collector may trace. */
-    if (!runner->has_census && (profile.minor || heap_promises(runner, GCVET_KEEPS_CYCLES)))
+    if (!has_census && (premises.minor || heap_promises(runner, GCVET_KEEPS_CYCLES)))
         return;
+    /* The upper bound contains the lower, so it need not be traced if that explains everything. */
     if (survey->retained_count == 0 && !finalizers_any_overdue(runner) &&
-        judge_entries(runner, false) == 0)
+        !any_entry_outlived_its_right(&runner->model))
         return;
-    profile.clears_soft = false;
-    bounds_mark_may(&runner->model, &profile);
-    judge_entries(runner, true);
+    /* Short memory gives the right to clear soft references, but not the duty. */
+    premises.clears_soft = false;
+    bounds_mark_may(&runner->model, &runner->check.worklist, &premises);
+    judge_entries(runner);
     if (!heap_failed(runner))
         finalizers_judge_unqueued(runner);
-    if (!heap_failed(runner) && runner->has_census)
+    if (!heap_failed(runner) && has_census)
         judge_garbage(runner);
 }
 
-/* Drops the entries that have lapsed, and trusts again those that have not. */
+/* ---- Bringing the model up to date ---- */
+
+/* Drops the entries that have lapsed. For those that have not, the right ends (RIGHTS LAST). */
 static void settle_entries(struct model *model)
 {
-    for (size_t i = 0; i < model->holders.count; i++) {
-        struct object *holder = model_holder(model, i);
-        for (size_t k = holder->marks & VISITED ? holder->entries->list.count : 0; k-- > 0;) {
-            struct entry *entry = &holder->entries->list.items[k];
+    for (size_t i = 0; i < model->containers.count; i++) {
+        struct model_object *container = model_edit_container(model, i);
+        for (size_t k = compared_entry_count(container); k-- > 0;) {
+            struct entry *entry = &container->entries->list.items[k];
             if (entry->seen) {
-                entry->seen = entry->doubted = false;
+                entry->seen = entry->may_lapse = false;
                 continue;
             }
-            NOTIFY(model, lapsing, holder, entry);
-            if (holder->kind == GCVET_TABLE_WEAK_VALUES)
+            NOTIFY(model, lapsing, container, entry);
+            /* The key was held strongly, so a cycle under way may have marked it. */
+            if (container->kind == GCVET_TABLE_WEAK_VALUES)
                 model_release(model, entry->key);
-            model_remove(holder, entry);
+            model_remove(container, entry);
         }
     }
 }
 
-static bool can_forget(const struct heap_runner *runner, const struct object *object)
+/* NOTHING IS FORGOTTEN EARLY. */
+static bool can_forget(const struct heap_runner *runner, const struct model_object *object)
 {
+    /* This covers an object that is being allocated, which no census lists yet. */
     if (object->pin_count > 0)
         return false;
-    if (!runner->has_census)
+    if (!runner->instance.has_census)
         return !(object->marks & NAMEABLE);
-    if (runner->collector->promises & GCVET_REPORTS_RECLAIMED)
+    /* A report may come later than the object leaves the list, and must not look like a second. */
+    if (runner->instance.collector->promises & GCVET_REPORTS_RECLAIMED)
         return object->reclaimed;
     return object_is_gone(runner, object);
 }
 
+/* Also clears the marks of those that stay. */
 static void forget_the_gone(struct heap_runner *runner)
 {
     struct model *model = &runner->model;
-    if (!runner->has_census)
-        bounds_mark_nameable(model, true);
+    if (!runner->instance.has_census)
+        bounds_mark_nameable(model, &runner->check.worklist);
     size_t kept = 0;
     for (size_t i = 0, count = model->known.count; i < count; i++) {
-        struct object *object = model_known(model, i);
-        if (!(object->marks & VOUCHED) && can_forget(runner, object)) {
+        struct model_object *object = model_edit_known(model, i);
+        if (!(object->marks & REF_LISTED) && can_forget(runner, object)) {
             NOTIFY(model, forgetting, object);
             model_forget(model, object);
         } else {
@@ -193,59 +240,85 @@ static void forget_the_gone(struct heap_runner *runner)
     }
 }
 
-static void judge(struct heap_runner *runner, const struct occasion *occasion)
+/* ---- One check ---- */
+
+/* A run has one finding, so the rules that name a cause come before those that see its effects. */
+static void judge(struct heap_runner *runner, const struct check_request *request)
 {
+    struct model *model = &runner->model;
     const struct census census = census_take(runner);
     if (heap_failed(runner))
         return;
     change_apply_if_visible(runner);
-    const struct head_start confirmed = census_confirm(runner);
-    const size_t others = bounds_finish_must(&runner->model, &occasion->profile, &confirmed);
+    const struct traced_part confirmed = census_confirm(runner);
+    const size_t unconfirmed_count =
+        bounds_finish_must(model, &runner->check.worklist, &request->premises, &confirmed);
 
-    /* If the survivors are just those that must live, a survey has nothing to add. */
-    const bool measured = occasion->ends_collection && !occasion->profile.minor;
-    const bool is_plain = runner->knows_refs && others == 0 &&
-                          confirmed.object_count == census.object_count && measured &&
-                          heap_promises(runner, GCVET_EXACT);
-    const struct survey survey = is_plain ? (struct survey){0} : survey_objects(runner);
+    struct survey survey = {0};
+    if (!is_plain(runner, request, census.object_count, confirmed.object_count, unconfirmed_count))
+        survey = survey_objects(runner);
     if (!heap_failed(runner))
         finalizers_judge_claims(runner);
     if (!heap_failed(runner))
-        compare_heap(runner, &confirmed, occasion->finalized, occasion->finalized_ref);
+        compare_heap(runner, &confirmed, request->finalized, request->finalized_ref);
     if (!heap_failed(runner) && census.has_stray)
         explain_stray(runner);
-    if (!heap_failed(runner) && occasion->ends_collection)
-        judge_by_upper_bound(runner, occasion->profile, &survey);
+    if (!heap_failed(runner) && request->ends_collection)
+        judge_by_upper_bound(runner, request->premises, &survey);
     if (heap_failed(runner))
         return;
 
-    NOTIFY(&runner->model, marked);
-    settle_entries(&runner->model);
+    NOTIFY(model, marked);
+    settle_entries(model);
     forget_the_gone(runner);
-    runner->budget.peak_live_bytes = max_u64(
-        runner->budget.peak_live_bytes, measured ? runner->model.charged_bytes : survey.live_bytes);
+    /* A collector paces itself by what survived, including what it was entitled to keep. */
+    struct budget *budget = &runner->instance.budget;
+    budget->peak_live_bytes =
+        max_u64(budget->peak_live_bytes,
+                ends_whole_heap_collection(request) ? model->charged_bytes : survey.live_bytes);
 }
 
-static void check(struct heap_runner *runner, const struct occasion *occasion)
+static const char *actor_of(const struct heap_runner *runner, const struct check_request *request)
 {
+    const enum gcvet_collection kind = runner->instance.collection.kind;
+    const struct mutator *mutator = &runner->mutator;
+    if (request->ends_collection && kind != GCVET_CYCLE)
+        return kind == GCVET_MINOR ? "a minor collection" : "a full collection";
+    if (mutator->awaits_full)
+        return "a full collection";
+    if (request->ends_collection)
+        return "a collection cycle";
+    return mutator->event && mutator->event->op == OP_STEP ? "a step" : "the collector";
+}
+
+static void check(struct heap_runner *runner, const struct check_request *request)
+{
+    const struct model *model = &runner->model;
+    struct unchecked *unchecked = &runner->unchecked;
     if (heap_failed(runner))
         return;
     runner->run->outcome->tally.checks++;
     runner->run->outcome->pulse++;
-    runner->actor = actor_of(runner, occasion);
-    runner->work_unchecked = false;
-    runner->effort += runner->operations_unchecked + runner->model.known.count +
-                      runner->model.slot_count / 4 + runner->model.finalizers.count;
-    runner->operations_unchecked = 0;
-    /* The collector's threads must not cut in while the heap is being read. */
-    const bool held = runner->scheduler && scheduler_hold(runner->scheduler, true);
-    const uintptr_t scope = scope_open(runner);
-    judge(runner, occasion);
-    scope_close(runner, scope);
-    if (runner->scheduler)
-        scheduler_hold(runner->scheduler, held);
-    runner->actor = NULL;
-    runner->lost_parts.count = 0;
+    runner->check.actor = actor_of(runner, request);
+    runner->checked_effort += unchecked->operations + model->known.count + model->slot_count / 4 +
+                              model->finalizers.count;
+    unchecked->work = false;
+    unchecked->operations = 0;
+
+    const struct observation_scope scope = observation_begin(&runner->observation);
+    judge(runner, request);
+    observation_end(&runner->observation, scope, heap_failed(runner));
+    runner->check.actor = NULL;
+    unchecked->lost_parts.count = 0;
+}
+
+/* ---- When to check ---- */
+
+struct premises check_premises(const struct heap_runner *runner)
+{
+    const struct instance *instance = &runner->instance;
+    return (struct premises){.promises = instance->terms.promises,
+                             .clears_soft = (instance->collection.flags & GCVET_CLEARS_SOFT) != 0};
 }
 
 void check_now(struct heap_runner *runner)
@@ -253,31 +326,31 @@ void check_now(struct heap_runner *runner)
     check_for_finalizer(runner, NIL, (gcvet_ref){0});
 }
 
-void check_if_changed(struct heap_runner *runner)
+void heap_check(struct heap_runner *runner)
 {
-    if (runner->work_unchecked || runner->operations_unchecked > 0)
+    if (runner->unchecked.work || runner->unchecked.operations > 0)
         check_now(runner);
 }
 
 void check_if_due(struct heap_runner *runner)
 {
     const size_t objects = runner->model.known.count;
-    if ((objects <= SMALL_HEAP_OBJECTS && !runner->building) ||
-        objects <= runner->operations_unchecked * OBJECTS_PER_OPERATION)
+    if ((objects <= SMALL_HEAP_OBJECTS && !runner->mutator.is_building) ||
+        objects <= runner->unchecked.operations * OBJECTS_PER_OPERATION)
         check_now(runner);
 }
 
 void check_for_finalizer(struct heap_runner *runner, struct value object, gcvet_ref ref)
 {
-    const struct occasion occasion = {
-        .profile = check_profile(runner), .finalized = object, .finalized_ref = ref};
-    check(runner, &occasion);
+    const struct check_request request = {
+        .premises = check_premises(runner), .finalized = object, .finalized_ref = ref};
+    check(runner, &request);
 }
 
 void check_collection(struct heap_runner *runner, bool atomic)
 {
-    struct occasion occasion = {.profile = check_profile(runner), .ends_collection = true};
-    occasion.profile.atomic = atomic;
-    occasion.profile.minor = runner->collection == GCVET_MINOR;
-    check(runner, &occasion);
+    struct check_request request = {.premises = check_premises(runner), .ends_collection = true};
+    request.premises.atomic = atomic;
+    request.premises.minor = runner->instance.collection.kind == GCVET_MINOR;
+    check(runner, &request);
 }

@@ -20,30 +20,21 @@ static struct phrase phrase(const char *format, ...)
     return result;
 }
 
-const char *describe_kind(uint32_t kind)
-{
-    static const char *const names[] = {
-        "object",    "weak reference", "long weak reference", "soft reference", "phantom reference",
-        "ephemeron", "weak-key table", "weak-value table",    "all-weak table"};
-    return names[kind];
-}
-
 struct phrase describe_value(struct value value)
 {
     if (value_is_nil(value))
         return phrase("nil");
     if (!value_is_object(value))
         return phrase("the integer %" PRIdPTR, gcvet_to_integer((gcvet_value){value.bits}));
-    if (value_id(value) >= FIRST_SCRATCH_ID)
+    if (value_id(value) >= FIRST_INTERNAL_ID)
         return phrase("an object that a finalizer allocated");
     return phrase("@%u", value_id(value));
 }
 
-struct phrase describe_object(const struct heap_runner *runner, const struct object *object)
+struct phrase describe_object(const struct heap_runner *runner, const struct model_object *object)
 {
     const struct phrase name = describe_value(model_value(&runner->model, object));
-    return object->kind == GCVET_PLAIN ? name
-                                       : phrase("%s %s", describe_kind(object->kind), name.text);
+    return object->kind == GCVET_PLAIN ? name : phrase("%s %s", kind_name(object->kind), name.text);
 }
 
 static struct phrase describe_root(const struct heap_runner *runner, uint32_t root)
@@ -52,14 +43,14 @@ static struct phrase describe_root(const struct heap_runner *runner, uint32_t ro
                                          : "(temporary)");
 }
 
-static const char *side_name(const struct object *holder, enum place_kind side)
+static const char *side_name(const struct model_object *holder, enum place_kind side)
 {
     return side == PLACE_VALUE ? "value" : holder->kind < GCVET_EPHEMERON ? "target" : "key";
 }
 
 struct phrase describe_place(const struct heap_runner *runner, struct place place)
 {
-    const struct object *holder = model_object(&runner->model, place.holder);
+    const struct model_object *holder = model_find(&runner->model, place.holder);
     if (place.kind == PLACE_ROOT)
         return phrase("root %s", describe_root(runner, place.index).text);
     if (place.kind == PLACE_FINALIZER || !holder)
@@ -77,48 +68,40 @@ struct phrase describe_place(const struct heap_runner *runner, struct place plac
 
 const char *explain_actor(const struct heap_runner *runner)
 {
-    return runner->actor ? runner->actor : "the collector";
-}
-
-struct value explain_find(const struct heap_runner *runner, uint32_t id)
-{
-    const struct model *model = &runner->model;
-    for (size_t i = 0; i < model->known.count; i++) {
-        if (model_known(model, i)->id == id)
-            return model_value(model, model_known(model, i));
-    }
-    return NIL;
+    return runner->check.actor ? runner->check.actor : "the collector";
 }
 
 bool explain_was_issued(const struct heap_runner *runner, struct value value)
 {
     const uint32_t id = value_id(value);
-    const uint64_t id_limit = runner->next_id + (runner->event ? event_id_count(runner->event) : 0);
+    const uint64_t id_limit =
+        runner->model.next_id + (runner->mutator.event ? event_id_count(runner->mutator.event) : 0);
     return value_is_object(value) && value_record(value) < runner->model.records.count && id > 0 &&
-           (id < id_limit || id - FIRST_SCRATCH_ID < runner->scratch_count);
+           (id < id_limit || id - FIRST_INTERNAL_ID < runner->model.internal_count);
 }
 
 static void name_victim(struct finding *finding, struct value value)
 {
-    if (finding->victim == 0 && value_is_object(value) && value_id(value) < FIRST_SCRATCH_ID)
+    if (finding->victim == 0 && value_is_object(value) && value_id(value) < FIRST_INTERNAL_ID)
         finding->victim = value_id(value);
 }
 
 void explain_object(const struct heap_runner *runner, struct finding *finding, struct value value)
 {
-    const struct object *object = model_object(&runner->model, value);
+    const struct model_object *object = model_find(&runner->model, value);
     name_victim(finding, value);
     if (!object)
         return;
     finding_note(finding, "%s was allocated at line %u", describe_value(value).text, object->line);
     if (!finding->cause[0])
-        format_into(finding->cause, sizeof finding->cause, "%s", describe_kind(object->kind));
+        format_into(finding->cause, sizeof finding->cause, "%s", kind_name(object->kind));
 }
 
-static const char *advice_for_slot(const struct heap_runner *runner, const struct object *holder,
-                                   const struct edge *edge)
+static const char *advice_for_slot(const struct heap_runner *runner,
+                                   const struct model_object *holder, const struct edge *edge)
 {
-    const bool minor = runner->collecting && runner->collection == GCVET_MINOR;
+    const bool minor =
+        runner->instance.collection.is_open && runner->instance.collection.kind == GCVET_MINOR;
     if (minor && edge->holder_was_old)
         return edge->op == OP_BLIT ? "a bulk copy into an old object may be missing its barrier"
                                    : "an old-to-young store may be missing its write barrier";
@@ -134,10 +117,11 @@ static const char *advice_for_slot(const struct heap_runner *runner, const struc
 static void explain_slot(const struct heap_runner *runner, struct finding *finding,
                          struct place place, const char *birth)
 {
-    struct object *holder = model_object(&runner->model, place.holder);
+    const struct model_object *holder = model_find(&runner->model, place.holder);
     const struct edge *edge = &object_slots(holder)[place.index];
-    const char *const *paths = runner->collector->store_paths;
-    const char *path = runner->path_count > 0 && edge->op == OP_STORE ? paths[edge->path] : NULL;
+    const char *const *paths = runner->instance.collector->store_paths;
+    const char *path =
+        runner->instance.path_count > 0 && edge->op == OP_STORE ? paths[edge->path] : NULL;
     const struct phrase name = describe_value(place.holder);
     if (edge->line == 0)
         finding_note(finding, "nothing has been stored in that slot");
@@ -150,9 +134,9 @@ static void explain_slot(const struct heap_runner *runner, struct finding *findi
     if (!finding->help[0])
         finding_help(finding, advice_for_slot(runner, holder, edge));
     format_into(finding->cause, sizeof finding->cause, "slot of %s%s%s, by %s%s",
-                describe_kind(holder->kind), runner->representation_count > 0 ? " as " : "",
-                runner->representation_count > 0
-                    ? runner->collector->representations[holder->representation]
+                kind_name(holder->kind), runner->instance.representation_count > 0 ? " as " : "",
+                runner->instance.representation_count > 0
+                    ? runner->instance.collector->representations[holder->representation]
                     : "",
                 path                  ? path
                 : edge->op == OP_BLIT ? "blit"
@@ -166,8 +150,8 @@ void explain_edge(const struct heap_runner *runner, struct finding *finding, str
                   struct value value)
 {
     const struct model *model = &runner->model;
-    const struct object *object = model_object(model, value);
-    const struct object *holder = model_object(model, place.holder);
+    const struct model_object *object = model_find(model, value);
+    const struct model_object *holder = model_find(model, place.holder);
     const struct phrase name = describe_value(value);
     const struct phrase birth =
         object ? phrase("%s was allocated at line %u and", name.text, object->line)
@@ -175,16 +159,16 @@ void explain_edge(const struct heap_runner *runner, struct finding *finding, str
     name_victim(finding, value);
     if (place.kind == PLACE_ROOT) {
         finding_note(finding, "%s put in root %s at line %u", birth.text,
-                     describe_root(runner, place.index).text, model->roots[place.index].line);
+                     describe_root(runner, place.index).text, place_line(model, place));
         format_into(finding->cause, sizeof finding->cause, "root");
     } else if (place.kind == PLACE_SLOT && holder) {
         explain_slot(runner, finding, place, birth.text);
     } else if ((place.kind == PLACE_KEY || place.kind == PLACE_VALUE) && holder) {
         finding_note(finding, "%s made a %s of %s at line %u", birth.text,
                      side_name(holder, place.kind), describe_object(runner, holder).text,
-                     holder->entries->list.items[place.index].line);
+                     place_line(model, place));
         format_into(finding->cause, sizeof finding->cause, "%s of %s",
-                    side_name(holder, place.kind), describe_kind(holder->kind));
+                    side_name(holder, place.kind), kind_name(holder->kind));
         if (!finding->help[0] && place.kind == PLACE_VALUE && kind_is_ephemeral(holder->kind))
             finding_help(finding, "the search for ephemerons with live keys may stop too early");
     } else {
@@ -197,7 +181,7 @@ void explain_edge(const struct heap_runner *runner, struct finding *finding, str
 static void print_step(struct text *text, const struct heap_runner *runner, const struct step *step)
 {
     const struct place from = step->from;
-    const struct object *holder = model_object(&runner->model, from.holder);
+    const struct model_object *holder = model_find(&runner->model, from.holder);
     if (from.kind == PLACE_ROOT)
         text_add(text, describe_root(runner, from.index).text);
     else if (from.kind == PLACE_HELD)

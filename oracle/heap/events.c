@@ -3,6 +3,8 @@
 #include "oracle/heap/expect.h"
 #include "oracle/heap/finalizers.h"
 #include "oracle/heap/handlers.h"
+#include "oracle/threads/scheduler.h"
+#include "oracle/trace/options.h"
 
 const char no_object[] = "an operand is not an object";
 const char no_memory[] = "memory was refused";
@@ -14,7 +16,7 @@ static const char *apply_finalizer(struct heap_runner *runner, const int64_t *op
     struct model *model = &runner->model;
     if (!operand_object(runner, operands[0]))
         return no_object;
-    const gcvet_token token = {++runner->token_count};
+    const gcvet_token token = {++model->token_count};
     ARRAY_PUSH(model->finalizers,
                (struct finalizer){.token = token,
                                   .object = root_value(runner, (int32_t)operands[0]),
@@ -22,8 +24,8 @@ static const char *apply_finalizer(struct heap_runner *runner, const int64_t *op
                                   .resurrect_root = (int32_t)operands[1],
                                   .action = (enum finalizer_action)operands[2]});
     const uintptr_t scope = operation_begin(runner);
-    const enum gcvet_status status =
-        runner->collector->add_finalizer(runner->gc, operand_ref(runner, operands[0]), token);
+    const enum gcvet_status status = runner->instance.collector->add_finalizer(
+        runner->instance.gc, operand_ref(runner, operands[0]), token);
     if (status != GCVET_OK)
         model->finalizers.count--;
     return conclude(runner, scope, status, gcvet_charge(0, 0, model->finalizers.count + 1));
@@ -32,10 +34,10 @@ static const char *apply_finalizer(struct heap_runner *runner, const int64_t *op
 static const char *apply_finalize(struct heap_runner *runner, const int64_t *operands)
 {
     (void)operands;
-    if (!runner->collector->finalize)
+    if (!runner->instance.collector->finalize)
         return NULL;
     const uintptr_t scope = operation_begin(runner);
-    runner->collector->finalize(runner->gc);
+    runner->instance.collector->finalize(runner->instance.gc);
     operation_end(runner, scope);
     finalizers_judge_drained(runner);
     return NULL;
@@ -49,23 +51,24 @@ static const char *apply_pin(struct heap_runner *runner, const int64_t *operands
     const uint64_t request_bytes = charge_to_grow(operand_object(runner, operands[0]));
     const uintptr_t scope = operation_begin(runner);
     const enum gcvet_status status =
-        runner->collector->pin(runner->gc, operand_ref(runner, operands[0]));
-    /* It may have moved on its way to a place where it can stay. */
-    if (status == GCVET_OK && runner->work_unchecked)
+        runner->instance.collector->pin(runner->instance.gc, operand_ref(runner, operands[0]));
+    /* Its address must be known now. It may have moved on its way to a place where it can stay. */
+    if (status == GCVET_OK && (runner->unchecked.work || runner->observation.in_bulk))
         check_now(runner);
     if (status == GCVET_OK && !heap_failed(runner))
-        model_pin(&runner->model, model_object(&runner->model, value));
+        model_pin(&runner->model, model_edit(&runner->model, value));
     return conclude(runner, scope, status, request_bytes);
 }
 
 static const char *apply_unpin(struct heap_runner *runner, const int64_t *operands)
 {
-    struct object *object = operand_object(runner, operands[0]);
+    struct model_object *object =
+        model_edit(&runner->model, root_value(runner, (int32_t)operands[0]));
     if (!object || object->pin_count == 0)
         return object ? "the object is not pinned" : no_object;
     model_unpin(&runner->model, object);
     const uintptr_t scope = operation_begin(runner);
-    runner->collector->unpin(runner->gc, operand_ref(runner, operands[0]));
+    runner->instance.collector->unpin(runner->instance.gc, operand_ref(runner, operands[0]));
     return conclude(runner, scope, GCVET_OK, 0);
 }
 
@@ -76,8 +79,8 @@ static const char *apply_interior(struct heap_runner *runner, const int64_t *ope
         return no_object;
     const uintptr_t scope = operation_begin(runner);
     const gcvet_value real = root_read(runner, root);
-    struct gcvet_view view = {0};
-    const bool fits = runner->collector->inspect(runner->gc, gcvet_to_ref(real), &view) &&
+    struct gcvet_view view;
+    const bool fits = observe_view(&runner->observation, gcvet_to_ref(real), &view) &&
                       view.address != 0 && (uint64_t)operands[1] < view.extent_bytes;
     if (fits)
         root_write(runner, root, real, root_value(runner, root),
@@ -98,39 +101,42 @@ static const char *apply_disguise(struct heap_runner *runner, const int64_t *ope
 
 static const char *apply_collect(struct heap_runner *runner, const int64_t *operands)
 {
-    runner->full_requested = operands[0] == COLLECT_FULL;
-    host_collect(runner, runner->full_requested ? GCVET_FULL : GCVET_MINOR);
-    if (runner->full_requested) {
-        if (!runner->collector->finalize)
+    const bool is_full = operands[0] == COLLECT_FULL;
+    runner->mutator.awaits_full = is_full;
+    host_collect(runner, is_full ? GCVET_FULL : GCVET_MINOR);
+    if (is_full) {
+        if (!runner->instance.collector->finalize)
             finalizers_judge_drained(runner);
-        runner->budget.peak_live_bytes = runner->model.charged_bytes;
+        runner->instance.budget.peak_live_bytes = runner->model.charged_bytes;
     }
-    runner->full_requested = false;
+    runner->mutator.awaits_full = false;
     return NULL;
 }
 
 static const char *apply_step(struct heap_runner *runner, const int64_t *operands)
 {
+    const struct collection *collection = &runner->instance.collection;
     const uintptr_t scope = operation_begin(runner);
-    const uint64_t reports = runner->reports;
-    runner->operation.unpaced = true;
-    runner->collector->step(runner->gc, (uint32_t)operands[0]);
-    runner->work_unchecked |= runner->collecting || runner->reports == reports;
+    const uint64_t report_count = collection->report_count;
+    runner->mutator.operation.unpaced = true;
+    runner->instance.collector->step(runner->instance.gc, (uint32_t)operands[0]);
+    /* A step is work whether or not it says so, unless a check has seen the cycle end. */
+    runner->unchecked.work |= collection->is_open || collection->report_count == report_count;
     operation_end(runner, scope);
     return NULL;
 }
 
 static const char *apply_mode(struct heap_runner *runner, const int64_t *operands)
 {
-    if (operands[0] >= runner->mode_count)
+    if (operands[0] >= name_count(runner->instance.collector->modes))
         return "the collector has no such mode";
     const uintptr_t scope = operation_begin(runner);
-    runner->operation.unpaced = true;
-    runner->mode = (uint32_t)operands[0];
-    runner->collector->set_mode(runner->gc, runner->mode);
+    runner->mutator.operation.unpaced = true;
+    runner->instance.mode = (uint32_t)operands[0];
+    runner->instance.collector->set_mode(runner->instance.gc, runner->instance.mode);
     operation_end(runner, scope);
     /* What it did under the old terms is judged by them. */
-    if (runner->work_unchecked)
+    if (runner->unchecked.work)
         check_now(runner);
     if (!heap_failed(runner))
         heap_read_terms(runner);
@@ -139,16 +145,23 @@ static const char *apply_mode(struct heap_runner *runner, const int64_t *operand
 
 static const char *apply_fail(struct heap_runner *runner, const int64_t *operands)
 {
-    runner->requests_to_grant = (uint32_t)operands[0] - 1;
-    runner->requests_to_deny = (uint32_t)operands[1];
+    runner->instance.faults.requests_to_grant = (uint32_t)operands[0] - 1;
+    runner->instance.faults.requests_to_deny = (uint32_t)operands[1];
     return NULL;
+}
+
+uint32_t heap_swap_denials(struct heap_runner *runner, uint32_t count)
+{
+    const uint32_t before = runner->instance.faults.requests_to_deny;
+    runner->instance.faults.requests_to_deny = count;
+    return before;
 }
 
 static const char *apply_schedule(struct heap_runner *runner, const int64_t *operands)
 {
     const uintptr_t scope = operation_begin(runner);
-    runner->operation.unpaced = true;
-    const bool planned = scheduler_plan(runner->scheduler, (uint32_t)operands[2],
+    runner->mutator.operation.unpaced = true;
+    const bool planned = scheduler_plan(runner->instance.scheduler, (uint32_t)operands[2],
                                         (uint64_t)operands[0], (uint64_t)operands[1]);
     operation_end(runner, scope);
     return planned ? NULL : "the collector has no thread running";
@@ -202,14 +215,14 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
     outcome->pulse++;
 
     const uint64_t id_count = event_id_count(event);
-    runner->event = event;
-    runner->building = id_count > 1;
+    runner->mutator.event = event;
+    runner->mutator.is_building = id_count > 1;
     const char *skipped = handlers[event->op](runner, event->operands);
-    runner->building = false;
-    if (runner->work_unchecked)
+    runner->mutator.is_building = false;
+    if (runner->unchecked.work)
         check_if_due(runner);
-    runner->event = NULL;
-    runner->next_id += (uint32_t)id_count;
+    runner->mutator.event = NULL;
+    runner->model.next_id += (uint32_t)id_count;
     if (skipped && !heap_failed(runner))
         run_skip(runner->run, event, skipped);
 }

@@ -1,6 +1,6 @@
 /* The events that allocate plain objects, and use slots and roots. */
-#include "oracle/heap/compare.h"
 #include "oracle/heap/handlers.h"
+#include "oracle/heap/reads.h"
 
 static const char no_slot[] = "the slot is out of range";
 
@@ -9,20 +9,21 @@ static const char no_slot[] = "the slot is out of range";
 const char *store_operand(struct heap_runner *runner, int64_t root, int64_t slot, int64_t value,
                           int64_t path)
 {
-    const struct object *holder = operand_object(runner, root);
+    const struct model_object *holder = operand_object(runner, root);
     if (!holder || slot >= holder->slot_count)
         return holder ? no_slot : no_object;
     const uint64_t request_bytes = charge_to_grow(holder);
-    runner->change = (struct change){.op = OP_STORE,
-                                     .path = path < runner->path_count ? (uint8_t)path : 0,
-                                     .holder = model_value(&runner->model, holder),
-                                     .slot = (uint32_t)slot,
-                                     .value = operand_value(runner, value)};
+    runner->mutator.change =
+        (struct change){.op = OP_STORE,
+                        .path = path < runner->instance.path_count ? (uint8_t)path : 0,
+                        .holder = model_value(&runner->model, holder),
+                        .slot = (uint32_t)slot,
+                        .value = operand_value(runner, value)};
     const uintptr_t scope = operation_begin(runner);
     const gcvet_ref ref = operand_ref(runner, root);
     const enum gcvet_status status =
-        runner->collector->store(runner->gc, ref, (gcvet_slot){(uint32_t)slot},
-                                 operand_real(runner, value), runner->change.path);
+        runner->instance.collector->store(runner->instance.gc, ref, (gcvet_slot){(uint32_t)slot},
+                                          operand_real(runner, value), runner->mutator.change.path);
     return conclude(runner, scope, status, request_bytes);
 }
 
@@ -33,8 +34,8 @@ const char *apply_store(struct heap_runner *runner, const int64_t *operands)
 
 const char *apply_load(struct heap_runner *runner, const int64_t *operands)
 {
-    const struct gcvet_collector *collector = runner->collector;
-    struct object *holder = operand_object(runner, operands[1]);
+    const struct gcvet_collector *collector = runner->instance.collector;
+    const struct model_object *holder = operand_object(runner, operands[1]);
     const gcvet_slot slot = {(uint32_t)operands[2]};
     if (!holder || slot.index >= holder->slot_count)
         return holder ? no_slot : no_object;
@@ -43,9 +44,9 @@ const char *apply_load(struct heap_runner *runner, const int64_t *operands)
 
     const uintptr_t scope = operation_begin(runner);
     const gcvet_ref ref = gcvet_to_ref(root_read(runner, (int32_t)operands[1]));
-    const gcvet_value real =
-        (collector->load ? collector->load : collector->peek)(runner->gc, ref, slot);
-    if (compare_read(runner, place, real, value))
+    const gcvet_value real = collector->load ? collector->load(runner->instance.gc, ref, slot)
+                                             : observe_slot(&runner->observation, ref, slot.index);
+    if (judge_read(runner, place, real, value))
         root_write(runner, (int32_t)operands[0], real, value, 0);
     operation_end(runner, scope);
     return NULL;
@@ -62,14 +63,14 @@ const char *apply_set(struct heap_runner *runner, const int64_t *operands)
 
 const char *apply_drop(struct heap_runner *runner, const int64_t *operands)
 {
-    root_copy(runner, (int32_t)operands[0], NO_ROOT);
+    heap_copy_root(runner, (int32_t)operands[0], NO_ROOT);
     return NULL;
 }
 
 const char *apply_blit(struct heap_runner *runner, const int64_t *operands)
 {
-    const struct object *to = operand_object(runner, operands[0]);
-    const struct object *from = operand_object(runner, operands[2]);
+    const struct model_object *to = operand_object(runner, operands[0]);
+    const struct model_object *from = operand_object(runner, operands[2]);
     if (!to || !from)
         return no_object;
     if (operands[1] + operands[4] > to->slot_count || operands[3] + operands[4] > from->slot_count)
@@ -81,29 +82,29 @@ const char *apply_blit(struct heap_runner *runner, const int64_t *operands)
                                   .source = model_value(&runner->model, from),
                                   .source_slot = (uint32_t)operands[3],
                                   .count = (uint32_t)operands[4]};
-    runner->change = change;
+    runner->mutator.change = change;
     const uintptr_t scope = operation_begin(runner);
     const gcvet_ref to_ref = operand_ref(runner, operands[0]);
-    const enum gcvet_status status = runner->collector->blit(
-        runner->gc, to_ref, (gcvet_slot){change.slot}, operand_ref(runner, operands[2]),
+    const enum gcvet_status status = runner->instance.collector->blit(
+        runner->instance.gc, to_ref, (gcvet_slot){change.slot}, operand_ref(runner, operands[2]),
         (gcvet_slot){change.source_slot}, change.count);
     return conclude(runner, scope, status, request_bytes);
 }
 
 const char *apply_resize(struct heap_runner *runner, const int64_t *operands)
 {
-    const struct object *object = operand_object(runner, operands[0]);
+    const struct model_object *object = operand_object(runner, operands[0]);
     const uint32_t slot_count = (uint32_t)operands[1];
     if (!object)
         return no_object;
     if (runner->model.slot_count + slot_count > MAX_HEAP_SLOTS)
         return reason_for(GCVET_NO_MEMORY);
     const uint64_t request_bytes = object_charge(object) + gcvet_charge(slot_count, 0, 0);
-    runner->change = (struct change){
+    runner->mutator.change = (struct change){
         .op = OP_RESIZE, .holder = model_value(&runner->model, object), .count = slot_count};
     const uintptr_t scope = operation_begin(runner);
-    const enum gcvet_status status =
-        runner->collector->resize(runner->gc, operand_ref(runner, operands[0]), slot_count);
+    const enum gcvet_status status = runner->instance.collector->resize(
+        runner->instance.gc, operand_ref(runner, operands[0]), slot_count);
     return conclude(runner, scope, status, request_bytes);
 }
 
@@ -111,7 +112,7 @@ const char *apply_resize(struct heap_runner *runner, const int64_t *operands)
 
 const char *apply_new(struct heap_runner *runner, const int64_t *operands)
 {
-    return allocate(runner, operands[0], runner->next_id,
+    return allocate(runner, operands[0], runner->model.next_id,
                     SHAPE(GCVET_PLAIN, operands[1], operands[2], operands[4]));
 }
 
@@ -128,20 +129,20 @@ static const char *attach(struct heap_runner *runner, int32_t parent, int64_t sl
 static void clear_spine(struct heap_runner *runner, int32_t length)
 {
     for (int32_t i = 0; i < length; i++)
-        root_copy(runner, ROOT_SPINE + i, NO_ROOT);
+        heap_copy_root(runner, ROOT_SPINE + i, NO_ROOT);
 }
 
 const char *apply_list(struct heap_runner *runner, const int64_t *operands)
 {
     const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, 2, operands[2], operands[4]);
-    const char *skipped = allocate(runner, ROOT_SPINE, runner->next_id, shape);
+    const char *skipped = allocate(runner, ROOT_SPINE, runner->model.next_id, shape);
     if (skipped)
         return skipped;
-    root_copy(runner, (int32_t)operands[0], ROOT_SPINE);
+    heap_copy_root(runner, (int32_t)operands[0], ROOT_SPINE);
     /* The two ends take turns to hold the tail. */
     for (uint32_t i = 1; i < operands[1] && !skipped; i++)
         skipped = attach(runner, ROOT_SPINE + (int32_t)(~i & 1), 0, ROOT_SPINE + (int32_t)(i & 1),
-                         runner->next_id + i, shape);
+                         runner->model.next_id + i, shape);
     clear_spine(runner, 2);
     return skipped;
 }
@@ -150,11 +151,11 @@ const char *apply_tree(struct heap_runner *runner, const int64_t *operands)
 {
     const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, 2, operands[2], operands[4]);
     const int32_t depth = (int32_t)operands[1];
-    uint32_t id = runner->next_id;
+    uint32_t id = runner->model.next_id;
     const char *skipped = allocate(runner, ROOT_SPINE, id++, shape);
     if (skipped)
         return skipped;
-    root_copy(runner, (int32_t)operands[0], ROOT_SPINE);
+    heap_copy_root(runner, (int32_t)operands[0], ROOT_SPINE);
     uint8_t children[ROOT_LIMIT - ROOT_SPINE] = {0};
     for (int32_t level = 0; level >= 0 && !skipped;) {
         if (level == depth || children[level] == 2) {
@@ -174,13 +175,18 @@ const char *apply_churn(struct heap_runner *runner, const int64_t *operands)
     const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, operands[1], operands[2], operands[4]);
     const char *skipped = NULL;
     for (uint32_t i = 0; i < operands[0] && !skipped; i++) {
-        skipped = allocate(runner, ROOT_NEWBORN, runner->next_id + i, shape);
-        root_copy(runner, ROOT_NEWBORN, NO_ROOT);
+        skipped = allocate(runner, ROOT_NEWBORN, runner->model.next_id + i, shape);
+        heap_copy_root(runner, ROOT_NEWBORN, NO_ROOT);
     }
     return skipped;
 }
 
-/* ---- For observers ---- */
+/* ---- For a profiler ---- */
+
+const char *heap_new(struct heap_runner *runner, int32_t root, const struct gcvet_shape *shape)
+{
+    return allocate(runner, root, operation_internal_id(runner), shape);
+}
 
 const char *heap_store(struct heap_runner *runner, int32_t holder, uint32_t slot, int64_t value)
 {

@@ -1,24 +1,24 @@
 /* The events of weak references, ephemerons and weak tables. */
 #include "oracle/heap/check.h"
-#include "oracle/heap/compare.h"
 #include "oracle/heap/handlers.h"
+#include "oracle/heap/reads.h"
 
 static const char nil_operand[] = "an operand is nil";
 static const char no_table[] = "the operand is not a weak table";
 
 const char *heap_put(struct heap_runner *runner, int64_t root, int64_t key, int64_t value)
 {
-    const struct object *holder = operand_object(runner, root);
+    const struct model_object *holder = operand_object(runner, root);
     const uint64_t request_bytes = charge_to_grow(holder);
-    runner->change = (struct change){.op = OP_PUT,
-                                     .holder = model_value(&runner->model, holder),
-                                     .key = operand_value(runner, key),
-                                     .value = operand_value(runner, value)};
+    runner->mutator.change = (struct change){.op = OP_PUT,
+                                             .holder = model_value(&runner->model, holder),
+                                             .key = operand_value(runner, key),
+                                             .value = operand_value(runner, value)};
     const uintptr_t scope = operation_begin(runner);
     const gcvet_ref ref = operand_ref(runner, root);
     const gcvet_value real_key = operand_real(runner, key);
-    const enum gcvet_status status =
-        runner->collector->put(runner->gc, ref, real_key, operand_real(runner, value));
+    const enum gcvet_status status = runner->instance.collector->put(
+        runner->instance.gc, ref, real_key, operand_real(runner, value));
     return conclude(runner, scope, status, request_bytes);
 }
 
@@ -28,12 +28,12 @@ static const char *make_reference(struct heap_runner *runner, int64_t root, int6
 {
     if (!operand_object(runner, key_root))
         return no_object;
-    const char *skipped = allocate(runner, ROOT_NEWBORN, runner->next_id, shape);
+    const char *skipped = allocate(runner, ROOT_NEWBORN, runner->model.next_id, shape);
     if (!skipped && !heap_failed(runner))
         skipped = heap_put(runner, ROOT_NEWBORN, value_operand_from_root(key_root), value);
     if (!skipped)
-        root_copy(runner, (int32_t)root, ROOT_NEWBORN);
-    root_copy(runner, ROOT_NEWBORN, NO_ROOT);
+        heap_copy_root(runner, (int32_t)root, ROOT_NEWBORN);
+    heap_copy_root(runner, ROOT_NEWBORN, NO_ROOT);
     return skipped;
 }
 
@@ -53,13 +53,13 @@ const char *apply_ephemeron(struct heap_runner *runner, const int64_t *operands)
 
 const char *apply_table(struct heap_runner *runner, const int64_t *operands)
 {
-    return allocate(runner, operands[0], runner->next_id,
+    return allocate(runner, operands[0], runner->model.next_id,
                     SHAPE(GCVET_TABLE_WEAK_KEYS + operands[1], operands[2], 0, operands[3]));
 }
 
 static const char *check_table(const struct heap_runner *runner, int64_t root, int64_t key)
 {
-    const struct object *table = operand_object(runner, root);
+    const struct model_object *table = operand_object(runner, root);
     if (!table || !kind_is_table(table->kind))
         return table ? no_table : no_object;
     return value_is_nil(operand_value(runner, key)) ? nil_operand : NULL;
@@ -78,19 +78,19 @@ const char *apply_remove(struct heap_runner *runner, const int64_t *operands)
     const char *skipped = check_table(runner, operands[0], operands[1]);
     if (skipped)
         return skipped;
-    runner->change = (struct change){.op = OP_REMOVE,
-                                     .holder = root_value(runner, (int32_t)operands[0]),
-                                     .key = operand_value(runner, operands[1])};
+    runner->mutator.change = (struct change){.op = OP_REMOVE,
+                                             .holder = root_value(runner, (int32_t)operands[0]),
+                                             .key = operand_value(runner, operands[1])};
     const uintptr_t scope = operation_begin(runner);
     const gcvet_ref ref = operand_ref(runner, operands[0]);
-    runner->collector->remove(runner->gc, ref, operand_real(runner, operands[1]));
+    runner->instance.collector->remove(runner->instance.gc, ref, operand_real(runner, operands[1]));
     return conclude(runner, scope, GCVET_OK, 0);
 }
 
 static void read_weakly(struct heap_runner *runner, int64_t target, int64_t root, int64_t key)
 {
-    /* The read may revive an object, and hide that the collector had the right to let it go. */
-    if (runner->work_unchecked)
+    /* NO UNSEEN REVIVAL: the read could hide that the collector had the right to let it go. */
+    if (runner->unchecked.work)
         check_now(runner);
     if (heap_failed(runner))
         return;
@@ -98,11 +98,12 @@ static void read_weakly(struct heap_runner *runner, int64_t target, int64_t root
     const gcvet_ref ref = operand_ref(runner, root);
     const gcvet_value real_key = operand_real(runner, key);
     gcvet_value real = gcvet_nil();
+    struct model_object *container = model_edit(&runner->model, root_value(runner, (int32_t)root));
     /* These two kinds keep what they give, since the container and the key are in roots. */
-    const uint8_t kind = operand_object(runner, root)->kind;
-    const bool is_kept = kind == GCVET_WEAK_SOFT || kind == GCVET_TABLE_WEAK_KEYS;
-    const struct value value = compare_weak_read(runner, operand_object(runner, root), ref,
-                                                 operand_value(runner, key), real_key, &real);
+    const bool is_kept =
+        container->kind == GCVET_WEAK_SOFT || container->kind == GCVET_TABLE_WEAK_KEYS;
+    const struct value value =
+        judge_weak_read(runner, container, ref, operand_value(runner, key), real_key, &real);
     if (is_kept)
         root_write(runner, (int32_t)target, real, value, 0);
     else
@@ -112,7 +113,7 @@ static void read_weakly(struct heap_runner *runner, int64_t target, int64_t root
 
 const char *apply_deref(struct heap_runner *runner, const int64_t *operands)
 {
-    const struct object *holder = operand_object(runner, operands[1]);
+    const struct model_object *holder = operand_object(runner, operands[1]);
     if (!holder || !holder->entries || kind_is_table(holder->kind))
         return holder ? "the operand is not a weak reference or ephemeron" : no_object;
     read_weakly(runner, operands[0], operands[1], VALUE_OPERAND_NIL);

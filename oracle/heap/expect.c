@@ -2,7 +2,7 @@
 
 #include "oracle/heap/check.h"
 #include "oracle/heap/explain.h"
-#include "oracle/heap/mutator.h"
+#include "oracle/heap/operation.h"
 
 #include <inttypes.h>
 
@@ -15,17 +15,18 @@ void expect_prepare(struct heap_runner *runner)
             continue;
         runner->run->outcome->rules |= RULE_BIT(RULE_EXPECTATION);
         const uint64_t id = (uint64_t)event->operands[0];
-        if (event->op > OP_EXPECT_FINALIZED || map_get(&runner->watched, id) != MAP_ABSENT)
+        if (event->op > OP_EXPECT_FINALIZED ||
+            map_get(&runner->watches.positions, id) != MAP_ABSENT)
             continue;
-        map_put(&runner->watched, id, (uint32_t)runner->watches.count);
-        ARRAY_PUSH(runner->watches, (struct watch){NIL, false});
+        map_put(&runner->watches.positions, id, (uint32_t)runner->watches.list.count);
+        ARRAY_PUSH(runner->watches.list, (struct watch){NIL, false});
     }
 }
 
 static struct watch *watch_of(const struct heap_runner *runner, uint64_t id)
 {
-    const uint32_t position = map_get(&runner->watched, id);
-    return position == MAP_ABSENT ? NULL : &runner->watches.items[position];
+    const uint32_t position = map_get(&runner->watches.positions, id);
+    return position == MAP_ABSENT ? NULL : &runner->watches.list.items[position];
 }
 
 void expect_note_birth(struct heap_runner *runner, struct value object)
@@ -45,7 +46,7 @@ void expect_note_finalized(struct heap_runner *runner, struct value object)
 /* Brings the model up to date. NULL after a finding. */
 static const struct watch *observe(struct heap_runner *runner, int64_t id)
 {
-    check_if_changed(runner);
+    heap_check(runner);
     const struct watch *watch = watch_of(runner, (uint64_t)id);
     if (heap_failed(runner))
         return NULL;
@@ -68,7 +69,7 @@ static void disappoint(struct heap_runner *runner, struct value object, const ch
 const char *expect_live(struct heap_runner *runner, const int64_t *operands)
 {
     const struct watch *watch = observe(runner, operands[0]);
-    if (watch && !model_object(&runner->model, watch->object))
+    if (watch && !model_find(&runner->model, watch->object))
         disappoint(runner, watch->object, "live, but it is gone");
     return NULL;
 }
@@ -76,7 +77,7 @@ const char *expect_live(struct heap_runner *runner, const int64_t *operands)
 const char *expect_dead(struct heap_runner *runner, const int64_t *operands)
 {
     const struct watch *watch = observe(runner, operands[0]);
-    if (watch && model_object(&runner->model, watch->object))
+    if (watch && model_find(&runner->model, watch->object))
         disappoint(runner, watch->object, "dead, but it has not been reclaimed");
     return NULL;
 }
@@ -91,7 +92,7 @@ const char *expect_finalized(struct heap_runner *runner, const int64_t *operands
 
 const char *expect_root(struct heap_runner *runner, const int64_t *operands)
 {
-    check_if_changed(runner);
+    heap_check(runner);
     const struct value value = root_value(runner, (int32_t)operands[0]);
     const struct value wanted = {(uint64_t)operands[1] << 32};
     if (heap_failed(runner) ||
@@ -106,8 +107,8 @@ const char *expect_root(struct heap_runner *runner, const int64_t *operands)
 
 const char *expect_entries(struct heap_runner *runner, const int64_t *operands)
 {
-    check_if_changed(runner);
-    const struct object *holder = root_object(runner, (int32_t)operands[0]);
+    heap_check(runner);
+    const struct model_object *holder = root_object(runner, (int32_t)operands[0]);
     const bool is_container = holder && holder->entries;
     if (heap_failed(runner) || (is_container && holder->entries->list.count == (size_t)operands[1]))
         return NULL;

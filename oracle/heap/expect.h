@@ -2,7 +2,7 @@
 #ifndef ORACLE_HEAP_EXPECT_H
 #define ORACLE_HEAP_EXPECT_H
 
-#include "oracle/heap/runner.h"
+#include "oracle/heap/state.h"
 
 /* Starts to watch the ids that the trace's `expect` lines name. */
 void expect_prepare(struct heap_runner *runner);

@@ -10,7 +10,7 @@ static struct value first_lost(struct heap_runner *runner, struct value value)
 {
     struct path path = path_to(&runner->model, value);
     for (size_t i = path.steps.count; i-- > 0;) {
-        if (object_is_gone(runner, model_object(&runner->model, path.steps.items[i].to)))
+        if (object_is_gone(runner, model_find(&runner->model, path.steps.items[i].to)))
             value = path.steps.items[i].to;
     }
     free(path.steps.items);
@@ -30,9 +30,9 @@ static const struct finalizer *unqueued_finalizer(const struct model *model, str
 /* NULL if it was the object itself that the collector reclaimed. */
 static const char *lost_part(const struct heap_runner *runner, struct value value)
 {
-    for (size_t i = runner->lost_parts.count; i-- > 0;) {
-        if (runner->lost_parts.items[i].object.bits == value.bits)
-            return runner->lost_parts.items[i].name;
+    for (size_t i = runner->unchecked.lost_parts.count; i-- > 0;) {
+        if (runner->unchecked.lost_parts.items[i].object.bits == value.bits)
+            return runner->unchecked.lost_parts.items[i].name;
     }
     return NULL;
 }
@@ -49,7 +49,7 @@ static bool explain_lost_part(struct heap_runner *runner, struct value value, bo
     explain_path(runner, finding, value);
     finding_help(finding, "an object that gets a new helper may need a barrier, or tracing again");
     format_into(finding->cause, sizeof finding->cause, "%s%s", part,
-                runner->collection == GCVET_MINOR ? ", in a minor collection" : "");
+                runner->instance.collection.kind == GCVET_MINOR ? ", in a minor collection" : "");
     finding->cause_is_decisive = true;
     run_announce(runner->run);
     return true;
@@ -82,7 +82,7 @@ void explain_loss(struct heap_runner *runner, struct value value)
 
 void explain_dangling(struct heap_runner *runner, struct place place, struct value value)
 {
-    const struct object *holder = model_object(&runner->model, place.holder);
+    const struct model_object *holder = model_find(&runner->model, place.holder);
     bool weakly = place.kind == PLACE_READ && holder->kind != GCVET_EPHEMERON &&
                   holder->kind != GCVET_TABLE_WEAK_KEYS;
     if (place.kind == PLACE_KEY)
@@ -107,11 +107,11 @@ void explain_dangling(struct heap_runner *runner, struct place place, struct val
 void explain_wrong_edge(struct heap_runner *runner, struct place place, struct value expected,
                         gcvet_value real, struct value found)
 {
-    const struct object *object = model_object(&runner->model, expected);
-    const bool to_nothing = gcvet_is_ref(real) && !model_object(&runner->model, found);
+    const struct model_object *object = model_find(&runner->model, expected);
+    const bool to_nothing = gcvet_is_ref(real) && !model_find(&runner->model, found);
     /* With no census, a reference that stayed the same while its object did not is the only sign.
      */
-    if (object && !runner->has_census && gcvet_is_ref(real) &&
+    if (object && !runner->instance.has_census && gcvet_is_ref(real) &&
         (to_nothing || real.bits == object->ref.bits)) {
         explain_dangling(runner, place, expected);
         return;
@@ -120,8 +120,8 @@ void explain_wrong_edge(struct heap_runner *runner, struct place place, struct v
         run_report(runner->run, RULE_WRONG_EDGE, "%s should be %s, but is %s",
                    describe_place(runner, place).text, describe_value(expected).text,
                    to_nothing ? "a reference to no object" : describe_value(found).text);
-    if (runner->actor && object && (object->marks & MOVED)) {
-        finding_note(finding, "%s moved %s", runner->actor, describe_value(expected).text);
+    if (runner->check.actor && object && (object->marks & MOVED)) {
+        finding_note(finding, "%s moved %s", runner->check.actor, describe_value(expected).text);
         finding_help(finding, "this reference may not have been updated when its object moved");
     } else if (place.kind == PLACE_READ && value_is_nil(expected)) {
         finding_help(finding, "an entry that has lapsed or been removed must stay so, and a "
@@ -136,7 +136,8 @@ void explain_split(struct heap_runner *runner, struct value value, const struct 
 {
     struct finding *finding =
         run_report(runner->run, RULE_SPLIT_IDENTITY, "there are two copies of %s after %s",
-                   describe_value(value).text, runner->collecting ? runner->actor : "this event");
+                   describe_value(value).text,
+                   runner->instance.collection.is_open ? runner->check.actor : "this event");
     finding_help(finding, "its forwarding address may be set late, lost or ignored");
     if (place)
         finding_note(finding, "%s has the second", describe_place(runner, *place).text);
@@ -154,7 +155,7 @@ void explain_stray(struct heap_runner *runner)
     run_announce(runner->run);
 }
 
-void explain_misborn(struct heap_runner *runner, const struct object *object,
+void explain_misborn(struct heap_runner *runner, const struct model_object *object,
                      const struct gcvet_view *view)
 {
     const struct value value = model_value(&runner->model, object);
@@ -173,7 +174,8 @@ void explain_misborn(struct heap_runner *runner, const struct object *object,
     run_announce(runner->run);
 }
 
-void explain_dirty_slot(struct heap_runner *runner, const struct object *object, uint32_t slot)
+void explain_dirty_slot(struct heap_runner *runner, const struct model_object *object,
+                        uint32_t slot)
 {
     struct finding *finding =
         run_report(runner->run, RULE_WRONG_EDGE, "slot %u of %s is not nil when it is allocated",
@@ -186,13 +188,13 @@ void explain_dirty_slot(struct heap_runner *runner, const struct object *object,
 static void note_release(struct finding *finding, const struct heap_runner *runner,
                          struct value value)
 {
-    const struct object *object = model_object(&runner->model, value);
+    const struct model_object *object = model_find(&runner->model, value);
     explain_object(runner, finding, value);
     if (object && object->released_line > 0)
         finding_note(finding, "it last lost a reference at line %u", object->released_line);
 }
 
-void explain_garbage(struct heap_runner *runner, const struct object *object, uint64_t count)
+void explain_garbage(struct heap_runner *runner, const struct model_object *object, uint64_t count)
 {
     struct finding *finding =
         run_report(runner->run, RULE_GARBAGE_KEPT, "%s kept %s, which is unreachable",
@@ -204,8 +206,8 @@ void explain_garbage(struct heap_runner *runner, const struct object *object, ui
     run_announce(runner->run);
 }
 
-void explain_extra_entry(struct heap_runner *runner, const struct object *holder, gcvet_value key,
-                         struct value found)
+void explain_extra_entry(struct heap_runner *runner, const struct model_object *holder,
+                         gcvet_value key, struct value found)
 {
     const struct value value = model_value(&runner->model, holder);
     const bool to_nothing = gcvet_is_ref(key) && value_is_nil(found);
@@ -220,14 +222,14 @@ void explain_extra_entry(struct heap_runner *runner, const struct object *holder
 }
 
 static void note_entry(const struct heap_runner *runner, struct finding *finding,
-                       const struct object *holder, const struct entry *entry)
+                       const struct model_object *holder, const struct entry *entry)
 {
     finding_note(finding, "the entry of %s was made at line %u",
                  describe_value(model_value(&runner->model, holder)).text, entry->line);
-    format_into(finding->cause, sizeof finding->cause, "%s", describe_kind(holder->kind));
+    format_into(finding->cause, sizeof finding->cause, "%s", kind_name(holder->kind));
 }
 
-void explain_cleared_early(struct heap_runner *runner, const struct object *holder,
+void explain_cleared_early(struct heap_runner *runner, const struct model_object *holder,
                            const struct entry *entry)
 {
     const bool by_value = holder->kind == GCVET_TABLE_WEAK_VALUES ||
@@ -243,14 +245,15 @@ void explain_cleared_early(struct heap_runner *runner, const struct object *hold
     explain_reachability(runner, finding, side);
     explain_object(runner, finding, side);
     note_entry(runner, finding, holder, entry);
-    finding_help(finding,
-                 !strong ? "this kind of entry lapses only after finalizable objects are kept"
-                 : runner->actor ? "entries may be cleared before marking is complete"
-                                 : "a lookup may miss a key that has moved, or stop at a dead one");
+    finding_help(finding, !strong
+                              ? "this kind of entry lapses only after finalizable objects are kept"
+                          : runner->check.actor
+                              ? "entries may be cleared before marking is complete"
+                              : "a lookup may miss a key that has moved, or stop at a dead one");
     run_announce(runner->run);
 }
 
-void explain_not_cleared(struct heap_runner *runner, const struct object *holder,
+void explain_not_cleared(struct heap_runner *runner, const struct model_object *holder,
                          const struct entry *entry, struct value dead)
 {
     const bool finalizable = value_has_mark(&runner->model, dead, MUST_LIVE);

@@ -3,7 +3,7 @@
 #define ORACLE_HEAP_EXPLAIN_H
 
 #include "oracle/heap/path.h"
-#include "oracle/heap/runner.h"
+#include "oracle/heap/state.h"
 
 struct phrase {
     char text[SENTENCE_BYTES];
@@ -14,16 +14,12 @@ struct phrase {
 /* "nil", "the integer 5", "@2" */
 struct phrase describe_value(struct value value);
 /* "@2", "weak reference @3" */
-struct phrase describe_object(const struct heap_runner *runner, const struct object *object);
+struct phrase describe_object(const struct heap_runner *runner, const struct model_object *object);
 /* "root a", "slot 0 of @1" */
 struct phrase describe_place(const struct heap_runner *runner, struct place place);
-/* "object", "weak reference" */
-const char *describe_kind(uint32_t kind);
 
 /* Who did what is being found: "a minor collection". */
 const char *explain_actor(const struct heap_runner *runner);
-/* Nil if the model has no object with this id. */
-struct value explain_find(const struct heap_runner *runner, uint32_t id);
 /* Whether these bits can be the tag of an object of this run. */
 bool explain_was_issued(const struct heap_runner *runner, struct value value);
 
@@ -50,15 +46,16 @@ void explain_wrong_edge(struct heap_runner *runner, struct place place, struct v
 /* `place` holds the second copy; NULL if the walk showed it. */
 void explain_split(struct heap_runner *runner, struct value value, const struct place *place);
 void explain_stray(struct heap_runner *runner);
-void explain_misborn(struct heap_runner *runner, const struct object *object,
+void explain_misborn(struct heap_runner *runner, const struct model_object *object,
                      const struct gcvet_view *view);
-void explain_dirty_slot(struct heap_runner *runner, const struct object *object, uint32_t slot);
-void explain_garbage(struct heap_runner *runner, const struct object *object, uint64_t count);
-void explain_extra_entry(struct heap_runner *runner, const struct object *holder, gcvet_value key,
-                         struct value found);
-void explain_cleared_early(struct heap_runner *runner, const struct object *holder,
+void explain_dirty_slot(struct heap_runner *runner, const struct model_object *object,
+                        uint32_t slot);
+void explain_garbage(struct heap_runner *runner, const struct model_object *object, uint64_t count);
+void explain_extra_entry(struct heap_runner *runner, const struct model_object *holder,
+                         gcvet_value key, struct value found);
+void explain_cleared_early(struct heap_runner *runner, const struct model_object *holder,
                            const struct entry *entry);
-void explain_not_cleared(struct heap_runner *runner, const struct object *holder,
+void explain_not_cleared(struct heap_runner *runner, const struct model_object *holder,
                          const struct entry *entry, struct value dead);
 
 #endif

@@ -1,8 +1,14 @@
-/* Running finalizers, and the rules for when they may and must be queued. */
+/*
+ * Running finalizers, and the rules for when they may and must be queued.
+ *
+ * A finalizer is judged by the moment when it was queued, since an earlier one may quite properly
+ * revive its object before it runs. If the collector does not report that moment, then running is
+ * the claim to have queued it, and the claim holds if it has had the right (RIGHTS LAST, check.h).
+ */
 #ifndef ORACLE_HEAP_FINALIZERS_H
 #define ORACLE_HEAP_FINALIZERS_H
 
-#include "oracle/heap/runner.h"
+#include "oracle/heap/state.h"
 
 void finalizers_queue(struct heap_runner *runner, gcvet_token token);
 void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_ref ref);

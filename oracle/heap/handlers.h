@@ -4,8 +4,7 @@
 
 #include "oracle/heap/budget.h"
 #include "oracle/heap/change.h"
-#include "oracle/heap/events.h"
-#include "oracle/heap/mutator.h"
+#include "oracle/heap/operation.h"
 
 typedef const char *handler(struct heap_runner *runner, const int64_t *operands);
 
@@ -45,7 +44,8 @@ static inline gcvet_ref operand_ref(struct heap_runner *runner, int64_t root)
     return gcvet_to_ref(operand_read(runner, (int32_t)root));
 }
 
-static inline struct object *operand_object(const struct heap_runner *runner, int64_t root)
+static inline const struct model_object *operand_object(const struct heap_runner *runner,
+                                                        int64_t root)
 {
     return root_object(runner, (int32_t)root);
 }
@@ -56,14 +56,14 @@ static inline const char *conclude(struct heap_runner *runner, uintptr_t scope,
 {
     if (status == GCVET_OK && !heap_failed(runner))
         change_apply(runner);
-    runner->change.op = 0;
+    runner->mutator.change.op = 0;
     if (status == GCVET_NO_MEMORY)
         budget_judge_refusal(runner, request_bytes);
     operation_end(runner, scope);
     return reason_for(status);
 }
 
-static inline uint64_t charge_to_grow(const struct object *object)
+static inline uint64_t charge_to_grow(const struct model_object *object)
 {
     return 2 * object_charge(object) + gcvet_charge(0, 0, 1);
 }
@@ -71,7 +71,7 @@ static inline uint64_t charge_to_grow(const struct object *object)
 static inline const char *allocate(struct heap_runner *runner, int64_t root, uint32_t id,
                                    const struct gcvet_shape *shape)
 {
-    return reason_for(mutator_allocate(runner, (int32_t)root, id, shape));
+    return reason_for(operation_allocate(runner, (int32_t)root, id, shape));
 }
 
 /* A pointer, valid in the enclosing block: copying a structure that was just written stalls. */

@@ -2,26 +2,26 @@
 #include "oracle/heap/check.h"
 #include "oracle/heap/explain.h"
 #include "oracle/heap/finalizers.h"
-#include "oracle/heap/mutator.h"
+#include "oracle/heap/operation.h"
 
 #include <string.h>
 
 static struct heap_runner *runner_of(struct gcvet_host *host)
 {
-    return CONTAINER_OF(host, struct heap_runner, host);
+    return CONTAINER_OF(host, struct heap_runner, instance.host);
 }
 
 /* There is no heap to judge during `create` and `destroy`, or after a finding. */
 static bool is_judging(const struct heap_runner *runner)
 {
-    return runner->gc && !runner->closing && !heap_failed(runner);
+    return runner->instance.gc && !runner->instance.is_closing && !heap_failed(runner);
 }
 
 static void note_work(struct heap_runner *runner)
 {
     /* The check at `end` covers all that a stopped mutator could not see. */
-    if (!runner->collecting || runner->collection == GCVET_CYCLE)
-        runner->work_unchecked = true;
+    if (!runner->instance.collection.is_open || runner->instance.collection.kind == GCVET_CYCLE)
+        runner->unchecked.work = true;
 }
 
 static void open_epoch(struct heap_runner *runner)
@@ -30,35 +30,35 @@ static void open_epoch(struct heap_runner *runner)
     finalizers_note_begin(runner);
 }
 
+/* The question takes a reference, so each object's last one must be known to be still good. */
 static bool can_ask_what_is_spared(const struct heap_runner *runner)
 {
-    const struct gcvet_collector *collector = runner->collector;
-    return collector->condemns && runner->has_census && !collector->open_scope &&
-           (collector->walk || !heap_promises(runner, GCVET_MOVING));
+    const struct observation *observation = &runner->observation;
+    return can_observe_condemned(observation) && runner->instance.has_census &&
+           (observation->lists_survivors || !heap_promises(runner, GCVET_MOVING));
 }
 
+/* What cannot be asked about is spared, which only makes the upper bound larger. */
 static void mark_spared(struct heap_runner *runner, bool can_ask)
 {
-    const struct gcvet_collector *collector = runner->collector;
     for (size_t i = 0; i < runner->model.known.count; i++) {
-        struct object *object = model_known(&runner->model, i);
+        struct model_object *object = model_edit_known(&runner->model, i);
         object->spared = !can_ask || object->unborn || object->reclaimed ||
-                         !collector->condemns(runner->gc, object->ref);
+                         !observe_condemned(&runner->observation, object->ref);
     }
 }
 
 static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, uint32_t flags)
 {
     struct heap_runner *runner = runner_of(host);
-    if (is_judging(runner) && (runner->work_unchecked || runner->collecting))
+    struct collection *latest = &runner->instance.collection;
+    /* Earlier work is judged first, so that the check at `end` is of this collection alone. */
+    if (is_judging(runner) && (runner->unchecked.work || latest->is_open))
         check_now(runner);
     if (!is_judging(runner))
         return;
-    runner->reports++;
-    runner->collecting = true;
-    runner->collection = collection;
-    runner->collection_flags = flags;
-    runner->operation.unpaced |= (flags & GCVET_EXHAUSTED) != 0;
+    *latest = (struct collection){collection, flags, true, latest->report_count + 1};
+    runner->mutator.operation.unpaced |= (flags & GCVET_EXHAUSTED) != 0;
     open_epoch(runner);
     if (collection == GCVET_MINOR)
         mark_spared(runner, can_ask_what_is_spared(runner));
@@ -68,10 +68,10 @@ static void finish_collection(struct heap_runner *runner, bool atomic)
 {
     runner->run->outcome->tally.collections++;
     runner->run->outcome->pulse++;
-    runner->operation.collected_heap |= runner->collection != GCVET_MINOR;
+    runner->mutator.operation.collected_heap |= runner->instance.collection.kind != GCVET_MINOR;
     check_collection(runner, atomic);
-    runner->collecting = false;
-    runner->collection_flags = 0;
+    runner->instance.collection.is_open = false;
+    runner->instance.collection.flags = 0;
 }
 
 static void on_end(struct gcvet_host *host)
@@ -79,9 +79,9 @@ static void on_end(struct gcvet_host *host)
     struct heap_runner *runner = runner_of(host);
     if (!is_judging(runner))
         return;
-    runner->reports++;
-    if (runner->collecting) {
-        finish_collection(runner, runner->collection != GCVET_CYCLE);
+    runner->instance.collection.report_count++;
+    if (runner->instance.collection.is_open) {
+        finish_collection(runner, runner->instance.collection.kind != GCVET_CYCLE);
         return;
     }
     finding_help(run_report(runner->run, RULE_CONTRACT, "the adapter called `end` with no `begin`"),
@@ -92,7 +92,7 @@ static void on_end(struct gcvet_host *host)
 static void on_worked(struct gcvet_host *host, uint32_t units)
 {
     struct heap_runner *runner = runner_of(host);
-    runner->operation.work_units += units;
+    runner->mutator.operation.work_units += units;
     note_work(runner);
 }
 
@@ -100,7 +100,7 @@ static void on_reclaimed(struct gcvet_host *host, gcvet_tag tag)
 {
     struct heap_runner *runner = runner_of(host);
     const struct value value = {tag.bits};
-    struct object *object = model_object(&runner->model, value);
+    struct model_object *object = model_edit(&runner->model, value);
     if (heap_failed(runner))
         return;
     if (object && !object->reclaimed) {
@@ -121,7 +121,7 @@ static void on_reclaimed(struct gcvet_host *host, gcvet_tag tag)
 
 static void on_reclaimed_part(struct gcvet_host *host, gcvet_tag tag, const char *part)
 {
-    ARRAY_PUSH(runner_of(host)->lost_parts, (struct lost_part){{tag.bits}, part});
+    ARRAY_PUSH(runner_of(host)->unchecked.lost_parts, (struct lost_part){{tag.bits}, part});
     on_reclaimed(host, tag);
 }
 
@@ -143,14 +143,15 @@ static void on_run_finalizer(struct gcvet_host *host, gcvet_token token, gcvet_r
 static bool on_grants_memory(struct gcvet_host *host)
 {
     struct heap_runner *runner = runner_of(host);
-    if (runner->requests_to_deny == 0 || runner->closing)
+    struct faults *faults = &runner->instance.faults;
+    if (faults->requests_to_deny == 0 || runner->instance.is_closing)
         return true;
-    if (runner->requests_to_grant > 0) {
-        runner->requests_to_grant--;
+    if (faults->requests_to_grant > 0) {
+        faults->requests_to_grant--;
         return true;
     }
-    runner->requests_to_deny--;
-    runner->operation.denied = true;
+    faults->requests_to_deny--;
+    runner->mutator.operation.denied = true;
     return false;
 }
 
@@ -166,7 +167,7 @@ static void on_misused_memory(struct gcvet_host *host, const char *message)
     /* What follows a digit may be a size or an address. */
     format_into(finding->cause, sizeof finding->cause, "%.*s", (int)strcspn(message, "0123456789"),
                 message);
-    if (runner->operation.denied && runner->operation.depth > 0) {
+    if (runner->mutator.operation.denied && runner->mutator.operation.depth > 0) {
         finding_note(finding, "a request for memory was refused during this operation");
         finding->cause_is_decisive = true;
     }
@@ -175,19 +176,19 @@ static void on_misused_memory(struct gcvet_host *host, const char *message)
 
 void host_connect(struct heap_runner *runner)
 {
-    runner->host = (struct gcvet_host){.size = sizeof runner->host,
-                                       .roots = runner->real_roots,
-                                       .root_capacity = ROOT_LIMIT,
-                                       .options = runner->run->options,
-                                       .begin = on_begin,
-                                       .end = on_end,
-                                       .worked = on_worked,
-                                       .reclaimed = on_reclaimed,
-                                       .reclaimed_part = on_reclaimed_part,
-                                       .queued = on_queued,
-                                       .run_finalizer = on_run_finalizer,
-                                       .grants_memory = on_grants_memory,
-                                       .misused_memory = on_misused_memory};
+    runner->instance.host = (struct gcvet_host){.size = sizeof runner->instance.host,
+                                                .roots = runner->mutator.roots.values,
+                                                .root_capacity = ROOT_LIMIT,
+                                                .options = runner->run->options,
+                                                .begin = on_begin,
+                                                .end = on_end,
+                                                .worked = on_worked,
+                                                .reclaimed = on_reclaimed,
+                                                .reclaimed_part = on_reclaimed_part,
+                                                .queued = on_queued,
+                                                .run_finalizer = on_run_finalizer,
+                                                .grants_memory = on_grants_memory,
+                                                .misused_memory = on_misused_memory};
 }
 
 /*
@@ -197,39 +198,40 @@ void host_connect(struct heap_runner *runner)
 static void judge_unreported(struct heap_runner *runner, enum gcvet_collection collection)
 {
     if (collection == GCVET_MINOR) {
-        const bool can_ask = !runner->work_unchecked && can_ask_what_is_spared(runner);
+        const bool can_ask = !runner->unchecked.work && can_ask_what_is_spared(runner);
         if (can_ask)
             check_now(runner);
         mark_spared(runner, can_ask && !heap_failed(runner));
     }
-    runner->collection = collection;
+    runner->instance.collection.kind = collection;
     finish_collection(runner, false);
 }
 
 void host_collect(struct heap_runner *runner, enum gcvet_collection collection)
 {
-    if (runner->work_unchecked)
+    if (runner->unchecked.work)
         check_now(runner);
     if (heap_failed(runner))
         return;
+    const struct collection *latest = &runner->instance.collection;
     /* Inside a finalizer, a collector may put the request off. */
-    const bool can_bracket = !runner->collecting && runner->finalizing.count == 0;
+    const bool can_bracket = !latest->is_open && runner->mutator.finalizing.count == 0;
     if (can_bracket)
         open_epoch(runner);
-    const uint64_t reports = runner->reports;
+    const uint64_t report_count = latest->report_count;
     const uintptr_t scope = operation_begin(runner);
-    runner->operation.unpaced = true;
-    runner->collector->collect(runner->gc, collection);
+    runner->mutator.operation.unpaced = true;
+    runner->instance.collector->collect(runner->instance.gc, collection);
 
     /* A request for a full collection that is met with minor ones is judged as a full one. */
-    const struct operation *operation = &runner->operation;
-    const bool fell_short = collection == GCVET_FULL && can_bracket && !runner->collecting &&
+    const struct operation *operation = &runner->mutator.operation;
+    const bool fell_short = collection == GCVET_FULL && can_bracket && !latest->is_open &&
                             !operation->collected_heap && !operation->ran_finalizer;
-    if ((runner->reports == reports || fell_short) && !heap_failed(runner)) {
+    if ((latest->report_count == report_count || fell_short) && !heap_failed(runner)) {
         if (can_bracket)
             judge_unreported(runner, collection);
         else
-            runner->work_unchecked = true;
+            runner->unchecked.work = true;
     }
     operation_end(runner, scope);
 }

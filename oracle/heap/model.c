@@ -1,9 +1,26 @@
-#include "oracle/heap/model.h"
+#include "oracle/heap/model_edit.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static void free_parts(struct object *object)
+const char *kind_name(uint32_t kind)
+{
+    static const char *const names[] = {
+        "object",    "weak reference", "long weak reference", "soft reference", "phantom reference",
+        "ephemeron", "weak-key table", "weak-value table",    "all-weak table"};
+    return names[kind];
+}
+
+struct value model_find_id(const struct model *model, uint32_t id)
+{
+    for (size_t i = 0; i < model->known.count; i++) {
+        if (model_known(model, i)->id == id)
+            return model_value(model, model_known(model, i));
+    }
+    return NIL;
+}
+
+static void free_parts(struct model_object *object)
 {
     if (object->peak_slot_count > INLINE_SLOTS)
         free(object->slots.many);
@@ -17,18 +34,16 @@ static void free_parts(struct object *object)
 void model_free(struct model *model)
 {
     for (size_t i = 0; i < model->known.count; i++)
-        free_parts(model_known(model, i));
+        free_parts(model_edit_known(model, i));
     free(model->records.items);
     free(model->known.items);
     free(model->unused.items);
-    free(model->holders.items);
+    free(model->containers.items);
     free(model->finalizers.items);
     free(model->pins.items);
-    free(model->stack.items);
-    free(model->waits.items);
 }
 
-struct value model_conceive(struct model *model, uint32_t id)
+struct value model_add_unborn(struct model *model, uint32_t id)
 {
     uint32_t record = 0;
     if (model->unused.count > 0) {
@@ -38,16 +53,17 @@ struct value model_conceive(struct model *model, uint32_t id)
         record = (uint32_t)model->records.count++;
     }
     ARRAY_PUSH(model->known, record);
-    struct object *object = &model->records.items[record];
+    struct model_object *object = &model->records.items[record];
     /* Copying is much quicker than the string instruction that gcc clears a structure with. */
-    static const struct object blank = {.unborn = true};
+    static const struct model_object blank = {.unborn = true};
     memcpy(object, &blank, sizeof blank);
     object->id = id;
     object->line = model->line;
     return model_value(model, object);
 }
 
-void model_deliver(struct model *model, struct object *object, const struct gcvet_shape *shape)
+void model_give_shape(struct model *model, struct model_object *object,
+                      const struct gcvet_shape *shape)
 {
     object->unborn = false;
     object->kind = (uint8_t)shape->kind;
@@ -57,11 +73,11 @@ void model_deliver(struct model *model, struct object *object, const struct gcve
     model_resize(model, object, shape->slot_count);
     if (shape->kind != GCVET_PLAIN) {
         object->entries = must_calloc(1, sizeof *object->entries);
-        ARRAY_PUSH(model->holders, model_record(model, object));
+        ARRAY_PUSH(model->containers, model_record(model, object));
     }
 }
 
-static void reserve_slots(struct model *model, struct object *object, uint32_t slot_count)
+static void reserve_slots(struct model *model, struct model_object *object, uint32_t slot_count)
 {
     if (slot_count > INLINE_SLOTS) {
         struct edge *slots = must_calloc(slot_count, sizeof *slots);
@@ -76,16 +92,16 @@ static void reserve_slots(struct model *model, struct object *object, uint32_t s
     model->charged_bytes += object_charge(object);
 }
 
-void model_resize(struct model *model, struct object *object, uint32_t slot_count)
+void model_resize(struct model *model, struct model_object *object, uint32_t slot_count)
 {
     if (slot_count > object->peak_slot_count)
         reserve_slots(model, object, slot_count);
     for (uint32_t i = slot_count; i < object->slot_count; i++)
-        model_write(model, &object_slots(object)[i], (struct edge){0});
+        model_write(model, &object_edit_slots(object)[i], (struct edge){0});
     object->slot_count = slot_count;
 }
 
-void model_forget(struct model *model, struct object *object)
+void model_forget(struct model *model, struct model_object *object)
 {
     if (!object->unborn)
         model->charged_bytes -= object_charge(object);
@@ -98,35 +114,36 @@ void model_forget(struct model *model, struct object *object)
 void model_tidy(struct model *model)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < model->holders.count; i++) {
-        if (model_holder(model, i)->id != 0)
-            model->holders.items[kept++] = model->holders.items[i];
+    for (size_t i = 0; i < model->containers.count; i++) {
+        if (model_container(model, i)->id != 0)
+            model->containers.items[kept++] = model->containers.items[i];
     }
-    model->holders.count = kept;
+    model->containers.count = kept;
 
     kept = 0;
     for (size_t i = 0; i < model->finalizers.count; i++) {
-        if (model_object(model, model->finalizers.items[i].object))
+        if (model_find(model, model->finalizers.items[i].object))
             model->finalizers.items[kept++] = model->finalizers.items[i];
     }
     model->finalizers.count = kept;
 }
 
-struct entry *model_entry(const struct object *holder, struct value key)
+const struct entry *model_entry(const struct model_object *container, struct value key)
 {
-    const struct entries *entries = holder->entries;
-    if (!kind_is_table(holder->kind)) {
-        struct entry *only = entries->list.count > 0 ? entries->list.items : NULL;
+    const struct entries *entries = container->entries;
+    if (!kind_is_table(container->kind)) {
+        const struct entry *only = entries->list.count > 0 ? entries->list.items : NULL;
         return only && (value_is_nil(key) || key.bits == only->key.bits) ? only : NULL;
     }
     const uint32_t position = map_get(&entries->positions, key.bits);
     return position == MAP_ABSENT ? NULL : &entries->list.items[position];
 }
 
-void model_put(struct model *model, struct object *holder, struct value key, struct value value)
+void model_put(struct model *model, struct model_object *holder, struct value key,
+               struct value value)
 {
     const struct entry written = {.key = key, .value = value, .line = model->line};
-    struct entry *entry = model_entry(holder, key);
+    struct entry *entry = model_edit_entry(holder, key);
     if (entry) {
         model_release(model, entry->value);
         *entry = written;
@@ -143,7 +160,7 @@ void model_put(struct model *model, struct object *holder, struct value key, str
     }
 }
 
-void model_remove(struct object *holder, struct entry *entry)
+void model_remove(struct model_object *holder, struct entry *entry)
 {
     struct entries *entries = holder->entries;
     const struct entry last = entries->list.items[--entries->list.count];
@@ -154,13 +171,13 @@ void model_remove(struct object *holder, struct entry *entry)
     *entry = last;
 }
 
-void model_pin(struct model *model, struct object *object)
+void model_pin(struct model *model, struct model_object *object)
 {
     if (object->pin_count++ == 0)
         ARRAY_PUSH(model->pins, (struct pin){model_value(model, object), model->line});
 }
 
-void model_unpin(struct model *model, struct object *object)
+void model_unpin(struct model *model, struct model_object *object)
 {
     if (--object->pin_count > 0)
         return;
@@ -171,7 +188,7 @@ void model_unpin(struct model *model, struct object *object)
     model->pins.items[at] = model->pins.items[--model->pins.count];
 }
 
-struct finalizer *model_finalizer(const struct model *model, gcvet_token token)
+struct finalizer *model_finalizer(struct model *model, gcvet_token token)
 {
     size_t low = 0;
     size_t high = model->finalizers.count;

@@ -1,18 +1,21 @@
 /*
- * The shadow heap: what the events alone say that the heap holds.
+ * The model: what the events alone say that the heap holds. Code outside this folder sees it only
+ * through this header and path.h, and cannot change it. check.h says how it relates to the real
+ * heap.
  *
- * A record lasts until the collector has reclaimed its object, and is then reused, so memory
- * follows the real heap. A value names both record and id, so one that outlives its record
- * resolves to nothing. Adding an object may move the records: keep values, not pointers.
+ * Each object has a record, which is reused once the collector has reclaimed the object. A value
+ * names both record and id, so one that outlives its record resolves to nothing. Any event may move
+ * the records: keep values, not pointers.
  */
 #ifndef ORACLE_HEAP_MODEL_H
 #define ORACLE_HEAP_MODEL_H
 
-#include "oracle/heap/observer.h"
 #include "oracle/support/map.h"
 #include "oracle/trace/event.h"
 
 #include <gcvet/collector.h>
+
+/* ---- Values ---- */
 
 /* Nil (zero), an integer (odd, as in a gcvet_value), or an object's tag. */
 struct value {
@@ -21,147 +24,8 @@ struct value {
 
 #define NIL ((struct value){0})
 
-/* Ids from here up are for the objects that finalizers allocate, which no trace can name. */
-#define FIRST_SCRATCH_ID (UINT32_C(1) << 31)
-
-enum {
-    MAX_HEAP_OBJECTS = 1 << 24, /* unreclaimed at one time */
-    MAX_HEAP_SLOTS = 1 << 27,
-    INLINE_SLOTS = 2
-};
-
-/* The roots of the trace come first. The harness has these of its own. */
-enum {
-    ROOT_NEWBORN = MAX_ROOTS,                 /* an object under construction */
-    ROOT_FINALIZER,                           /* what a finalizer allocates */
-    ROOT_OBSERVER,                            /* three for an observer's own objects */
-    ROOT_OPERAND = ROOT_OBSERVER + 3,         /* operands whose root a finalizer overwrote */
-    ROOT_SPINE = ROOT_OPERAND + MAX_OPERANDS, /* the way down a list or tree under construction */
-    ROOT_LIMIT = ROOT_SPINE + 32
-};
-
-/* A root or slot, and how it got its value. */
-struct edge {
-    struct value value;
-    uint32_t line;
-    uint8_t op;
-    uint8_t path;
-    bool holder_was_old;
-    bool during_cycle;
-};
-
-struct entry {
-    struct value key;
-    struct value value;
-    uint32_t line;
-    bool doubted; /* it has had the right to lapse since it was last seen */
-    bool seen;    /* during a check: the real container has it */
-};
-
-struct entries {
-    ARRAY(struct entry) list;
-    struct map positions; /* by key; only for a table */
-    uint32_t peak_count;
-};
-
-/* What a check has learnt of an object. All are clear between checks. */
-enum mark {
-    MUST_STRONG = 1 << 0, /* the lower bound of S */
-    MUST_LIVE = 1 << 1,   /* the lower bound of F */
-    MAY_STRONG = 1 << 2,  /* the upper bound of S */
-    MAY_LIVE = 1 << 3,    /* the upper bound of F */
-    IN_CENSUS = 1 << 4,   /* the collector's walk showed it */
-    SOUND = 1 << 5,       /* and nothing more of its view needs checking */
-    MOVED = 1 << 6,
-    VISITED = 1 << 7, /* reached in the real heap */
-    VOUCHED = 1 << 8, /* it is there, and `ref` is the one reference to it */
-    NAMEABLE = 1 << 9 /* some chain of edges of any strength leads to it */
-};
-
-struct object {
-    uint32_t id; /* 0 in a free record */
-    uint32_t slot_count;
-    uint32_t payload_bytes;
-    uint16_t marks;
-    uint8_t kind;
-    bool reclaimed; /* the collector has said so */
-    gcvet_ref ref;  /* as last seen */
-    struct entries *entries;
-    union {
-        struct edge few[INLINE_SLOTS];
-        struct edge *many;
-    } slots;
-    uint32_t waiters;  /* the head of a list in `waits`, while bounds are computed */
-    uint32_t scratch;  /* for one algorithm at a time */
-    uint32_t floating; /* the last epoch in which it lost a reference */
-    uint32_t pin_count;
-    uintptr_t address;
-    uint32_t peak_slot_count;
-    uint32_t line;          /* of its allocation */
-    uint32_t released_line; /* where it last lost a reference */
-    uint8_t representation;
-    uint8_t generation;
-    bool unborn; /* its allocation is under way, or was refused */
-    bool spared; /* the minor collection under way has not condemned it */
-};
-
-enum finalizer_state {
-    FINALIZER_REGISTERED,
-    FINALIZER_CLAIMED, /* the collector has queued it, and no check has judged that yet */
-    FINALIZER_QUEUED,
-    FINALIZER_RAN
-};
-
-struct finalizer {
-    gcvet_token token;
-    struct value object;
-    enum finalizer_state state;
-    bool doubted; /* the collector has had the right to queue it */
-    bool due;     /* and the duty */
-    uint32_t line;
-    uint32_t ran_line;
-    uint32_t queued_epoch;
-    uint32_t batch; /* shared by those that are sure to be queued together; 0 if unknown */
-    int32_t resurrect_root;
-    enum finalizer_action action;
-};
-
-struct pin {
-    struct value object;
-    uint32_t line;
-};
-
-/* `held` becomes reachable once the object in record `key` does. */
-struct wait {
-    struct value held;
-    uint32_t key;
-    uint32_t next;
-    bool only_strongly;
-};
-
-/* All zeros is an empty model. */
-struct model {
-    ARRAY(struct object) records;
-    ARRAY(uint32_t) known; /* the records in use, oldest first */
-    ARRAY(uint32_t) unused;
-    ARRAY(uint32_t) holders;            /* those of `known` that have entries */
-    ARRAY(struct finalizer) finalizers; /* by token */
-    ARRAY(struct pin) pins;
-    uint64_t charged_bytes;
-    uint64_t slot_count;
-    struct observer *observer; /* or NULL; set it before the first event */
-
-    uint32_t line;          /* of the event that is running */
-    uint32_t epoch;         /* goes up as each collection begins */
-    uint32_t revived_epoch; /* the last in which a weak read or a finalizer gave an object */
-
-    uint32_t root_count;
-    uint16_t root_order[ROOT_LIMIT]; /* the roots that have been used, as the collector has them */
-    struct edge roots[ROOT_LIMIT];
-
-    ARRAY(uint32_t) stack; /* working memory for traversals */
-    ARRAY(struct wait) waits;
-};
+/* Ids from here up are for what finalizers and the profiler allocate, which no trace can name. */
+#define FIRST_INTERNAL_ID (UINT32_C(1) << 31)
 
 static inline bool value_is_nil(struct value value)
 {
@@ -183,46 +47,84 @@ static inline uint32_t value_record(struct value value)
     return (uint32_t)value.bits >> 1;
 }
 
-/* For a value that names, or once named, an object of this model. NULL if it is forgotten. */
-static inline struct object *model_follow(const struct model *model, struct value value)
-{
-    struct object *object = &model->records.items[value_record(value)];
-    return object->id == value_id(value) ? object : NULL;
-}
+/* ---- Objects ---- */
 
-/* NULL for nil, an integer or a forgotten object. Any bits are safe to pass. */
-static inline struct object *model_object(const struct model *model, struct value value)
-{
-    if ((value.bits & 1) != 0 || value_id(value) == 0 ||
-        value_record(value) >= model->records.count)
-        return NULL;
-    return model_follow(model, value);
-}
+/* A root or slot, and how it got its value. */
+struct edge {
+    struct value value;
+    uint32_t line;
+    uint8_t op;
+    uint8_t path;
+    bool holder_was_old;
+    bool during_cycle;
+};
 
-static inline uint32_t model_record(const struct model *model, const struct object *object)
-{
-    return (uint32_t)(object - model->records.items);
-}
+struct entry {
+    struct value key;
+    struct value value;
+    uint32_t line;
+    bool may_lapse; /* the collector has had the right to clear it since it was last seen */
+    bool seen;      /* during a check: the real container has it */
+};
 
-static inline struct value model_value(const struct model *model, const struct object *object)
-{
-    return (struct value){(uint64_t)object->id << 32 | model_record(model, object) << 1};
-}
+struct entries {
+    ARRAY(struct entry) list;
+    struct map positions; /* by key; only for a table */
+    uint32_t peak_count;
+};
 
-static inline struct object *model_known(const struct model *model, size_t position)
-{
-    return &model->records.items[model->known.items[position]];
-}
+/* Where an object stands in the lower bound. A check keeps more marks of its own beside these. */
+enum {
+    MUST_STRONG = 1 << 0, /* it is certainly strongly reachable */
+    MUST_LIVE = 1 << 1    /* it is that, or is certainly kept for a finalizer */
+};
 
-static inline struct object *model_holder(const struct model *model, size_t position)
-{
-    return &model->records.items[model->holders.items[position]];
-}
+typedef uint16_t mark_set;
 
-static inline struct edge *object_slots(struct object *object)
+enum {
+    INLINE_SLOTS = 2
+};
+
+struct model_object {
+    uint32_t id; /* 0 in a free record */
+    uint32_t slot_count;
+    uint32_t payload_bytes;
+    mark_set marks; /* none between checks */
+    uint8_t kind;
+    bool reclaimed;          /* the collector has said so */
+    gcvet_ref ref;           /* as last seen; zero if it never was */
+    struct entries *entries; /* NULL unless it is a weak container */
+    union {
+        struct edge few[INLINE_SLOTS];
+        struct edge *many;
+    } slots;
+    uint32_t waiters;        /* while a bound is traced: the entries that wait for this key */
+    uint32_t scratch;        /* for one algorithm at a time */
+    uint32_t released_epoch; /* the last in which it lost a reference */
+    uint32_t pin_count;
+    uintptr_t address; /* as last seen */
+    uint32_t peak_slot_count;
+    uint32_t line;          /* of its allocation */
+    uint32_t released_line; /* where it last lost a reference */
+    uint8_t representation;
+    uint8_t generation; /* as last seen */
+    bool unborn;        /* its allocation is under way, or was refused */
+    bool spared;        /* the minor collection under way has not condemned it */
+};
+
+static inline const struct edge *object_slots(const struct model_object *object)
 {
     return object->peak_slot_count > INLINE_SLOTS ? object->slots.many : object->slots.few;
 }
+
+static inline uint64_t object_charge(const struct model_object *object)
+{
+    return gcvet_charge(object->peak_slot_count, object->payload_bytes,
+                        object->entries ? object->entries->peak_count : 0);
+}
+
+/* "object", "weak reference" */
+const char *kind_name(uint32_t kind);
 
 static inline bool kind_is_table(uint32_t kind)
 {
@@ -243,50 +145,108 @@ static inline struct value entry_held(uint32_t kind, const struct entry *entry)
     return kind == GCVET_WEAK_SOFT || kind == GCVET_TABLE_WEAK_VALUES ? entry->key : NIL;
 }
 
-static inline uint64_t object_charge(const struct object *object)
+/* ---- The heap ---- */
+
+/* The roots of the trace come first. The harness has these of its own. */
+enum {
+    ROOT_NEWBORN = MAX_ROOTS,                 /* an object under construction */
+    ROOT_FINALIZER,                           /* what a finalizer allocates */
+    ROOT_PROFILER,                            /* three for a profiler's own objects */
+    ROOT_OPERAND = ROOT_PROFILER + 3,         /* operands whose root a finalizer overwrote */
+    ROOT_SPINE = ROOT_OPERAND + MAX_OPERANDS, /* the way down a list or tree under construction */
+    ROOT_LIMIT = ROOT_SPINE + 32
+};
+
+enum finalizer_state {
+    FINALIZER_REGISTERED,
+    FINALIZER_CLAIMED, /* the collector has queued it, and no check has judged that yet */
+    FINALIZER_QUEUED,
+    FINALIZER_RAN
+};
+
+struct finalizer {
+    gcvet_token token;
+    struct value object;
+    enum finalizer_state state;
+    bool may_be_queued; /* the collector has had the right to queue it */
+    bool due;           /* and the duty */
+    uint32_t line;
+    uint32_t ran_line;
+    uint32_t queued_epoch;
+    uint32_t batch; /* shared by those that are sure to be queued together; 0 if unknown */
+    int32_t resurrect_root;
+    enum finalizer_action action;
+};
+
+struct pin {
+    struct value object;
+    uint32_t line;
+};
+
+struct model {
+    ARRAY(struct model_object) records;
+    ARRAY(uint32_t) known; /* the records in use, oldest first */
+    ARRAY(uint32_t) unused;
+    ARRAY(uint32_t) containers;         /* those of `known` that have entries */
+    ARRAY(struct finalizer) finalizers; /* by token */
+    ARRAY(struct pin) pins;
+    uint64_t charged_bytes;
+    uint64_t slot_count;
+    struct model_hooks *hooks; /* or NULL */
+
+    uint32_t next_id;        /* the trace's ids below this have been given out */
+    uint32_t internal_count; /* and so many from FIRST_INTERNAL_ID */
+    uint64_t token_count;
+
+    uint32_t line;          /* of the event that is running */
+    uint32_t epoch;         /* goes up as each collection begins */
+    uint32_t revived_epoch; /* the last in which a weak read or a finalizer gave an object */
+
+    uint32_t root_count;
+    uint16_t root_order[ROOT_LIMIT]; /* the roots that have been used, as the collector has them */
+    struct edge roots[ROOT_LIMIT];
+};
+
+/* NULL for nil, an integer or a forgotten object. Any bits are safe to pass. */
+static inline const struct model_object *model_find(const struct model *model, struct value value)
 {
-    return gcvet_charge(object->peak_slot_count, object->payload_bytes,
-                        object->entries ? object->entries->peak_count : 0);
+    if ((value.bits & 1) != 0 || value_id(value) == 0 ||
+        value_record(value) >= model->records.count)
+        return NULL;
+    const struct model_object *object = &model->records.items[value_record(value)];
+    return object->id == value_id(value) ? object : NULL;
 }
 
-/* Notes that a reference to `value` is going. A collection under way may have seen it. */
-static inline void model_release(struct model *model, struct value value)
+/* Nil if no object has this id. It takes a search. */
+struct value model_find_id(const struct model *model, uint32_t id);
+
+/* NULL unless the root holds an object. */
+static inline const struct model_object *model_in_root(const struct model *model, int32_t root)
 {
-    struct object *object = model_object(model, value);
-    if (object) {
-        object->floating = model->epoch;
-        object->released_line = model->line;
-    }
+    return root == NO_ROOT ? NULL : model_find(model, model->roots[root].value);
 }
 
-static inline void model_write(struct model *model, struct edge *edge, struct edge written)
+static inline const struct model_object *model_known(const struct model *model, size_t position)
 {
-    if (value_is_object(edge->value))
-        NOTIFY(model, losing, edge->value);
-    model_release(model, edge->value);
-    *edge = written;
+    return &model->records.items[model->known.items[position]];
 }
 
-void model_free(struct model *model);
+static inline const struct model_object *model_container(const struct model *model, size_t position)
+{
+    return &model->records.items[model->containers.items[position]];
+}
 
-/* An unborn object with no slots, whose tag the collector can be given. */
-struct value model_conceive(struct model *model, uint32_t id);
-void model_deliver(struct model *model, struct object *object, const struct gcvet_shape *shape);
-void model_resize(struct model *model, struct object *object, uint32_t slot_count);
-/* Frees the record. The caller takes it out of `known`, and then calls model_tidy(). */
-void model_forget(struct model *model, struct object *object);
-void model_tidy(struct model *model);
+static inline uint32_t model_record(const struct model *model, const struct model_object *object)
+{
+    return (uint32_t)(object - model->records.items);
+}
+
+static inline struct value model_value(const struct model *model, const struct model_object *object)
+{
+    return (struct value){(uint64_t)object->id << 32 | model_record(model, object) << 1};
+}
 
 /* NULL if there is none. A weak reference's or ephemeron's one entry matches a nil key too. */
-struct entry *model_entry(const struct object *holder, struct value key);
-void model_put(struct model *model, struct object *holder, struct value key, struct value value);
-/* Moves the last entry into its place. */
-void model_remove(struct object *holder, struct entry *entry);
-
-void model_pin(struct model *model, struct object *object);
-void model_unpin(struct model *model, struct object *object);
-
-/* NULL if it is unknown, or ran and its object is forgotten. */
-struct finalizer *model_finalizer(const struct model *model, gcvet_token token);
+const struct entry *model_entry(const struct model_object *container, struct value key);
 
 #endif

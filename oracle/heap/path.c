@@ -13,78 +13,104 @@ enum tier {
 
 #define NO_STEP UINT32_MAX
 
-static void reach(struct model *model, struct path *search, struct place from, struct value to,
-                  uint32_t previous)
+struct search {
+    const struct model *model;
+    bool *reached; /* by record */
+    ARRAY(struct step) steps;
+};
+
+static void reach(struct search *search, struct place from, struct value to, uint32_t previous)
 {
-    struct object *object = model_object(model, to);
-    if (!object || object->scratch != NO_STEP)
+    if (!model_find(search->model, to) || search->reached[value_record(to)])
         return;
-    object->scratch = (uint32_t)search->steps.count;
+    search->reached[value_record(to)] = true;
     ARRAY_PUSH(search->steps, (struct step){from, to, previous});
 }
 
-static void expand(struct model *model, struct path *search, uint32_t at, enum tier tier)
+static void expand(struct search *search, uint32_t at, enum tier tier)
 {
+    const struct model *model = search->model;
     const struct value value = search->steps.items[at].to;
-    struct object *object = model_object(model, value);
+    const struct model_object *object = model_find(model, value);
     for (uint32_t i = 0; i < object->slot_count; i++)
-        reach(model, search, (struct place){PLACE_SLOT, value, i}, object_slots(object)[i].value,
-              at);
+        reach(search, (struct place){PLACE_SLOT, value, i}, object_slots(object)[i].value, at);
     for (uint32_t i = 0; object->entries && i < object->entries->list.count; i++) {
         const struct entry *entry = &object->entries->list.items[i];
-        const enum mark sure = tier == TIER_STRONG ? MUST_STRONG : MUST_LIVE;
+        const mark_set sure = tier == TIER_STRONG ? MUST_STRONG : MUST_LIVE;
         const struct value held = entry_held(object->kind, entry);
         const bool holds =
             value_has_mark(model, entry->key, sure) && value_has_mark(model, held, sure);
         if (tier == TIER_WEAK || (holds && held.bits == entry->value.bits))
-            reach(model, search, (struct place){PLACE_VALUE, value, i}, entry->value, at);
+            reach(search, (struct place){PLACE_VALUE, value, i}, entry->value, at);
         if (tier == TIER_WEAK ||
             (holds && held.bits == entry->key.bits && !kind_is_ephemeral(object->kind)))
-            reach(model, search, (struct place){PLACE_KEY, value, i}, entry->key, at);
+            reach(search, (struct place){PLACE_KEY, value, i}, entry->key, at);
     }
 }
 
-static void add_roots(struct model *model, struct path *search, enum tier tier)
+static void add_roots(struct search *search, enum tier tier)
 {
+    const struct model *model = search->model;
     for (uint32_t root = 0; root < ROOT_LIMIT; root++)
-        reach(model, search, (struct place){PLACE_ROOT, NIL, root}, model->roots[root].value,
-              NO_STEP);
+        reach(search, (struct place){PLACE_ROOT, NIL, root}, model->roots[root].value, NO_STEP);
     for (size_t i = 0; i < model->pins.count; i++) {
         const struct value pinned = model->pins.items[i].object;
-        reach(model, search, (struct place){PLACE_HELD, pinned, 0}, pinned, NO_STEP);
+        reach(search, (struct place){PLACE_HELD, pinned, 0}, pinned, NO_STEP);
     }
     for (size_t i = 0; i < model->finalizers.count; i++) {
         const struct finalizer *finalizer = &model->finalizers.items[i];
         if (finalizer->state == FINALIZER_QUEUED ||
             (finalizer->state != FINALIZER_RAN && tier != TIER_STRONG))
-            reach(model, search, (struct place){PLACE_HELD, finalizer->object, 0},
-                  finalizer->object, NO_STEP);
+            reach(search, (struct place){PLACE_HELD, finalizer->object, 0}, finalizer->object,
+                  NO_STEP);
     }
 }
 
-struct path path_to(struct model *model, struct value object)
+/* The position of the step that reached the object, or NO_STEP. */
+static uint32_t step_to(const struct search *search, struct value object)
+{
+    for (uint32_t at = (uint32_t)search->steps.count; at-- > 0;) {
+        if (search->steps.items[at].to.bits == object.bits)
+            return at;
+    }
+    return NO_STEP;
+}
+
+struct path path_to(const struct model *model, struct value object)
 {
     struct path path = {0};
-    const struct object *goal = model_object(model, object);
-    if (!goal)
+    if (!model_find(model, object))
         return path;
-    for (size_t i = 0; i < model->known.count; i++)
-        model_known(model, i)->scratch = NO_STEP;
-
-    struct path search = {0};
-    for (enum tier tier = TIER_STRONG; tier <= TIER_WEAK && goal->scratch == NO_STEP; tier++) {
+    struct search search = {.model = model,
+                            .reached = must_calloc(model->records.count, sizeof(bool))};
+    const bool *found = &search.reached[value_record(object)];
+    for (enum tier tier = TIER_STRONG; tier <= TIER_WEAK && !*found; tier++) {
         path.weak = tier == TIER_WEAK;
-        add_roots(model, &search, tier);
-        for (uint32_t at = 0; at < search.steps.count && goal->scratch == NO_STEP; at++)
-            expand(model, &search, at, tier);
+        add_roots(&search, tier);
+        for (uint32_t at = 0; at < search.steps.count && !*found; at++)
+            expand(&search, at, tier);
     }
-    for (uint32_t at = goal->scratch; at < search.steps.count; at = search.steps.items[at].previous)
+    for (uint32_t at = step_to(&search, object); at != NO_STEP;
+         at = search.steps.items[at].previous)
         ARRAY_PUSH(path.steps, search.steps.items[at]);
     for (size_t i = 0; i < path.steps.count / 2; i++) {
         const struct step step = path.steps.items[i];
         path.steps.items[i] = path.steps.items[path.steps.count - 1 - i];
         path.steps.items[path.steps.count - 1 - i] = step;
     }
+    free(search.reached);
     free(search.steps.items);
     return path;
+}
+
+uint32_t place_line(const struct model *model, struct place place)
+{
+    const struct model_object *holder = model_find(model, place.holder);
+    if (place.kind == PLACE_ROOT)
+        return model->roots[place.index].line;
+    if (place.kind == PLACE_SLOT)
+        return object_slots(holder)[place.index].line;
+    if (place.kind == PLACE_KEY || place.kind == PLACE_VALUE)
+        return holder->entries->list.items[place.index].line;
+    return holder->line;
 }

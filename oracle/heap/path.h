@@ -1,4 +1,4 @@
-/* Why an object is alive: the shortest of the strongest paths to it in the model. */
+/* Places in the model, and the paths that say why an object is alive. Nothing here changes it. */
 #ifndef ORACLE_HEAP_PATH_H
 #define ORACLE_HEAP_PATH_H
 
@@ -21,6 +21,9 @@ struct place {
     uint32_t index;
 };
 
+/* The line at which a root, slot or entry got its value. Elsewhere, that of the holder's birth. */
+uint32_t place_line(const struct model *model, struct place place);
+
 struct step {
     struct place from;
     struct value to;
@@ -33,7 +36,10 @@ struct path {
     bool weak;                /* it passes an entry that is not sure to hold */
 };
 
-/* Knows which ephemerons hold only while the marks of the lower bound are set. */
-struct path path_to(struct model *model, struct value object);
+/*
+ * Why an object is alive: the shortest of the strongest paths to it. It knows which entries hold
+ * only while the lower bound is marked.
+ */
+struct path path_to(const struct model *model, struct value object);
 
 #endif

@@ -3,9 +3,12 @@
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
+#include "oracle/threads/scheduler.h"
 #include "oracle/trace/options.h"
 
 #include <stdlib.h>
+
+/* ---- The rules in force ---- */
 
 static rule_set rule_if(bool in_force, enum rule rule)
 {
@@ -14,108 +17,138 @@ static rule_set rule_if(bool in_force, enum rule rule)
 
 static rule_set rules_in_force(const struct heap_runner *runner)
 {
-    const struct gcvet_collector *collector = runner->collector;
-    const struct gcvet_terms *terms = &runner->terms;
+    const struct gcvet_collector *collector = runner->instance.collector;
+    const struct gcvet_terms *terms = &runner->instance.terms;
+    const bool has_census = runner->instance.has_census;
     const bool exact = heap_promises(runner, GCVET_EXACT);
     const bool weak = collector->weak_kinds != 0;
     const bool finalizes = collector->add_finalizer != NULL;
     return RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_WRONG_EDGE) |
            RULE_BIT(RULE_CORRUPT_PAYLOAD) | RULE_BIT(RULE_CONTRACT) |
-           rule_if(!collector->open_scope, RULE_SPLIT_IDENTITY) |
-           rule_if(exact && runner->has_census, RULE_GARBAGE_KEPT) |
+           rule_if(!runner->observation.uses_handles, RULE_SPLIT_IDENTITY) |
+           rule_if(exact && has_census, RULE_GARBAGE_KEPT) |
            rule_if(weak, RULE_WEAK_CLEARED_EARLY) | rule_if(weak, RULE_WEAK_NOT_CLEARED) |
            rule_if(finalizes, RULE_FINALIZER_EARLY) | rule_if(finalizes, RULE_FINALIZER_REPEATED) |
            rule_if(finalizes, RULE_FINALIZER_MISSED) |
            rule_if(collector->pin || !heap_promises(runner, GCVET_MOVING), RULE_PINNED_MOVED) |
            rule_if(terms->capacity_bytes > 0, RULE_FALSE_OOM) |
-           rule_if(terms->garbage_factor > 0 && runner->has_census, RULE_UNBOUNDED_GARBAGE) |
+           rule_if(terms->garbage_factor > 0 && has_census, RULE_UNBOUNDED_GARBAGE) |
            rule_if(terms->mutator_units > 0, RULE_UTILISATION_MISSED) |
            rule_if(heap_promises(runner, GCVET_REPORTS_RECLAIMED), RULE_DOUBLE_RECLAIM);
 }
 
 void heap_read_terms(struct heap_runner *runner)
 {
-    runner->terms = (struct gcvet_terms){.promises = runner->collector->promises};
-    if (runner->collector->terms)
-        runner->collector->terms(runner->gc, &runner->terms);
+    struct instance *instance = &runner->instance;
+    instance->terms = (struct gcvet_terms){.promises = instance->collector->promises};
+    if (instance->collector->terms)
+        instance->collector->terms(instance->gc, &instance->terms);
     budget_reset(runner);
     runner->run->outcome->rules |= rules_in_force(runner);
 }
 
-static void stop_threads(struct heap_runner *runner)
+/* ---- Opening and closing ---- */
+
+static void stop_threads(struct instance *instance)
 {
-    if (runner->scheduler)
-        scheduler_free(runner->scheduler);
-    runner->scheduler = NULL;
+    if (instance->scheduler)
+        scheduler_free(instance->scheduler);
+    instance->scheduler = NULL;
 }
 
 static void free_runner(struct heap_runner *runner)
 {
-    stop_threads(runner);
+    stop_threads(&runner->instance);
+    free(runner->instance.budget.recent_work.items);
+    observation_free(&runner->observation);
+    free(runner->unchecked.lost_parts.items);
+    worklist_free(&runner->check.worklist);
+    free(runner->check.to_compare.items);
+    free(runner->check.extents.items);
+    map_free(&runner->watches.positions);
+    free(runner->watches.list.items);
+    free(runner->mutator.finalizing.items);
     model_free(&runner->model);
-    map_free(&runner->watched);
-    free(runner->watches.items);
-    free(runner->lost_parts.items);
-    free(runner->budget.recent_work.items);
-    free(runner->finalizing.items);
-    free(runner->extents.items);
-    free(runner->real_entries.items);
-    free(runner->visited.items);
     free(runner);
 }
 
-struct heap_runner *heap_open(const struct run *run)
+/* All but `gc`, and what depends on that. */
+static void prepare_instance(struct heap_runner *runner)
 {
-    const struct gcvet_collector *collector = run->collector;
+    const struct gcvet_collector *collector = runner->run->collector;
+    struct instance *instance = &runner->instance;
+    instance->collector = collector;
+    instance->terms.promises = collector->promises;
+    instance->representation_count = name_count(collector->representations);
+    instance->path_count = name_count(collector->store_paths);
+    instance->has_census =
+        runner->observation.lists_survivors || (collector->promises & GCVET_REPORTS_RECLAIMED);
+    host_connect(runner);
+    if (collector->promises & GCVET_HAS_THREADS) {
+        const bool are_real = wants_real_threads(collector, runner->run->options);
+        instance->scheduler = scheduler_create(are_real ? SCHEDULER_REAL : SCHEDULER_COROUTINES);
+        instance->host.threads = scheduler_threads(instance->scheduler);
+    }
+}
+
+/* `source` is NULL for a plug-in. */
+static struct heap_runner *open_runner(const struct run *run, struct bulk_source *source)
+{
     struct heap_runner *runner = must_calloc(1, sizeof *runner);
     runner->run = run;
     runner->finding = &run->outcome->finding;
-    runner->collector = collector;
-    runner->terms.promises = collector->promises;
-    runner->next_id = 1;
+    runner->model.next_id = 1;
     runner->model.epoch = 1;
     ARRAY_RESERVE(runner->model.records, 128);
-    ARRAY_RESERVE(runner->extents, 128);
-    runner->representation_count = name_count(collector->representations);
-    runner->path_count = name_count(collector->store_paths);
-    runner->mode_count = name_count(collector->modes);
-    runner->has_census = collector->walk || (collector->promises & GCVET_REPORTS_RECLAIMED);
-    runner->knows_refs = collector->walk && !collector->open_scope;
+    ARRAY_RESERVE(runner->check.extents, 128);
+    if (source)
+        observation_of_bulk(&runner->observation, source);
+    else
+        observation_of_plug_in(&runner->observation, run->collector);
     expect_prepare(runner);
-    host_connect(runner);
-    if (collector->promises & GCVET_HAS_THREADS) {
-        runner->scheduler = scheduler_create(
-            wants_real_threads(collector, run->options) ? SCHEDULER_REAL : SCHEDULER_COROUTINES);
-        runner->host.threads = scheduler_threads(runner->scheduler);
-    }
+    prepare_instance(runner);
 
+    struct instance *instance = &runner->instance;
     run->outcome->line = 0;
     run->outcome->pulse++;
-    runner->gc = collector->create(&runner->host);
-    if (!runner->gc) {
+    instance->gc = run->collector->create(&instance->host);
+    if (!instance->gc) {
         run->outcome->create_failed = true;
         free_runner(runner);
         return NULL;
     }
+    observation_attach(&runner->observation, instance->gc, &runner->mutator.roots,
+                       instance->scheduler);
     heap_read_terms(runner);
     return runner;
 }
 
+struct heap_runner *heap_open(const struct run *run)
+{
+    return open_runner(run, NULL);
+}
+
+struct heap_runner *heap_open_bulk(const struct run *run, struct bulk_source *source)
+{
+    return open_runner(run, source);
+}
+
 void heap_close(struct heap_runner *runner)
 {
-    const struct gcvet_collector *collector = runner->collector;
+    struct instance *instance = &runner->instance;
+    const struct gcvet_collector *collector = instance->collector;
     struct outcome *outcome = runner->run->outcome;
-    check_if_changed(runner);
+    heap_check(runner);
 
     outcome->pulse++;
-    runner->closing = true;
+    instance->is_closing = true;
     if (!heap_failed(runner)) {
         outcome->line = 0;
         if (collector->destroy)
-            collector->destroy(runner->gc);
+            collector->destroy(instance->gc);
     } else if (collector->abandon) {
-        stop_threads(runner);
-        collector->abandon(runner->gc);
+        stop_threads(instance);
+        collector->abandon(instance->gc);
     } else {
         outcome->tainted = true;
     }
@@ -133,4 +166,66 @@ void heap_run(const struct run *run)
         heap_apply(runner, event);
     }
     heap_close(runner);
+}
+
+/* ---- Looking on ---- */
+
+const struct run *heap_run_of(const struct heap_runner *runner)
+{
+    return runner->run;
+}
+
+const struct model *heap_model(const struct heap_runner *runner)
+{
+    return &runner->model;
+}
+
+struct heap_status heap_status(const struct heap_runner *runner)
+{
+    const struct instance *instance = &runner->instance;
+    return (struct heap_status){.promises = instance->terms.promises,
+                                .mode = instance->mode,
+                                .collection = instance->collection.kind,
+                                .collecting = instance->collection.is_open,
+                                .has_census = instance->has_census,
+                                .denied_memory = runner->mutator.operation.denied,
+                                .ran_finalizer = runner->mutator.operation.ran_finalizer};
+}
+
+uint64_t heap_effort(const struct heap_runner *runner)
+{
+    return runner->checked_effort + runner->unchecked.operations;
+}
+
+void heap_set_hooks(struct heap_runner *runner, struct model_hooks *hooks)
+{
+    runner->model.hooks = hooks;
+}
+
+void heap_mark_lower_bound(struct heap_runner *runner)
+{
+    const struct premises premises = check_premises(runner);
+    bounds_clear(&runner->model);
+    bounds_mark_must(&runner->model, &runner->check.worklist, &premises);
+}
+
+/* These findings can come from a callback in the middle of the collector's work. */
+static bool is_mid_work(const struct heap_runner *runner)
+{
+    const rule_set untimely =
+        RULE_BIT(RULE_DOUBLE_RECLAIM) | RULE_BIT(RULE_CONTRACT) | RULE_BIT(RULE_FINALIZER_REPEATED);
+    const bool in_check = runner->check.actor != NULL;
+    return runner->instance.is_closing || (!in_check && runner->mutator.operation.depth > 0 &&
+                                           (untimely & RULE_BIT(runner->finding->rule)));
+}
+
+bool heap_photograph(struct heap_runner *runner, const struct model_object *const *objects,
+                     size_t count, struct snapshot *snapshot)
+{
+    if (is_mid_work(runner))
+        return false;
+    const struct observation_scope scope = observation_begin(&runner->observation);
+    observe_snapshot(&runner->observation, &runner->model, objects, count, snapshot);
+    observation_end(&runner->observation, scope, heap_failed(runner));
+    return true;
 }

@@ -24,14 +24,15 @@ void merlin_free(struct merlin *merlin)
     free(merlin->waits.items);
 }
 
-static struct merlin_record *record_of(const struct merlin *merlin, const struct object *object)
+static struct merlin_record *record_of(const struct merlin *merlin,
+                                       const struct model_object *object)
 {
     return &merlin->records.items[model_record(merlin->model, object)];
 }
 
 /* ---- Stamping ---- */
 
-void merlin_born(struct merlin *merlin, const struct object *object)
+void merlin_born(struct merlin *merlin, const struct model_object *object)
 {
     ARRAY_RESERVE(merlin->records, merlin->model->records.count);
     while (merlin->records.count < merlin->model->records.count)
@@ -53,7 +54,7 @@ static void compact_losses(struct merlin *merlin)
 
 void merlin_losing(struct merlin *merlin, struct value value)
 {
-    if (!model_object(merlin->model, value))
+    if (!model_find(merlin->model, value))
         return;
     struct merlin_record *record = &merlin->records.items[value_record(value)];
     if (record->logged && record->stamp == merlin->now)
@@ -66,7 +67,7 @@ void merlin_losing(struct merlin *merlin, struct value value)
 }
 
 /* The container and the key are in roots. So a key needs no stamp, and a held value is alive. */
-void merlin_putting(struct merlin *merlin, const struct object *holder, struct value key,
+void merlin_putting(struct merlin *merlin, const struct model_object *holder, struct value key,
                     struct value value)
 {
     if (!kind_is_ephemeral(holder->kind))
@@ -74,7 +75,7 @@ void merlin_putting(struct merlin *merlin, const struct object *holder, struct v
     const struct entry *replaced = model_entry(holder, key);
     if (replaced)
         merlin_losing(merlin, replaced->value);
-    const struct object *key_object = model_object(merlin->model, key);
+    const struct model_object *key_object = model_find(merlin->model, key);
     if (key_object && value_is_object(value)) {
         record_of(merlin, holder)->in_ephemeron = true;
         record_of(merlin, key_object)->in_ephemeron = true;
@@ -84,23 +85,23 @@ void merlin_putting(struct merlin *merlin, const struct object *holder, struct v
 
 /* ---- Tracing ---- */
 
-static bool is_marked(const struct merlin *merlin, const struct object *object)
+static bool is_marked(const struct merlin *merlin, const struct model_object *object)
 {
     return merlin->trusts_marks && (object->marks & MUST_STRONG);
 }
 
-static bool is_reached(const struct merlin *merlin, const struct object *object)
+static bool is_reached(const struct merlin *merlin, const struct model_object *object)
 {
     return is_marked(merlin, object) || record_of(merlin, object)->pass == merlin->pass;
 }
 
-static bool is_reachable(const struct merlin *merlin, const struct object *object)
+static bool is_reachable(const struct merlin *merlin, const struct model_object *object)
 {
     return is_marked(merlin, object) ||
            (is_reached(merlin, object) && record_of(merlin, object)->reachable);
 }
 
-static void reach(struct merlin *merlin, const struct object *object)
+static void reach(struct merlin *merlin, const struct model_object *object)
 {
     if (!object || is_reached(merlin, object))
         return;
@@ -114,10 +115,10 @@ static void reach(struct merlin *merlin, const struct object *object)
 
 static void shade(struct merlin *merlin, struct value value)
 {
-    reach(merlin, model_object(merlin->model, value));
+    reach(merlin, model_find(merlin->model, value));
 }
 
-static void scan_entries(struct merlin *merlin, const struct object *holder)
+static void scan_entries(struct merlin *merlin, const struct model_object *holder)
 {
     for (size_t i = 0; i < holder->entries->list.count; i++) {
         const struct entry *entry = &holder->entries->list.items[i];
@@ -128,14 +129,14 @@ static void scan_entries(struct merlin *merlin, const struct object *holder)
             shade(merlin, held);
             continue;
         }
-        const struct object *key = model_object(merlin->model, entry->key);
+        const struct model_object *key = model_find(merlin->model, entry->key);
         if (key && is_reached(merlin, key)) {
             shade(merlin, held);
         } else if (key) {
             struct merlin_record *record = record_of(merlin, key);
-            ARRAY_PUSH(merlin->waits, (struct wait){.held = held,
-                                                    .key = value_record(entry->key),
-                                                    .next = record->waiters});
+            ARRAY_PUSH(merlin->waits, (struct merlin_wait){.held = held,
+                                                           .key = value_record(entry->key),
+                                                           .next = record->waiters});
             record->waiters = (uint32_t)merlin->waits.count;
         }
     }
@@ -143,7 +144,7 @@ static void scan_entries(struct merlin *merlin, const struct object *holder)
 
 static void scan(struct merlin *merlin, uint32_t index)
 {
-    struct object *object = &merlin->model->records.items[index];
+    const struct model_object *object = &merlin->model->records.items[index];
     const struct edge *slots = object_slots(object);
     for (uint32_t i = 0; i < object->slot_count; i++)
         shade(merlin, slots[i].value);
@@ -174,7 +175,7 @@ static void begin_pass(struct merlin *merlin, bool trusts_marks)
         shade(merlin, model->roots[model->root_order[i]].value);
 }
 
-/* What a check has marked need not be traced again, except for the entries that it doubted. */
+/* What a check has marked need not be traced again, except for the entries that may have lapsed. */
 static void propagate(struct merlin *merlin, bool trusts_marks)
 {
     const struct model *model = merlin->model;
@@ -182,9 +183,9 @@ static void propagate(struct merlin *merlin, bool trusts_marks)
     begin_pass(merlin, trusts_marks);
     for (size_t i = 0; i < model->pins.count; i++)
         shade(merlin, model->pins.items[i].object);
-    for (size_t i = 0; trusts_marks && i < model->holders.count; i++) {
-        if (is_marked(merlin, model_holder(model, i)))
-            scan_entries(merlin, model_holder(model, i));
+    for (size_t i = 0; trusts_marks && i < model->containers.count; i++) {
+        if (is_marked(merlin, model_container(model, i)))
+            scan_entries(merlin, model_container(model, i));
     }
     drain(merlin);
 
@@ -234,18 +235,19 @@ void merlin_marked(struct merlin *merlin)
     propagate(merlin, !any_queued);
 }
 
-void merlin_lapsing(struct merlin *merlin, const struct object *holder, const struct entry *entry)
+void merlin_lapsing(struct merlin *merlin, const struct model_object *holder,
+                    const struct entry *entry)
 {
     const struct value held = entry_held(holder->kind, entry);
     if (!value_is_object(held) || !is_reachable(merlin, holder))
         return;
-    const struct object *key = model_object(merlin->model, entry->key);
+    const struct model_object *key = model_find(merlin->model, entry->key);
     if (!kind_is_ephemeral(holder->kind) || !value_is_object(entry->key) ||
         (key && is_reachable(merlin, key)))
         merlin_losing(merlin, held);
 }
 
-uint32_t merlin_forgetting(struct merlin *merlin, const struct object *object)
+uint32_t merlin_forgetting(struct merlin *merlin, const struct model_object *object)
 {
     if (merlin->losses.count > 0)
         propagate(merlin, false);
@@ -257,7 +259,7 @@ void merlin_finish(struct merlin *merlin)
     propagate(merlin, false);
 }
 
-uint32_t merlin_death(const struct merlin *merlin, const struct object *object)
+uint32_t merlin_death(const struct merlin *merlin, const struct model_object *object)
 {
     return is_reachable(merlin, object) ? 0 : record_of(merlin, object)->stamp;
 }

@@ -2,7 +2,7 @@
  * Exact death times, by Merlin's algorithm (Hertz and others, 2002).
  *
  * An object is reachable if it is in S of docs/rules.md, taken from the roots and pins alone. It
- * dies at the last event that makes it unreachable. Each function answers the observer's hook of
+ * dies at the last event that makes it unreachable. Each function answers the model's hook of
  * the same name.
  */
 #ifndef ORACLE_LIFETIMES_MERLIN_H
@@ -24,6 +24,13 @@ struct merlin_loss {
     uint32_t time;
 };
 
+/* `held` is reached once the object in record `key` is. */
+struct merlin_wait {
+    struct value held;
+    uint32_t key;
+    uint32_t next;
+};
+
 /* Start with {.model = ...}. */
 struct merlin {
     const struct model *model;
@@ -39,23 +46,24 @@ struct merlin {
     uint32_t time; /* what it stamps objects with; 0 while it starts from the roots */
     bool trusts_marks;
     ARRAY(uint32_t) stack;
-    ARRAY(struct wait) waits;
+    ARRAY(struct merlin_wait) waits;
 };
 
 void merlin_free(struct merlin *merlin);
 
-void merlin_born(struct merlin *merlin, const struct object *object);
+void merlin_born(struct merlin *merlin, const struct model_object *object);
 void merlin_losing(struct merlin *merlin, struct value value);
-void merlin_putting(struct merlin *merlin, const struct object *holder, struct value key,
+void merlin_putting(struct merlin *merlin, const struct model_object *holder, struct value key,
                     struct value value);
 void merlin_reviving(struct merlin *merlin, struct value value);
 void merlin_marked(struct merlin *merlin);
-void merlin_lapsing(struct merlin *merlin, const struct object *holder, const struct entry *entry);
+void merlin_lapsing(struct merlin *merlin, const struct model_object *holder,
+                    const struct entry *entry);
 /* Returns the event at which the object died. */
-uint32_t merlin_forgetting(struct merlin *merlin, const struct object *object);
+uint32_t merlin_forgetting(struct merlin *merlin, const struct model_object *object);
 
 /* Call once after the last event. merlin_death() then gives 0 for what is still alive. */
 void merlin_finish(struct merlin *merlin);
-uint32_t merlin_death(const struct merlin *merlin, const struct object *object);
+uint32_t merlin_death(const struct merlin *merlin, const struct model_object *object);
 
 #endif

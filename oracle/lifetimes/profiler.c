@@ -1,8 +1,6 @@
 #include "oracle/lifetimes/profiler.h"
 
-#include "oracle/heap/check.h"
-#include "oracle/heap/events.h"
-#include "oracle/heap/mutator.h"
+#include "oracle/heap/runner.h"
 #include "oracle/lifetimes/merlin.h"
 #include "oracle/lifetimes/registry.h"
 #include "oracle/trace/options.h"
@@ -11,12 +9,15 @@
 #include <string.h>
 
 struct profiler {
-    struct observer observer;
+    struct model_hooks hooks;
     struct run_listener listener;
     struct run_listener *callers_listener;
     const struct lifetime_plan *plan;
     struct lifetime_figures *figures;
+    const struct run *run;
     struct heap_runner *runner;
+    const struct model *model;
+    bool has_census;
     uint32_t now;
     uint16_t class_index; /* of what the running event allocates */
     uint64_t heap_bytes;
@@ -27,20 +28,20 @@ struct profiler {
     struct registry registry;
 };
 
-static struct profiler *profiler_of(struct observer *observer)
+static struct profiler *profiler_of(struct model_hooks *hooks)
 {
-    return CONTAINER_OF(observer, struct profiler, observer);
+    return CONTAINER_OF(hooks, struct profiler, hooks);
 }
 
-static struct life *life_of(const struct profiler *profiler, const struct object *object)
+static struct life *life_of(const struct profiler *profiler, const struct model_object *object)
 {
-    return &profiler->lives.items[model_record(&profiler->runner->model, object)];
+    return &profiler->lives.items[model_record(profiler->model, object)];
 }
 
 /* What finalizers and the profiler allocate has no place in the trace's numbering. */
-static bool is_the_traces(const struct object *object)
+static bool is_the_traces(const struct model_object *object)
 {
-    return object->id < FIRST_SCRATCH_ID;
+    return object->id < FIRST_INTERNAL_ID;
 }
 
 static void count_refusal(struct profiler *profiler)
@@ -56,7 +57,7 @@ static void count_life(const struct profiler *profiler, uint32_t id, const struc
     const uint64_t events = profiler->figures->events;
     if (profiler->plan->exact) {
         lifetimes_count(&figures->exact, life, life->died, events);
-        if (profiler->runner->has_census)
+        if (profiler->has_census)
             delays_count(&figures->until_reclaimed, life, life->reclaimed, events);
     }
     if (life->sampled) {
@@ -69,13 +70,13 @@ static void count_life(const struct profiler *profiler, uint32_t id, const struc
 
 /* ---- The hooks ---- */
 
-static void on_born(struct observer *observer, const struct object *object,
+static void on_born(struct model_hooks *hooks, const struct model_object *object,
                     const struct gcvet_view *view)
 {
-    struct profiler *profiler = profiler_of(observer);
+    struct profiler *profiler = profiler_of(hooks);
     struct run_cost *cost = &profiler->figures->cost;
     const uint64_t bytes = view->extent_bytes > 0 ? view->extent_bytes : object_charge(object);
-    ARRAY_RESERVE(profiler->lives, profiler->runner->model.records.count);
+    ARRAY_RESERVE(profiler->lives, profiler->model->records.count);
     struct life *life = life_of(profiler, object);
     *life = (struct life){.born = profiler->now,
                           .bytes = (uint32_t)min_u64(bytes, UINT32_MAX),
@@ -91,7 +92,7 @@ static void on_born(struct observer *observer, const struct object *object,
 
 static void mourn(struct profiler *profiler)
 {
-    if (profiler->registry.mourned_count > 0 && !heap_failed(profiler->runner))
+    if (profiler->registry.mourned_count > 0 && !run_failed(profiler->run))
         registry_sweep(&profiler->registry);
 }
 
@@ -99,7 +100,7 @@ static void mourn(struct profiler *profiler)
 __attribute__((noinline)) static void watch(struct profiler *profiler, struct value object,
                                             int32_t root)
 {
-    if (root_value(profiler->runner, root).bits != object.bits) {
+    if (profiler->model->roots[root].value.bits != object.bits) {
         profiler->figures->missed_samples++; /* a finalizer has taken its only root */
         return;
     }
@@ -107,17 +108,17 @@ __attribute__((noinline)) static void watch(struct profiler *profiler, struct va
     profiler->lives.items[value_record(object)].sampled = true;
     if (registry_add(&profiler->registry, root, profiler->now))
         return;
-    if (model_object(&profiler->runner->model, object))
+    if (model_find(profiler->model, object))
         profiler->lives.items[value_record(object)].sampled = false;
     profiler->figures->missed_samples++;
     count_refusal(profiler);
 }
 
-static void on_allocated(struct observer *observer, struct value object, int32_t root)
+static void on_allocated(struct model_hooks *hooks, struct value object, int32_t root)
 {
-    struct profiler *profiler = profiler_of(observer);
-    struct heap_runner *runner = profiler->runner;
-    if (value_id(object) >= FIRST_SCRATCH_ID || heap_failed(runner) || profiler->figures->gave_up)
+    struct profiler *profiler = profiler_of(hooks);
+    if (value_id(object) >= FIRST_INTERNAL_ID || run_failed(profiler->run) ||
+        profiler->figures->gave_up)
         return;
     if (sampler_takes(&profiler->samplers[profiler->class_index], profiler->plan->rate,
                       &profiler->random))
@@ -125,53 +126,53 @@ static void on_allocated(struct observer *observer, struct value object, int32_t
     mourn(profiler); /* one event may allocate more than the heap holds */
 }
 
-static void on_moved(struct observer *observer, const struct object *object)
+static void on_moved(struct model_hooks *hooks, const struct model_object *object)
 {
-    struct profiler *profiler = profiler_of(observer);
+    struct profiler *profiler = profiler_of(hooks);
     const struct life *life = life_of(profiler, object);
     profiler->figures->cost.copied_bytes += life->bytes;
     if (is_the_traces(object))
         profiler->figures->classes[life->class_index].copied_bytes += life->bytes;
 }
 
-static void on_losing(struct observer *observer, struct value object)
+static void on_losing(struct model_hooks *hooks, struct value object)
 {
-    merlin_losing(&profiler_of(observer)->merlin, object);
+    merlin_losing(&profiler_of(hooks)->merlin, object);
 }
 
-static void on_putting(struct observer *observer, const struct object *holder, struct value key,
-                       struct value value)
+static void on_putting(struct model_hooks *hooks, const struct model_object *holder,
+                       struct value key, struct value value)
 {
-    merlin_putting(&profiler_of(observer)->merlin, holder, key, value);
+    merlin_putting(&profiler_of(hooks)->merlin, holder, key, value);
 }
 
-static void on_reviving(struct observer *observer, struct value object)
+static void on_reviving(struct model_hooks *hooks, struct value object)
 {
-    merlin_reviving(&profiler_of(observer)->merlin, object);
+    merlin_reviving(&profiler_of(hooks)->merlin, object);
 }
 
-static void on_marked(struct observer *observer)
+static void on_marked(struct model_hooks *hooks)
 {
-    merlin_marked(&profiler_of(observer)->merlin);
+    merlin_marked(&profiler_of(hooks)->merlin);
 }
 
 /* The check has seen that the collector cleared the real entry, which is how mourning shows. */
-static void on_lapsing(struct observer *observer, const struct object *holder,
+static void on_lapsing(struct model_hooks *hooks, const struct model_object *holder,
                        const struct entry *entry)
 {
-    struct profiler *profiler = profiler_of(observer);
+    struct profiler *profiler = profiler_of(hooks);
     if (registry_owns(holder)) {
         profiler->registry.mourned_count++;
-        if (model_object(&profiler->runner->model, entry->key))
+        if (model_find(profiler->model, entry->key))
             profiler->lives.items[value_record(entry->key)].observed = profiler->now;
     } else if (profiler->plan->exact) {
         merlin_lapsing(&profiler->merlin, holder, entry);
     }
 }
 
-static void on_forgetting(struct observer *observer, const struct object *object)
+static void on_forgetting(struct model_hooks *hooks, const struct model_object *object)
 {
-    struct profiler *profiler = profiler_of(observer);
+    struct profiler *profiler = profiler_of(hooks);
     if (object->unborn)
         return;
     struct life *life = life_of(profiler, object);
@@ -179,24 +180,24 @@ static void on_forgetting(struct observer *observer, const struct object *object
     if (!profiler->plan->exact && !life->sampled)
         return;
     life->died = profiler->plan->exact ? merlin_forgetting(&profiler->merlin, object) : 0;
-    life->reclaimed = profiler->runner->has_census ? profiler->now : 0;
+    life->reclaimed = profiler->has_census ? profiler->now : 0;
     if (is_the_traces(object))
         count_life(profiler, object->id, life);
 }
 
-static struct observer observer_for(const struct lifetime_plan *plan)
+static struct model_hooks hooks_for(const struct lifetime_plan *plan)
 {
-    struct observer observer = {
+    struct model_hooks hooks = {
         .born = on_born, .moved = on_moved, .lapsing = on_lapsing, .forgetting = on_forgetting};
     if (plan->finalization)
-        observer.allocated = on_allocated;
+        hooks.allocated = on_allocated;
     if (plan->exact) {
-        observer.losing = on_losing;
-        observer.putting = on_putting;
-        observer.reviving = on_reviving;
-        observer.marked = on_marked;
+        hooks.losing = on_losing;
+        hooks.putting = on_putting;
+        hooks.reviving = on_reviving;
+        hooks.marked = on_marked;
     }
-    return observer;
+    return hooks;
 }
 
 static void on_skipped(struct run_listener *listener, const struct event *event, const char *reason)
@@ -229,24 +230,24 @@ static uint16_t class_of(const struct event *event)
 
 static void run_events(struct profiler *profiler)
 {
-    struct heap_runner *runner = profiler->runner;
-    const struct trace *trace = runner->run->trace;
+    const struct run *run = profiler->run;
+    const struct trace *trace = run->trace;
     uint16_t *classes = must_calloc(trace->events.count + 1, sizeof *classes);
     for (size_t i = 0; i < trace->events.count; i++)
         classes[i] = class_of(&trace->events.items[i]);
 
     struct cursor cursor = {.trace = trace};
     for (const struct event *event = NULL;
-         !heap_failed(runner) && !profiler->figures->gave_up && (event = cursor_next(&cursor));) {
+         !run_failed(run) && !profiler->figures->gave_up && (event = cursor_next(&cursor));) {
         profiler->now += !event->joined;
         profiler->merlin.now = profiler->now;
         profiler->class_index = classes[event - trace->events.items];
         if (event_is_expectation(event)) {
-            runner->run->outcome->tally.events += !event->joined;
-            runner->run->outcome->pulse++;
+            run->outcome->tally.events += !event->joined;
+            run->outcome->pulse++;
             continue;
         }
-        heap_apply(runner, event);
+        heap_apply(profiler->runner, event);
         mourn(profiler);
     }
     free(classes);
@@ -254,11 +255,11 @@ static void run_events(struct profiler *profiler)
 
 static void count_survivors(struct profiler *profiler)
 {
-    const struct model *model = &profiler->runner->model;
+    const struct model *model = profiler->model;
     if (profiler->plan->exact)
         merlin_finish(&profiler->merlin);
     for (size_t i = 0; i < model->known.count; i++) {
-        const struct object *object = model_known(model, i);
+        const struct model_object *object = model_known(model, i);
         if (object->unborn || !is_the_traces(object))
             continue;
         struct life *life = life_of(profiler, object);
@@ -270,7 +271,7 @@ static void count_survivors(struct profiler *profiler)
 void lifetimes_profile(const struct run *run, const struct lifetime_plan *plan,
                        struct lifetime_figures *figures)
 {
-    struct profiler profiler = {.observer = observer_for(plan),
+    struct profiler profiler = {.hooks = hooks_for(plan),
                                 .listener = {on_skipped, on_found},
                                 .callers_listener = run->listener,
                                 .plan = plan,
@@ -286,17 +287,19 @@ void lifetimes_profile(const struct run *run, const struct lifetime_plan *plan,
     if (!runner)
         return;
     profiler.samplers = must_calloc(figures->class_count, sizeof *profiler.samplers);
-    profiler.merlin.model = &runner->model;
+    profiler.run = run;
+    profiler.merlin.model = profiler.model = heap_model(runner);
+    profiler.has_census = heap_status(runner).has_census;
     profiler.registry = (struct registry){runner, plan->representation, 0};
-    runner->model.observer = &profiler.observer;
+    heap_set_hooks(runner, &profiler.hooks);
     run_events(&profiler);
-    check_if_changed(runner);
-    if (!heap_failed(runner))
+    heap_check(runner);
+    if (!run_failed(run))
         count_survivors(&profiler);
     figures->traversals = profiler.merlin.traversals;
     figures->cost.collections = run->outcome->tally.collections - collections_before;
 
-    runner->model.observer = NULL;
+    heap_set_hooks(runner, NULL);
     heap_close(runner);
     merlin_free(&profiler.merlin);
     free(profiler.samplers);

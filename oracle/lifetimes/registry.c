@@ -1,11 +1,8 @@
 #include "oracle/lifetimes/registry.h"
 
-#include "oracle/heap/events.h"
-#include "oracle/heap/mutator.h"
-
 /* Only the head holds anything between calls. */
 enum {
-    ROOT_HEAD = ROOT_OBSERVER,
+    ROOT_HEAD = ROOT_PROFILER,
     ROOT_THIS,
     ROOT_OTHER
 };
@@ -17,21 +14,19 @@ enum {
 /* A `fail` event counts the trace's own requests for memory, not the profiler's. */
 static uint32_t suspend_faults(struct heap_runner *runner)
 {
-    const uint32_t requests_to_deny = runner->requests_to_deny;
-    runner->requests_to_deny = 0;
-    return requests_to_deny;
+    return heap_swap_denials(runner, 0);
 }
 
 static void finish(struct heap_runner *runner, uint32_t requests_to_deny)
 {
-    root_copy(runner, ROOT_THIS, NO_ROOT);
-    root_copy(runner, ROOT_OTHER, NO_ROOT);
-    runner->requests_to_deny = requests_to_deny;
+    heap_copy_root(runner, ROOT_THIS, NO_ROOT);
+    heap_copy_root(runner, ROOT_OTHER, NO_ROOT);
+    heap_swap_denials(runner, requests_to_deny);
 }
 
 static bool went_well(const struct heap_runner *runner, const char *failure)
 {
-    return !failure && !heap_failed(runner);
+    return !failure && !run_failed(heap_run_of(runner));
 }
 
 static bool link_to(struct heap_runner *runner, int32_t from, int32_t to)
@@ -49,23 +44,22 @@ bool registry_add(struct registry *registry, int32_t root, uint32_t now)
     struct heap_runner *runner = registry->runner;
     const struct gcvet_shape shape = {
         .kind = GCVET_EPHEMERON, .slot_count = 1, .representation = registry->representation};
-    const uint32_t id = FIRST_SCRATCH_ID | runner->scratch_count++;
     const uint32_t requests_to_deny = suspend_faults(runner);
-    root_copy(runner, ROOT_OTHER, root); /* a finalizer may overwrite the trace's root */
+    heap_copy_root(runner, ROOT_OTHER, root); /* a finalizer may overwrite the trace's root */
     const bool added =
-        mutator_allocate(runner, ROOT_THIS, id, &shape) == GCVET_OK && !heap_failed(runner) &&
+        went_well(runner, heap_new(runner, ROOT_THIS, &shape)) &&
         went_well(runner, heap_put(runner, ROOT_THIS, value_operand_from_root(ROOT_OTHER),
                                    value_operand_from_integer(now))) &&
         link_to(runner, ROOT_THIS, ROOT_HEAD);
     if (added)
-        root_copy(runner, ROOT_HEAD, ROOT_THIS);
+        heap_copy_root(runner, ROOT_HEAD, ROOT_THIS);
     finish(runner, requests_to_deny);
     return added;
 }
 
 static bool is_mourned(const struct heap_runner *runner, int32_t root)
 {
-    const struct object *ephemeron = root_object(runner, root);
+    const struct model_object *ephemeron = model_in_root(heap_model(runner), root);
     return ephemeron && ephemeron->entries->list.count == 0;
 }
 
@@ -86,13 +80,13 @@ void registry_sweep(struct registry *registry)
     /* Not in one expression with the count, which a collection in here may raise. */
     uint64_t passed = pass_mourned(runner, ROOT_HEAD);
     registry->mourned_count -= passed;
-    root_copy(runner, ROOT_THIS, ROOT_HEAD);
-    while (registry->mourned_count > 0 && !heap_failed(runner) &&
+    heap_copy_root(runner, ROOT_THIS, ROOT_HEAD);
+    while (registry->mourned_count > 0 && !run_failed(heap_run_of(runner)) &&
            step_to_next(runner, ROOT_OTHER, ROOT_THIS)) {
         passed = pass_mourned(runner, ROOT_OTHER);
         if (passed > 0 && link_to(runner, ROOT_THIS, ROOT_OTHER))
             registry->mourned_count -= passed;
-        root_copy(runner, ROOT_THIS, ROOT_OTHER);
+        heap_copy_root(runner, ROOT_THIS, ROOT_OTHER);
     }
     finish(runner, requests_to_deny);
 }

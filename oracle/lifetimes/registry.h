@@ -8,6 +8,7 @@
 #ifndef ORACLE_LIFETIMES_REGISTRY_H
 #define ORACLE_LIFETIMES_REGISTRY_H
 
+#include "oracle/heap/model.h"
 #include "oracle/heap/runner.h"
 
 /* Start with a runner and a representation. */
@@ -24,9 +25,9 @@ bool registry_add(struct registry *registry, int32_t root, uint32_t now);
 void registry_sweep(struct registry *registry);
 
 /* Whether the object is one of a registry's. Finalizers allocate only plain objects. */
-static inline bool registry_owns(const struct object *object)
+static inline bool registry_owns(const struct model_object *object)
 {
-    return object->id >= FIRST_SCRATCH_ID && object->kind == GCVET_EPHEMERON;
+    return object->id >= FIRST_INTERNAL_ID && object->kind == GCVET_EPHEMERON;
 }
 
 #endif

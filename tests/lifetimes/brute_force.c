@@ -1,11 +1,12 @@
 #include "tests/lifetimes/brute_force.h"
 
+#include "oracle/heap/model.h"
 #include "oracle/heap/runner.h"
 
 #include <stdlib.h>
 
 struct brute_force {
-    struct observer observer;
+    struct model_hooks hooks;
     const struct heap_runner *runner;
     struct life *lives;
     uint32_t now;
@@ -22,16 +23,16 @@ struct search {
 static bool has(const struct search *search, struct value value)
 {
     return !value_is_object(value) ||
-           (model_object(search->model, value) && search->reached[value_record(value)]);
+           (model_find(search->model, value) && search->reached[value_record(value)]);
 }
 
 static void add(struct search *search, struct value value)
 {
-    if (model_object(search->model, value) && !has(search, value))
+    if (model_find(search->model, value) && !has(search, value))
         search->grew = search->reached[value_record(value)] = true;
 }
 
-static void add_children(struct search *search, struct object *object)
+static void add_children(struct search *search, const struct model_object *object)
 {
     for (uint32_t i = 0; i < object->slot_count; i++)
         add(search, object_slots(object)[i].value);
@@ -48,7 +49,7 @@ static void add_children(struct search *search, struct object *object)
 /* Whatever is reachable at this moment cannot have died before `time`. */
 static void look(struct brute_force *self, uint32_t time)
 {
-    const struct model *model = &self->runner->model;
+    const struct model *model = heap_model(self->runner);
     struct search search = {model, must_calloc(model->records.count + 1, sizeof(bool)), true};
     for (uint32_t i = 0; i < model->root_count; i++)
         add(&search, model->roots[model->root_order[i]].value);
@@ -63,7 +64,7 @@ static void look(struct brute_force *self, uint32_t time)
     }
     for (size_t i = 0; i < model->known.count; i++) {
         const uint32_t id = model_known(model, i)->id;
-        if (!search.reached[model->known.items[i]] || id >= FIRST_SCRATCH_ID)
+        if (!search.reached[model->known.items[i]] || id >= FIRST_INTERNAL_ID)
             continue;
         self->revivals += self->lives[id - 1].died < self->now;
         self->lives[id - 1].died = time;
@@ -71,38 +72,37 @@ static void look(struct brute_force *self, uint32_t time)
     free(search.reached);
 }
 
-static void on_born(struct observer *observer, const struct object *object,
+static void on_born(struct model_hooks *hooks, const struct model_object *object,
                     const struct gcvet_view *view)
 {
     (void)view;
-    struct brute_force *self = CONTAINER_OF(observer, struct brute_force, observer);
-    if (object->id < FIRST_SCRATCH_ID)
+    struct brute_force *self = CONTAINER_OF(hooks, struct brute_force, hooks);
+    if (object->id < FIRST_INTERNAL_ID)
         self->lives[object->id - 1] = (struct life){.born = self->now, .died = self->now};
 }
 
 /* What a finalizer resurrects may be lost again, to a store or a lapse, within the event. */
-static void on_marked(struct observer *observer)
+static void on_marked(struct model_hooks *hooks)
 {
-    struct brute_force *self = CONTAINER_OF(observer, struct brute_force, observer);
-    self->has_finalized |= self->runner->operation.ran_finalizer;
+    struct brute_force *self = CONTAINER_OF(hooks, struct brute_force, hooks);
+    self->has_finalized |= heap_status(self->runner).ran_finalizer;
     if (self->has_finalized)
         look(self, self->now);
 }
 
-static void on_losing(struct observer *observer, struct value object)
+static void on_losing(struct model_hooks *hooks, struct value object)
 {
     (void)object;
-    on_marked(observer);
+    on_marked(hooks);
 }
 
 uint64_t brute_force_lives(const struct run *run, struct life *lives)
 {
     struct heap_runner *runner = heap_open(run);
-    struct brute_force self = {
-        .observer = {.born = on_born, .losing = on_losing, .marked = on_marked},
-        .runner = runner,
-        .lives = lives};
-    runner->model.observer = &self.observer;
+    struct brute_force self = {.hooks = {.born = on_born, .losing = on_losing, .marked = on_marked},
+                               .runner = runner,
+                               .lives = lives};
+    heap_set_hooks(runner, &self.hooks);
     struct cursor cursor = {.trace = run->trace};
     for (const struct event *event = NULL; (event = cursor_next(&cursor));) {
         self.now++;
@@ -110,9 +110,9 @@ uint64_t brute_force_lives(const struct run *run, struct life *lives)
         heap_apply(runner, event);
         look(&self, self.now + 1);
     }
-    for (uint32_t i = 0; i + 1 < runner->next_id; i++)
+    for (uint32_t i = 0; i + 1 < heap_model(runner)->next_id; i++)
         lives[i].died = lives[i].died > self.now ? 0 : lives[i].died;
-    runner->model.observer = NULL;
+    heap_set_hooks(runner, NULL);
     heap_close(runner);
     return self.revivals;
 }

@@ -33,12 +33,12 @@ static struct model *random_model(struct random *random)
     for (uint32_t id = 1; id <= OBJECTS; id++) {
         const struct gcvet_shape shape = {.kind = random_below(random, GCVET_TABLE_WEAK_BOTH + 1),
                                           .slot_count = random_below(random, 2)};
-        model_deliver(model, model_object(model, model_conceive(model, id)), &shape);
+        model_give_shape(model, model_edit(model, model_add_unborn(model, id)), &shape);
     }
     for (size_t i = 0; i < OBJECTS; i++) {
-        struct object *object = model_known(model, i);
+        struct model_object *object = model_edit_known(model, i);
         if (object->slot_count > 0)
-            object_slots(object)[0].value = any_object(model, random);
+            object_edit_slots(object)[0].value = any_object(model, random);
         for (int left = kind_is_table(object->kind) ? 3 : object->entries != NULL; left > 0;
              left--) {
             const struct value key = any_object(model, random);
@@ -63,7 +63,7 @@ static object_set closure(const struct model *model, object_set set, object_set 
     for (object_set before = 0; before != set;) {
         before = set;
         for (uint32_t i = 0; i < OBJECTS; i++) {
-            struct object *object = model_known(model, i);
+            const struct model_object *object = model_known(model, i);
             if (!(set >> i & 1))
                 continue;
             if (object->slot_count > 0)
@@ -84,7 +84,7 @@ static object_set closure(const struct model *model, object_set set, object_set 
     return set;
 }
 
-static object_set marked(const struct model *model, enum mark mark)
+static object_set marked(const struct model *model, mark_set mark)
 {
     object_set set = 0;
     for (uint32_t i = 0; i < OBJECTS; i++)
@@ -95,6 +95,7 @@ static object_set marked(const struct model *model, enum mark mark)
 TEST(both_bounds_are_the_fixpoints_of_the_manual)
 {
     struct random random = {7};
+    struct worklist worklist = {0};
     uint32_t differing = 0;
     for (int round = 0; round < MODELS; round++) {
         struct model *model = random_model(&random);
@@ -104,9 +105,9 @@ TEST(both_bounds_are_the_fixpoints_of_the_manual)
         for (size_t i = 0; i < model->finalizers.count; i++)
             kept |= bit_of(model->finalizers.items[i].object);
 
-        const struct profile profile = {.atomic = true};
-        bounds_mark_must(model, &profile);
-        bounds_mark_may(model, &profile);
+        const struct premises premises = {.atomic = true};
+        bounds_mark_must(model, &worklist, &premises);
+        bounds_mark_may(model, &worklist, &premises);
         assert_int_equal(marked(model, MUST_STRONG), strong);
         assert_int_equal(marked(model, MAY_STRONG), strong);
         assert_int_equal(marked(model, MUST_LIVE), closure(model, kept, strong, false));
@@ -115,6 +116,7 @@ TEST(both_bounds_are_the_fixpoints_of_the_manual)
         model_free(model);
         free(model);
     }
+    worklist_free(&worklist);
     assert_in_range(differing, MODELS / 20, MODELS);
 }
 

@@ -1,36 +1,38 @@
-#include "oracle/heap/mutator.h"
+#include "oracle/heap/operation.h"
 
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
-#include "oracle/heap/compare.h"
 #include "oracle/heap/expect.h"
+#include "oracle/heap/reads.h"
 
 void root_write(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value,
                 uintptr_t offset)
 {
     struct model *model = &runner->model;
+    struct instance *instance = &runner->instance;
+    struct real_roots *roots = &runner->mutator.roots;
     if (heap_failed(runner))
         return;
     /* Roots get their places in the order of first use, so renaming them changes nothing. */
-    if (runner->root_position[root] == 0) {
+    if (roots->position[root] == 0) {
         if (value_is_nil(value))
             return;
         model->root_order[model->root_count++] = (uint16_t)root;
-        runner->root_position[root] = (uint16_t)model->root_count;
-        runner->host.root_count = model->root_count;
+        roots->position[root] = (uint16_t)model->root_count;
+        instance->host.root_count = model->root_count;
     }
     model_write(model, &model->roots[root], (struct edge){.value = value, .line = model->line});
-    runner->root_offset[root] = offset;
+    roots->offset[root] = offset;
     real.bits += offset;
 
-    const gcvet_root position = {runner->root_position[root] - 1U};
-    if (!runner->collector->set_root) {
-        runner->real_roots[position.index] = real;
+    const gcvet_root position = {roots->position[root] - 1U};
+    if (!instance->collector->set_root) {
+        roots->values[position.index] = real;
         return;
     }
-    runner->root_in_flux[root] = true;
-    runner->collector->set_root(runner->gc, position, real);
-    runner->root_in_flux[root] = false;
+    roots->in_flux[root] = true;
+    instance->collector->set_root(instance->gc, position, real);
+    roots->in_flux[root] = false;
 }
 
 void root_revive(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value)
@@ -38,14 +40,14 @@ void root_revive(struct heap_runner *runner, int32_t root, gcvet_value real, str
     struct model *model = &runner->model;
     if (value_is_object(value))
         model->revived_epoch = model->epoch;
-    if (model->observer && value_is_object(value) && !heap_failed(runner)) {
+    if (model->hooks && value_is_object(value) && !heap_failed(runner)) {
         model_write(model, &model->roots[root], (struct edge){0});
         NOTIFY(model, reviving, value);
     }
     root_write(runner, root, real, value, 0);
 }
 
-void root_copy(struct heap_runner *runner, int32_t to, int32_t from)
+void heap_copy_root(struct heap_runner *runner, int32_t to, int32_t from)
 {
     if (heap_failed(runner))
         return;
@@ -59,13 +61,14 @@ void root_copy(struct heap_runner *runner, int32_t to, int32_t from)
 
 gcvet_value operand_read(struct heap_runner *runner, int32_t root)
 {
-    runner->operation.operand_roots[runner->operation.operand_count++] = root;
+    struct operation *operation = &runner->mutator.operation;
+    operation->operand_roots[operation->operand_count++] = root;
     return root_read(runner, root);
 }
 
 void operands_rescue(struct heap_runner *runner, int32_t root)
 {
-    struct operation *operation = &runner->operation;
+    struct operation *operation = &runner->mutator.operation;
     for (uint32_t i = 0; i < operation->operand_count; i++) {
         if (operation->operand_roots[i] != root)
             continue;
@@ -78,19 +81,21 @@ void operands_rescue(struct heap_runner *runner, int32_t root)
 
 uintptr_t operation_begin(struct heap_runner *runner)
 {
+    struct operation *operation = &runner->mutator.operation;
     runner->run->outcome->pulse++;
-    runner->operations_unchecked++;
-    if (runner->operation.depth == 0)
-        runner->operation = (struct operation){0};
-    runner->operation.depth++;
+    runner->unchecked.operations++;
+    if (operation->depth == 0)
+        *operation = (struct operation){0};
+    operation->depth++;
     return scope_open(runner);
 }
 
-/* Only a cycle may stay open while the mutator runs. */
+/* Only a cycle may stay open while the mutator runs, or a collection on a thread of its own. */
 static void judge_brackets(struct heap_runner *runner)
 {
-    if (!runner->collecting || runner->collection == GCVET_CYCLE || runner->scheduler ||
-        heap_failed(runner))
+    const struct instance *instance = &runner->instance;
+    if (!instance->collection.is_open || instance->collection.kind == GCVET_CYCLE ||
+        instance->scheduler || heap_failed(runner))
         return;
     finding_help(run_report(runner->run, RULE_CONTRACT,
                             "the adapter called `begin`, and returned with no `end`"),
@@ -101,7 +106,7 @@ static void judge_brackets(struct heap_runner *runner)
 
 void operation_end(struct heap_runner *runner, uintptr_t scope)
 {
-    struct operation *operation = &runner->operation;
+    struct operation *operation = &runner->mutator.operation;
     scope_close(runner, scope);
     if (operation->depth == 1) {
         judge_brackets(runner);
@@ -111,10 +116,10 @@ void operation_end(struct heap_runner *runner, uintptr_t scope)
         for (int32_t i = 0; operation->operands_moved && i < MAX_OPERANDS; i++)
             root_write(runner, ROOT_OPERAND + i, gcvet_nil(), NIL, 0);
     }
-    if (runner->terms.mutator_units > 0)
+    if (runner->instance.terms.mutator_units > 0)
         budget_count_operation(runner);
     operation->depth--;
-    if (runner->work_unchecked)
+    if (runner->unchecked.work)
         check_if_due(runner);
 }
 
@@ -122,35 +127,36 @@ static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
                     const struct gcvet_shape *shape)
 {
     const struct value value = {shape->tag.bits};
-    struct object *object = model_object(&runner->model, value);
-    model_deliver(&runner->model, object, shape);
-    if (runner->watches.count > 0)
+    struct model_object *object = model_edit(&runner->model, value);
+    model_give_shape(&runner->model, object, shape);
+    if (runner->watches.list.count > 0)
         expect_note_birth(runner, value);
-    if (compare_newborn(runner, object, ref))
+    if (judge_newborn(runner, object, ref))
         root_write(runner, root, gcvet_from_ref(ref), value, 0);
 }
 
-enum gcvet_status mutator_allocate(struct heap_runner *runner, int32_t root, uint32_t id,
-                                   const struct gcvet_shape *wanted)
+enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, uint32_t id,
+                                     const struct gcvet_shape *wanted)
 {
     struct model *model = &runner->model;
     if (heap_failed(runner) || model->known.count >= MAX_HEAP_OBJECTS ||
         model->slot_count + wanted->slot_count > MAX_HEAP_SLOTS)
         return GCVET_NO_MEMORY;
-    const struct value value = model_conceive(model, id);
-    const bool is_offered = wanted->representation < runner->representation_count;
+    const struct value value = model_add_unborn(model, id);
+    const bool is_offered = wanted->representation < runner->instance.representation_count;
     const struct gcvet_shape shape = {{value.bits},
                                       wanted->kind,
                                       wanted->slot_count,
                                       wanted->payload_bytes,
                                       is_offered ? wanted->representation : 0};
     /* Pinned in the model alone, so that no check forgets it while the collector has its tag. */
-    model_object(model, value)->pin_count = 1;
+    model_edit(model, value)->pin_count = 1;
 
     const uintptr_t scope = operation_begin(runner);
     gcvet_ref ref = {0};
-    const enum gcvet_status status = runner->collector->allocate(runner->gc, &shape, &ref);
-    model_object(model, value)->pin_count = 0;
+    const enum gcvet_status status =
+        runner->instance.collector->allocate(runner->instance.gc, &shape, &ref);
+    model_edit(model, value)->pin_count = 0;
     if (status == GCVET_OK && !heap_failed(runner))
         deliver(runner, root, ref, &shape);
     else if (status == GCVET_NO_MEMORY)
@@ -160,4 +166,9 @@ enum gcvet_status mutator_allocate(struct heap_runner *runner, int32_t root, uin
     if (status == GCVET_OK)
         NOTIFY(model, allocated, value, root);
     return status;
+}
+
+uint32_t operation_internal_id(struct heap_runner *runner)
+{
+    return FIRST_INTERNAL_ID | runner->model.internal_count++;
 }

@@ -1,59 +1,26 @@
-#include "oracle/heap/view.h"
+#include "oracle/heap/body.h"
 
 #include "oracle/heap/explain.h"
-#include "oracle/support/random.h"
+#include "oracle/heap/payload.h"
 
 #include <stdlib.h>
-#include <string.h>
-
-/* The word at a byte offset. Its top bit is set, so that it never looks like an address. */
-static uint64_t payload_word(uint64_t seed, size_t offset)
-{
-    return (seed + offset * UINT64_C(0x13c6ef372fe94f83)) | UINT64_C(0x8000000000000001);
-}
-
-void view_fill_payload(const struct gcvet_view *view, uint32_t id)
-{
-    uint8_t *payload = view->payload;
-    const uint64_t seed = mix64(id);
-    size_t at = 0;
-    for (; at + sizeof seed <= view->payload_bytes; at += sizeof seed) {
-        const uint64_t word = payload_word(seed, at);
-        memcpy(payload + at, &word, sizeof word);
-    }
-    const uint64_t tail = payload_word(seed, at);
-    memcpy(payload + at, &tail, view->payload_bytes - at);
-}
 
 /* The offset of the first byte that is wrong, or the payload's size. */
 static size_t first_damage(const struct gcvet_view *view, uint32_t id)
 {
-    const uint8_t *payload = view->payload;
-    const uint64_t seed = mix64(id);
-    size_t at = 0;
-    for (; at + sizeof seed <= view->payload_bytes; at += sizeof seed) {
-        uint64_t word = 0;
-        memcpy(&word, payload + at, sizeof word);
-        if (word != payload_word(seed, at))
-            break;
-    }
-    const uint64_t word = payload_word(seed, at);
-    const uint8_t *expected = (const uint8_t *)&word;
-    for (; at < view->payload_bytes && payload[at] == *expected; at++)
-        expected++;
-    return at;
+    return payload_first_damage(view->payload, view->payload_bytes, id);
 }
 
-bool view_is_unchanged(const struct heap_runner *runner, const struct object *object)
+bool body_is_unchanged(const struct heap_runner *runner, const struct model_object *object)
 {
     struct gcvet_view view;
-    view_identify(runner, gcvet_from_ref(object->ref), &view);
-    return view_has_shape(&view, object) &&
-           object->address == view_address(runner, &view, object->ref) &&
+    observe_value(&runner->observation, gcvet_from_ref(object->ref), &view);
+    return body_has_shape(&view, object) &&
+           object->address == observed_address(&runner->observation, &view, object->ref) &&
            (!view.payload || first_damage(&view, object->id) == view.payload_bytes);
 }
 
-static void report_move(struct heap_runner *runner, const struct object *object)
+static void report_move(struct heap_runner *runner, const struct model_object *object)
 {
     const struct value value = model_value(&runner->model, object);
     struct finding *finding =
@@ -71,13 +38,13 @@ static void report_move(struct heap_runner *runner, const struct object *object)
     run_announce(runner->run);
 }
 
-void view_judge(struct heap_runner *runner, struct object *object, const struct gcvet_view *view,
-                gcvet_ref ref)
+void body_judge(struct heap_runner *runner, struct model_object *object,
+                const struct gcvet_view *view, gcvet_ref ref)
 {
     const struct value value = model_value(&runner->model, object);
     struct finding *finding = NULL;
     size_t damage = 0;
-    if (!view_has_shape(view, object)) {
+    if (!body_has_shape(view, object)) {
         finding = run_report(runner->run, RULE_CORRUPT_PAYLOAD,
                              "%s has %u slots and %u bytes, but should have %u and %u",
                              describe_value(value).text, view->slot_count, view->payload_bytes,
@@ -87,11 +54,11 @@ void view_judge(struct heap_runner *runner, struct object *object, const struct 
                              "the payload of %s has changed, from byte %zu of %u",
                              describe_value(value).text, damage, view->payload_bytes);
         finding_help(finding, "it may have been copied short, or its memory given out again");
-    } else if (object->address != view_address(runner, view, ref) &&
-               !object_may_move(runner, object)) {
+    } else if (object->address != observed_address(&runner->observation, view, ref) &&
+               !body_may_move(runner, object)) {
         report_move(runner, object);
     } else {
-        view_record(runner, object, view, ref);
+        body_record(runner, object, view, ref);
     }
     if (finding) {
         explain_path(runner, finding, value);
@@ -107,7 +74,7 @@ static int by_start(const void *left, const void *right)
                                 : (a->id > b->id) - (a->id < b->id);
 }
 
-/* A walk mostly goes upwards through a few spaces, which shows them disjoint without a sort. */
+/* A census mostly goes upwards through a few spaces, which shows them disjoint without a sort. */
 static bool is_plainly_disjoint(const struct extent *extents, size_t count)
 {
     struct extent runs[8];
@@ -130,11 +97,11 @@ static bool is_plainly_disjoint(const struct extent *extents, size_t count)
     return true;
 }
 
-void view_judge_overlap(struct heap_runner *runner)
+void body_judge_overlap(struct heap_runner *runner)
 {
-    struct extent *extents = runner->extents.items;
-    const size_t count = runner->extents.count;
-    runner->extents.count = 0;
+    struct extent *extents = runner->check.extents.items;
+    const size_t count = runner->check.extents.count;
+    runner->check.extents.count = 0;
     if (count == 0 || heap_failed(runner))
         return;
     runner->run->outcome->rules |= RULE_BIT(RULE_OVERLAP) | RULE_BIT(RULE_SPLIT_IDENTITY);
@@ -144,8 +111,8 @@ void view_judge_overlap(struct heap_runner *runner)
     for (size_t i = 1; i < count; i++) {
         if (extents[i].start >= extents[i - 1].end)
             continue;
-        const struct value first = explain_find(runner, extents[i - 1].id);
-        const struct value second = explain_find(runner, extents[i].id);
+        const struct value first = model_find_id(&runner->model, extents[i - 1].id);
+        const struct value second = model_find_id(&runner->model, extents[i].id);
         struct finding *finding =
             run_report(runner->run, RULE_OVERLAP, "%s and %s share %zu bytes of memory",
                        describe_value(first).text, describe_value(second).text,

@@ -1,0 +1,110 @@
+#include "oracle/heap/reads.h"
+
+#include "oracle/heap/body.h"
+#include "oracle/heap/check.h"
+#include "oracle/heap/explain.h"
+#include "oracle/heap/payload.h"
+
+bool judge_read(struct heap_runner *runner, struct place place, gcvet_value real,
+                struct value value)
+{
+    const struct model_object *object = model_find(&runner->model, value);
+    if (heap_failed(runner))
+        return false;
+    if (value_is_object(value) && (!object || object->reclaimed)) {
+        explain_dangling(runner, place, value);
+        return false;
+    }
+    struct gcvet_view view;
+    const struct value found = observe_value(&runner->observation, real, &view);
+    if (found.bits == value.bits && gcvet_is_ref(real) == value_is_object(value))
+        return true;
+    /* The whole heap may tell more than this one edge. */
+    check_now(runner);
+    if (!heap_failed(runner))
+        explain_wrong_edge(runner, place, value, real, found);
+    return false;
+}
+
+bool judge_newborn(struct heap_runner *runner, struct model_object *object, gcvet_ref ref)
+{
+    const struct observation *observation = &runner->observation;
+    const struct value value = model_value(&runner->model, object);
+    struct gcvet_view view;
+    const bool has_its_tag =
+        observe_value(observation, gcvet_from_ref(ref), &view).bits == value.bits;
+    /* Only the name can be seen now. The next check judges the rest, like any other object's. */
+    if (observation->in_bulk && has_its_tag) {
+        NOTIFY(&runner->model, born, object, &view);
+        return true;
+    }
+    if (!has_its_tag || !body_has_shape(&view, object) ||
+        (view.payload_bytes > 0 && !view.payload)) {
+        explain_misborn(runner, object, &view);
+        return false;
+    }
+    body_record(runner, object, &view, ref);
+    NOTIFY(&runner->model, born, object, &view);
+    if (view.payload_bytes > 0)
+        payload_fill(view.payload, view.payload_bytes, object->id);
+    for (uint32_t i = 0; i < object->slot_count; i++) {
+        if (!gcvet_is_nil(observe_slot(observation, ref, i))) {
+            explain_dirty_slot(runner, object, i);
+            return false;
+        }
+    }
+    return true;
+}
+
+/* A collector with no `get` has no barrier on the read, and no tables. */
+static gcvet_value get(struct heap_runner *runner, const struct model_object *container,
+                       gcvet_ref ref, gcvet_value key)
+{
+    const struct instance *instance = &runner->instance;
+    if (instance->collector->get)
+        return instance->collector->get(instance->gc, ref, key);
+    const struct real_entries real = observe_entries(&runner->observation, container, ref);
+    if (real.count == 0 || container->kind == GCVET_WEAK_PHANTOM)
+        return gcvet_nil();
+    return container->kind == GCVET_EPHEMERON ? real.items->value : real.items->key;
+}
+
+/*
+ * The read gave nil. The entry's object may have died since the last check, and a collector may
+ * notice that as late as the read itself, so the right to clear it is worked out afresh.
+ */
+static void judge_lapse(struct heap_runner *runner, struct model_object *container,
+                        struct entry *entry)
+{
+    struct model *model = &runner->model;
+    const struct premises premises = check_premises(runner);
+    bounds_mark_must(model, &runner->check.worklist, &premises);
+    if (!entry->may_lapse)
+        explain_cleared_early(runner, container, entry);
+    NOTIFY(model, marked);
+    NOTIFY(model, lapsing, container, entry);
+    bounds_clear(model);
+    model_release(model, entry_held(container->kind, entry));
+    model_remove(container, entry);
+}
+
+struct value judge_weak_read(struct heap_runner *runner, struct model_object *container,
+                             gcvet_ref ref, struct value key, gcvet_value real_key,
+                             gcvet_value *real)
+{
+    struct model *model = &runner->model;
+    *real = get(runner, container, ref, real_key);
+    struct entry *entry =
+        container->kind == GCVET_WEAK_PHANTOM ? NULL : model_edit_entry(container, key);
+    if (entry && gcvet_is_nil(*real)) {
+        judge_lapse(runner, container, entry);
+        return NIL;
+    }
+    const bool reads_key = container->kind < GCVET_EPHEMERON;
+    const struct value value = !entry ? NIL : reads_key ? entry->key : entry->value;
+    const struct place place = {PLACE_READ, model_value(model, container), 0};
+    /* A barrier on the read may shade the key too. */
+    if (entry)
+        model_release(model, entry->key);
+    return judge_read(runner, place, *real, value) ? value : NIL;
+}

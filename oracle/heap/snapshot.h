@@ -1,0 +1,82 @@
+/*
+ * A whole observation as plain data: who survived, where, and what each holds. Objects go by their
+ * tags, so it means the same in any process. A subject that can only answer in bulk hands one to
+ * the rules, and a picture of the real heap is drawn from one.
+ */
+#ifndef ORACLE_HEAP_SNAPSHOT_H
+#define ORACLE_HEAP_SNAPSHOT_H
+
+#include "oracle/heap/model.h"
+
+/* What was found in a root, a slot or one side of an entry. */
+struct seen_value {
+    struct value value;
+    bool dangles;        /* it leads to no object; `value` is the one that it once led to, or nil */
+    bool is_second_copy; /* the object is in two places, and this leads to the later one */
+    bool is_unknown;     /* a root that was in the middle of being written */
+};
+
+struct seen_object {
+    /* `payload` is NULL, or a copy that is judged against payload.h. `address` may be 0. */
+    struct gcvet_view view;
+    bool has_second_copy;
+    /* In `held` from `first` on: so many slots, and then a key and a value for each entry. */
+    size_t first;
+    uint32_t slot_count;
+    uint32_t entry_count;
+};
+
+/* All zeros is an empty one. */
+struct snapshot {
+    ARRAY(struct seen_object) objects;
+    ARRAY(struct seen_value) held;
+    struct map positions;                /* in `objects`, by tag */
+    struct seen_value roots[ROOT_LIMIT]; /* by the index that the collector knows them by */
+    bool is_partial; /* it lists only survivors that the roots lead to; never so from a bulk source
+                      */
+};
+
+static inline struct seen_value snapshot_slot(const struct snapshot *snapshot,
+                                              const struct seen_object *object, uint32_t slot)
+{
+    return snapshot->held.items[object->first + slot];
+}
+
+/* The key, and after it the value. */
+static inline const struct seen_value *
+snapshot_entry(const struct snapshot *snapshot, const struct seen_object *object, uint32_t position)
+{
+    return &snapshot->held.items[object->first + object->slot_count + 2 * (size_t)position];
+}
+
+/* Returns the object, which holds nothing yet. Adding a tag again notes a second copy. */
+struct seen_object *snapshot_add(struct snapshot *snapshot, const struct gcvet_view *view);
+/* Give one object all its slots, and then all its entries, before going on to the next. */
+void snapshot_add_slot(struct snapshot *snapshot, struct seen_object *object,
+                       struct seen_value value);
+void snapshot_add_entry(struct snapshot *snapshot, struct seen_object *object,
+                        struct seen_value key, struct seen_value value);
+/* NULL if it was not seen. Adding an object may move the others. */
+struct seen_object *snapshot_find(const struct snapshot *snapshot, struct value object);
+/* What was found in one of the model's roots. */
+struct seen_value snapshot_root(const struct snapshot *snapshot, const struct model *model,
+                                uint32_t root);
+/* Leaves it empty. */
+void snapshot_free(struct snapshot *snapshot);
+
+/*
+ * A subject that is too far away to be asked about one slot at a time, as at the end of a pipe.
+ *
+ * Its table has the operations that change the heap, and none of `peek`, `inspect`, `walk`,
+ * `entries` and `condemns` is called. Its reference to an object is that object's tag. Nothing
+ * looks at a new object before the next check, so an allocation need not wait for an answer.
+ */
+struct bulk_source {
+    /*
+     * Fills an empty snapshot with the roots, every survivor, and all that each holds. It is called
+     * once for each check, and for each read if the table has no `load` or `get` to make it with.
+     */
+    void (*take)(struct bulk_source *source, struct snapshot *snapshot);
+};
+
+#endif

@@ -1,0 +1,190 @@
+/*
+ * The state of a run, which only this folder sees. Read check.h first: it says what the oracle
+ * relies on, and why a correct collector cannot fail it.
+ *
+ * An event is applied to the collector and to the model together:
+ *
+ *   events*.c     what each event does       operation.c   roots, operands and allocation
+ *   change.c      the write in progress      host.c        what the collector reports
+ *   model.c       the model                  expect.c      `expect` lines
+ *
+ * A check takes the bounds from the model, and the facts from the observation:
+ *
+ *   check.c       one check, in order        bounds.c      what must live, and what may
+ *   observ*.c     looking at the real heap   snapshot.c    an observation as plain data
+ *
+ * The rules judge the one by the other:
+ *
+ *   census.c      who survived               body.c        size, payload and address
+ *   compare.c     roots, slots and entries   reads.c       one value, between checks
+ *   finalizers.c  when they may and must run budget.c      space and time
+ *
+ * explain.c, describe.c and path.c put a finding into words. After a finding every function here
+ * does nothing, so control simply returns to the caller.
+ */
+#ifndef ORACLE_HEAP_STATE_H
+#define ORACLE_HEAP_STATE_H
+
+#include "oracle/heap/bounds.h"
+#include "oracle/heap/observation.h"
+#include "oracle/heap/runner.h"
+
+/* ---- The instance: the collector under test, which all its mutators would share ---- */
+
+/* The latest collection. */
+struct collection {
+    enum gcvet_collection kind;
+    uint32_t flags;        /* as given to `begin`; 0 once it has ended */
+    bool is_open;          /* between `begin` and `end` */
+    uint64_t report_count; /* calls of those two, in the whole run */
+};
+
+/* What the last `fail` event has still to do. */
+struct faults {
+    uint32_t requests_to_grant; /* and then... */
+    uint32_t requests_to_deny;
+};
+
+/* What the collector has used of the space and time that its terms allow. */
+struct budget {
+    uint64_t peak_live_bytes;
+    ARRAY(uint64_t) recent_work; /* a ring, with the units of each of the last operations */
+    size_t oldest;
+    uint64_t recent_work_sum;
+};
+
+/* The latest set of finalizers that are sure to be queued together. */
+struct batch {
+    uint32_t number;
+    gcvet_token last_run;
+};
+
+struct instance {
+    struct gcvet_host host;
+    const struct gcvet_collector *collector;
+    void *gc;                    /* NULL until `create` has returned */
+    struct scheduler *scheduler; /* NULL unless the collector has threads */
+    struct gcvet_terms terms;
+    uint32_t representation_count;
+    uint32_t path_count;
+    uint32_t mode;
+    bool has_census; /* it shows what it has reclaimed, by a list of survivors or by reports */
+    bool is_closing;
+    struct collection collection;
+    struct faults faults;
+    struct budget budget;
+    struct batch batch;
+};
+
+/* ---- One mutator: its roots, and what it is in the middle of ---- */
+
+/* The write that the collector has been asked for. `op` is 0 if there is none. */
+struct change {
+    uint8_t op;
+    uint8_t path;
+    struct value holder;
+    struct value source; /* of a blit */
+    struct value key;
+    struct value value;
+    uint32_t slot;
+    uint32_t source_slot;
+    uint32_t count;
+};
+
+/* What has happened during the outermost operation under way. */
+struct operation {
+    uint32_t depth;
+    uint32_t operand_count;
+    int32_t operand_roots[MAX_OPERANDS]; /* the first holds the object that it acts on */
+    bool operands_moved;
+    bool denied;         /* gcvet refused a request for memory */
+    bool unpaced;        /* its work is not counted against the collector's utilisation */
+    bool collected_heap; /* a collection of the whole heap ended */
+    bool ran_finalizer;
+    uint64_t work_units;
+};
+
+struct mutator {
+    const struct event *event; /* the one that is running, or NULL */
+    bool is_building;          /* that event makes many objects */
+    bool awaits_full;          /* that event asks for a full collection */
+    struct operation operation;
+    struct change change;
+    ARRAY(struct value) finalizing; /* the objects whose finalizers it is inside */
+    struct real_roots roots;
+};
+
+/* ---- A check ---- */
+
+struct extent {
+    uintptr_t start;
+    uintptr_t end;
+    uint32_t id;
+};
+
+/* Working memory. Nothing in it lasts from one check to the next, except the room. */
+struct check {
+    const char *actor;            /* who did what it finds: "a minor collection"; else NULL */
+    struct worklist worklist;     /* for tracing the model */
+    ARRAY(uint32_t) to_compare;   /* the records that are VISITED, and not yet compared */
+    ARRAY(struct extent) extents; /* of the objects seen so far */
+};
+
+/* An object that is gone because the collector reclaimed one of its helpers. */
+struct lost_part {
+    struct value object;
+    const char *name;
+};
+
+/* What has happened since the last check. */
+struct unchecked {
+    bool work; /* the collector may have reclaimed, moved, cleared or queued something */
+    uint64_t operations;
+    ARRAY(struct lost_part) lost_parts;
+};
+
+/* ---- The runner ---- */
+
+/* An object that an `expect` line names. */
+struct watch {
+    struct value object;
+    bool finalized;
+};
+
+struct watches {
+    struct map positions; /* in `list`, by id */
+    ARRAY(struct watch) list;
+};
+
+struct heap_runner {
+    const struct run *run;
+    const struct finding *finding; /* the run's, which inner loops look at */
+    uint64_t checked_effort;       /* heap_effort() as of the last check */
+    struct instance instance;
+    struct observation observation;
+    struct unchecked unchecked;
+    struct check check;
+    struct watches watches;
+    struct mutator mutator;
+    struct model model;
+};
+
+static inline bool heap_failed(const struct heap_runner *runner)
+{
+    return runner->finding->rule != RULE_NONE;
+}
+
+static inline bool heap_promises(const struct heap_runner *runner, uint64_t promise)
+{
+    return (runner->instance.terms.promises & promise) != 0;
+}
+
+/* Asks the collector what it promises now, and notes the rules that this puts in force. */
+void heap_read_terms(struct heap_runner *runner);
+
+/* Fills in `instance.host`. */
+void host_connect(struct heap_runner *runner);
+/* Runs the collector's `collect`, and checks it whether or not it reports itself. */
+void host_collect(struct heap_runner *runner, enum gcvet_collection collection);
+
+#endif
