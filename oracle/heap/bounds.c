@@ -156,8 +156,7 @@ static void scan_entry_must(struct tracer *tracer, const struct model_object *co
         /* A weak-value table's keys are traced before any entry lapses. Other kinds hold nil. */
         shade(tracer, held);
     } else {
-        /* But one cycle may have cleared the entry for its dead value, and the next freed its key.
-         */
+        /* But if its value is dead, one cycle may have cleared it and the next freed its key. */
         shade_after(tracer, entry->value, held, true);
     }
 }
@@ -403,7 +402,9 @@ static void scan_entry_any(struct tracer *tracer, const struct model_object *con
     shade(tracer, entry->value);
 }
 
-/* A weak read could give any side of any entry, and the upper bound will start from the floating.
+/*
+ * A weak read could give either side of any entry. The upper bound will also start from objects
+ * that have lost a reference during this collection.
  */
 void bounds_mark_nameable(struct model *model, struct worklist *worklist)
 {

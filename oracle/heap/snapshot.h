@@ -32,8 +32,8 @@ struct snapshot {
     ARRAY(struct seen_value) held;
     struct map positions;                /* in `objects`, by tag */
     struct seen_value roots[ROOT_LIMIT]; /* by the index that the collector knows them by */
-    bool is_partial; /* it lists only survivors that the roots lead to; never so from a bulk source
-                      */
+    /* It lists only the survivors that the roots lead to. One from a bulk source lists all. */
+    bool is_partial;
 };
 
 static inline struct seen_value snapshot_slot(const struct snapshot *snapshot,
@@ -69,7 +69,13 @@ void snapshot_free(struct snapshot *snapshot);
  *
  * Its table has the operations that change the heap, and none of `peek`, `inspect`, `walk`,
  * `entries` and `condemns` is called. Its reference to an object is that object's tag. Nothing
- * looks at a new object before the next check, so an allocation need not wait for an answer.
+ * looks at a new object before the next check, so an allocation need not wait for an answer. The
+ * subject fills the payload itself, by payload.h.
+ *
+ * Less can be seen this way, which can hide a bug but cannot invent one. An object has no address
+ * until a snapshot has shown it, so a move before that is missed. A minor collection is taken to
+ * have condemned nothing, so it is not held to reclaim anything. The events `interior` and
+ * `disguise` need real addresses, so such a subject does not make the promises that turn them on.
  */
 struct bulk_source {
     /*

@@ -6,5 +6,12 @@ gcvet_unit_test(map SOURCES map_test.c)
 gcvet_unit_test(bounds SOURCES bounds_test.c)
 gcvet_unit_test(generator SOURCES generator_test.c
                 LIBRARIES gcvet_fuzz gcvet_reference_generational gcvet_reference_incremental)
+
+set(references copying mark-sweep generational mark-compact mark-no-sweep incremental satb realtime
+               concurrent conservative refcount)
+list(TRANSFORM references PREPEND gcvet_reference_)
+gcvet_unit_test(bulk SOURCES bulk_test.c remote.c remote_child.c faulty.c
+                LIBRARIES gcvet_fuzz ${references})
+
 gcvet_script_test(rules rules.sh "${GCVET_SANITIZE}")
 gcvet_script_test(events events.sh)
