@@ -1,6 +1,6 @@
-# Making, running and shrinking traces. Like the oracle, it needs only libc and pthreads.
+# Making, running and shrinking inputs. Like the oracle, it needs only libc and pthreads.
 file(GLOB sources CONFIGURE_DEPENDS support/*.c supervise/*.c subject/*.c generate/*.c
-     shrink/*.c film/*.c campaign/*.c contract/*.c liveness/*.c)
+     shrink/*.c film/*.c campaign/*.c contract/*.c kinds/*.c)
 add_library(gcvet_fuzz STATIC ${sources})
 target_link_libraries(gcvet_fuzz PUBLIC gcvet_oracle)
 

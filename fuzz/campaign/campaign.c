@@ -4,20 +4,19 @@
 
 #define POLL_SECONDS 0.05
 
-/* How long a trace may go on once it is time to stop. A slow collector can take hours over one. */
+/* How long a run may go on once it is time to stop. A slow collector can take hours over one. */
 #define GRACE_SECONDS 2.0
 
 /* Once a hang is on record, waiting out each one in full would leave no time for the search. */
 #define SHARE_OF_TIMEOUT_FOR_OLD_HANGS 0.02
 
-/* Shared with a worker. Its trace is built here, so that a crash leaves it behind. */
+/* Shared with a worker. */
 struct job {
     volatile uint64_t runs;
     volatile bool stop;
     volatile bool excused;  /* the finding of this run is counted already */
     volatile bool doubtful; /* this worker has gone on after a finding, or has little patience */
-    struct trace trace;
-    struct event events[MAX_GENERATED_EVENTS];
+    struct draft draft;
 };
 
 struct crew {
@@ -37,20 +36,19 @@ struct job_listener {
     struct worker *worker;
 };
 
-/* A fork costs as much as a hundred traces, so a worker outlives an old bug if it can. */
+/* A fork costs as much as a hundred runs, so a worker outlives an old bug if it can. */
 static void on_finding(struct run_listener *base, const struct finding *finding)
 {
     struct job_listener *listener = CONTAINER_OF(base, struct job_listener, listener);
     const struct campaign *campaign = listener->campaign;
     struct job *job = listener->job;
-    job->excused = patterns_excuse(campaign->ledger->patterns, finding, &job->trace);
+    job->excused = patterns_excuse(campaign->ledger->patterns, finding, &job->draft.input.trace);
     if (!job->excused || !campaign->subject->table.abandon)
         worker_exit(listener->worker);
     job->doubtful = true;
 }
 
-/* Jobs take the runs in turn, so a seed and a count of runs mean the same traces with any number.
- */
+/* Jobs take the runs in turn, so that any number of them makes up the same inputs. */
 static uint64_t next_run(const struct crew *crew, uint32_t index)
 {
     return index + crew->jobs[index].runs * crew->campaign->jobs;
@@ -69,15 +67,13 @@ static void work(const struct crew *crew, uint32_t index)
     struct worker *worker = &crew->workers[index];
     struct outcome *outcome = &worker->page->outcome;
     struct job_listener listener = {{.found = on_finding}, campaign, job, worker};
-    struct run run = {
-        .collector = &campaign->subject->table, .outcome = outcome, .listener = &listener.listener};
-    job->trace.events.items = job->events;
-    job->trace.events.capacity = MAX_GENERATED_EVENTS;
+    const struct task task = {campaign->subject, &job->draft.input, outcome, &listener.listener};
+    draft_open(&job->draft);
     while (has_work(crew, index) && !outcome->create_failed && !outcome->tainted) {
         const uint64_t seed = mix64(campaign->seed) + next_run(crew, index);
         job->runs++;
-        generate_and_run(&run, &job->trace, &campaign->limits, seed);
-        if (run_failed(&run) && (!job->excused || outcome->tainted))
+        task.subject->kind->generate(&task, &job->draft, &campaign->limits, seed);
+        if (outcome->finding.rule != RULE_NONE && (!job->excused || outcome->tainted))
             break;
         outcome->finding.rule = RULE_NONE;
         job->excused = false;
@@ -133,8 +129,6 @@ static void retire_worker(struct worker *worker, struct result *result)
     if (!worker->page)
         return;
     result_count(result, &worker->page->outcome, 0);
-    if (worker->page->outcome.create_failed && !result->unsupported)
-        result->unsupported = must_strdup("the collector's `create` made no instance");
     worker_free(worker);
 }
 
@@ -146,12 +140,13 @@ static bool take_over(struct crew *crew, uint32_t index, struct result *result)
     const struct job *job = &crew->jobs[index];
     const struct finding *finding = &worker->page->outcome.finding;
     /* A crash or hang gave the worker no chance to excuse it. */
-    const bool needs_filing = finding->rule != RULE_NONE && !job->excused &&
-                              (worker->page->finished ||
-                               !patterns_excuse(campaign->ledger->patterns, finding, &job->trace));
+    const bool needs_filing =
+        finding->rule != RULE_NONE && !job->excused &&
+        (worker->page->finished ||
+         !patterns_excuse(campaign->ledger->patterns, finding, &job->draft.input.trace));
     bool is_new = false;
     if (needs_filing) {
-        const struct sighting sighting = {&job->trace, finding, seconds_so_far(crew),
+        const struct sighting sighting = {&job->draft.input, finding, seconds_so_far(crew),
                                           job->doubtful};
         set_stop(crew,
                  !campaign->keep_going && campaign->ledger->bugs.count == 0 && !job->doubtful);
@@ -159,7 +154,7 @@ static bool take_over(struct crew *crew, uint32_t index, struct result *result)
         is_new = ledger_file(campaign->ledger, result, &sighting);
     }
     retire_worker(worker, result);
-    set_stop(crew, result->unsupported != NULL);
+    set_stop(crew, result->unsupported[0] != '\0');
     if (is_new && !campaign->keep_going)
         return true;
     if (has_work(crew, index))
@@ -213,6 +208,9 @@ void campaign_run(const struct campaign *campaign, struct result *result)
     }
     ledger_count_excused(campaign->ledger, result);
     result->seconds = seconds_so_far(&crew);
+    const char *if_no_collection = campaign->subject->kind->if_no_collection;
+    if (if_no_collection && result->tally.collections == 0)
+        result_unsupported(result, if_no_collection);
     shared_free(crew.jobs, campaign->jobs * sizeof *crew.jobs);
     free(crew.workers);
 }

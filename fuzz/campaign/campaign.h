@@ -1,4 +1,4 @@
-/* The built-in engine: supervised workers that each make up traces and run them. */
+/* The built-in engine: supervised workers that each make up inputs and run them. */
 #ifndef FUZZ_CAMPAIGN_CAMPAIGN_H
 #define FUZZ_CAMPAIGN_CAMPAIGN_H
 

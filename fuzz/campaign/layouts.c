@@ -1,5 +1,4 @@
 #include "fuzz/campaign/layouts.h"
-#include "oracle/capability.h"
 
 #include "oracle/support/random.h"
 
@@ -8,13 +7,13 @@
 
 enum {
     LAYOUTS = 12,
-    MOST_PULSES = 1 << 20, /* in all the layouts, so that a long trace gets fewer */
+    MOST_PULSES = 1 << 20, /* in all the layouts, so that a long run gets fewer */
     SHIFTS = 24,
     PAGE_BYTES = 4096
 };
 
 /* Takes up memory, until the worker ends, that the collector would have had. */
-static void run_elsewhere(const struct run *run, void *context)
+static void run_elsewhere(const struct task *task, void *context)
 {
     const uint32_t *layout = context;
     void *volatile blocks[SHIFTS];
@@ -24,12 +23,12 @@ static void run_elsewhere(const struct run *run, void *context)
         (void)mmap(NULL, PAGE_BYTES * (1 + (random >> 32) % ((size_t)4 << i % 10)), PROT_NONE,
                    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     }
-    run_trace(run);
+    task->subject->kind->run(task);
     for (uint32_t i = 0; i < SHIFTS; i++)
         free(blocks[i]);
 }
 
-bool fails_in_every_layout(const struct subject *subject, const struct trace *trace,
+bool fails_in_every_layout(const struct subject *subject, const struct input *input,
                            uint32_t series)
 {
     struct subject hurried = *subject;
@@ -38,7 +37,7 @@ bool fails_in_every_layout(const struct subject *subject, const struct trace *tr
     for (uint32_t i = 0; i < LAYOUTS && pulses < MOST_PULSES; i++) {
         uint32_t layout = series * LAYOUTS + i;
         const struct outcome outcome =
-            replay_supervised_by(run_elsewhere, &layout, &hurried, trace, NULL);
+            replay_supervised_by(run_elsewhere, &layout, &hurried, input, NULL);
         if (outcome.finding.rule == RULE_NONE)
             return false;
         pulses += outcome.pulse;

@@ -1,6 +1,6 @@
 /*
  * Forked workers all have their supervisor's addresses, but the user's replay will have others.
- * This tries a trace with the collector's memory elsewhere.
+ * This tries an input with the collector's memory elsewhere.
  */
 #ifndef FUZZ_CAMPAIGN_LAYOUTS_H
 #define FUZZ_CAMPAIGN_LAYOUTS_H
@@ -8,7 +8,7 @@
 #include "fuzz/subject/replay.h"
 
 /* Whether it fails, by any rule, in each of several layouts. Each `series` has its own. */
-bool fails_in_every_layout(const struct subject *subject, const struct trace *trace,
+bool fails_in_every_layout(const struct subject *subject, const struct input *input,
                            uint32_t series);
 
 #endif

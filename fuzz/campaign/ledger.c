@@ -1,7 +1,6 @@
 #include "fuzz/campaign/ledger.h"
 
 #include "fuzz/campaign/triage.h"
-#include "fuzz/shrink/age.h"
 #include "fuzz/supervise/valgrind.h"
 
 #include <stdlib.h>
@@ -11,10 +10,9 @@
 
 void ledger_open(struct ledger *ledger, const struct subject *subject, const char *folder)
 {
-    *ledger = (struct ledger){.subject = *subject,
+    *ledger = (struct ledger){.subject = subject,
                               .folder = folder,
                               .patterns = shared_allocate(sizeof *ledger->patterns)};
-    ledger->subject.name = must_strdup(subject->name);
 }
 
 void ledger_close(struct ledger *ledger)
@@ -22,7 +20,6 @@ void ledger_close(struct ledger *ledger)
     for (size_t i = 0; i < ledger->bugs.count; i++)
         free(ledger->bugs.items[i].repeat.path);
     free(ledger->bugs.items);
-    free(ledger->subject.name);
     shared_free(ledger->patterns, sizeof *ledger->patterns);
 }
 
@@ -70,10 +67,10 @@ struct stage {
 };
 
 static bool stays_apart(const struct aim *aim, const struct finding *finding,
-                        const struct trace *trace)
+                        const struct input *input)
 {
     const struct stage *stage = CONTAINER_OF(aim, const struct stage, aim);
-    const struct signature signature = signature_of(finding, trace);
+    const struct signature signature = signature_of(finding, &input->trace);
     if (signature.rule != stage->start.rule)
         return false;
     /* What looks like an earlier bug from the start can only be held to its own circumstances. */
@@ -83,39 +80,42 @@ static bool stays_apart(const struct aim *aim, const struct finding *finding,
 }
 
 static bool may_converge(const struct aim *aim, const struct finding *finding,
-                         const struct trace *trace)
+                         const struct input *input)
 {
     const struct stage *stage = CONTAINER_OF(aim, const struct stage, aim);
-    const struct signature signature = signature_of(finding, trace);
+    const struct signature signature = signature_of(finding, &input->trace);
     return signature.rule == stage->start.rule ||
            find_bug(stage->ledger, &signature, true) != NO_BUG;
 }
 
 /* The second stage. */
-static struct signature plainest_signature(const struct ledger *ledger, const struct trace *trace,
+static struct signature plainest_signature(const struct ledger *ledger, const struct input *input,
                                            const struct finding *finding)
 {
-    const struct stage stage = {
-        {.accepts = may_converge, .only_simplify = true}, ledger, signature_of(finding, trace)};
-    if (finding->rule == RULE_EXPECTATION || find_bug(ledger, &stage.start, false) != NO_BUG)
+    const struct stage stage = {{.accepts = may_converge, .only_simplify = true},
+                                ledger,
+                                signature_of(finding, &input->trace)};
+    const struct subject *subject = ledger->subject;
+    if (!subject->kind->make_plain || finding->rule == RULE_EXPECTATION ||
+        find_bug(ledger, &stage.start, false) != NO_BUG)
         return stage.start;
-    struct trace plain = trace_copy(trace);
-    age_the_plain_way(&ledger->subject, &plain, finding->rule);
-    shrink_trace(&ledger->subject, &plain, finding, &stage.aim);
-    const struct outcome outcome = replay_supervised(&ledger->subject, &plain, NULL);
-    const struct signature signature =
-        outcome.finding.rule == RULE_NONE ? stage.start : signature_of(&outcome.finding, &plain);
-    trace_free(&plain);
+    struct input plain = input_copy(input);
+    subject->kind->make_plain(subject, &plain, finding, &stage.aim);
+    const struct outcome outcome = replay_supervised(subject, &plain, NULL);
+    const struct signature signature = outcome.finding.rule == RULE_NONE
+                                           ? stage.start
+                                           : signature_of(&outcome.finding, &plain.trace);
+    input_free(&plain);
     return signature;
 }
 
 /* ---- Filing ---- */
 
-void ledger_accept(struct ledger *ledger, const struct trace *trace, const struct finding *finding,
+void ledger_accept(struct ledger *ledger, const struct input *input, const struct finding *finding,
                    const char *path)
 {
-    const struct signature signature = signature_of(finding, trace);
-    const struct signature plainest = plainest_signature(ledger, trace, finding);
+    const struct signature signature = signature_of(finding, &input->trace);
+    const struct signature plainest = plainest_signature(ledger, input, finding);
     uint32_t bug = find_bug(ledger, &plainest, false);
     if (bug == NO_BUG) {
         bug = add_bug(ledger, finding, &plainest, path);
@@ -135,7 +135,7 @@ static uint32_t enter(struct ledger *ledger, struct result *result, struct exhib
         return bug;
     }
     if (under_valgrind() && exhibit->finding.rule == RULE_MEMORY_ERROR)
-        exhibit->replay_flags = must_strdup(" --valgrind");
+        text_add(&exhibit->replay_flags, " --valgrind");
     struct error ignored; /* it is tried again, and reported, when the command ends */
     if (ledger->folder)
         exhibit_save(exhibit, ledger->folder, &ignored);
@@ -145,17 +145,9 @@ static uint32_t enter(struct ledger *ledger, struct result *result, struct exhib
     return bug;
 }
 
-static struct signature signature_of_exhibit(const struct exhibit *exhibit)
-{
-    struct trace trace = exhibit_trace(exhibit);
-    const struct signature signature = signature_of(&exhibit->finding, &trace);
-    trace_free(&trace);
-    return signature;
-}
-
 bool ledger_file_exhibit(struct ledger *ledger, struct result *result, struct exhibit exhibit)
 {
-    const struct signature signature = signature_of_exhibit(&exhibit);
+    const struct signature signature = signature_of(&exhibit.finding, &exhibit.input.trace);
     const bool reproduces = exhibit.reproduces;
     uint32_t bug = find_bug(ledger, &signature, !reproduces);
     /* Nothing shows what such a bug needs, so the circumstances alone tell them apart. */
@@ -171,58 +163,58 @@ bool ledger_file_exhibit(struct ledger *ledger, struct result *result, struct ex
 }
 
 /* What shrinking makes of a finding. */
-struct study {
+struct review {
     struct exhibit exhibit;
     struct signature own;
     struct signature plainest;
     uint32_t earlier_bug;
 };
 
-static struct study run_stages(const struct ledger *ledger, const struct trace *trace,
-                               const struct finding *finding, bool hastily)
+static struct review run_stages(const struct ledger *ledger, const struct input *input,
+                                const struct finding *finding, bool hastily)
 {
-    const struct stage stage = {
-        {.accepts = stays_apart, .only_simplify = hastily}, ledger, signature_of(finding, trace)};
-    struct study study = {.exhibit = triage_toward(&ledger->subject, trace, finding, &stage.aim),
-                          .earlier_bug = NO_BUG};
-    struct trace small = exhibit_trace(&study.exhibit);
-    study.plainest = study.own = signature_of(&study.exhibit.finding, &small);
-    if ((ledger->bugs.count > 0 || !ledger->wants_only_one) && study.exhibit.reproduces) {
-        study.plainest = plainest_signature(ledger, &small, &study.exhibit.finding);
-        study.earlier_bug = find_bug(ledger, &study.plainest, false);
+    const struct stage stage = {{.accepts = stays_apart, .only_simplify = hastily},
+                                ledger,
+                                signature_of(finding, &input->trace)};
+    struct review review = {.exhibit = triage(ledger->subject, input, finding, &stage.aim),
+                            .earlier_bug = NO_BUG};
+    const struct input *small = &review.exhibit.input;
+    review.plainest = review.own = signature_of(&review.exhibit.finding, &small->trace);
+    if ((ledger->bugs.count > 0 || !ledger->wants_only_one) && review.exhibit.reproduces) {
+        review.plainest = plainest_signature(ledger, small, &review.exhibit.finding);
+        review.earlier_bug = find_bug(ledger, &review.plainest, false);
     }
-    trace_free(&small);
-    return study;
+    return review;
 }
 
 /* Most findings after the first are old, which a hasty look is enough to show. */
-static struct study study_finding(const struct ledger *ledger, const struct trace *trace,
-                                  const struct finding *finding)
+static struct review review_finding(const struct ledger *ledger, const struct input *input,
+                                    const struct finding *finding)
 {
-    const struct signature signature = signature_of(finding, trace);
+    const struct signature signature = signature_of(finding, &input->trace);
     if (signature.decisive && find_bug(ledger, &signature, false) != NO_BUG)
-        return (struct study){
+        return (struct review){
             {.reproduces = true}, signature, signature, find_bug(ledger, &signature, false)};
     if (ledger->bugs.count > 0) {
-        struct study hasty = run_stages(ledger, trace, finding, true);
+        struct review hasty = run_stages(ledger, input, finding, true);
         if (hasty.earlier_bug != NO_BUG)
             return hasty;
         exhibit_free(&hasty.exhibit);
     }
-    return run_stages(ledger, trace, finding, false);
+    return run_stages(ledger, input, finding, false);
 }
 
-bool ledger_excuses(struct ledger *ledger, struct result *result, const struct trace *trace,
+bool ledger_excuses(struct ledger *ledger, struct result *result, const struct input *input,
                     const struct finding *finding)
 {
     if (ledger->bugs.count == 0 || !ledger->bugs.items[0].repeat.known)
         return false;
-    const struct signature own = signature_of(finding, trace);
+    const struct signature own = signature_of(finding, &input->trace);
     uint32_t bug = find_bug(ledger, &own, false);
     if (bug == NO_BUG && finding->rule != RULE_EXPECTATION) {
-        struct study study = study_finding(ledger, trace, finding);
-        bug = study.earlier_bug;
-        exhibit_free(&study.exhibit);
+        struct review review = review_finding(ledger, input, finding);
+        bug = review.earlier_bug;
+        exhibit_free(&review.exhibit);
     }
     if (bug == NO_BUG || !ledger->bugs.items[bug].repeat.known)
         return false;
@@ -232,22 +224,22 @@ bool ledger_excuses(struct ledger *ledger, struct result *result, const struct t
 
 bool ledger_file(struct ledger *ledger, struct result *result, const struct sighting *sighting)
 {
-    const struct outcome fresh = replay_supervised(&ledger->subject, sighting->trace, NULL);
+    const struct outcome fresh = replay_supervised(ledger->subject, sighting->input, NULL);
     const bool reproduces = fresh.finding.rule != RULE_NONE;
     if (!reproduces && sighting->doubtful)
         return false;
     const struct finding *finding = reproduces ? &fresh.finding : sighting->finding;
-    struct study study = study_finding(ledger, sighting->trace, finding);
-    study.exhibit.seconds = sighting->seconds;
-    if (!study.exhibit.reproduces)
-        return ledger_file_exhibit(ledger, result, study.exhibit);
+    struct review review = review_finding(ledger, sighting->input, finding);
+    review.exhibit.seconds = sighting->seconds;
+    if (!review.exhibit.reproduces)
+        return ledger_file_exhibit(ledger, result, review.exhibit);
 
-    const bool is_new = study.earlier_bug == NO_BUG;
-    const uint32_t bug = enter(ledger, result, &study.exhibit, &study.own, study.earlier_bug);
-    struct signature unshrunk = signature_of(finding, sighting->trace);
-    unshrunk.traits &= study.plainest.traits;
-    patterns_add(ledger->patterns, &study.plainest, bug, true);
-    patterns_add(ledger->patterns, &study.own, bug, is_new);
+    const bool is_new = review.earlier_bug == NO_BUG;
+    const uint32_t bug = enter(ledger, result, &review.exhibit, &review.own, review.earlier_bug);
+    struct signature unshrunk = signature_of(finding, &sighting->input->trace);
+    unshrunk.traits &= review.plainest.traits;
+    patterns_add(ledger->patterns, &review.plainest, bug, true);
+    patterns_add(ledger->patterns, &review.own, bug, is_new);
     patterns_add(ledger->patterns, &unshrunk, bug, false);
     return is_new;
 }

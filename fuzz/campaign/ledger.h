@@ -3,7 +3,7 @@
  * and becomes either an exhibit or one more sighting of an earlier bug.
  *
  * A finding is shrunk in two stages. In the first it may not come to look like an earlier bug,
- * because a long trace often has the makings of one. What is left is too short for that, so if
+ * because a long input often has the makings of one. What is left is too short for that, so if
  * making it plainer still gives an earlier bug's signature, it was that bug all along.
  */
 #ifndef FUZZ_CAMPAIGN_LEDGER_H
@@ -20,7 +20,7 @@ struct bug {
 };
 
 struct ledger {
-    struct subject subject;
+    const struct subject *subject;
     const char *folder;        /* where exhibits are saved as they are made; NULL for nowhere */
     struct patterns *patterns; /* in shared memory */
     ARRAY(struct bug) bugs;
@@ -30,17 +30,17 @@ struct ledger {
 void ledger_open(struct ledger *ledger, const struct subject *subject, const char *folder);
 void ledger_close(struct ledger *ledger);
 
-/* Accepts the bug that a trace shows, which was stored at `path`. */
-void ledger_accept(struct ledger *ledger, const struct trace *trace, const struct finding *finding,
+/* Accepts the bug that an input shows, which was stored at `path`. */
+void ledger_accept(struct ledger *ledger, const struct input *input, const struct finding *finding,
                    const char *path);
 
 /* Counts the finding in the result and returns true, if it is an accepted bug. */
-bool ledger_excuses(struct ledger *ledger, struct result *result, const struct trace *trace,
+bool ledger_excuses(struct ledger *ledger, struct result *result, const struct input *input,
                     const struct finding *finding);
 
 /* A finding as a worker or an engine left it. */
 struct sighting {
-    const struct trace *trace;
+    const struct input *input;
     const struct finding *finding;
     double seconds;
     bool doubtful; /* it counts only if it reproduces */

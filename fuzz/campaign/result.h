@@ -2,30 +2,15 @@
 #ifndef FUZZ_CAMPAIGN_RESULT_H
 #define FUZZ_CAMPAIGN_RESULT_H
 
-#include "oracle/run/run.h"
+#include "fuzz/campaign/exhibit.h"
 
-/* A finding with its trace. */
-struct exhibit {
-    struct finding finding;
-    struct text text;   /* the trace, which the finding's lines refer to */
-    char *path;         /* where that text is; NULL if it could not be saved */
-    char *replay_flags; /* what replaying that file needs, quoted for a shell; or NULL */
-    size_t event_count;
-    size_t unshrunk_event_count;
-    double seconds;  /* into the run, when it was found */
-    bool reproduces; /* in a fresh process */
-    bool flaky;      /* but not in every one */
-    bool is_program; /* the text is Scheme, and events are steps */
-    uint32_t column; /* in a program */
-};
-
-/* Findings of a bug that has a trace already. */
+/* Findings of a bug that has an exhibit already. */
 struct repeat {
     uint32_t bug; /* its number in the ledger */
     enum rule rule;
     bool known; /* it was accepted, so it fails nothing */
     uint64_t count;
-    char *path; /* of that trace; NULL if it could not be saved */
+    char *path; /* of that exhibit; NULL if it could not be saved */
     char message[SENTENCE_BYTES];
 };
 
@@ -43,12 +28,11 @@ struct offer {
 
 /* One collector on one input, or under the fuzzer. All zeros is an empty one. */
 struct result {
+    const struct format *format;
     char *collector;
-    char *input;       /* NULL for the fuzzer */
-    char *unsupported; /* why it could not run, or NULL */
-    char *trace_text;  /* of the input, if a page may be drawn of it; or NULL */
+    char *input;           /* NULL for the fuzzer */
+    char unsupported[600]; /* why it could not run; empty if it could */
     bool fuzzed;
-    bool of_programs; /* as for an exhibit */
     uint64_t seed;
     uint64_t runs;
     uint64_t corpus_runs; /* those of the runs that came from the corpus */
@@ -63,18 +47,22 @@ struct result {
 
 struct results {
     ARRAY(struct result) list;
+    struct exhibit passed; /* the first input with no finding, if a page may be drawn of it */
     double seconds;
     bool had_error; /* some input was bad, or something could not be saved */
 };
 
 /* The pointer lasts until the next call. `input` may be NULL. */
-struct result *results_add(struct results *results, const char *collector, const char *input);
+struct result *results_add(struct results *results, const struct subject *subject,
+                           const char *collector, const char *input);
+void results_drop_last(struct results *results);
 void results_free(struct results *results);
-void exhibit_free(struct exhibit *exhibit);
 
 /* Counts a supervised worker's runs, in which `crash` and `hang` are in force too. */
 void result_count(struct result *result, const struct outcome *outcome, uint64_t runs);
 
+/* The first reason stands. */
+void result_unsupported(struct result *result, const char *reason);
 void result_repeat(struct result *result, const struct repeat *bug, uint64_t count);
 
 enum verdict result_verdict(const struct result *result);

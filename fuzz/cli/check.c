@@ -2,16 +2,11 @@
 #include "fuzz/cli/fuzzing.h"
 #include "fuzz/cli/html.h"
 #include "fuzz/cli/input.h"
-#include "fuzz/cli/programs.h"
-#include "fuzz/contract/contract.h"
-#include "oracle/capability.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* Counts give the same verdict everywhere; the time only stops a very slow collector. */
-#define DEFAULT_RUNS 5000
-#define DEFAULT_PROGRAMS 1000
+/* A count of runs gives the same verdict everywhere; the time only stops a very slow collector. */
 #define DEFAULT_SECONDS 20
 
 static bool gather_corpus(struct paths *paths)
@@ -21,7 +16,7 @@ static bool gather_corpus(struct paths *paths)
     struct error error;
     data_path(&folder, "corpus/");
     const bool found =
-        paths_gather(&all, folder.bytes, &error) || complain_about(folder.bytes, &error);
+        paths_gather(&all, folder.bytes, NULL, &error) || complain_about(folder.bytes, &error);
     for (size_t i = 0; i < all.list.count; i++) {
         /* Known bugs are meant to fail, and workloads are long. */
         const char *name = all.list.items[i] + folder.length;
@@ -44,61 +39,57 @@ static void drop_expectations(struct trace *trace)
 }
 
 /* A trace that names a collector is for that one. The others are for all that can run them. */
-static void replay_if_suited(const struct input *input, const struct subject *subject,
+static void replay_if_suited(const struct input_file *file, const struct subject *subject,
                              struct result *result)
 {
-    struct trace trace = stored_trace_open(&input->stored, &subject->table);
+    struct replay replay = replay_of(file, subject);
+    const char *collector = replay.input.trace.collector;
     /* Elsewhere the rules alone judge: when a collector of one's own collects is its own affair. */
-    if (!subject->is_reference || (!trace.collector && !subject_is_plainly_exact(subject)))
-        drop_expectations(&trace);
-    uint64_t values[MAX_OPTIONS];
+    if (subject->origin != ORIGIN_REFERENCE || (!collector && !subject_is_plainly_exact(subject)))
+        drop_expectations(&replay.input.trace);
     struct error unsuited;
-    if ((!trace.collector || strcmp(trace.collector, subject->table.name) == 0) &&
-        collector_supports(&subject->table, &trace, &unsuited) &&
-        options_resolve(&subject->table, &trace.settings, values, &unsuited)) {
-        input_replay(input, subject, &trace, result, false);
-        result->corpus_runs++;
-    }
-    trace_free(&trace);
+    if ((!collector || strcmp(collector, subject->table.name) == 0) &&
+        subject_takes(subject, file->stored.format, &unsuited) &&
+        subject_suits(subject, &replay.input, &unsuited))
+        result->corpus_runs += replay_run(&replay, result);
+    input_free(&replay.input);
 }
 
 static bool may_go_on(const struct campaign *campaign, const struct result *result)
 {
-    return !result->unsupported && (campaign->keep_going || result_verdict(result) == VERDICT_PASS);
+    return !result->unsupported[0] &&
+           (campaign->keep_going || result_verdict(result) == VERDICT_PASS);
 }
 
 static bool check_one(const struct arguments *arguments, const char *name,
                       const struct paths *corpus, struct results *results)
 {
-    if (runs_programs(name)) {
-        const struct program_campaign defaults = {
-            .seed = 1, .runs = DEFAULT_PROGRAMS, .seconds = DEFAULT_SECONDS};
-        return run_programs(arguments, name, defaults, results);
-    }
-    struct subject subject;
-    struct error error;
-    if (!subject_load(&subject, name, arguments, &error))
-        return complain("%s", error.message);
-    struct campaign campaign = {
-        .subject = &subject, .seed = 1, .runs = DEFAULT_RUNS, .seconds = DEFAULT_SECONDS};
+    const struct subject *subject = subject_require(name, NULL, arguments);
+    if (!subject)
+        return false;
+    struct campaign campaign = {.subject = subject,
+                                .seed = 1,
+                                .runs = subject->kind->check_runs,
+                                .seconds = DEFAULT_SECONDS};
     bool valid = campaign_from_flags(&campaign, arguments);
-    struct result *result =
-        valid && !*campaign.interrupted ? results_add(results, name, NULL) : NULL;
-    const bool is_plugin = result && strchr(subject.name, '/') && !subject.table.reclaimer;
-    if (is_plugin)
-        contract_check(&subject, result);
-    for (size_t i = 0; result && valid && i < corpus->list.count; i++) {
-        struct input input;
-        valid = input_load(&input, arguments, corpus->list.items[i]);
+    if (!valid || *campaign.interrupted)
+        return valid;
+    struct result *result = results_add(results, subject, name, NULL);
+    const bool has_contract = subject->origin == ORIGIN_PLUGIN && subject->kind->check_contract;
+    if (has_contract)
+        subject->kind->check_contract(subject, result);
+    for (size_t i = 0; valid && i < corpus->list.count; i++) {
+        struct input_file file;
+        valid = input_file_load(&file, arguments, corpus->list.items[i],
+                                format_of(corpus->list.items[i]));
         if (valid && may_go_on(&campaign, result))
-            replay_if_suited(&input, &subject, result);
-        input_free(&input);
+            replay_if_suited(&file, subject, result);
+        stored_free(&file.stored);
     }
-    if (result && valid && may_go_on(&campaign, result))
+    if (valid && may_go_on(&campaign, result))
         campaign_run(&campaign, result);
-    if (is_plugin)
-        contract_offer(&subject.table, result);
-    subject_free(&subject);
+    if (has_contract)
+        subject->kind->offer_more(subject, result);
     return valid;
 }
 
@@ -112,8 +103,6 @@ static enum exit_status check(const struct arguments *arguments)
         results.had_error = !check_one(
             arguments, arguments->operand_count ? arguments->operands[i] : reference_name(i),
             &corpus, &results);
-    if (arguments->operand_count == 0 && !results.had_error)
-        results.had_error = !check_one(arguments, LIVENESS_NAME, &corpus, &results);
     paths_free(&corpus);
     results.seconds = seconds_now() - started_at;
     return conclude(arguments, &results, END_WITH_TABLE);

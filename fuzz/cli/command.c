@@ -19,7 +19,7 @@ const struct flag flag_json = {"json", NULL, "print one JSON object"};
 const struct flag flag_junit = {"junit", "FILE", "also write the results as JUnit XML"};
 const struct flag flag_out = {"out", "DIR", "where findings are saved (default: findings)"};
 const struct flag flag_collector = {"collector", "COLLECTOR",
-                                    "use this collector, not the one that the trace names"};
+                                    "use this collector, not the one that the input names"};
 const struct flag flag_option = {"option", "KEY=VALUE",
                                  "set an option of the collector; repeatable"};
 const struct flag flag_binary = {"binary", NULL,
@@ -27,16 +27,16 @@ const struct flag flag_binary = {"binary", NULL,
 const struct flag flag_timeout = {
     "timeout", "SECONDS", "processor time after which one operation is a hang (default: 3)"};
 const struct flag flag_seconds = {"seconds", "N", "stop fuzzing after this long"};
-const struct flag flag_runs = {"runs", "N", "stop fuzzing after this many traces"};
-const struct flag flag_seed = {"seed", "N", "the same seed makes the same traces"};
+const struct flag flag_runs = {"runs", "N", "stop fuzzing after this many inputs"};
+const struct flag flag_seed = {"seed", "N", "the same seed makes the same inputs"};
 const struct flag flag_jobs = {"jobs", "N", "workers to run at once (default: 1)"};
 const struct flag flag_without = {
     "without", "FEATURE,...",
     "leave out events, capabilities, representations, store paths or modes"};
 const struct flag flag_keep_going = {"keep-going", NULL,
                                      "go on after a finding, and report each bug once"};
-const struct flag flag_known = {"known", "DIR",
-                                "traces of accepted bugs, which fail nothing; repeatable"};
+const struct flag flag_known = {
+    "known", "DIR", "traces or programs of accepted bugs, which fail nothing; repeatable"};
 static const struct flag flag_help = {"help", NULL, "print this help"};
 
 static size_t list_flags(const struct command *command, const struct flag *flags[MAX_FLAGS])

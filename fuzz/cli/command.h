@@ -27,7 +27,7 @@ struct arguments {
     char *const *operands;
     size_t operand_count;
     ARRAY(struct given_flag) flags;
-    struct ledgers *ledgers; /* see known.h */
+    struct roster *roster; /* see registry.h */
 };
 
 struct command {

@@ -1,6 +1,5 @@
 #include "fuzz/cli/console.h"
 
-#include "fuzz/campaign/triage.h"
 #include "fuzz/cli/html.h"
 #include "fuzz/support/files.h"
 
@@ -63,6 +62,8 @@ static const char *shown(const char *path)
 
 bool complain_about(const char *path, const struct error *error)
 {
+    if (error->column > 0)
+        return complain("%s:%u:%u: %s", shown(path), error->line, error->column, error->message);
     if (error->line > 0)
         return complain("%s:%u: %s", shown(path), error->line, error->message);
     return complain("%s: %s", shown(path), error->message);

@@ -84,7 +84,8 @@ static bool corpus_from_flags(struct drive *drive, const struct arguments *argum
         struct error error;
         if (given->flag == &flag_corpus && !drive->corpus)
             drive->corpus = given->value;
-        else if (given->flag == &flag_corpus && !paths_gather(&drive->seeds, given->value, &error))
+        else if (given->flag == &flag_corpus &&
+                 !paths_gather(&drive->seeds, given->value, NULL, &error))
             return complain_about(given->value, &error);
     }
     return true;

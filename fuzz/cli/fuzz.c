@@ -2,9 +2,9 @@
 #include "fuzz/cli/engines.h"
 #include "fuzz/cli/fuzzing.h"
 #include "fuzz/cli/html.h"
-#include "fuzz/cli/programs.h"
 #include "fuzz/cli/registry.h"
 
+#include <strings.h>
 #include <unistd.h>
 
 #define DEFAULT_SECONDS 60
@@ -14,23 +14,33 @@ static uint64_t fresh_seed(void)
     return (uint32_t)mix64((uint64_t)(seconds_now() * 1e9) ^ (uint64_t)getpid());
 }
 
+/* Some flags choose among events, options and engines, which not every format has. */
+static bool takes_flags(const struct subject *subject, const struct arguments *arguments)
+{
+    const struct format *format = subject->kind->format;
+    for (size_t i = 0; i < arguments->flags.count && !format->has_events; i++) {
+        const struct given_flag given = arguments->flags.items[i];
+        if (given.flag == &flag_corpus || given.flag == &flag_without ||
+            given.flag == &flag_option ||
+            (given.flag == &flag_engine && strcasecmp(given.value, "builtin") != 0))
+            return complain("`--%s %s` is for traces, and `%s` runs %s", given.flag->name,
+                            given.value, arguments->operands[0], format->title);
+    }
+    return true;
+}
+
 static enum exit_status fuzz(const struct arguments *arguments)
 {
-    if (runs_programs(arguments->operands[0]))
-        return fuzz_programs(arguments, fresh_seed(), DEFAULT_SECONDS);
-    struct subject subject;
-    struct error error;
-    if (!subject_load(&subject, arguments->operands[0], arguments, &error)) {
-        complain("%s", error.message);
+    const struct subject *subject = subject_require(arguments->operands[0], NULL, arguments);
+    if (!subject || !takes_flags(subject, arguments))
         return EXIT_BAD_INPUT;
-    }
     struct campaign campaign = {
-        .subject = &subject, .seed = fresh_seed(), .seconds = DEFAULT_SECONDS};
+        .subject = subject, .seed = fresh_seed(), .seconds = DEFAULT_SECONDS};
     enum exit_status status = EXIT_BAD_INPUT;
     if (campaign_from_flags(&campaign, arguments)) {
         campaign.ledger->wants_only_one = !campaign.keep_going;
         struct results results = {0};
-        struct result *result = results_add(&results, arguments->operands[0], NULL);
+        struct result *result = results_add(&results, subject, arguments->operands[0], NULL);
         const enum exit_status trouble = run_campaign(arguments, &campaign, result);
         results.seconds = result->seconds;
         results.had_error = trouble != EXIT_CLEAN;
@@ -41,7 +51,6 @@ static enum exit_status fuzz(const struct arguments *arguments)
             status = conclude(arguments, &results, END_WITH_SUMMARIES);
         status = trouble == EXIT_CLEAN || status == EXIT_FINDINGS ? status : trouble;
     }
-    subject_free(&subject);
     return status;
 }
 

@@ -100,7 +100,8 @@ bool campaign_from_flags(struct campaign *campaign, const struct arguments *argu
                        flag_count(arguments, &flag_runs, 1, INT64_MAX, &campaign->runs) &&
                        flag_count(arguments, &flag_seed, 0, INT64_MAX, &campaign->seed) &&
                        flag_count(arguments, &flag_jobs, 1, MAX_JOBS, &jobs) &&
-                       limits_from_flags(&campaign->limits, &campaign->subject->table, arguments);
+                       (!campaign->subject->kind->format->has_events ||
+                        limits_from_flags(&campaign->limits, &campaign->subject->table, arguments));
     campaign->jobs = (uint32_t)jobs;
     campaign->interrupted = catch_interrupts();
     campaign->progress = show_progress;

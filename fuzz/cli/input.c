@@ -5,7 +5,6 @@
 #include "fuzz/cli/known.h"
 #include "fuzz/engines/drive/examine.h"
 #include "fuzz/supervise/valgrind.h"
-#include "oracle/trace/options.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -15,36 +14,34 @@
 const struct flag flag_sanitize = {"sanitize", NULL,
                                    "also run in the collector's fuzz target, with ASan and UBSan"};
 
-bool input_load(struct input *input, const struct arguments *arguments, const char *path)
+bool input_file_load(struct input_file *file, const struct arguments *arguments, const char *path,
+                     const struct format *format)
 {
-    *input = (struct input){.arguments = arguments, .path = path};
+    *file = (struct input_file){.arguments = arguments, .path = path};
     struct error error;
-    if (stored_trace_load(&input->stored, path, flag_value(arguments, &flag_binary), &error))
+    if (stored_load(&file->stored, format, path, flag_value(arguments, &flag_binary), &error))
         return true;
-    input_free(input);
+    stored_free(&file->stored);
     return complain_about(path, &error);
 }
 
-void input_free(struct input *input)
+const char *input_file_collector(const struct input_file *file)
 {
-    stored_trace_free(&input->stored);
+    const char *named = flag_value(file->arguments, &flag_collector);
+    named = named ? named : file->stored.input.trace.collector;
+    return named ? named : file->stored.format->default_collector;
 }
 
-const char *input_collector(const struct input *input)
+const struct subject *input_file_subject(const struct input_file *file, const char *name)
 {
-    const char *named = flag_value(input->arguments, &flag_collector);
-    return named ? named : input->stored.trace.collector;
-}
-
-bool input_load_subject(const struct input *input, const char *name, struct subject *subject)
-{
+    const struct trace *trace = &file->stored.input.trace;
+    if (name != trace->collector)
+        return subject_require(name, file->stored.format, file->arguments);
     struct error error;
-    if (subject_load(subject, name, input->arguments, &error))
-        return true;
-    if (name != input->stored.trace.collector)
-        return complain("%s", error.message);
-    error.line = input->stored.trace.collector_line;
-    return complain_about(input->path, &error);
+    const struct subject *subject =
+        subject_load(name, file->stored.format, file->arguments, &error);
+    error.line = trace->collector_line;
+    return subject || complain_about(file->path, &error) ? subject : NULL;
 }
 
 bool settings_from_flags(struct settings *settings, const struct arguments *arguments)
@@ -59,7 +56,7 @@ bool settings_from_flags(struct settings *settings, const struct arguments *argu
 }
 
 /* A trace that was written for another collector may set options that this one does not have. */
-static void drop_foreign_settings(const struct input *input, const struct subject *subject,
+static void drop_foreign_settings(const char *path, const struct subject *subject,
                                   struct trace *trace)
 {
     if (!trace->collector || strcasecmp(trace->collector, subject->name) == 0)
@@ -71,104 +68,105 @@ static void drop_foreign_settings(const struct input *input, const struct subjec
         if (option_named(&subject->table, setting->key))
             settings->items[kept++] = *setting;
         else
-            warn_about(input->path, setting->line, "ignored: `%s` has no option `%s`",
-                       subject->table.name, setting->key);
+            warn_about(path, setting->line, "ignored: `%s` has no option `%s`", subject->table.name,
+                       setting->key);
     }
     settings->count = kept;
 }
 
-bool input_open(const struct input *input, const struct subject *subject, struct trace *trace)
+struct replay replay_of(const struct input_file *file, const struct subject *subject)
 {
-    *trace = stored_trace_open(&input->stored, &subject->table);
-    drop_foreign_settings(input, subject, trace);
+    return (struct replay){
+        .file = file, .subject = subject, .input = stored_open(&file->stored, subject)};
+}
+
+bool replay_open(struct replay *replay, const struct input_file *file,
+                 const struct subject *subject)
+{
+    *replay = subject ? replay_of(file, subject) : (struct replay){0};
+    if (!subject || !file->stored.format->has_events)
+        return subject != NULL;
+    struct trace *trace = &replay->input.trace;
+    drop_foreign_settings(file->path, subject, trace);
     uint64_t values[MAX_OPTIONS];
     struct error error;
-    const bool valid = settings_from_flags(&trace->settings, input->arguments) &&
-                       (options_resolve(&subject->table, &trace->settings, values, &error) ||
-                        complain_about(error.line > 0 ? input->path : "--option", &error));
-    if (!valid)
-        trace_free(trace);
-    return valid;
+    return settings_from_flags(&trace->settings, file->arguments) &&
+           (options_resolve(&subject->table, &trace->settings, values, &error) ||
+            complain_about(error.line > 0 ? file->path : "--option", &error));
 }
 
-bool trace_has_expectations(const struct trace *trace)
+static void warn_of_skips(const struct replay *replay, const struct skip_notes *skips,
+                          uint64_t total)
 {
-    for (size_t i = 0; i < trace->events.count; i++) {
-        if (event_is_expectation(&trace->events.items[i]))
-            return true;
-    }
-    return false;
-}
-
-static void warn_of(const struct input *input, const struct skip_notes *skips, uint64_t total)
-{
+    const struct input_file *file = replay->file;
+    if (file->stored.format->has_events && replay->input.trace.events.count == 0)
+        warn_about(file->path, 0, "it has no events to run");
+    if (file->stored.binary)
+        return;
     for (uint32_t i = 0; i < skips->count; i++)
-        warn_about(input->path, skips->items[i].line, "skipped: %s", skips->items[i].reason);
+        warn_about(file->path, skips->items[i].line, "skipped: %s", skips->items[i].reason);
     if (skips->count == MAX_SKIP_NOTES && total > MAX_SKIP_NOTES)
-        warn_about(input->path, 0, "%" PRIu64 " events were skipped in all", total);
+        warn_about(file->path, 0, "%" PRIu64 " events were skipped in all", total);
 }
 
-static struct exhibit exhibit_in_place(const struct input *input, const struct subject *subject,
-                                       const struct trace *trace, const struct finding *finding)
+struct exhibit replay_exhibit(const struct replay *replay, const struct outcome *outcome)
 {
-    struct exhibit exhibit = {.finding = *finding,
-                              .path = must_strdup(input->path),
-                              .event_count = trace_length(trace),
-                              .unshrunk_event_count = trace_length(trace),
-                              .reproduces = true};
-    text_append(&exhibit.text, text_string(&input->stored.bytes), input->stored.bytes.length);
-    struct text flags = {0};
-    if (!trace->collector || strcmp(trace->collector, subject->name) != 0) {
-        text_add(&flags, " --collector ");
-        shell_quote(&flags, subject->name);
-    }
-    for (size_t i = 0; i < input->arguments->flags.count; i++) {
-        if (input->arguments->flags.items[i].flag == &flag_option) {
-            text_add(&flags, " --option ");
-            shell_quote(&flags, input->arguments->flags.items[i].value);
+    const struct input_file *file = replay->file;
+    struct exhibit exhibit = {.subject = replay->subject,
+                              .input = input_copy(&replay->input),
+                              .path = must_strdup(file->path)};
+    exhibit_take(&exhibit, outcome);
+    /* A comment may hold a NUL. */
+    for (size_t i = 0; i < file->stored.bytes.length && !file->stored.binary; i++)
+        text_append(&exhibit.text, file->stored.bytes.bytes[i] ? &file->stored.bytes.bytes[i] : " ",
+                    1);
+    for (size_t i = 0; i < file->arguments->flags.count; i++) {
+        if (file->arguments->flags.items[i].flag == &flag_option) {
+            text_add(&exhibit.replay_flags, " --option ");
+            shell_quote(&exhibit.replay_flags, file->arguments->flags.items[i].value);
         }
     }
-    if (flag_value(input->arguments, &flag_sanitize))
-        text_add(&flags, " --sanitize");
+    if (flag_value(file->arguments, &flag_sanitize))
+        text_add(&exhibit.replay_flags, " --sanitize");
     if (under_valgrind())
-        text_add(&flags, " --valgrind");
-    exhibit.replay_flags = flags.bytes;
+        text_add(&exhibit.replay_flags, " --valgrind");
     return exhibit;
 }
 
-char *input_sanitized_target(const struct input *input, const struct subject *subject)
+static bool asks_for_sanitizers(const struct input_file *file)
 {
-    const bool marked =
-        !input->stored.binary && strstr(text_string(&input->stored.bytes), SANITIZE_MARK);
-    if (!marked && !flag_value(input->arguments, &flag_sanitize) && !is_saved_crash(input->path))
-        return NULL;
-    return find_sanitized_target(subject);
+    return flag_value(file->arguments, &flag_sanitize) ||
+           (!file->stored.binary && strstr(text_string(&file->stored.bytes), SANITIZE_MARK));
 }
 
-static void mark_unsupported(struct result *result, const char *reason)
+char *replay_sanitized_target(const struct replay *replay)
 {
-    if (!result->unsupported)
-        result->unsupported = must_strdup(reason);
+    const struct input_file *file = replay->file;
+    const bool wanted = asks_for_sanitizers(file) || is_saved_crash(file->path);
+    return wanted && file->stored.format->has_events ? find_sanitized_target(replay->subject)
+                                                     : NULL;
 }
 
 /* Returns the finding of a text. One in the binary form is filed here. */
-static struct finding replay_sanitized(const struct input *input, struct ledger *ledger,
-                                       const struct trace *trace, struct result *result)
+static struct finding run_sanitized(const struct replay *replay, struct ledger *ledger,
+                                    struct result *result)
 {
+    const struct input_file *file = replay->file;
+    const struct trace *trace = &replay->input.trace;
     struct finding finding = {0};
-    char *target = input_sanitized_target(input, &ledger->subject);
-    if (!target && (flag_value(input->arguments, &flag_sanitize) ||
-                    strstr(text_string(&input->stored.bytes), SANITIZE_MARK)))
-        mark_unsupported(result, "it needs a fuzz target with sanitizers, and none was built");
+    char *target = replay_sanitized_target(replay);
+    if (!target && asks_for_sanitizers(file) && file->stored.format->has_events)
+        result_unsupported(result, "it needs a fuzz target with sanitizers, and none was built");
+    else if (!target && asks_for_sanitizers(file))
+        warn_about(file->path, 0, "fuzz targets run only traces, so this ran without sanitizers");
     if (!target)
         return finding;
     struct exhibit exhibit = {0};
     struct error error;
-    if (input->stored.binary
-            ? !examine_and_shrink(target, &ledger->subject, trace, &exhibit, &error)
-            : !examine_text(target, &ledger->subject, trace, &input->stored.bytes, &finding,
-                            &error))
-        mark_unsupported(result, error.message);
+    if (file->stored.binary
+            ? !examine_and_shrink(target, replay->subject, trace, &exhibit, &error)
+            : !examine_text(target, replay->subject, trace, &file->stored.bytes, &finding, &error))
+        result_unsupported(result, error.message);
     if (exhibit.finding.rule != RULE_NONE)
         ledger_file_exhibit(ledger, result, exhibit);
     result->rules |= RULE_BIT(RULE_MEMORY_ERROR);
@@ -176,43 +174,38 @@ static struct finding replay_sanitized(const struct input *input, struct ledger 
     return finding;
 }
 
-void input_record(const struct input *input, const struct subject *subject,
-                  const struct trace *trace, struct result *result, const struct outcome *outcome,
-                  const struct skip_notes *skips)
+bool replay_record(const struct replay *replay, const struct outcome *outcome,
+                   const struct skip_notes *skips, struct result *result)
 {
+    if (outcome->refusal.message[0])
+        return complain_about(replay->file->path, &outcome->refusal);
     result_count(result, outcome, 1);
-    if (skips && trace->events.count == 0)
-        warn_about(input->path, 0, "it has no events to run");
     if (under_valgrind())
         result->rules |= RULE_BIT(RULE_MEMORY_ERROR);
-    if (outcome->create_failed)
-        mark_unsupported(result, "the collector's `create` made no instance");
-    if (skips && !input->stored.binary)
-        warn_of(input, skips, outcome->tally.skipped);
+    if (replay->warns_of_skips)
+        warn_of_skips(replay, skips, outcome->tally.skipped);
     if (outcome->finding.rule == RULE_NONE)
-        return;
-    struct ledger *ledger = ledger_for(input->arguments, subject);
-    if (ledger && input->stored.binary) {
+        return true;
+    struct ledger *ledger = ledger_for(replay->file->arguments, replay->subject);
+    if (ledger && replay->file->stored.binary) {
         ledger_file(ledger, result,
-                    &(struct sighting){trace, &outcome->finding, result->seconds, false});
-        return;
+                    &(struct sighting){&replay->input, &outcome->finding, result->seconds, false});
+    } else if (!ledger || !ledger_excuses(ledger, result, &replay->input, &outcome->finding)) {
+        struct exhibit exhibit = replay_exhibit(replay, outcome);
+        exhibit.seconds = result->seconds;
+        ARRAY_PUSH(result->exhibits, exhibit);
     }
-    if (ledger && ledger_excuses(ledger, result, trace, &outcome->finding))
-        return;
-    struct exhibit exhibit = exhibit_in_place(input, subject, trace, &outcome->finding);
-    exhibit.seconds = result->seconds;
-    ARRAY_PUSH(result->exhibits, exhibit);
+    return true;
 }
 
-void input_replay(const struct input *input, const struct subject *subject,
-                  const struct trace *trace, struct result *result, bool warn_of_skips)
+bool replay_run(const struct replay *replay, struct result *result)
 {
     const double started_at = seconds_now();
     struct skip_notes skips;
-    struct outcome outcome = replay_supervised(subject, trace, &skips);
-    struct ledger *ledger = ledger_for(input->arguments, subject);
+    struct outcome outcome = replay_supervised(replay->subject, &replay->input, &skips);
+    struct ledger *ledger = ledger_for(replay->file->arguments, replay->subject);
     if (ledger && outcome.finding.rule == RULE_NONE)
-        outcome.finding = replay_sanitized(input, ledger, trace, result);
+        outcome.finding = run_sanitized(replay, ledger, result);
     result->seconds += seconds_now() - started_at;
-    input_record(input, subject, trace, result, &outcome, warn_of_skips ? &skips : NULL);
+    return replay_record(replay, &outcome, &skips, result);
 }

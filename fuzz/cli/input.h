@@ -1,50 +1,60 @@
-/* A trace file, and the collector and options that the command line says to run it with. */
+/* A file to run, and the collector and options that the command line says to run it with. */
 #ifndef FUZZ_CLI_INPUT_H
 #define FUZZ_CLI_INPUT_H
 
-#include "fuzz/campaign/result.h"
 #include "fuzz/cli/registry.h"
 
-struct input {
+struct input_file {
     const struct arguments *arguments;
     const char *path;
-    struct stored_trace stored;
+    struct stored stored;
+};
+
+/* A file as one subject is to run it. The input is the caller's to free. */
+struct replay {
+    const struct input_file *file;
+    const struct subject *subject;
+    struct input input;
+    bool warns_of_skips;
 };
 
 extern const struct flag flag_sanitize;
 
-/* All of these print an error before they return false. */
+/* All of these print an error before they return false or NULL. */
 
-bool input_load(struct input *input, const struct arguments *arguments, const char *path);
-void input_free(struct input *input);
+/* stored_free() follows if it succeeds. */
+bool input_file_load(struct input_file *file, const struct arguments *arguments, const char *path,
+                     const struct format *format);
 
-/* What --collector or the trace names, or NULL. */
-const char *input_collector(const struct input *input);
-bool input_load_subject(const struct input *input, const char *name, struct subject *subject);
-
-/* The trace with the --option flags applied, for the caller to free. */
-bool input_open(const struct input *input, const struct subject *subject, struct trace *trace);
+/* What --collector, the file or its format names, or NULL with no error. */
+const char *input_file_collector(const struct input_file *file);
+const struct subject *input_file_subject(const struct input_file *file, const char *name);
 
 /* Adds the --option flags to the settings. */
 bool settings_from_flags(struct settings *settings, const struct arguments *arguments);
 
-bool trace_has_expectations(const struct trace *trace);
+/* The file as it stands. It may not suit the subject. */
+struct replay replay_of(const struct input_file *file, const struct subject *subject);
+/* The file with the --option flags applied. `subject` may be NULL, after an error. */
+bool replay_open(struct replay *replay, const struct input_file *file,
+                 const struct subject *subject);
 
 /*
- * The fuzz target in which to run a trace again once it has passed, for the caller to free. NULL
- * unless a flag or the file calls for sanitizers, and there is a target.
+ * The fuzz target in which to run a trace again once it has passed, for the caller to free. NULL,
+ * with no error, unless a flag or the file calls for sanitizers, and there is a target.
  */
-char *input_sanitized_target(const struct input *input, const struct subject *subject);
+char *replay_sanitized_target(const struct replay *replay);
 
 /*
- * Runs what input_open() gave, and adds to the result. A finding in text refers to that file; one
- * in the binary form is shrunk and saved, unless it is a bug that was seen before.
+ * Runs it, and adds to the result. A finding in text refers to that file; one in the binary form is
+ * shrunk and saved, unless it is a bug that was seen before. Fails if the input turns out to be
+ * bad.
  */
-void input_replay(const struct input *input, const struct subject *subject,
-                  const struct trace *trace, struct result *result, bool warn_of_skips);
-/* The second half of that, for a run that has been made. `skips` may be NULL. */
-void input_record(const struct input *input, const struct subject *subject,
-                  const struct trace *trace, struct result *result, const struct outcome *outcome,
-                  const struct skip_notes *skips);
+bool replay_run(const struct replay *replay, struct result *result);
+/* The second half of that, for a run that has been made. */
+bool replay_record(const struct replay *replay, const struct outcome *outcome,
+                   const struct skip_notes *skips, struct result *result);
+/* The file itself as an exhibit of this outcome. */
+struct exhibit replay_exhibit(const struct replay *replay, const struct outcome *outcome);
 
 #endif

@@ -3,57 +3,51 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
 #include "fuzz/engines/drive/examine.h"
-#include "oracle/capability.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-static const char *base_name(const char *path)
-{
-    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
-}
-
 /* A plug-in's folder differs from one machine to the next. */
 static bool names_subject(const char *collector, const struct subject *subject)
 {
-    return strcasecmp(base_name(collector), base_name(subject->name)) == 0 ||
+    return strcasecmp(file_name(collector), file_name(subject->name)) == 0 ||
            strcasecmp(collector, subject->table.name) == 0;
 }
 
-static struct finding finding_of(const struct input *input, const struct subject *subject,
-                                 const struct trace *trace)
+static void accept_if_it_fails(struct ledger *ledger, const struct replay *replay, bool named)
 {
-    struct finding finding = replay_supervised(subject, trace, NULL).finding;
-    char *target = finding.rule == RULE_NONE && !input->stored.binary
-                       ? input_sanitized_target(input, subject)
+    const struct input_file *file = replay->file;
+    struct outcome outcome = replay_supervised(replay->subject, &replay->input, NULL);
+    char *target = outcome.finding.rule == RULE_NONE && !file->stored.binary
+                       ? replay_sanitized_target(replay)
                        : NULL;
     struct error error;
-    if (target && !examine_text(target, subject, trace, &input->stored.bytes, &finding, &error))
-        warn_about(input->path, 0, "%s", error.message);
+    if (target && !examine_text(target, replay->subject, &replay->input.trace, &file->stored.bytes,
+                                &outcome.finding, &error))
+        warn_about(file->path, 0, "%s", error.message);
     free(target);
-    return finding;
+    if (outcome.finding.rule != RULE_NONE)
+        ledger_accept(ledger, &replay->input, &outcome.finding, file->path);
+    else if (outcome.refusal.message[0])
+        warn_about(file->path, outcome.refusal.line, "ignored: %s", outcome.refusal.message);
+    else if (named)
+        warn_about(file->path, 0, "this known bug does not show here; is it fixed?");
 }
 
-static void accept_if_it_fails(struct ledger *ledger, const struct input *input)
+static void accept_if_suited(struct ledger *ledger, const struct input_file *file)
 {
-    const struct subject *subject = &ledger->subject;
-    struct trace trace = stored_trace_open(&input->stored, &subject->table);
-    const bool named = trace.collector && names_subject(trace.collector, subject);
-    const bool may_suit = named || !trace.collector || strchr(trace.collector, '/');
-    uint64_t values[MAX_OPTIONS];
+    struct replay replay = replay_of(file, ledger->subject);
+    const char *collector = replay.input.trace.collector;
+    const bool named = collector && names_subject(collector, replay.subject);
     struct error error;
-    if (may_suit && collector_supports(&subject->table, &trace, &error) &&
-        options_resolve(&subject->table, &trace.settings, values, &error)) {
-        const struct finding finding = finding_of(input, subject, &trace);
-        if (finding.rule != RULE_NONE)
-            ledger_accept(ledger, &trace, &finding, input->path);
-        else if (named)
-            warn_about(input->path, 0, "this known bug does not show here; is it fixed?");
-    } else if (named) {
-        warn_about(input->path, error.line, "ignored: %s", error.message);
-    }
-    trace_free(&trace);
+    if ((named || !collector || strchr(collector, '/')) &&
+        subject_takes(replay.subject, file->stored.format, &error) &&
+        subject_suits(replay.subject, &replay.input, &error))
+        accept_if_it_fails(ledger, &replay, named);
+    else if (named)
+        warn_about(file->path, error.line, "ignored: %s", error.message);
+    input_free(&replay.input);
 }
 
 static bool accept_known(struct ledger *ledger, const struct arguments *arguments)
@@ -64,17 +58,19 @@ static bool accept_known(struct ledger *ledger, const struct arguments *argument
         const struct given_flag *given = &arguments->flags.items[i];
         struct error error;
         if (given->flag == &flag_known)
-            valid =
-                paths_gather(&paths, given->value, &error) || complain_about(given->value, &error);
+            valid = paths_gather(&paths, given->value, ledger->subject->kind->format->folder_suffix,
+                                 &error) ||
+                    complain_about(given->value, &error);
     }
     /* --binary is about the inputs, and not these. */
     const struct arguments no_flags = {.command = arguments->command};
     for (size_t i = 0; i < paths.list.count && valid; i++) {
-        struct input input;
-        valid = input_load(&input, &no_flags, paths.list.items[i]);
+        struct input_file file;
+        valid =
+            input_file_load(&file, &no_flags, paths.list.items[i], format_of(paths.list.items[i]));
         if (valid)
-            accept_if_it_fails(ledger, &input);
-        input_free(&input);
+            accept_if_suited(ledger, &file);
+        stored_free(&file.stored);
     }
     paths_free(&paths);
     return valid;
@@ -82,10 +78,10 @@ static bool accept_known(struct ledger *ledger, const struct arguments *argument
 
 struct ledger *ledger_for(const struct arguments *arguments, const struct subject *subject)
 {
-    struct ledgers *ledgers = arguments->ledgers;
-    for (size_t i = 0; i < ledgers->list.count; i++) {
-        if (strcmp(ledgers->list.items[i]->subject.name, subject->name) == 0)
-            return ledgers->list.items[i];
+    struct roster *roster = arguments->roster;
+    for (size_t i = 0; i < roster->ledgers.count; i++) {
+        if (strcmp(roster->ledgers.items[i]->subject->name, subject->name) == 0)
+            return roster->ledgers.items[i];
     }
     struct ledger *ledger = must_calloc(1, sizeof *ledger);
     ledger_open(ledger, subject, findings_folder(arguments));
@@ -94,15 +90,6 @@ struct ledger *ledger_for(const struct arguments *arguments, const struct subjec
         free(ledger);
         return NULL;
     }
-    ARRAY_PUSH(ledgers->list, ledger);
+    ARRAY_PUSH(roster->ledgers, ledger);
     return ledger;
-}
-
-void ledgers_free(struct ledgers *ledgers)
-{
-    for (size_t i = 0; i < ledgers->list.count; i++) {
-        ledger_close(ledgers->list.items[i]);
-        free(ledgers->list.items[i]);
-    }
-    free(ledgers->list.items);
 }

@@ -2,16 +2,9 @@
 #ifndef FUZZ_CLI_KNOWN_H
 #define FUZZ_CLI_KNOWN_H
 
-#include "fuzz/campaign/ledger.h"
-#include "fuzz/cli/command.h"
-
-struct ledgers {
-    ARRAY(struct ledger *) list;
-};
+#include "fuzz/cli/registry.h"
 
 /* Opens it on the first call. Prints an error before it returns NULL. */
 struct ledger *ledger_for(const struct arguments *arguments, const struct subject *subject);
-
-void ledgers_free(struct ledgers *ledgers);
 
 #endif

@@ -1,7 +1,6 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
 #include "fuzz/report/lifetimes/report.h"
-#include "oracle/capability.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -32,16 +31,15 @@ static const struct flag flag_csv = {"csv", NULL, "print the classes, or the obj
 static const struct flag flag_page = {"html", "FILE", "also write the report as a page with plots"};
 
 struct job {
-    struct input input;
-    struct subject subject;
-    struct trace trace;
+    struct input_file file;
+    struct replay replay;
     struct lifetime_plan plan; /* of the pass with ephemerons; `exact` if both profilers run */
     struct lifetime_report report;
 };
 
 static bool is_given(const struct job *job, const struct flag *flag)
 {
-    return flag_value(job->input.arguments, flag) != NULL;
+    return flag_value(job->file.arguments, flag) != NULL;
 }
 
 /* ---- Before the run ---- */
@@ -69,28 +67,25 @@ static bool plan_from_flags(struct lifetime_plan *plan, const struct arguments *
     return flag_count(arguments, &flag_sample_seed, 0, INT64_MAX, &plan->seed);
 }
 
-static bool can_run(const struct input *input, const char *name)
+static bool can_run(const struct input_file *file, const char *name)
 {
-    struct subject subject = {0};
     struct error error;
-    const bool able = subject_load(&subject, name, input->arguments, &error) &&
-                      !subject.table.reclaimer &&
-                      collector_supports(&subject.table, &input->stored.trace, &error);
-    subject_free(&subject);
-    return able;
+    const struct subject *subject = subject_load(name, NULL, file->arguments, &error);
+    return subject && subject->kind->has_lifetimes &&
+           subject_supports(subject, &file->stored.input, &error);
 }
 
 /* The default has no `pin` or `step`, for instance. */
-static const char *choose_collector(const struct input *input)
+static const char *choose_collector(const struct input_file *file)
 {
-    if (input_collector(input))
-        return input_collector(input);
-    if (input->stored.binary || can_run(input, DEFAULT_COLLECTOR))
+    if (input_file_collector(file))
+        return input_file_collector(file);
+    if (file->stored.binary || can_run(file, DEFAULT_COLLECTOR))
         return DEFAULT_COLLECTOR;
     for (size_t i = 0; i < reference_count(); i++) {
-        if (can_run(input, reference_name(i))) {
-            warn_about(input->path, 0, "`%s` cannot run this trace, so `%s` does",
-                       DEFAULT_COLLECTOR, reference_name(i));
+        if (can_run(file, reference_name(i))) {
+            warn_about(file->path, 0, "`%s` cannot run this trace, so `%s` does", DEFAULT_COLLECTOR,
+                       reference_name(i));
             return reference_name(i);
         }
     }
@@ -99,19 +94,21 @@ static const char *choose_collector(const struct input *input)
 
 static bool is_feasible(struct job *job)
 {
-    const struct gcvet_collector *table = &job->subject.table;
+    const struct gcvet_collector *table = &job->replay.subject->table;
     struct error error;
-    if (table->reclaimer)
-        return complain("`%s` is a reclamation scheme, and has no heap to profile", table->name);
-    if (!collector_supports(table, &job->trace, &error))
-        return complain_about(job->input.path, &error);
+    if (!job->replay.subject->kind->has_lifetimes)
+        return complain("`%s` is %s, and has no heap to profile", table->name,
+                        job->replay.subject->kind->title);
+    if (!subject_supports(job->replay.subject, &job->replay.input, &error))
+        return complain_about(job->file.path, &error);
     if (job->plan.finalization && !(table->weak_kinds & GCVET_KIND_BIT(GCVET_EPHEMERON)))
         return complain("`%s` has no ephemerons, so only `--exact` can profile it", table->name);
     if (is_given(job, &flag_pretenure) &&
         !pretenured_representation(table, &job->plan.representation))
         return complain("--pretenure: `%s` has no representation `pretenured`", table->name);
-    if (is_given(job, &flag_objects) && trace_size(&job->trace).ids > MAX_LISTED_OBJECTS)
-        return complain("%s: `--objects` lists at most %s objects", job->input.path,
+    if (is_given(job, &flag_objects) &&
+        trace_size(&job->replay.input.trace).ids > MAX_LISTED_OBJECTS)
+        return complain("%s: `--objects` lists at most %s objects", job->file.path,
                         grouped(MAX_LISTED_OBJECTS).text);
     return true;
 }
@@ -121,13 +118,13 @@ static bool is_feasible(struct job *job)
 /* The collector's next heap size, or 0 if it has none or the user has chosen one. */
 static uint64_t larger_heap(const struct job *job)
 {
-    const struct gcvet_collector *table = &job->subject.table;
+    const struct gcvet_collector *table = &job->replay.subject->table;
     const struct gcvet_option *heap = option_named(table, HEAP_OPTION);
     struct settings chosen = {0};
     uint64_t values[MAX_OPTIONS];
     struct error error;
-    if (!heap || heap->choices || !settings_from_flags(&chosen, job->input.arguments) ||
-        !options_resolve(table, &job->trace.settings, values, &error))
+    if (!heap || heap->choices || !settings_from_flags(&chosen, job->file.arguments) ||
+        !options_resolve(table, &job->replay.input.trace.settings, values, &error))
         return 0;
     for (size_t i = 0; i < chosen.count; i++) {
         if (strcasecmp(chosen.items[i].key, HEAP_OPTION) == 0)
@@ -152,14 +149,14 @@ static const struct lifetime_pass *run_passes(struct job *job, bool may_give_up)
     lifetime_pass_free(exact);
     lifetime_pass_free(watched);
     if (plan.exact) {
-        *exact = lifetime_pass_run(&job->subject, &job->trace,
+        *exact = lifetime_pass_run(job->replay.subject, &job->replay.input,
                                    (struct lifetime_plan){.exact = true}, lists);
         if (is_broken(exact) || !plan.finalization)
             return exact;
         plan.refusals_expected = exact->figures->refusals;
     }
     plan.may_give_up = may_give_up;
-    *watched = lifetime_pass_run(&job->subject, &job->trace, plan, lists);
+    *watched = lifetime_pass_run(job->replay.subject, &job->replay.input, plan, lists);
     return watched;
 }
 
@@ -172,10 +169,10 @@ static const struct lifetime_pass *run_with_room(struct job *job)
         if (is_broken(last) || !last->figures->gave_up)
             return last;
         const struct name size =
-            option_text(option_named(&job->subject.table, HEAP_OPTION), heap_bytes);
+            option_text(option_named(&job->replay.subject->table, HEAP_OPTION), heap_bytes);
         struct error error;
-        settings_put(&job->trace.settings, HEAP_OPTION, size.text, 0, &error);
-        warn_about(job->input.path, 0, "the ephemerons do not fit, so starting again with %s=%s",
+        settings_put(&job->replay.input.trace.settings, HEAP_OPTION, size.text, 0, &error);
+        warn_about(job->file.path, 0, "the ephemerons do not fit, so starting again with %s=%s",
                    HEAP_OPTION, size.text);
     }
 }
@@ -185,19 +182,16 @@ static const struct lifetime_pass *run_with_room(struct job *job)
 static enum exit_status report_finding(const struct job *job, const struct lifetime_pass *pass)
 {
     struct results results = {0};
-    struct result *result = results_add(&results, job->subject.name, job->input.path);
-    input_replay(&job->input, &job->subject, &job->trace, result, false);
+    struct result *result =
+        results_add(&results, job->replay.subject, job->replay.subject->name, job->file.path);
+    replay_run(&job->replay, result);
     if (result->exhibits.count == 0 && !pass->outcome.create_failed) {
-        struct exhibit exhibit = {.finding = pass->outcome.finding,
-                                  .path = must_strdup(job->input.path),
-                                  .event_count = trace_length(&job->trace),
-                                  .unshrunk_event_count = trace_length(&job->trace)};
+        struct exhibit exhibit = replay_exhibit(&job->replay, &pass->outcome);
+        exhibit.reproduces = false;
         finding_note(&exhibit.finding, "it was found while profiling; a plain replay passes");
-        if (!job->input.stored.binary)
-            text_add(&exhibit.text, text_string(&job->input.stored.bytes));
         ARRAY_PUSH(result->exhibits, exhibit);
     }
-    return conclude(job->input.arguments, &results, END_WITH_SUMMARIES);
+    return conclude(job->file.arguments, &results, END_WITH_SUMMARIES);
 }
 
 static void warn_of_losses(const struct job *job)
@@ -205,17 +199,17 @@ static void warn_of_losses(const struct job *job)
     const struct lifetime_pass *exact = &job->report.passes[SIDE_EXACT];
     const struct lifetime_pass *watched = &job->report.passes[SIDE_FINALIZATION];
     const struct lifetime_pass *first = exact->figures ? exact : watched;
-    for (uint32_t i = 0; i < first->skips.count && !job->input.stored.binary; i++)
-        warn_about(job->input.path, first->skips.items[i].line, "skipped: %s",
+    for (uint32_t i = 0; i < first->skips.count && !job->file.stored.binary; i++)
+        warn_about(job->file.path, first->skips.items[i].line, "skipped: %s",
                    first->skips.items[i].reason);
     if (!watched->figures)
         return;
     const uint64_t missed = watched->figures->missed_samples;
     if (missed > 0)
-        warn_about(job->input.path, 0, "%s sample%s got no ephemeron", grouped(missed).text,
+        warn_about(job->file.path, 0, "%s sample%s got no ephemeron", grouped(missed).text,
                    plural(missed));
     if (watched->figures->refusals > watched->plan.refusals_expected)
-        warn_about(job->input.path, 0,
+        warn_about(job->file.path, 0,
                    "the heap was full, which distorts the figures: give it more room, or lower "
                    "`--sample`");
 }
@@ -248,15 +242,15 @@ static void print_report(const struct job *job)
 
 static enum exit_status profile(struct job *job)
 {
-    job->report = (struct lifetime_report){.path = job->input.path,
-                                           .collector = job->subject.name,
-                                           .trace = &job->trace,
+    job->report = (struct lifetime_report){.path = job->file.path,
+                                           .collector = job->replay.subject->name,
+                                           .trace = &job->replay.input.trace,
                                            .pretenured = is_given(job, &flag_pretenure)};
     const struct lifetime_pass *last = run_with_room(job);
     if (is_broken(last))
         return report_finding(job, last);
     warn_of_losses(job);
-    const char *page = flag_value(job->input.arguments, &flag_page);
+    const char *page = flag_value(job->file.arguments, &flag_page);
     const bool written = !page || write_page(job, page);
     /* With --json, the error is the one object that is printed. */
     if (written || !is_given(job, &flag_json))
@@ -268,17 +262,17 @@ static enum exit_status lifetimes(const struct arguments *arguments)
 {
     struct job job = {0};
     if (!plan_from_flags(&job.plan, arguments) ||
-        !input_load(&job.input, arguments, arguments->operands[0]))
+        !input_file_load(&job.file, arguments, arguments->operands[0], &trace_format))
         return EXIT_BAD_INPUT;
     enum exit_status status = EXIT_BAD_INPUT;
-    if (input_load_subject(&job.input, choose_collector(&job.input), &job.subject) &&
-        input_open(&job.input, &job.subject, &job.trace) && is_feasible(&job))
+    if (replay_open(&job.replay, &job.file,
+                    input_file_subject(&job.file, choose_collector(&job.file))) &&
+        is_feasible(&job))
         status = profile(&job);
     for (size_t side = 0; side < SIDE_COUNT; side++)
         lifetime_pass_free(&job.report.passes[side]);
-    trace_free(&job.trace);
-    subject_free(&job.subject);
-    input_free(&job.input);
+    input_free(&job.replay.input);
+    stored_free(&job.file.stored);
     return status;
 }
 

@@ -1,10 +1,7 @@
 #include "fuzz/cli/console.h"
-#include "fuzz/cli/programs.h"
 #include "fuzz/cli/registry.h"
-#include "oracle/capability.h"
 
 #include <string.h>
-#include <strings.h>
 
 enum {
     PAGE_COLUMNS = 100,
@@ -50,45 +47,25 @@ static json_t *subject_json(const struct subject *subject)
     const struct gcvet_collector *table = &subject->table;
     json_t *capabilities = json_array();
     for (enum feature feature = FEATURE_HEAP; feature < FEATURE_COUNT; feature++) {
-        if (collector_features(table) & FEATURE_BIT(feature))
+        if (subject->features & FEATURE_BIT(feature))
             json_array_append_new(capabilities, json_text(feature_name(feature)));
     }
+    if (subject->kind->capability)
+        json_array_append_new(capabilities, json_text(subject->kind->capability));
     json_t *promises = json_array();
     for (size_t bit = 0; bit < COUNT_OF(promise_names); bit++) {
         if (table->promises >> bit & 1)
             json_array_append_new(promises, json_text(promise_names[bit]));
     }
-    const char *origin = subject->is_reference        ? "reference"
-                         : strchr(subject->name, '/') ? "plug-in"
-                                                      : "adapter";
-    return json_pack("{so ss ss so so so so so so so}", "name", json_text(subject->name), "origin",
-                     origin, "input", "traces", "summary", json_text(table->summary),
-                     "capabilities", capabilities, "promises", promises, "representations",
-                     names_json(table->representations), "store_paths",
+    static const char *const origins[] = {[ORIGIN_PLUGIN] = "plug-in",
+                                          [ORIGIN_ADAPTER] = "adapter",
+                                          [ORIGIN_REFERENCE] = "reference"};
+    return json_pack("{so ss ss+ so so so so so so so}", "name", json_text(subject->name), "origin",
+                     origins[subject->origin], "input", subject->kind->format->noun, "s", "summary",
+                     json_text(table->summary), "capabilities", capabilities, "promises", promises,
+                     "representations", names_json(table->representations), "store_paths",
                      names_json(table->store_paths), "modes", names_json(table->modes), "options",
                      options_json(table));
-}
-
-static json_t *program_collector_json(const char *name)
-{
-    const bool is_reference = strcasecmp(name, LIVENESS_NAME) == 0;
-    return json_pack("{so ss ss ss s[s] s[] s[] s[] s[] s[]}", "name",
-                     json_text(is_reference ? LIVENESS_NAME : name), "origin",
-                     is_reference ? "reference" : "plug-in", "input", "programs", "summary",
-                     "keeps only the cells that a Scheme program may still use", "capabilities",
-                     "scheme", "promises", "representations", "store_paths", "modes", "options");
-}
-
-/* NULL if it cannot be loaded. */
-static json_t *collector_json(const char *name, const struct arguments *arguments,
-                              struct error *error)
-{
-    if (runs_programs(name))
-        return program_collector_json(name);
-    struct subject subject;
-    json_t *json = subject_load(&subject, name, arguments, error) ? subject_json(&subject) : NULL;
-    subject_free(&subject);
-    return json;
 }
 
 static const char *field(const json_t *object, const char *key)
@@ -145,18 +122,17 @@ static enum exit_status list(const struct arguments *arguments)
         ARRAY_PUSH(names.list, must_strdup(arguments->operands[i]));
     for (size_t i = 0; i < reference_count() && arguments->operand_count == 0; i++)
         ARRAY_PUSH(names.list, must_strdup(reference_name(i)));
-    if (arguments->operand_count == 0) {
-        ARRAY_PUSH(names.list, must_strdup(LIVENESS_NAME));
+    if (arguments->operand_count == 0)
         adapter_names(&names);
-    }
 
     enum exit_status status = EXIT_CLEAN;
     json_t *collectors = json_array();
     struct text out = {0};
     for (size_t i = 0; i < names.list.count; i++) {
         struct error error;
-        json_t *json = collector_json(names.list.items[i], arguments, &error);
-        if (json) {
+        const struct subject *subject = subject_load(names.list.items[i], NULL, arguments, &error);
+        if (subject) {
+            json_t *json = subject_json(subject);
             print_subject(&out, json, arguments->operand_count > 0);
             json_array_append_new(collectors, json);
         } else if (arguments->operand_count > 0) {

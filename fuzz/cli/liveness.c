@@ -1,5 +1,5 @@
 #include "fuzz/cli/console.h"
-#include "fuzz/cli/programs.h"
+#include "fuzz/cli/html.h"
 #include "fuzz/report/liveness/automata.h"
 #include "fuzz/report/liveness/comparison.h"
 #include "fuzz/support/files.h"
@@ -16,10 +16,6 @@ static const struct flag flag_heap = {
 static const struct flag flag_steps = {"steps", "N", "the step limit (default: 100000000)"};
 static const struct flag flag_contexts = {
     "contexts", "N", "analyse each function for up to N demands on its result (default: 16)"};
-static const struct flag flag_plot = {"html", "FILE",
-                                      "also plot reachable, kept and live cells over time"};
-static const struct flag flag_plugin = {"collector", "PLUGIN",
-                                        "use a plug-in that follows <gcvet/liveness.h>"};
 static const struct flag flag_automata = {"automata", NULL, "list the automata, and run nothing"};
 static const struct flag flag_dot = {"dot", NULL,
                                      "print the largest automaton for Graphviz, and run nothing"};
@@ -85,8 +81,11 @@ static bool show_automata(const struct arguments *arguments, const struct study_
     const struct gcvet_liveness *collector = plan->collector;
     struct gcvet_program_error error = {0};
     struct gcvet_program *program = collector->compile(text_string(source), source->length, &error);
-    if (!program)
-        return complain_about_program(arguments->operands[0], &error, "");
+    if (!program) {
+        struct error refusal = {.line = error.place.line, .column = error.place.column};
+        format_into(refusal.message, sizeof refusal.message, "%s", error.message);
+        return complain_about(arguments->operands[0], &refusal);
+    }
     struct automata automata = {.collector = collector};
     struct gcvet_analysis *analysis =
         collector->analyse(program, &plan->analysis, &automata.summary);
@@ -117,7 +116,7 @@ static enum exit_status print_comparison(const struct arguments *arguments,
                                          const struct comparison *comparison,
                                          const struct results *results)
 {
-    const char *html = flag_value(arguments, &flag_plot);
+    const char *html = flag_value(arguments, &flag_html);
     const bool written = !html || write_html(html, comparison);
     if (flag_value(arguments, &flag_json)) {
         json_t *json = report_json(results);
@@ -135,27 +134,43 @@ static enum exit_status print_comparison(const struct arguments *arguments,
     return written ? EXIT_CLEAN : EXIT_BAD_INPUT;
 }
 
-static enum exit_status compare(const struct arguments *arguments,
-                                const struct program_runner *runner, const struct text *source)
+/* In shared memory. Pages that a short value does not reach are never touched. */
+struct shared_study {
+    struct study study;
+    char value[GCVET_MAX_VALUE_BYTES + 1];
+};
+
+static void study_and_share(const struct task *task, void *context)
 {
-    const char *path = arguments->operands[0];
-    struct study *study = must_calloc(1, sizeof *study);
-    struct text value = {0};
-    struct results results = {0};
+    struct shared_study *shared = context;
+    char *value = task_study(task, task->subject->plan, &shared->study);
+    if (value)
+        memcpy(shared->value, value, strnlen(value, GCVET_MAX_VALUE_BYTES));
+    free(value);
+}
+
+static enum exit_status compare(const struct replay *replay)
+{
+    const struct input_file *file = replay->file;
+    const double started_at = seconds_now();
+    struct shared_study *shared = shared_allocate(sizeof *shared);
+    const struct outcome outcome =
+        replay_supervised_by(study_and_share, shared, replay->subject, &replay->input, NULL);
+    struct results results = {.seconds = seconds_now() - started_at};
+    struct result *result =
+        results_add(&results, replay->subject, replay->subject->name, file->path);
+    result->seconds = results.seconds;
+    const bool valid = replay_record(replay, &outcome, NULL, result);
     enum exit_status status = EXIT_BAD_INPUT;
-    if (program_study(runner, path, source, study, &value, &results)) {
-        results.seconds = results.list.items[0].seconds;
-        if (study->verdict == STUDY_FOUND) {
-            status = conclude(arguments, &results, END_WITH_SUMMARIES);
-        } else {
-            const struct comparison comparison = {path, text_string(source), text_string(&value),
-                                                  study};
-            status = print_comparison(arguments, &comparison, &results);
-            results_free(&results);
-        }
+    if (valid && outcome.finding.rule != RULE_NONE) {
+        status = conclude(file->arguments, &results, END_WITH_SUMMARIES);
+    } else {
+        const struct comparison comparison = {file->path, text_string(&replay->input.source),
+                                              shared->value, &shared->study};
+        status = valid ? print_comparison(file->arguments, &comparison, &results) : status;
+        results_free(&results);
     }
-    text_free(&value);
-    free(study);
+    shared_free(shared, sizeof *shared);
     return status;
 }
 
@@ -174,7 +189,7 @@ static bool refuse_any(const struct arguments *arguments, const struct flag *con
 static bool flags_agree(const struct arguments *arguments, bool runs)
 {
     static const struct flag *const filters[] = {&flag_variable, &flag_at, &flag_context, NULL};
-    static const struct flag *const of_runs[] = {&flag_heap, &flag_steps, &flag_plot, NULL};
+    static const struct flag *const of_runs[] = {&flag_heap, &flag_steps, &flag_html, NULL};
     if (flag_value(arguments, &flag_dot) && flag_value(arguments, &flag_automata))
         return complain("choose one of `--dot` and `--automata`");
     return runs ? refuse_any(arguments, filters, "needs `--dot` or `--automata`")
@@ -196,18 +211,26 @@ static bool plan_from_flags(struct study_plan *plan, const struct arguments *arg
 static enum exit_status liveness(const struct arguments *arguments)
 {
     const bool runs = !flag_value(arguments, &flag_dot) && !flag_value(arguments, &flag_automata);
-    struct program_runner runner;
-    struct text source = {0};
+    const char *name = flag_value(arguments, &flag_collector);
+    const struct subject *loaded =
+        flags_agree(arguments, runs)
+            ? subject_require(name ? name : program_format.default_collector, &program_format,
+                              arguments)
+            : NULL;
+    if (!loaded)
+        return EXIT_BAD_INPUT;
+    struct subject subject = *loaded;
+    struct input_file file;
+    if (!plan_from_flags(&subject.plan, arguments) ||
+        !input_file_load(&file, arguments, arguments->operands[0], &program_format))
+        return EXIT_BAD_INPUT;
+    const struct replay replay = {.file = &file, .subject = &subject, .input = file.stored.input};
     enum exit_status status = EXIT_BAD_INPUT;
-    if (flags_agree(arguments, runs) &&
-        runner_load(&runner, flag_value(arguments, &flag_plugin), arguments) &&
-        plan_from_flags(&runner.plan, arguments) && program_read(&source, arguments->operands[0])) {
-        if (runs)
-            status = compare(arguments, &runner, &source);
-        else if (show_automata(arguments, &runner.plan, &source))
-            status = EXIT_CLEAN;
-    }
-    text_free(&source);
+    if (runs)
+        status = compare(&replay);
+    else if (show_automata(arguments, &subject.plan, &replay.input.source))
+        status = EXIT_CLEAN;
+    stored_free(&file.stored);
     return status;
 }
 
@@ -218,9 +241,10 @@ const struct command command_liveness = {
     .max_operands = 1,
     .summary = "Compare liveness with reachability on a Scheme program",
     .details = "The program is first-order and starts at (main); `-` is standard input. Every\n"
-               "collection is checked against a run that records each cell's last use.\n",
-    .flags = (const struct flag *const[]){&flag_heap, &flag_steps, &flag_contexts, &flag_plot,
-                                          &flag_plugin, &flag_timeout, &flag_automata, &flag_dot,
+               "collection is checked against a run that records each cell's last use.\n"
+               "If it passes, --html plots the reachable, kept and live cells over time.\n",
+    .flags = (const struct flag *const[]){&flag_heap, &flag_steps, &flag_contexts, &flag_html,
+                                          &flag_collector, &flag_timeout, &flag_automata, &flag_dot,
                                           &flag_variable, &flag_at, &flag_context, NULL},
     .run = liveness,
 };

@@ -1,7 +1,7 @@
 #include "build.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/generate.h"
-#include "fuzz/cli/known.h"
+#include "fuzz/cli/registry.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -77,10 +77,10 @@ static enum exit_status run_command(int count, char **words)
     double timeout = 0;
     if (arguments_parse(&arguments, command, count, words, &status) &&
         flag_duration(&arguments, &flag_timeout, &timeout)) {
-        struct ledgers ledgers = {0};
-        arguments.ledgers = &ledgers;
+        struct roster roster = {0};
+        arguments.roster = &roster;
         status = command->run(&arguments);
-        ledgers_free(&ledgers);
+        roster_free(&roster);
     }
     free(arguments.flags.items);
     return status;

@@ -26,7 +26,7 @@ static enum exit_status merge_with(const struct arguments *arguments, struct mer
 {
     struct error error;
     for (size_t i = 2; i < arguments->operand_count; i++) {
-        if (!paths_gather(&merge->sources, arguments->operands[i], &error)) {
+        if (!paths_gather(&merge->sources, arguments->operands[i], NULL, &error)) {
             complain_about(arguments->operands[i], &error);
             return EXIT_BAD_INPUT;
         }
@@ -39,25 +39,22 @@ static enum exit_status merge_with(const struct arguments *arguments, struct mer
 
 static enum exit_status run_merge(const struct arguments *arguments)
 {
-    struct subject subject;
-    struct error error;
     if (!arguments->operands[1][0]) {
         complain("the folder's name is empty");
         return EXIT_BAD_INPUT;
     }
-    if (!subject_load(&subject, arguments->operands[0], arguments, &error)) {
-        complain("%s", error.message);
+    const struct subject *subject =
+        subject_require(arguments->operands[0], &trace_format, arguments);
+    if (!subject)
         return EXIT_BAD_INPUT;
-    }
-    char *target = require_target(&subject, &engine_libfuzzer);
-    struct merge merge = {.subject = &subject,
+    char *target = require_target(subject, &engine_libfuzzer);
+    struct merge merge = {.subject = subject,
                           .target = target,
                           .corpus = arguments->operands[1],
                           .as_text = flag_value(arguments, &flag_text) != NULL};
     const enum exit_status status = target ? merge_with(arguments, &merge) : EXIT_OWN_FAULT;
     paths_free(&merge.sources);
     free(target);
-    subject_free(&subject);
     return status;
 }
 

@@ -6,8 +6,7 @@
 
 extern const struct flag flag_no_fork;
 
-/* As input_replay() for the last of the results, but in this process, which a finding ends. */
-void input_replay_unforked(const struct input *input, const struct subject *subject,
-                           const struct trace *trace, struct results *results, bool warn_of_skips);
+/* As replay_run() for the last of the results, but in this process, which a finding ends. */
+bool replay_run_unforked(const struct replay *replay, struct results *results);
 
 #endif

@@ -1,9 +1,9 @@
 #include "fuzz/cli/registry.h"
 
 #include "build.h"
-#include "fuzz/cli/programs.h"
+#include "fuzz/cli/console.h"
+#include "fuzz/kinds/kinds.h"
 #include "fuzz/supervise/valgrind.h"
-#include "oracle/capability.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -14,11 +14,16 @@
 #include <unistd.h>
 
 #define DECLARE(symbol) extern const struct gcvet_collector symbol;
-#define ADDRESS(symbol) &(symbol),
+#define ROW(symbol) {COLLECTOR_SYMBOL, &(symbol), &(symbol).name},
 
 EACH_REFERENCE(DECLARE)
 
-static const struct gcvet_collector *const references[] = {EACH_REFERENCE(ADDRESS)};
+static const struct {
+    const char *symbol;
+    const void *exported;
+    const char *const *name;
+} references[] = {EACH_REFERENCE(ROW){LIVENESS_SYMBOL, &gcvet_liveness_plugin,
+                                      &program_format.default_collector}};
 
 /* To tell someone who asks for an adapter that was left out of the build what it needs. */
 static const struct {
@@ -36,7 +41,7 @@ size_t reference_count(void)
 
 const char *reference_name(size_t index)
 {
-    return references[index]->name;
+    return *references[index].name;
 }
 
 void installed_path(struct text *path, const char *relative)
@@ -61,12 +66,11 @@ void adapter_names(struct paths *names)
     struct paths files = {0};
     struct error ignored; /* there may be no adapters */
     installed_path(&folder, GCVET_PLUGIN_DIR "/");
-    paths_gather(&files, folder.bytes, &ignored);
+    paths_gather(&files, folder.bytes, ".so", &ignored);
     for (size_t i = 0; i < files.list.count; i++) {
         char *name = files.list.items[i] + folder.length;
-        char *suffix = strrchr(name, '.');
-        if (suffix && strcmp(suffix, ".so") == 0 && !strchr(name, '/')) {
-            *suffix = '\0';
+        if (has_suffix(name, ".so") && !strchr(name, '/')) {
+            *strrchr(name, '.') = '\0';
             ARRAY_PUSH(names->list, must_strdup(name));
         }
     }
@@ -81,17 +85,20 @@ static bool load_plugin(struct subject *subject, const char *path, const char *n
     void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
     if (!library)
         return error_set(error, 0, "cannot load the plug-in: %s", dlerror());
-    const struct gcvet_collector *table = dlsym(library, "gcvet_plugin");
-    if (!table)
-        return error_set(error, 0,
-                         "%s does not export `gcvet_plugin`; define `const struct gcvet_collector "
-                         "gcvet_plugin` after including <gcvet/collector.h>",
-                         path);
-    struct error cause;
-    if (!collector_adopt(&subject->table, table, &cause))
-        return error_set(error, 0, "%s: %s", path, cause.message);
-    subject->name = must_strdup(name);
-    return true;
+    for (const struct kind *const *kind = kinds; *kind; kind++) {
+        const void *exported = dlsym(library, (*kind)->symbol);
+        struct error cause;
+        if (!exported)
+            continue;
+        if (!subject_adopt(subject, (*kind)->symbol, exported, &cause))
+            return error_set(error, 0, "%s: %s", path, cause.message);
+        subject->name = must_strdup(name);
+        return true;
+    }
+    return error_set(error, 0,
+                     "%s does not export `gcvet_plugin`; define `const struct gcvet_collector "
+                     "gcvet_plugin` after including <gcvet/collector.h>",
+                     path);
 }
 
 static bool load_by_path(struct subject *subject, const char *name, struct error *error)
@@ -99,12 +106,18 @@ static bool load_by_path(struct subject *subject, const char *name, struct error
     char path[PATH_MAX];
     if (!realpath(name, path))
         return error_set(error, 0, "cannot load the plug-in %s: %s", name, strerror(errno));
-    if (strpbrk(path, "\"\n\r\t") || strstr(path, "  "))
-        return error_set(error, 0,
-                         "a trace cannot name the plug-in %s, whose path has a quotation mark, a "
-                         "control character or two spaces in a row",
-                         name);
-    return load_plugin(subject, path, path, error);
+    if (!load_plugin(subject, path, name, error))
+        return false;
+    if (subject->kind->format->default_collector)
+        return true;
+    /* A saved input names its collector, which must then be found from any folder. */
+    free(subject->name);
+    subject->name = must_strdup(path);
+    return !(strpbrk(path, "\"\n\r\t") || strstr(path, "  ")) ||
+           error_set(error, 0,
+                     "a trace cannot name the plug-in %s, whose path has a quotation mark, a "
+                     "control character or two spaces in a row",
+                     name);
 }
 
 static bool no_such_collector(const char *name, const struct paths *adapters, struct error *error)
@@ -116,8 +129,7 @@ static bool no_such_collector(const char *name, const struct paths *adapters, st
     }
     struct suggestion suggestion = {.word = name};
     for (size_t i = 0; i < COUNT_OF(references); i++)
-        suggestion_consider(&suggestion, references[i]->name);
-    suggestion_consider(&suggestion, LIVENESS_NAME);
+        suggestion_consider(&suggestion, reference_name(i));
     for (size_t i = 0; i < adapters->list.count; i++)
         suggestion_consider(&suggestion, adapters->list.items[i]);
     return error_set(error, 0, "there is no collector `%s`%s", name,
@@ -137,6 +149,7 @@ static bool load_adapter(struct subject *subject, const char *name, struct error
         installed_path(&path, GCVET_PLUGIN_DIR);
         text_printf(&path, "/%s.so", adapters.list.items[i]);
         loaded = load_plugin(subject, path.bytes, adapters.list.items[i], error);
+        subject->origin = ORIGIN_ADAPTER;
         text_free(&path);
     } else {
         no_such_collector(name, &adapters, error);
@@ -145,40 +158,65 @@ static bool load_adapter(struct subject *subject, const char *name, struct error
     return loaded;
 }
 
-bool subject_load(struct subject *subject, const char *name, const struct arguments *arguments,
-                  struct error *error)
+static bool load_by_name(struct subject *subject, const char *name, struct error *error)
 {
-    *subject = (struct subject){.timeout_seconds = DEFAULT_TIMEOUT_SECONDS};
-    flag_duration(arguments, &flag_timeout, &subject->timeout_seconds);
-    if (under_valgrind())
-        subject->timeout_seconds *= VALGRIND_SLOWDOWN;
-    if (runs_programs(name))
-        return error_set(error, 0, "`%s` runs Scheme programs (*.scm), and not traces", name);
     if (strchr(name, '/') || strstr(name, ".so"))
         return load_by_path(subject, name, error);
     for (size_t i = 0; i < COUNT_OF(references); i++) {
-        if (strcasecmp(name, references[i]->name) != 0)
+        if (strcasecmp(name, reference_name(i)) != 0)
             continue;
-        if (!collector_adopt(&subject->table, references[i], error))
+        if (!subject_adopt(subject, references[i].symbol, references[i].exported, error))
             internal_error("%s: %s", name, error->message);
-        subject->name = must_strdup(references[i]->name);
-        subject->is_reference = true;
+        subject->name = must_strdup(reference_name(i));
+        subject->origin = ORIGIN_REFERENCE;
         return true;
     }
     return load_adapter(subject, name, error);
 }
 
-void subject_free(struct subject *subject)
+const struct subject *subject_load(const char *name, const struct format *format,
+                                   const struct arguments *arguments, struct error *error)
 {
-    free(subject->name);
-    subject->name = NULL;
+    struct roster *roster = arguments->roster;
+    struct subject *subject = NULL;
+    for (size_t i = 0; i < roster->subjects.count && !subject; i++) {
+        if (roster->subjects.items[i]->kind && strcmp(roster->subjects.items[i]->name, name) == 0)
+            subject = roster->subjects.items[i];
+    }
+    if (!subject) {
+        subject = must_calloc(1, sizeof *subject);
+        ARRAY_PUSH(roster->subjects, subject);
+        if (!load_by_name(subject, name, error)) {
+            subject->kind = NULL;
+            return NULL;
+        }
+        flag_duration(arguments, &flag_timeout, &subject->timeout_seconds);
+        if (under_valgrind())
+            subject->timeout_seconds *= VALGRIND_SLOWDOWN;
+    }
+    return !format || subject_takes(subject, format, error) ? subject : NULL;
 }
 
-bool subject_is_plainly_exact(const struct subject *subject)
+const struct subject *subject_require(const char *name, const struct format *format,
+                                      const struct arguments *arguments)
 {
-    const struct gcvet_collector *table = &subject->table;
-    const uint64_t widening =
-        GCVET_COUNTS_REFERENCES | GCVET_KEEPS_CYCLES | GCVET_FINALIZES_TOPOLOGICALLY;
-    return (table->promises & GCVET_EXACT) && !(table->promises & widening) &&
-           (table->finalize || !table->add_finalizer);
+    struct error error;
+    const struct subject *subject = subject_load(name, format, arguments, &error);
+    if (!subject)
+        complain("%s", error.message);
+    return subject;
+}
+
+void roster_free(struct roster *roster)
+{
+    for (size_t i = 0; i < roster->ledgers.count; i++) {
+        ledger_close(roster->ledgers.items[i]);
+        free(roster->ledgers.items[i]);
+    }
+    for (size_t i = 0; i < roster->subjects.count; i++) {
+        free(roster->subjects.items[i]->name);
+        free(roster->subjects.items[i]);
+    }
+    free(roster->ledgers.items);
+    free(roster->subjects.items);
 }

@@ -2,8 +2,8 @@
 #ifndef FUZZ_CLI_REGISTRY_H
 #define FUZZ_CLI_REGISTRY_H
 
+#include "fuzz/campaign/ledger.h"
 #include "fuzz/cli/command.h"
-#include "fuzz/subject/replay.h"
 #include "fuzz/support/files.h"
 
 size_t reference_count(void);
@@ -16,12 +16,22 @@ void installed_path(struct text *path, const char *relative);
 /* The same for a file among the data: "corpus". */
 void data_path(struct text *path, const char *relative);
 
-/* `name` is a built-in name or a path. Takes --timeout from the arguments, if it is valid. */
-bool subject_load(struct subject *subject, const char *name, const struct arguments *arguments,
-                  struct error *error);
-void subject_free(struct subject *subject);
+/* The subjects that a command has loaded and their ledgers, which last until it ends. */
+struct roster {
+    ARRAY(struct subject *) subjects;
+    ARRAY(struct ledger *) ledgers;
+};
 
-/* Whether it frees and finalizes exactly as the default profile says, so `expect` lines hold. */
-bool subject_is_plainly_exact(const struct subject *subject);
+void roster_free(struct roster *roster);
+
+/*
+ * `name` is a built-in name or a path. Takes --timeout from the arguments. Returns NULL if it
+ * cannot be loaded, or if there is a `format` and it takes another.
+ */
+const struct subject *subject_load(const char *name, const struct format *format,
+                                   const struct arguments *arguments, struct error *error);
+/* The same, but it prints the error. */
+const struct subject *subject_require(const char *name, const struct format *format,
+                                      const struct arguments *arguments);
 
 #endif

@@ -2,16 +2,14 @@
 
 #include "fuzz/campaign/triage.h"
 #include "fuzz/contract/steps.h"
-#include "oracle/capability.h"
 #include "oracle/trace/parse.h"
-#include "oracle/trace/print.h"
 
 /* An event names a representation or store path in one byte. */
 enum {
     MAX_VARIANTS = 256
 };
 
-static struct trace step_trace(const struct step *step, uint32_t variant)
+static struct input step_input(const struct step *step, uint32_t variant)
 {
     struct text text = {0};
     for (const char *c = step->trace; *c; c++) {
@@ -20,24 +18,21 @@ static struct trace step_trace(const struct step *step, uint32_t variant)
         else
             text_append(&text, c, 1);
     }
-    struct trace trace = {0};
+    struct input input = {0};
     struct error error;
-    if (!trace_parse(&trace, text.bytes, text.length, &error))
+    if (!trace_parse(&input.trace, text.bytes, text.length, &error))
         internal_error("a step of the contract check does not parse: %s", error.message);
     text_free(&text);
-    return trace;
+    return input;
 }
 
 /* For a mistake that a replay does not show. */
-static struct exhibit unshrunk_exhibit(const struct subject *subject, const struct trace *trace,
-                                       const struct finding *seen)
+static struct exhibit unshrunk_exhibit(const struct subject *subject, const struct input *input,
+                                       const struct outcome *seen)
 {
-    struct exhibit exhibit = {.finding = *seen,
-                              .event_count = trace_length(trace),
-                              .unshrunk_event_count = trace_length(trace)};
-    struct trace named = *trace;
-    named.collector = subject->name;
-    print_trace(&exhibit.text, &named, &subject->table);
+    struct exhibit exhibit = exhibit_printed(subject, input);
+    exhibit_take(&exhibit, seen);
+    exhibit.reproduces = false;
     exhibit.finding.line = 0;
     for (size_t i = 0; i < exhibit.text.length; i++)
         exhibit.finding.line += exhibit.text.bytes[i] == '\n';
@@ -60,13 +55,13 @@ static void blame_adapter(struct exhibit *exhibit, const char *mistake)
         finding_note(finding, "`gcvet check` shows this, and a replay does not");
 }
 
-static void add_exhibit(const struct subject *subject, const struct trace *trace,
-                        const struct observation *seen, struct blame blame, struct result *result)
+static void add_exhibit(const struct subject *subject, const struct input *input,
+                        const struct call_log *seen, struct blame blame, struct result *result)
 {
     const struct finding *finding = &seen->outcome.finding;
     struct exhibit exhibit = finding->rule != RULE_NONE && seen->instances <= 1
-                                 ? triage(subject, trace, finding)
-                                 : unshrunk_exhibit(subject, trace, finding);
+                                 ? triage(subject, input, finding, NULL)
+                                 : unshrunk_exhibit(subject, input, &seen->outcome);
     if (blame.mistake)
         blame_adapter(&exhibit, blame.mistake);
     if (blame.help)
@@ -76,20 +71,20 @@ static void add_exhibit(const struct subject *subject, const struct trace *trace
 
 /* Returns whether the adapter reported any work of its own. */
 static bool try_step(const struct subject *subject, const struct step *step,
-                     const struct trace *trace, struct result *result)
+                     const struct input *input, struct result *result)
 {
-    const struct observation seen =
-        spy_on(subject, trace, step->variety == ON_TWO_INSTANCES ? 2 : 1);
+    struct call_log seen = spy_on(subject, input, step->variety == ON_TWO_INSTANCES ? 2 : 1);
     const struct blame blame = step->judge(&subject->table, &seen);
-    if (seen.outcome.create_failed && seen.instances == 1)
-        result->unsupported = must_strdup("the collector's `create` made no instance");
-    else if (blame.refusal)
-        result->unsupported = must_strdup(blame.refusal);
+    seen.outcome.create_failed &= seen.instances == 1; /* a later one is the step's to judge */
+    result_count(result, &seen.outcome, 0);
+    if (seen.outcome.create_failed)
+        return false;
+    if (blame.refusal)
+        result_unsupported(result, blame.refusal);
     else if (blame.mistake || seen.outcome.finding.rule != RULE_NONE)
-        add_exhibit(subject, trace, &seen, blame, result);
+        add_exhibit(subject, input, &seen, blame, result);
     else
         result->contract_steps++;
-    result_count(result, &seen.outcome, 0);
     return seen.work_reports + seen.reclaimed_reports > 0;
 }
 
@@ -117,11 +112,11 @@ void contract_check(const struct subject *subject, struct result *result)
         for (uint32_t variant = 0; variant < variant_count(&subject->table, step) &&
                                    result_verdict(result) == VERDICT_PASS;
              variant++) {
-            struct trace trace = step_trace(step, variant);
+            struct input input = step_input(step, variant);
             struct error unsuited;
-            if (collector_supports(&subject->table, &trace, &unsuited))
-                reports_work |= try_step(subject, step, &trace, result);
-            trace_free(&trace);
+            if (subject_supports(subject, &input, &unsuited))
+                reports_work |= try_step(subject, step, &input, result);
+            input_free(&input);
         }
     }
     offer(result, !reports_work, "calls of host->begin and host->end",
@@ -160,8 +155,9 @@ static void offer_rules(const struct gcvet_collector *table, struct result *resu
           "terms: window_units, mutator_units", "utilisation-missed");
 }
 
-void contract_offer(const struct gcvet_collector *table, struct result *result)
+void contract_offer(const struct subject *subject, struct result *result)
 {
+    const struct gcvet_collector *table = &subject->table;
     for (size_t i = 0; i < result->exhibits.count && !has_census(table); i++) {
         struct finding *finding = &result->exhibits.items[i].finding;
         if (finding->rule != RULE_CONTRACT)

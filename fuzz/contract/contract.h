@@ -9,6 +9,6 @@
 void contract_check(const struct subject *subject, struct result *result);
 
 /* Adds the optional parts that the table lacks, given the rules that the result had in force. */
-void contract_offer(const struct gcvet_collector *table, struct result *result);
+void contract_offer(const struct subject *subject, struct result *result);
 
 #endif

@@ -4,7 +4,7 @@
 static struct {
     const struct gcvet_collector *table;
     struct gcvet_host host;
-    struct observation *seen;
+    struct call_log *seen;
 } spy;
 
 /* Returns the name to put back afterwards, since gcvet reads the heap from inside operations. */
@@ -138,10 +138,10 @@ static struct subject wrapped(const struct subject *subject)
     return copy;
 }
 
-struct observation spy_on(const struct subject *subject, const struct trace *trace,
-                          uint32_t instance_count)
+struct call_log spy_on(const struct subject *subject, const struct input *input,
+                       uint32_t instance_count)
 {
-    struct observation *shared = shared_allocate(sizeof *shared);
+    struct call_log *shared = shared_allocate(sizeof *shared);
     struct worker worker;
     if (worker_fork(&worker, subject_patience(subject))) {
         spy.table = &subject->table;
@@ -149,11 +149,12 @@ struct observation spy_on(const struct subject *subject, const struct trace *tra
         const struct subject watched = wrapped(subject);
         struct worker_listener listener = worker_listener(&worker);
         for (uint32_t i = 0; i < instance_count; i++)
-            replay_here(&watched, trace, &worker.page->outcome, &listener.listener);
+            subject->kind->run(
+                &(struct task){&watched, input, &worker.page->outcome, &listener.listener});
         worker_exit(&worker);
     }
     worker_finish(&worker);
-    struct observation seen = *shared;
+    struct call_log seen = *shared;
     seen.outcome = worker.page->outcome;
     worker_free(&worker);
     shared_free(shared, sizeof *shared);

@@ -4,7 +4,7 @@
 
 #include "fuzz/subject/replay.h"
 
-struct observation {
+struct call_log {
     struct outcome outcome;
     const char *operation; /* the one that was running when the process ended, or NULL */
     uint32_t instances;
@@ -17,8 +17,8 @@ struct observation {
     uint64_t queued_reports;
 };
 
-/* Runs the trace on so many instances, one after another in one fresh process. */
-struct observation spy_on(const struct subject *subject, const struct trace *trace,
-                          uint32_t instance_count);
+/* Runs the input on so many instances, one after another in one fresh process. */
+struct call_log spy_on(const struct subject *subject, const struct input *input,
+                       uint32_t instance_count);
 
 #endif

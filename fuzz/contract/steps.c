@@ -6,25 +6,25 @@
 
 #include <string.h>
 
-static enum rule rule_of(const struct observation *seen)
+static enum rule rule_of(const struct call_log *seen)
 {
     return seen->outcome.finding.rule;
 }
 
-static bool has_died(const struct observation *seen)
+static bool has_died(const struct call_log *seen)
 {
     return rule_of(seen) == RULE_CRASH || rule_of(seen) == RULE_HANG ||
            rule_of(seen) == RULE_MEMORY_ERROR;
 }
 
 /* A finding that the oracle has not already put down to the adapter, with no collection before. */
-static bool failed_idle(const struct observation *seen)
+static bool failed_idle(const struct call_log *seen)
 {
     return rule_of(seen) != RULE_NONE && rule_of(seen) != RULE_CONTRACT &&
            seen->collect_calls + seen->work_reports + seen->reclaimed_reports == 0;
 }
 
-static struct blame blame_death(const struct observation *seen)
+static struct blame blame_death(const struct call_log *seen)
 {
     static const struct {
         const char *operation;
@@ -62,7 +62,7 @@ static struct blame blame_death(const struct observation *seen)
 }
 
 /* What is common to the steps that ask for no collection. */
-static struct blame blame_idle(const struct observation *seen, struct blame otherwise)
+static struct blame blame_idle(const struct call_log *seen, struct blame otherwise)
 {
     if (!failed_idle(seen))
         return (struct blame){0};
@@ -81,7 +81,7 @@ static struct blame blame_idle(const struct observation *seen, struct blame othe
 }
 
 static struct blame judge_allocation(const struct gcvet_collector *table,
-                                     const struct observation *seen)
+                                     const struct call_log *seen)
 {
     (void)table;
     if (rule_of(seen) == RULE_NONE && seen->allocations == 0)
@@ -93,7 +93,7 @@ static struct blame judge_allocation(const struct gcvet_collector *table,
                                "payload memory of their own; `walk` visits each object once"});
 }
 
-static struct blame judge_store(const struct gcvet_collector *table, const struct observation *seen)
+static struct blame judge_store(const struct gcvet_collector *table, const struct call_log *seen)
 {
     (void)table;
     return blame_idle(
@@ -103,15 +103,14 @@ static struct blame judge_store(const struct gcvet_collector *table, const struc
 }
 
 static struct blame judge_first_store(const struct gcvet_collector *table,
-                                      const struct observation *seen)
+                                      const struct call_log *seen)
 {
     if (rule_of(seen) == RULE_NONE && seen->store_calls > 0 && seen->stores == 0)
         return (struct blame){.refusal = "the adapter's `store` never returns GCVET_OK"};
     return judge_store(table, seen);
 }
 
-static struct blame judge_integers(const struct gcvet_collector *table,
-                                   const struct observation *seen)
+static struct blame judge_integers(const struct gcvet_collector *table, const struct call_log *seen)
 {
     (void)table;
     return blame_idle(
@@ -120,8 +119,7 @@ static struct blame judge_integers(const struct gcvet_collector *table,
                                      "return GCVET_DECLINED if a slot cannot hold it"});
 }
 
-static struct blame judge_entries(const struct gcvet_collector *table,
-                                  const struct observation *seen)
+static struct blame judge_entries(const struct gcvet_collector *table, const struct call_log *seen)
 {
     (void)table;
     return blame_idle(
@@ -131,7 +129,7 @@ static struct blame judge_entries(const struct gcvet_collector *table,
 }
 
 static struct blame judge_second_instance(const struct gcvet_collector *table,
-                                          const struct observation *seen)
+                                          const struct call_log *seen)
 {
     (void)table;
     if (seen->instances < 2 || (rule_of(seen) == RULE_NONE && !seen->outcome.create_failed))
@@ -144,7 +142,7 @@ static struct blame judge_second_instance(const struct gcvet_collector *table,
 
 /* What is common to the steps that collect. */
 static struct blame judge_collection(const struct gcvet_collector *table,
-                                     const struct observation *seen)
+                                     const struct call_log *seen)
 {
     (void)table;
     if (rule_of(seen) == RULE_PINNED_MOVED)
@@ -154,7 +152,7 @@ static struct blame judge_collection(const struct gcvet_collector *table,
     return (struct blame){0};
 }
 
-static struct blame judge_roots(const struct gcvet_collector *table, const struct observation *seen)
+static struct blame judge_roots(const struct gcvet_collector *table, const struct call_log *seen)
 {
     struct blame blame = judge_collection(table, seen);
     if (!blame.mistake && rule_of(seen) != RULE_CONTRACT && rule_of(seen) != RULE_GARBAGE_KEPT)
@@ -164,8 +162,7 @@ static struct blame judge_roots(const struct gcvet_collector *table, const struc
     return blame;
 }
 
-static struct blame judge_garbage(const struct gcvet_collector *table,
-                                  const struct observation *seen)
+static struct blame judge_garbage(const struct gcvet_collector *table, const struct call_log *seen)
 {
     const bool must_free = (seen->outcome.rules & RULE_BIT(RULE_GARBAGE_KEPT)) != 0;
     const bool kept = rule_of(seen) == RULE_GARBAGE_KEPT;
@@ -182,7 +179,7 @@ static struct blame judge_garbage(const struct gcvet_collector *table,
     return judge_collection(table, seen);
 }
 
-static struct blame judge_cycle(const struct gcvet_collector *table, const struct observation *seen)
+static struct blame judge_cycle(const struct gcvet_collector *table, const struct call_log *seen)
 {
     if (rule_of(seen) != RULE_GARBAGE_KEPT)
         return judge_collection(table, seen);
@@ -192,7 +189,7 @@ static struct blame judge_cycle(const struct gcvet_collector *table, const struc
 }
 
 static struct blame judge_finalizer(const struct gcvet_collector *table,
-                                    const struct observation *seen)
+                                    const struct call_log *seen)
 {
     if (rule_of(seen) == RULE_FINALIZER_MISSED && (table->promises & GCVET_REPORTS_QUEUED) &&
         seen->queued_reports == 0)

@@ -21,7 +21,7 @@ enum step_variety {
 struct step {
     const char *trace; /* the step is left out if the collector cannot run it */
     enum step_variety variety;
-    struct blame (*judge)(const struct gcvet_collector *table, const struct observation *seen);
+    struct blame (*judge)(const struct gcvet_collector *table, const struct call_log *seen);
 };
 
 extern const struct step contract_steps[];

@@ -25,7 +25,7 @@ __attribute__((section("__libfuzzer_extra_counters"), used,
 int LLVMFuzzerInitialize(int *count, char ***words)
 {
     target_open(&target, *count, *words);
-    const struct portrait portrait = portrait_of(&target.subject.table, &target.board->limits);
+    const struct portrait portrait = portrait_of(&target.subject, &target.board->limits);
     if (!engine_goes_without("mutator") || !LLVMFuzzerMutate)
         breeder = breeder_new(&portrait);
     return 0;

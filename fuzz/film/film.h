@@ -1,7 +1,7 @@
 /*
  * A run, recorded as frames.
  *
- * The trace runs twice, each time in a supervised worker: once to learn how it ends, and once to
+ * The input runs twice, each time in a supervised worker: once to learn how it ends, and once to
  * record the frames that lead there. Each frame is drawn by a fork of the worker, so reading a
  * broken heap can neither end the run nor change it.
  */
@@ -25,9 +25,9 @@ enum lane_state {
     LANE_WAITING = 'w'
 };
 
-/* The state after an event, or at the finding. */
+/* The state after a step, such as an event, or at the finding. */
 struct frame {
-    uint64_t ordinal; /* of the event among those that ran, from 1; 0 for the end of the run */
+    uint64_t ordinal; /* of the step among those that ran, from 1; 0 for the end of the run */
     uint32_t line;
     int32_t thread; /* that the event is for, or -1 */
     bool failed;    /* the finding came here */
@@ -53,18 +53,19 @@ struct focus {
 struct film {
     struct finding finding;
     struct focus focus;
-    uint64_t event_count; /* that began to run */
+    uint64_t event_count; /* the steps that began to run */
     uint64_t peak_size;   /* about how much work one frame is */
     uint32_t milestone_count;
     uint64_t milestones[MAX_MILESTONES];
-    bool has_real_side;
+    uint32_t take; /* the one to record, from 1; 0 for each in turn */
+    uint32_t take_count;
     bool has_real_threads; /* so there is no order of events to draw */
     uint32_t frame_count;
     struct frame frames[MAX_FRAMES];
 };
 
-/* The collector must support the trace's events and options. */
-struct film *film_record(const struct subject *subject, const struct trace *trace,
+/* The subject must suit the input. */
+struct film *film_record(const struct subject *subject, const struct input *input,
                          uint32_t frame_limit, uint32_t object_limit);
 void film_free(struct film *film);
 

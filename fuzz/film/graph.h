@@ -39,11 +39,12 @@ enum look {
     LOOK_OLD = 1 << 6,
     LOOK_WEAK = 1 << 7,
     LOOK_RETIRED = 1 << 8,
-    LOOK_ELIDED = 1 << 9 /* an arrow that stands for a longer path */
+    LOOK_ELIDED = 1 << 9, /* an arrow that stands for a longer path */
+    LOOK_DEAD = 1 << 10   /* the program never uses it again */
 };
 
 enum {
-    LOOK_COUNT = 10,
+    LOOK_COUNT = 11,
     MAX_NODES = 512,
     MAX_ARROWS = 1024
 };

@@ -38,4 +38,14 @@ static void draw(void *runner, const struct shot *shot)
     cast_free(&cast);
 }
 
-const struct stage heap_stage = {open_heap, apply, close_heap, size, next_id, draw};
+/* The mutator of a collector with threads is thread 0, and the collector's own come after it. */
+static int32_t thread_of(const struct gcvet_collector *collector, const struct event *event)
+{
+    if (!(collector->promises & GCVET_HAS_THREADS))
+        return -1;
+    return event->op == OP_SCHEDULE ? 1 : 0;
+}
+
+const struct stage heap_stage = {EVENT_STEPS,    .size = size,          .next_id = next_id,
+                                 .draw = draw,   .has_real_side = true, .open = open_heap,
+                                 .apply = apply, .close = close_heap,   .thread_of = thread_of};

@@ -228,4 +228,15 @@ static uint64_t next_id(const void *session)
     return ((const struct reclaim_session *)session)->last_id + 1;
 }
 
-const struct stage threads_stage = {open_session, apply, close_session, size, next_id, draw};
+static int32_t thread_of(const struct gcvet_collector *collector, const struct event *event)
+{
+    (void)collector;
+    const struct operand_spec *first = event_spec(event->op)->operands;
+    return first->keyed && strcmp(first->name, "thread") == 0
+               ? (int32_t)event->operands[OPERAND_THREAD]
+               : -1;
+}
+
+const struct stage threads_stage = {
+    EVENT_STEPS,          .size = size,   .next_id = next_id,     .draw = draw,
+    .open = open_session, .apply = apply, .close = close_session, .thread_of = thread_of};

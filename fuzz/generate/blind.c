@@ -2,17 +2,17 @@
 
 #include "fuzz/generate/reclaim.h"
 #include "fuzz/generate/stand_in.h"
-#include "oracle/capability.h"
 #include "oracle/reclaim/reclaim.h"
 
 enum {
     MAX_NAMES = UINT8_MAX + 1
 };
 
-struct portrait portrait_of(const struct gcvet_collector *collector, const struct limits *limits)
+struct portrait portrait_of(const struct subject *subject, const struct limits *limits)
 {
+    const struct gcvet_collector *collector = &subject->table;
     struct portrait portrait = {
-        .features = collector_features(collector) & ~limits->without_features,
+        .features = subject->features & ~limits->without_features,
         .representation_count = name_count(collector->representations),
         .path_count = name_count(collector->store_paths),
         .mode_count = name_count(collector->modes),
@@ -31,7 +31,7 @@ static const char *const *last_names(const char *const *names, uint32_t count)
     return names + MAX_NAMES - min_u64(count, MAX_NAMES);
 }
 
-static void sketch_heap(struct trace *trace, const struct portrait *portrait, uint64_t seed)
+void improvise_heap(struct trace *trace, const struct portrait *portrait, struct random *random)
 {
     const char *names[MAX_NAMES + 1] = {NULL};
     for (size_t i = 0; i < MAX_NAMES; i++)
@@ -44,12 +44,11 @@ static void sketch_heap(struct trace *trace, const struct portrait *portrait, ui
         collector.promises |= GCVET_HAS_THREADS;
     struct outcome outcome = {0};
     struct run run = {.collector = &collector, .outcome = &outcome};
-    generate_and_run(&run, trace, &portrait->limits, seed);
+    generate_heap(&run, trace, &portrait->limits, random_next(random));
 }
 
 /* Nothing tells when a paused event ends, so it is resumed to its end before the thread's next. */
-static void sketch_threads(struct trace *trace, const struct portrait *portrait,
-                           struct random *random)
+void improvise_reclaim(struct trace *trace, const struct portrait *portrait, struct random *random)
 {
     struct reclaim_mix mix = reclaim_mix_choose(portrait->features, &portrait->limits,
                                                 (struct random){random_next(random)});
@@ -71,12 +70,4 @@ static void sketch_threads(struct trace *trace, const struct portrait *portrait,
         }
         trace_append(trace, event);
     }
-}
-
-void sketch_trace(struct trace *trace, const struct portrait *portrait, struct random *random)
-{
-    if (portrait->features & FEATURE_BIT(FEATURE_RECLAIM))
-        sketch_threads(trace, portrait, random);
-    else
-        sketch_heap(trace, portrait, random_next(random));
 }

@@ -18,9 +18,10 @@ struct portrait {
     struct limits limits;
 };
 
-struct portrait portrait_of(const struct gcvet_collector *collector, const struct limits *limits);
+struct portrait portrait_of(const struct subject *subject, const struct limits *limits);
 
-/* Replaces the trace's events. */
-void sketch_trace(struct trace *trace, const struct portrait *portrait, struct random *random);
+/* These replace the trace's events. */
+void improvise_heap(struct trace *trace, const struct portrait *portrait, struct random *random);
+void improvise_reclaim(struct trace *trace, const struct portrait *portrait, struct random *random);
 
 #endif

@@ -2,36 +2,44 @@
 
 #include "fuzz/generate/heap.h"
 #include "fuzz/generate/reclaim.h"
-#include "oracle/trace/options.h"
 
-void generate_settings(struct run *run, struct trace *trace, const struct limits *limits,
-                       struct random *random)
+void draft_open(struct draft *draft)
 {
+    draft->input =
+        (struct input){.trace.events = {.items = draft->events, .capacity = MAX_GENERATED_EVENTS},
+                       .source = {.bytes = draft->source, .capacity = sizeof draft->source}};
+}
+
+/* Empties the trace, gives it a value for each option, and returns what is left of the seed. */
+static struct random begin_trace(struct run *run, struct trace *trace, const struct limits *limits,
+                                 uint64_t seed)
+{
+    struct random random = {mix64(seed)};
     const struct gcvet_collector *collector = run->collector;
     struct error error;
-    trace->settings.count = 0;
+    run->trace = trace;
+    trace->events.count = trace->settings.count = 0;
     for (const struct gcvet_option *option = collector->options; option && option->name; option++) {
         const uint32_t count = word_count(option->fuzz);
         if (count > 0)
             settings_put(&trace->settings, option->name,
-                         word_at(option->fuzz, random_below(random, count)).text, 0, &error);
+                         word_at(option->fuzz, random_below(&random, count)).text, 0, &error);
     }
     for (size_t i = 0; i < limits->fixed.count; i++)
         settings_put(&trace->settings, limits->fixed.items[i].key, limits->fixed.items[i].value, 0,
                      &error);
     if (!options_resolve(collector, &trace->settings, run->options, &error))
         internal_error("%s", error.message);
+    return random;
 }
 
-void generate_and_run(struct run *run, struct trace *trace, const struct limits *limits,
+void generate_heap(struct run *run, struct trace *trace, const struct limits *limits, uint64_t seed)
+{
+    generate_heap_events(run, trace, limits, begin_trace(run, trace, limits, seed));
+}
+
+void generate_reclaim(struct run *run, struct trace *trace, const struct limits *limits,
                       uint64_t seed)
 {
-    struct random random = {mix64(seed)};
-    trace->events.count = 0;
-    run->trace = trace;
-    generate_settings(run, trace, limits, &random);
-    if (run->collector->reclaimer)
-        generate_reclaim_events(run, trace, limits, random);
-    else
-        generate_heap_events(run, trace, limits, random);
+    generate_reclaim_events(run, trace, limits, begin_trace(run, trace, limits, seed));
 }

@@ -2,11 +2,12 @@
 #ifndef FUZZ_GENERATE_GENERATE_H
 #define FUZZ_GENERATE_GENERATE_H
 
-#include "oracle/run/run.h"
+#include "fuzz/subject/subject.h"
 #include "oracle/support/random.h"
 
 enum {
-    MAX_GENERATED_EVENTS = 1 << 15
+    MAX_GENERATED_EVENTS = 1 << 15,
+    MAX_GENERATED_SOURCE_BYTES = 1 << 20
 };
 
 /* What the generator must leave out or hold fixed. All zeros leaves it free. */
@@ -19,16 +20,22 @@ struct limits {
     struct settings fixed;
 };
 
-/* Gives the trace a value for each option of the collector, and resolves them into `run`. */
-void generate_settings(struct run *run, struct trace *trace, const struct limits *limits,
-                       struct random *random);
+/* An input with room of its own. In shared memory, a worker that crashes leaves it behind. */
+struct draft {
+    struct input input;
+    struct event events[MAX_GENERATED_EVENTS];
+    char source[MAX_GENERATED_SOURCE_BYTES];
+};
+
+void draft_open(struct draft *draft);
 
 /*
- * Makes the trace that belongs to `seed`, and runs it. Each event is in `trace` before it runs,
- * so a crash leaves the trace that caused it. Replaces the trace's events and settings, within
+ * These make the trace that belongs to `seed`, and run it. Each event is in `trace` before it runs,
+ * so a crash leaves the trace that caused it. They replace the trace's events and settings, within
  * MAX_GENERATED_EVENTS. `run` needs its collector, outcome and listener; the rest is filled in.
  */
-void generate_and_run(struct run *run, struct trace *trace, const struct limits *limits,
-                      uint64_t seed);
+typedef void trace_generator(struct run *run, struct trace *trace, const struct limits *limits,
+                             uint64_t seed);
+trace_generator generate_heap, generate_reclaim;
 
 #endif

@@ -16,7 +16,7 @@ struct lifetime_pass {
 };
 
 /* The collector must support the trace and the plan. */
-struct lifetime_pass lifetime_pass_run(const struct subject *subject, const struct trace *trace,
+struct lifetime_pass lifetime_pass_run(const struct subject *subject, const struct input *input,
                                        struct lifetime_plan plan, bool lists_objects);
 void lifetime_pass_free(struct lifetime_pass *pass);
 

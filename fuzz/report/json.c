@@ -122,7 +122,7 @@ json_t *report_json(const struct results *results)
         json_object_set_new(part, "collector", json_text(result->collector));
         if (result->input)
             json_object_set_new(part, "input", json_text(result->input));
-        if (result->unsupported)
+        if (result->unsupported[0])
             json_object_set_new(part, "reason", json_text(result->unsupported));
         if (result->contract_steps > 0)
             json_object_set_new(part, "contract", offers_json(result));

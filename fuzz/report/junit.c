@@ -34,7 +34,7 @@ static void write_case(struct text *out, const struct result *result)
     text_printf(out, " time=\"%.3f\">\n", result->seconds);
     if (result_verdict(result) == VERDICT_FAIL) {
         write_failure(out, result);
-    } else if (result->unsupported) {
+    } else if (result->unsupported[0]) {
         text_add(out, "      <skipped");
         attribute(out, "message", result->unsupported);
         text_add(out, "/>\n");

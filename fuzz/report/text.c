@@ -4,7 +4,7 @@
 #include <string.h>
 
 enum {
-    WHOLE_TRACE_LINES = 28, /* a trace up to this long is shown whole */
+    WHOLE_INPUT_LINES = 28, /* an input up to this long is shown whole */
     CONTEXT_LINES = 3,
     PAGE_COLUMNS = 100
 };
@@ -36,14 +36,15 @@ static bool is_preamble(const char *line)
     return strncmp(line, "gcvet-trace ", 12) == 0 || strncmp(line, "collector ", 10) == 0;
 }
 
-static void quote_trace(struct text *out, const struct exhibit *exhibit, bool colour)
+static void quote_input(struct text *out, const struct exhibit *exhibit, bool colour)
 {
     const uint32_t line_count = count_lines(&exhibit->text);
     const uint32_t focus = exhibit->finding.line ? exhibit->finding.line : line_count;
     /* With no file to look in, the report is all there is. */
-    const bool whole = !exhibit->path || focus <= WHOLE_TRACE_LINES;
+    const bool whole = !exhibit->path || focus <= WHOLE_INPUT_LINES;
     const char *line = text_string(&exhibit->text);
-    const bool to_end = !exhibit->path || (exhibit->is_program && line_count <= WHOLE_TRACE_LINES);
+    const bool to_end = !exhibit->path || (!exhibit->subject->kind->format->runs_in_order &&
+                                           line_count <= WHOLE_INPUT_LINES);
     for (uint32_t number = 1; number <= (to_end ? line_count : focus); number++) {
         const size_t length = strcspn(line, "\n");
         if ((whole || number + CONTEXT_LINES >= focus) && length > 0 &&
@@ -70,12 +71,22 @@ static void labelled(struct text *out, bool colour, const char *label, const cha
 
 static void show_replay_command(struct text *out, const struct exhibit *exhibit, bool colour)
 {
+    const struct subject *subject = exhibit->subject;
+    const struct format *format = subject->kind->format;
+    const char *named =
+        exhibit->input.trace.collector ? exhibit->input.trace.collector : format->default_collector;
     struct text command = {0};
-    text_printf(&command, "gcvet %s %s", exhibit->is_program ? "liveness" : "replay",
+    text_printf(&command, "gcvet %s %s",
+                exhibit->replay_flags.length > 0 ? "replay" : format->replay_command,
                 exhibit->path[0] == '-' && exhibit->path[1] ? "./" : "");
     shell_quote(&command, exhibit->path);
-    if (exhibit->replay_flags)
-        text_add(&command, exhibit->replay_flags);
+    if (!named || strcmp(named, subject->name) != 0) {
+        text_add(&command, " --collector ");
+        shell_quote(&command, subject->name);
+    }
+    if (format->add_flags)
+        format->add_flags(&command, subject);
+    text_add(&command, text_string(&exhibit->replay_flags));
     labelled(out, colour, "replay:", command.bytes);
     text_free(&command);
 }
@@ -96,9 +107,9 @@ void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour
     if (exhibit->column > 0)
         text_printf(out, ":%u", exhibit->column);
     text_add(out, "\n");
-    quote_trace(out, exhibit, colour);
-    if (finding->line == 0 && !exhibit->is_program)
-        labelled(out, colour, "note:", "this was while the collector was created or destroyed");
+    quote_input(out, exhibit, colour);
+    if (finding->line == 0 && exhibit->subject->kind->format->if_no_line)
+        labelled(out, colour, "note:", exhibit->subject->kind->format->if_no_line);
     for (uint32_t i = 0; i < finding->note_count; i++)
         labelled(out, colour, "note:", finding->notes[i]);
     if (finding->help[0])
@@ -146,9 +157,9 @@ void report_figures(struct text *out, const struct result *result)
 {
     const struct tally *tally = &result->tally;
     if (result->fuzzed)
-        text_printf(out, "%s %s%s, ", grouped(result->runs).text,
-                    result->of_programs ? "program" : "trace", plural(result->runs));
-    text_printf(out, "%s %s%s", grouped(tally->events).text, result->of_programs ? "step" : "event",
+        text_printf(out, "%s %s%s, ", grouped(result->runs).text, result->format->noun,
+                    plural(result->runs));
+    text_printf(out, "%s %s%s", grouped(tally->events).text, result->format->step_noun,
                 plural(tally->events));
     if (result->fuzzed)
         text_printf(out, " (%.1f%% skipped)", percent(tally->skipped, tally->events));
@@ -169,7 +180,7 @@ void report_summary(struct text *out, const struct result *result, bool colour)
     paint_verdict(out, result_verdict(result), colour);
     text_printf(out, ": %s%s%s: ", result->input ? result->input : "", result->input ? " on " : "",
                 result->collector);
-    if (result->unsupported)
+    if (result->unsupported[0])
         text_add(out, result->unsupported);
     else
         report_figures(out, result);
@@ -215,7 +226,7 @@ void report_table(struct text *out, const struct results *results, bool colour)
         paint_verdict(out, result_verdict(result), colour);
         if (result->exhibits.count > 0)
             text_printf(out, " (%s)", rule_name(result->exhibits.items[0].finding.rule));
-        else if (result->unsupported)
+        else if (result->unsupported[0])
             text_printf(out, " (%s)", result->unsupported);
         text_add(out, "\n");
     }

@@ -1,6 +1,9 @@
-#include "fuzz/shrink/age.h"
-
-#include "oracle/capability.h"
+/*
+ * A trace can get an old object sooner by asking for a large or pretenured one. This undoes such
+ * short cuts where the rule still fails without them: the object gets the default representation,
+ * and is aged by collections. The trace grows, but shows what the bug needs.
+ */
+#include "fuzz/shrink/shrink.h"
 
 #include <string.h>
 
@@ -47,7 +50,7 @@ static void append_minors(struct trace *trace, int count)
 static bool adopt_if_it_fails(const struct subject *subject, struct trace *trace, enum rule rule,
                               struct trace aged)
 {
-    const bool still_fails = replay_supervised(subject, &aged, NULL).finding.rule == rule;
+    const bool still_fails = replay_supervised(subject, AS_INPUT(&aged), NULL).finding.rule == rule;
     trace_free(still_fails ? trace : &aged);
     if (still_fails)
         *trace = aged;
@@ -104,9 +107,9 @@ static bool try_all_plain(const struct subject *subject, struct trace *trace, en
     return adopt_if_it_fails(subject, trace, rule, aged);
 }
 
-void age_the_plain_way(const struct subject *subject, struct trace *trace, enum rule rule)
+static void age_the_plain_way(const struct subject *subject, struct trace *trace, enum rule rule)
 {
-    if (!(collector_features(&subject->table) & FEATURE_BIT(FEATURE_MINOR)))
+    if (!(subject->features & FEATURE_BIT(FEATURE_MINOR)))
         return;
     for (size_t at = 1; at < trace->events.count && at <= MAX_TRIES; at++) {
         if (try_all_plain(subject, trace, rule, at))
@@ -125,4 +128,11 @@ void age_the_plain_way(const struct subject *subject, struct trace *trace, enum 
                 break;
         }
     }
+}
+
+void shrink_trace_plainly(const struct subject *subject, struct input *input,
+                          const struct finding *finding, const struct aim *aim)
+{
+    age_the_plain_way(subject, &input->trace, finding->rule);
+    shrink_trace(subject, input, finding, aim);
 }

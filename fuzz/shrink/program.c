@@ -1,8 +1,11 @@
 #include "fuzz/shrink/program.h"
 
 #include "fuzz/shrink/outline.h"
+#include "fuzz/shrink/trial.h"
 
 #include <string.h>
+
+#define MAX_SHRINK_SECONDS 60.0
 
 /* An edit that returns true has replaced the source, so every span of it is stale. */
 struct shrinker {
@@ -161,4 +164,39 @@ void shrink_program(struct text *source, struct program_test *test)
     struct shrinker shrinker = {source, test};
     while (sweep(&shrinker))
         continue;
+}
+
+/* ---- With a subject as the test ---- */
+
+struct retest {
+    struct program_test test;
+    struct trials trials;
+};
+
+static bool fails_again(struct program_test *test, const struct text *source)
+{
+    struct trials *trials = &CONTAINER_OF(test, struct retest, test)->trials;
+    const bool fails = trial_fails(trials, &(struct input){.source = *source});
+    test->out_of_time = trials->stopped;
+    return fails;
+}
+
+void shrink_source(const struct subject *subject, struct input *input,
+                   const struct finding *finding, const struct aim *aim)
+{
+    /* Many candidates never end, so none may run much longer than the original. */
+    const struct outcome original = replay_supervised(subject, input, NULL);
+    struct subject brisk = *subject;
+    brisk.plan.step_limit =
+        min_u64(brisk.plan.step_limit, max_u64(SMALL_PROGRAM_STEPS, 2 * original.tally.events));
+    struct retest retest = {.test.fails = fails_again};
+    trials_open(&retest.trials, &brisk, finding->rule, aim, MAX_SHRINK_SECONDS);
+    retest.trials.must_end = !original.cut_short;
+    struct text flat = {0};
+    flatten_program(&flat, text_string(&input->source));
+    shrink_program(&flat, &retest.test);
+    trials_close(&retest.trials);
+    input->source.length = 0;
+    lay_out_program(&input->source, text_string(&flat));
+    text_free(&flat);
 }

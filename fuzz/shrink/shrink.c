@@ -1,10 +1,11 @@
 /* The order of the passes, which are repeated until none makes progress. */
 #include "fuzz/shrink/shrink.h"
-#include "oracle/capability.h"
 
 #include "fuzz/shrink/shrinker.h"
 
 #include <stdlib.h>
+
+#define MAX_SHRINK_SECONDS 30.0
 
 static void run_passes(struct shrinker *s)
 {
@@ -55,15 +56,16 @@ static void cut_after_line(struct trace *trace, uint32_t line)
     }
 }
 
-void shrink_trace(const struct subject *subject, struct trace *trace, const struct finding *finding,
+void shrink_trace(const struct subject *subject, struct input *input, const struct finding *finding,
                   const struct aim *aim)
 {
+    struct trace *trace = &input->trace;
     if (finding->rule == RULE_EXPECTATION) {
         cut_after_line(trace, finding->line);
         return;
     }
-    struct shrinker s = {.best = trace, .features = collector_features(&subject->table)};
-    trials_open(&s.trials, subject, finding->rule, aim);
+    struct shrinker s = {.best = trace, .features = subject->features};
+    trials_open(&s.trials, subject, finding->rule, aim, MAX_SHRINK_SECONDS);
     if (flatten(&s)) {
         run_passes(&s);
         if (trace->root_names.count == 0)

@@ -1,4 +1,4 @@
-/* Making a failing trace as short and plain as it can be while the same rule fails. */
+/* Making a failing input as short and plain as it can be while the same rule fails. */
 #ifndef FUZZ_SHRINK_SHRINK_H
 #define FUZZ_SHRINK_SHRINK_H
 
@@ -8,16 +8,22 @@
 struct aim {
     /* Must give the same answer each time. */
     bool (*accepts)(const struct aim *aim, const struct finding *finding,
-                    const struct trace *trace);
+                    const struct input *input);
     bool only_simplify; /* make no change at random */
 };
 
 /*
- * `finding` is what the trace gives in a fresh process. Replaces the trace's events and settings;
- * their lines become their positions. The result depends on nothing but the arguments, unless it
- * takes so long that it is cut short. `aim` may be NULL.
+ * `finding` is what the input gives in a fresh process. The result depends on nothing but the
+ * arguments, unless it takes so long that it is cut short. `aim` may be NULL.
  */
-void shrink_trace(const struct subject *subject, struct trace *trace, const struct finding *finding,
-                  const struct aim *aim);
+typedef void input_shrinker(const struct subject *subject, struct input *input,
+                            const struct finding *finding, const struct aim *aim);
+
+/* Replaces the trace's events and settings; their lines become their positions. */
+input_shrinker shrink_trace;
+/* The same, after undoing the short cuts that a trace can take to an old object. */
+input_shrinker shrink_trace_plainly;
+/* Replaces the program's source, which it lays out afresh. */
+input_shrinker shrink_source;
 
 #endif

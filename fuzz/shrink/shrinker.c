@@ -49,10 +49,9 @@ bool attempt(struct shrinker *s)
 {
     bool has_blocks = false;
     if (!prepare(&s->candidate, s->features, &has_blocks) ||
-        !trial_fails(&s->trials, &s->candidate))
+        !trial_fails(&s->trials, AS_INPUT(&s->candidate)))
         return false;
-    /* An event on a thread can fail after later lines have run. */
-    if (s->trials.failed_line > 0 && !has_blocks && !(s->features & FEATURE_BIT(FEATURE_RECLAIM)))
+    if (s->trials.failed_line > 0 && !has_blocks && !s->trials.subject->kind->fails_late)
         s->candidate.events.count = s->trials.failed_line;
     s->best->settings = s->candidate.settings;
     s->best->events.count = 0;

@@ -1,7 +1,5 @@
 #include "fuzz/shrink/trial.h"
 
-#define MAX_SHRINK_SECONDS 30.0
-
 /* While shrinking, waiting out each hang in full would take minutes. */
 #define SHORT_TIMEOUT_SECONDS 0.02
 #define SHORT_SECONDS_PER_PULSE 5e-6
@@ -9,7 +7,7 @@
 #define ALL_PASSED UINT64_MAX
 
 void trials_open(struct trials *trials, const struct subject *subject, enum rule rule,
-                 const struct aim *aim)
+                 const struct aim *aim, double seconds)
 {
     const double patience = subject->timeout_seconds > DEFAULT_TIMEOUT_SECONDS
                                 ? subject->timeout_seconds / DEFAULT_TIMEOUT_SECONDS
@@ -20,11 +18,11 @@ void trials_open(struct trials *trials, const struct subject *subject, enum rule
                         .aim = aim,
                         .patience = {SHORT_TIMEOUT_SECONDS * patience * (rule == RULE_HANG ? 1 : 4),
                                      SHORT_SECONDS_PER_PULSE * patience, true},
-                        .deadline = seconds_now() + MAX_SHRINK_SECONDS,
+                        .deadline = seconds_now() + seconds,
                         .running = shared_allocate(sizeof *trials->running)};
 }
 
-static void run_in_copy(struct trials *trials, const struct trace *candidate, uint64_t number)
+static void run_in_copy(struct trials *trials, const struct input *candidate, uint64_t number)
 {
     struct outcome *outcome = &trials->worker.page->outcome;
     struct worker_listener listener = worker_listener(&trials->worker);
@@ -32,18 +30,29 @@ static void run_in_copy(struct trials *trials, const struct trace *candidate, ui
     if (seconds_now() > trials->deadline)
         worker_exit(&trials->worker);
     outcome->pulse = 0;
-    replay_here(trials->subject, candidate, outcome, &listener.listener);
+    trials->subject->kind->run(
+        &(struct task){trials->subject, candidate, outcome, &listener.listener});
 }
 
-static bool is_wanted(const struct trials *trials, const struct finding *finding,
-                      const struct trace *candidate)
+static bool is_wanted(const struct trials *trials, const struct input *candidate)
 {
+    const struct outcome *outcome = &trials->worker.page->outcome;
+    const struct finding *finding = &outcome->finding;
+    if (trials->must_end && outcome->cut_short)
+        return false;
     if (!trials->aim || finding->rule == RULE_NONE)
         return finding->rule == trials->rule;
     return trials->aim->accepts(trials->aim, finding, candidate);
 }
 
-bool trial_fails(struct trials *trials, const struct trace *candidate)
+static void end_copy(struct trials *trials)
+{
+    const volatile sig_atomic_t *interrupted = trials->subject->interrupted;
+    worker_free(&trials->worker);
+    trials->stopped = seconds_now() > trials->deadline || (interrupted && *interrupted);
+}
+
+bool trial_fails(struct trials *trials, const struct input *candidate)
 {
     const uint64_t number = trials->count++;
     if (trials->stopped || number < trials->passed_until)
@@ -52,9 +61,8 @@ bool trial_fails(struct trials *trials, const struct trace *candidate)
     /* A candidate that failed after others had run is tried again, as a new copy's first. */
     const struct worker_page *page = trials->worker.page;
     if (!trials->in_copy && page && number == trials->passed_until &&
-        !is_wanted(trials, &page->outcome.finding, candidate)) {
-        worker_free(&trials->worker);
-        trials->stopped = seconds_now() > trials->deadline;
+        !is_wanted(trials, candidate)) {
+        end_copy(trials);
         return false;
     }
     if (!trials->in_copy) {
@@ -71,12 +79,12 @@ bool trial_fails(struct trials *trials, const struct trace *candidate)
     trials->passed_until = *trials->running;
     if (trials->passed_until > number)
         return false;
-    const struct finding *finding = &trials->worker.page->outcome.finding;
-    const bool fails = is_wanted(trials, finding, candidate);
-    if (fails)
-        trials->failed_line = finding->line;
-    worker_free(&trials->worker);
-    trials->stopped = seconds_now() > trials->deadline;
+    const bool fails = is_wanted(trials, candidate);
+    if (fails) {
+        trials->failed_line = trials->worker.page->outcome.finding.line;
+        trials->must_end = !trials->worker.page->outcome.cut_short;
+    }
+    end_copy(trials);
     return fails;
 }
 

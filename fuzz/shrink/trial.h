@@ -19,6 +19,7 @@ struct trials {
     uint64_t count;        /* of candidates so far */
     uint64_t passed_until; /* those before this are known to pass */
     bool stopped;          /* there is no time for more */
+    bool must_end; /* a candidate that ran to its end has failed, so the next must end too */
     bool in_copy;
     struct worker worker;
     volatile uint64_t *running; /* shared: the candidate that the copy is on */
@@ -26,9 +27,9 @@ struct trials {
 };
 
 void trials_open(struct trials *trials, const struct subject *subject, enum rule rule,
-                 const struct aim *aim);
+                 const struct aim *aim, double seconds);
 /* Whether the candidate breaks the rule. Between calls, the caller must be deterministic. */
-bool trial_fails(struct trials *trials, const struct trace *candidate);
+bool trial_fails(struct trials *trials, const struct input *candidate);
 /* Does not return in a copy. */
 void trials_close(struct trials *trials);
 

@@ -1,7 +1,5 @@
 #include "fuzz/subject/replay.h"
 
-#include "oracle/capability.h"
-
 /* An operation can take as long as a check of all that the earlier ones allocated. */
 #define SECONDS_PER_PULSE 2e-6
 
@@ -36,47 +34,29 @@ struct patience subject_patience(const struct subject *subject)
                              .hurried = subject->hurried};
 }
 
-static struct run prepare_run(const struct subject *subject, const struct trace *trace,
-                              struct outcome *outcome, struct run_listener *listener)
-{
-    struct run run = {
-        .collector = &subject->table, .trace = trace, .outcome = outcome, .listener = listener};
-    struct error error;
-    if (!options_resolve(&subject->table, &trace->settings, run.options, &error))
-        internal_error("%s", error.message);
-    return run;
-}
-
-void replay_here(const struct subject *subject, const struct trace *trace, struct outcome *outcome,
-                 struct run_listener *listener)
-{
-    const struct run run = prepare_run(subject, trace, outcome, listener);
-    run_trace(&run);
-}
-
-static void drive_plainly(const struct run *run, void *context)
+static void drive_plainly(const struct task *task, void *context)
 {
     (void)context;
-    run_trace(run);
+    task->subject->kind->run(task);
 }
 
-struct outcome replay_supervised(const struct subject *subject, const struct trace *trace,
+struct outcome replay_supervised(const struct subject *subject, const struct input *input,
                                  struct skip_notes *skips)
 {
-    return replay_supervised_by(drive_plainly, NULL, subject, trace, skips);
+    return replay_supervised_by(drive_plainly, NULL, subject, input, skips);
 }
 
-struct outcome replay_supervised_by(run_driver *drive, void *context, const struct subject *subject,
-                                    const struct trace *trace, struct skip_notes *skips)
+struct outcome replay_supervised_by(task_driver *drive, void *context,
+                                    const struct subject *subject, const struct input *input,
+                                    struct skip_notes *skips)
 {
     struct skip_notes *shared_skips = shared_allocate(sizeof *shared_skips);
     struct worker worker;
     if (worker_fork(&worker, subject_patience(subject))) {
         struct replay_listener listener = {worker_listener(&worker), shared_skips};
         listener.worker.listener.skipped = note_skip;
-        const struct run run =
-            prepare_run(subject, trace, &worker.page->outcome, &listener.worker.listener);
-        drive(&run, context);
+        drive(&(struct task){subject, input, &worker.page->outcome, &listener.worker.listener},
+              context);
         worker_exit(&worker);
     }
     worker_finish(&worker);

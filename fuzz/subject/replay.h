@@ -1,17 +1,9 @@
-/* Running one trace in a fresh process. */
+/* Running one input in a fresh process. */
 #ifndef FUZZ_SUBJECT_REPLAY_H
 #define FUZZ_SUBJECT_REPLAY_H
 
+#include "fuzz/subject/kind.h"
 #include "fuzz/supervise/worker.h"
-
-/* A collector, ready to run. */
-struct subject {
-    struct gcvet_collector table;
-    char *name; /* as a trace's `collector` line has it: a built-in name or a plug-in's path */
-    bool is_reference;
-    double timeout_seconds;
-    bool hurried; /* as in `struct patience` */
-};
 
 enum {
     MAX_SKIP_NOTES = 20
@@ -30,17 +22,14 @@ void skip_notes_add(struct skip_notes *skips, const struct event *event, const c
 
 struct patience subject_patience(const struct subject *subject);
 
-/* The collector must support the trace's events and options. `skips` may be NULL. */
-struct outcome replay_supervised(const struct subject *subject, const struct trace *trace,
+/* The subject must suit the input. `skips` may be NULL. */
+struct outcome replay_supervised(const struct subject *subject, const struct input *input,
                                  struct skip_notes *skips);
 
-/* The same, with `drive` in place of run_trace(). It leaves any results in shared memory. */
-typedef void run_driver(const struct run *run, void *context);
-struct outcome replay_supervised_by(run_driver *drive, void *context, const struct subject *subject,
-                                    const struct trace *trace, struct skip_notes *skips);
-
-/* The same with no supervisor. `listener` may be NULL. */
-void replay_here(const struct subject *subject, const struct trace *trace, struct outcome *outcome,
-                 struct run_listener *listener);
+/* The same, with `drive` in place of the kind's `run`. It leaves any results in shared memory. */
+typedef void task_driver(const struct task *task, void *context);
+struct outcome replay_supervised_by(task_driver *drive, void *context,
+                                    const struct subject *subject, const struct input *input,
+                                    struct skip_notes *skips);
 
 #endif

@@ -149,8 +149,7 @@ static enum progress await_ending(struct watch *watch)
         }
         waited += POLL_NANOSECONDS * 1e-9;
         const double used = (double)(clock() - stalled_at) / CLOCKS_PER_SEC;
-        const double limit =
-            watch->patience.seconds + watch->patience.seconds_per_pulse * (double)pulse;
+        const double limit = patience_limit(watch->patience, &watch->unforked->outcome);
         if (used > limit)
             return SPINNING;
         if (waited > 4 * limit + 0.5 && used < waited / 50)
@@ -179,7 +178,7 @@ static void *supervise(void *argument)
     _exit(status);
 }
 
-void replay_unforked(const struct subject *subject, const struct trace *trace,
+void replay_unforked(const struct subject *subject, const struct input *input,
                      struct unforked *unforked)
 {
     struct watch *watch = must_calloc(1, sizeof *watch);
@@ -196,7 +195,7 @@ void replay_unforked(const struct subject *subject, const struct trace *trace,
         give_back(watch);
         internal_error("cannot start a thread: %s", strerror(failure));
     }
-    replay_here(subject, trace, &unforked->outcome, &watch->listener);
+    subject->kind->run(&(struct task){subject, input, &unforked->outcome, &watch->listener});
     announce_ending(watch, FINISHED);
     pthread_join(supervisor, NULL);
     give_back(watch);

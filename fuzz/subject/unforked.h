@@ -1,5 +1,5 @@
 /*
- * Running one trace in this process, for a debugger.
+ * Running one input in this process, for a debugger.
  *
  * The collector has the calling thread. A second thread stands in for the supervisor: whichever
  * thread meets a finding or a fatal signal stays where it is, and the second one reports.
@@ -17,7 +17,7 @@ struct unforked {
 };
 
 /* Returns only if nothing is found. Under a debugger, a finding first raises SIGTRAP. */
-void replay_unforked(const struct subject *subject, const struct trace *trace,
+void replay_unforked(const struct subject *subject, const struct input *input,
                      struct unforked *unforked);
 
 #endif

@@ -37,6 +37,12 @@ double seconds_now(void)
     return seconds_on(CLOCK_MONOTONIC);
 }
 
+double patience_limit(struct patience patience, const struct outcome *outcome)
+{
+    return patience.seconds + patience.seconds_per_pulse * (double)outcome->pulse +
+           outcome->quiet_seconds;
+}
+
 void *shared_allocate(size_t bytes)
 {
     void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -183,8 +189,7 @@ static bool is_hung(struct worker *worker)
     worker->last_pulse = pulse;
     worker->last_cpu_seconds = cpu;
     worker->last_poll_at = now;
-    const double limit =
-        worker->patience.seconds + worker->patience.seconds_per_pulse * (double)pulse;
+    const double limit = patience_limit(worker->patience, &worker->page->outcome);
     return worker->stalled_cpu_seconds > limit || worker->stalled_idle_seconds > 4 * limit + 0.5;
 }
 

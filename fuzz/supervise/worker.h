@@ -19,6 +19,9 @@ struct patience {
     bool hurried;             /* nobody will read a sanitizer's report, so skip it */
 };
 
+/* How long the run may now go with no pulse before it is a hang. */
+double patience_limit(struct patience patience, const struct outcome *outcome);
+
 struct worker_page {
     struct outcome outcome;
     struct stack stack;

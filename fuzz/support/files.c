@@ -1,9 +1,5 @@
 #include "fuzz/support/files.h"
 
-#include "oracle/support/encoding.h"
-#include "oracle/trace/codec.h"
-#include "oracle/trace/parse.h"
-
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -139,19 +135,19 @@ bool file_write_scratch(const char *path, const void *bytes, size_t length, stru
     return write_whole(path, bytes, length, false, error);
 }
 
-static bool has_suffix(const char *name, const char *suffix)
+bool has_suffix(const char *name, const char *suffix)
 {
     const size_t length = strlen(name);
     return length >= strlen(suffix) && strcasecmp(name + length - strlen(suffix), suffix) == 0;
 }
 
 /* Folders of traces also hold notes and reports. */
-static int may_be_input(const struct dirent *entry)
+static bool may_be_input(const char *name, const char *suffix)
 {
     static const char *const others[] = {".md",  ".txt",  ".html", ".json", ".xml",
                                          ".log", ".dict", ".scm",  ".c",    ".lua"};
     for (size_t i = 0; i < COUNT_OF(others); i++) {
-        if (has_suffix(entry->d_name, others[i]))
+        if (has_suffix(name, others[i]) && !(suffix && has_suffix(name, suffix)))
             return false;
     }
     /* All but the first are AFL++'s. */
@@ -159,13 +155,13 @@ static int may_be_input(const struct dirent *entry)
                                         "fuzzer_setup", "fuzzer_stats", "is_main_node",
                                         "plot_data"};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
-        if (strcmp(entry->d_name, names[i]) == 0)
+        if (strcmp(name, names[i]) == 0)
             return false;
     }
-    return entry->d_name[0] != '.';
+    return name[0] != '.';
 }
 
-static const char *file_name(const char *path)
+const char *file_name(const char *path)
 {
     return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
 }
@@ -178,7 +174,7 @@ bool is_saved_crash(const char *path)
 }
 
 /* libFuzzer's and gcvet's names end in a hash, and AFL++'s start with a number. */
-static bool is_from_an_engine(const char *path)
+bool is_from_an_engine(const char *path)
 {
     const char *name = file_name(path);
     const char *hash = strrchr(name, '-') ? strrchr(name, '-') + 1 : name;
@@ -191,26 +187,29 @@ static int by_name(const struct dirent **a, const struct dirent **b)
     return strcmp((*a)->d_name, (*b)->d_name);
 }
 
-static bool gather(struct paths *paths, const char *path, int depth, struct error *error)
+static bool gather(struct paths *paths, const char *path, const char *suffix, int depth,
+                   struct error *error)
 {
     struct stat status;
     const bool exists = stat(path, &status) == 0;
     if (!exists || !S_ISDIR(status.st_mode)) {
-        if (depth == 0 || !exists || S_ISREG(status.st_mode))
+        if (depth == 0 ||
+            ((!exists || S_ISREG(status.st_mode)) && (!suffix || has_suffix(path, suffix))))
             ARRAY_PUSH(paths->list, must_strdup(path));
         return true;
     }
     if (depth > MAX_FOLDER_DEPTH)
         return error_set(error, 0, "folders are nested more than %d deep", MAX_FOLDER_DEPTH);
     struct dirent **entries = NULL;
-    const int count = scandir(path, &entries, may_be_input, by_name);
+    const int count = scandir(path, &entries, NULL, by_name);
     if (count < 0)
         return error_set(error, 0, "cannot list %s: %s", path, strerror(errno));
     bool done = true;
     for (int i = 0; i < count; i++) {
         struct text child = {0};
         text_printf(&child, "%s%s%s", path, has_suffix(path, "/") ? "" : "/", entries[i]->d_name);
-        done = done && gather(paths, child.bytes, depth + 1, error);
+        if (done && may_be_input(entries[i]->d_name, suffix))
+            done = gather(paths, child.bytes, suffix, depth + 1, error);
         text_free(&child);
         free(entries[i]);
     }
@@ -218,9 +217,9 @@ static bool gather(struct paths *paths, const char *path, int depth, struct erro
     return done;
 }
 
-bool paths_gather(struct paths *paths, const char *path, struct error *error)
+bool paths_gather(struct paths *paths, const char *path, const char *suffix, struct error *error)
 {
-    return gather(paths, path, 0, error);
+    return gather(paths, path, suffix, 0, error);
 }
 
 void paths_free(struct paths *paths)
@@ -229,49 +228,4 @@ void paths_free(struct paths *paths)
         free(paths->list.items[i]);
     free(paths->list.items);
     *paths = (struct paths){0};
-}
-
-bool stored_trace_load(struct stored_trace *stored, const char *path, bool force_binary,
-                       struct error *error)
-{
-    *stored = (struct stored_trace){.binary = true};
-    if (!file_read(&stored->bytes, path, MAX_FILE_BYTES, error))
-        return false;
-    if (force_binary)
-        return records_fit(stored->bytes.length, error);
-    struct text text = {0};
-    text_normalise(&text, (const uint8_t *)text_string(&stored->bytes), stored->bytes.length);
-    if (!has_suffix(path, ".trace") && !text_looks_typed(&text)) {
-        text_free(&text);
-        return records_fit(stored->bytes.length, error);
-    }
-    const bool parses = trace_parse(&stored->trace, text_string(&text), text.length, error);
-    /* An engine's bytes may look like text by chance, and have no typing mistakes to report. */
-    if (is_from_an_engine(path) &&
-        (!parses || memchr(text_string(&stored->bytes), 0, stored->bytes.length))) {
-        text_free(&text);
-        trace_free(&stored->trace);
-        return records_fit(stored->bytes.length, error);
-    }
-    text_free(&stored->bytes);
-    stored->bytes = text;
-    stored->binary = false;
-    return parses;
-}
-
-struct trace stored_trace_open(const struct stored_trace *stored,
-                               const struct gcvet_collector *collector)
-{
-    if (!stored->binary)
-        return trace_copy(&stored->trace);
-    struct trace trace = {0};
-    trace_decode(&trace, (const uint8_t *)text_string(&stored->bytes), stored->bytes.length,
-                 collector);
-    return trace;
-}
-
-void stored_trace_free(struct stored_trace *stored)
-{
-    text_free(&stored->bytes);
-    trace_free(&stored->trace);
 }

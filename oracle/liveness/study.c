@@ -11,11 +11,21 @@ enum {
     SPARSE_STRIDE = 5
 };
 
+/* There is no pulse during an analysis or between allocations. These allow for a sanitizer. */
+#define ANALYSIS_SECONDS 20.0
+#define SECONDS_PER_STEP 5e-7
+
+#define STUDY_RULES                                                                               \
+    (RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_WRONG_EDGE) | RULE_BIT(RULE_CORRUPT_PAYLOAD) | \
+     RULE_BIT(RULE_SPLIT_IDENTITY) | RULE_BIT(RULE_GARBAGE_KEPT) | RULE_BIT(RULE_FALSE_OOM) |     \
+     RULE_BIT(RULE_WRONG_RESULT))
+
 struct student {
     const struct study_plan *plan;
     struct specimen specimen;
     struct history history;
     struct study *study;
+    struct tally *tally;
 };
 
 /* After a finding, runs nothing more. */
@@ -26,8 +36,12 @@ static struct trial_result run(struct student *student, struct trial trial)
         return (struct trial_result){.ending = TRIAL_FOUND};
     trial.specimen = &student->specimen;
     trial.history = &student->history;
+    trial.watcher = trial.hurried ? NULL : student->plan->watcher;
     const struct trial_result result = trial_run(&trial, &study->found);
-    study->collections += trial.hurried ? 0 : result.collections;
+    const uint32_t checked = trial.hurried ? 0 : result.collections;
+    study->collections += checked;
+    student->tally->collections += checked;
+    student->tally->checks += checked;
     if (result.ending == TRIAL_FOUND)
         study->verdict = STUDY_FOUND;
     return result;
@@ -106,6 +120,7 @@ static enum trial_ending probe(struct student *student, uint32_t heap_cells)
     trial.specimen = &student->specimen;
     trial.history = &student->history;
     trial.hurried = false;
+    trial.watcher = student->plan->watcher;
     trial_run(&trial, &student->study->found);
     return TRIAL_FOUND;
 }
@@ -183,6 +198,7 @@ static char *study_within(struct student *student, uint64_t step_limit, uint32_t
     struct history *history = &student->history;
     student->specimen.step_limit = step_limit;
     history_record(history, &student->specimen, cell_limit);
+    student->tally->events += history->result.steps - study->steps; /* a second pass counts once */
     study->steps = history->result.steps;
     study->ending = history->result.ending;
     study->error = history->result.error;
@@ -203,8 +219,10 @@ char *study_program(const struct study_plan *plan, const char *source, size_t le
 {
     /* The samples are many, and each is written before it is read. */
     memset(study, 0, offsetof(struct study, samples));
-    volatile uint64_t unwatched = 0, *pulse = plan->pulse ? plan->pulse : &unwatched;
-    ++*pulse;
+    struct outcome unwatched = {0}, *outcome = plan->outcome ? plan->outcome : &unwatched;
+    outcome->rules |= STUDY_RULES;
+    outcome->quiet_seconds = ANALYSIS_SECONDS + SECONDS_PER_STEP * (double)plan->step_limit;
+    outcome->pulse++;
     study->verdict = STUDY_REFUSED;
     study->ending = GCVET_END_ERROR;
     struct gcvet_program *program = plan->collector->compile(source, length, &study->error);
@@ -213,8 +231,9 @@ char *study_program(const struct study_plan *plan, const char *source, size_t le
 
     struct student student = {
         .plan = plan,
-        .specimen = {.collector = plan->collector, .program = program, .pulse = pulse},
-        .study = study};
+        .specimen = {.collector = plan->collector, .program = program, .pulse = &outcome->pulse},
+        .study = study,
+        .tally = &outcome->tally};
     /* The start of a large program gets the close look that a small one does. */
     char *value = study_within(&student, min_u64(plan->step_limit, SMALL_PROGRAM_STEPS),
                                (uint32_t)min_u64(plan->cell_limit, SMALL_PROGRAM_CELLS));

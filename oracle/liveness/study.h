@@ -2,26 +2,11 @@
 #ifndef ORACLE_LIVENESS_STUDY_H
 #define ORACLE_LIVENESS_STUDY_H
 
+#include "oracle/liveness/plan.h"
 #include "oracle/liveness/trial.h"
 
 enum {
-    DEFAULT_STEP_LIMIT = 100 * 1000 * 1000,
-    DEFAULT_CONTEXT_LIMIT = 16,
-    MAX_CELLS = 1 << 24, /* that one run may allocate: the history holds them all */
-    /* As far as these, a program is collected at every allocation. */
-    SMALL_PROGRAM_STEPS = 20000,
-    SMALL_PROGRAM_CELLS = 600,
     MAX_SAMPLES = 4096
-};
-
-struct study_plan {
-    const struct gcvet_liveness *collector;
-    uint64_t step_limit;
-    uint32_t cell_limit;
-    struct gcvet_analysis_options analysis;
-    volatile uint64_t *pulse; /* NULL, or a count to raise while the runs make progress */
-    bool measure;             /* compare the collectors, as well as checking them */
-    uint32_t heap_cells;      /* for the comparison; 0 for a little more than reachability needs */
 };
 
 /* One collector's column of the comparison. */
@@ -65,11 +50,6 @@ struct study {
 /* Returns the program's value as Scheme prints it, for the caller to free; NULL if refused. */
 char *study_program(const struct study_plan *plan, const char *source, size_t length,
                     struct study *study);
-
-#define STUDY_RULES                                                                               \
-    (RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_WRONG_EDGE) | RULE_BIT(RULE_CORRUPT_PAYLOAD) | \
-     RULE_BIT(RULE_SPLIT_IDENTITY) | RULE_BIT(RULE_GARBAGE_KEPT) | RULE_BIT(RULE_FALSE_OOM) |     \
-     RULE_BIT(RULE_WRONG_RESULT))
 
 /* From 0 to 1. It has a meaning only if `dead_cells` is not 0. */
 static inline double study_precision(const struct study *study)

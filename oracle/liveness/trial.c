@@ -56,7 +56,9 @@ static bool report(struct judge *judge, enum rule rule, struct gcvet_place place
     judge->found->column = place.column;
     judge->result.ending = TRIAL_FOUND;
     format_into(finding->message, sizeof finding->message, "the %s collector %s", name, deed);
-    format_into(finding->cause, sizeof finding->cause, "%s", name);
+    /* A program has no capabilities to tell bugs apart by, so the rule and the tracing must. */
+    format_into(finding->cause, sizeof finding->cause, "%s by %s", rule_name(rule), name);
+    finding->cause_is_decisive = true;
     return false;
 }
 
@@ -204,8 +206,14 @@ static bool on_collected(struct gcvet_observer *self, const struct gcvet_pause *
             pause->allocated, census.reachable, pause->cell_count, census.live};
     }
     judge->result.collections++;
-    if (!trial->hurried &&
-        !(check_survivors(judge, pause) && check_fields(judge, pause) && check_roots(judge, pause)))
+    const bool passed = trial->hurried || (check_survivors(judge, pause) &&
+                                           check_fields(judge, pause) && check_roots(judge, pause));
+    if (trial->watcher) {
+        const struct collection collection = {trial, judge->roots.items, pause,
+                                              passed ? NULL : &judge->found->finding};
+        trial->watcher->collected(trial->watcher, &collection);
+    }
+    if (!passed)
         return false;
     judge->result.collected_cells += judge->pause.cell_count - pause->cell_count;
     judge->work += (uint64_t)pause->cell_count + pause->scanned_frames;
@@ -261,6 +269,8 @@ struct trial_result trial_run(const struct trial *trial, struct program_finding 
                                               .heap_cells = trial->heap_cells,
                                               .step_limit = specimen->step_limit,
                                               .observer = &judge.observer};
+    if (trial->watcher)
+        trial->watcher->started(trial->watcher);
     struct gcvet_run_result run;
     specimen->collector->run(specimen->program, &options, &run);
     if (judge.result.ending == TRIAL_FINISHED)

@@ -18,14 +18,29 @@ struct heap_sample {
     uint32_t live;
 };
 
+/* One collection, once it has been checked. It lasts only for the call that it is passed to. */
+struct collection {
+    const struct trial *trial;
+    const struct gcvet_datum *roots_before; /* as many as the pause has roots */
+    const struct gcvet_pause *pause;
+    const struct finding *finding; /* NULL if it broke no rule */
+};
+
+/* Follows the trials of a study, so that they can be drawn. */
+struct trial_watcher {
+    void (*started)(struct trial_watcher *watcher);
+    void (*collected)(struct trial_watcher *watcher, const struct collection *collection);
+};
+
 struct trial {
     const struct specimen *specimen;
     const struct history *history;
     enum gcvet_tracing tracing;
     uint32_t heap_cells;
-    uint32_t stride;             /* also collect once in every this many allocations, unless 0 */
-    uint64_t work_limit;         /* give up after tracing this many cells and frames, unless 0 */
-    struct heap_sample *samples; /* NULL, or room for one a collection */
+    uint32_t stride;               /* also collect once in every this many allocations, unless 0 */
+    uint64_t work_limit;           /* give up after tracing this many cells and frames, unless 0 */
+    struct heap_sample *samples;   /* NULL, or room for one a collection */
+    struct trial_watcher *watcher; /* may be NULL, and must be if the trial is hurried */
     bool timed;
     bool hurried; /* check only how the run ends; a lost cell then shows as a cut reference */
 };

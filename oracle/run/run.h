@@ -21,13 +21,17 @@ void tally_add(struct tally *sum, const struct tally *part);
 
 /* What a run has come to so far. Plain data, which a supervisor can watch in shared memory. */
 struct outcome {
-    struct tally tally;      /* runs add to it */
-    rule_set rules;          /* those in force; runs add to it */
-    volatile uint64_t pulse; /* goes up with each operation; if it stops, the run hangs */
-    volatile uint32_t line;  /* of the event that is running, as in a finding */
-    bool create_failed;      /* the collector made no instance, so nothing ran */
-    bool tainted;            /* a broken instance remains, so this process must run no more */
-    struct finding finding;  /* the first; its rule is RULE_NONE if there is none */
+    struct tally tally;            /* runs add to it */
+    rule_set rules;                /* those in force; runs add to it */
+    volatile uint64_t pulse;       /* goes up with each operation; if it stops, the run hangs */
+    volatile uint32_t line;        /* of the event that is running, as in a finding */
+    bool create_failed;            /* the collector made no instance, so nothing ran */
+    bool tainted;                  /* a broken instance remains, so this process must run no more */
+    struct finding finding;        /* the first; its rule is RULE_NONE if there is none */
+    uint32_t column;               /* of the finding in its line, or 0 */
+    bool cut_short;                /* the input had not ended when it met a limit */
+    struct error refusal;          /* why the input turned out to be bad, if it has a message */
+    volatile double quiet_seconds; /* this much longer may pass with no pulse, and be no hang */
 };
 
 /* Either function may be NULL. */

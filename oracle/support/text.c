@@ -79,6 +79,7 @@ bool error_set(struct error *error, uint32_t line, const char *format, ...)
     format_list_into(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
     error->line = line;
+    error->column = 0;
     return false;
 }
 

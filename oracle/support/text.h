@@ -30,7 +30,8 @@ static inline const char *plural(uint64_t count)
 
 /* Why input was refused. */
 struct error {
-    uint32_t line; /* 0 if the cause is not on one line */
+    uint32_t line;   /* 0 if the cause is not on one line */
+    uint32_t column; /* 0 if only the line is known */
     char message[512];
 };
 

@@ -1,6 +1,6 @@
 #include "oracle/trace/codec.h"
 
-#include "oracle/capability.h"
+#include "oracle/trace/options.h"
 
 #include <string.h>
 
@@ -145,7 +145,7 @@ static void decode_option(struct settings *settings, const uint8_t record[RECORD
     } else {
         return;
     }
-    struct error ignored; /* collector_adopt() saw that the names fit */
+    struct error ignored; /* table_adopt() saw that the names fit */
     settings_put(settings, option->name, option_text(option, value).text, 0, &ignored);
 }
 
@@ -156,9 +156,8 @@ bool records_fit(size_t length, struct error *error)
 }
 
 void trace_decode(struct trace *trace, const uint8_t *bytes, size_t length,
-                  const struct gcvet_collector *collector)
+                  const struct gcvet_collector *collector, feature_set features)
 {
-    const feature_set features = collector ? collector_features(collector) : ~(feature_set)0;
     length = min_u64(length, (uint64_t)MAX_EVENTS * RECORD_BYTES);
     trace->events.count = 0;
     trace->settings.count = 0;

@@ -29,11 +29,11 @@ void option_encode_pick(uint8_t record[RECORD_BYTES], uint32_t option, uint32_t 
 bool record_sets_option(const uint8_t record[RECORD_BYTES], uint32_t option);
 
 /*
- * Replaces the trace's events and settings. Events that the collector cannot run are passed
+ * Replaces the trace's events and settings. Events that need more than these features are passed
  * over; with no collector, options are. Reads at most MAX_EVENTS records.
  */
 void trace_decode(struct trace *trace, const uint8_t *bytes, size_t length,
-                  const struct gcvet_collector *collector);
+                  const struct gcvet_collector *collector, feature_set features);
 
 /*
  * Appends at most `max_bytes`. Blocks are unrolled and expectations dropped. Returns whether

@@ -119,6 +119,7 @@ enum feature {
 typedef uint64_t feature_set;
 
 #define FEATURE_BIT(feature) ((feature_set)1 << (feature))
+#define ALL_FEATURES (~(feature_set)0)
 
 const char *feature_name(enum feature feature);
 

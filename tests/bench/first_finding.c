@@ -6,7 +6,7 @@
  */
 #include "fuzz/campaign/triage.h"
 #include "fuzz/generate/generate.h"
-#include "oracle/capability.h"
+#include "fuzz/kinds/kinds.h"
 #include "tests/bench/unchecked.h"
 
 #include <dlfcn.h>
@@ -14,11 +14,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
-
-struct shared_trace {
-    struct trace trace;
-    struct event events[MAX_GENERATED_EVENTS];
-};
 
 static double seconds_used_by(int who)
 {
@@ -33,36 +28,34 @@ static double seconds_used(void)
     return seconds_used_by(RUSAGE_SELF) + seconds_used_by(RUSAGE_CHILDREN);
 }
 
-static void fuzz(const struct subject *subject, struct worker *worker, struct shared_trace *shared,
+static void fuzz(const struct subject *subject, struct worker *worker, struct draft *draft,
                  uint64_t seed, double seconds)
 {
     struct worker_listener listener = worker_listener(worker);
-    struct run run = {.collector = &subject->table,
-                      .outcome = &worker->page->outcome,
-                      .listener = &listener.listener};
+    const struct task task = {subject, &draft->input, &worker->page->outcome, &listener.listener};
     const struct limits limits = {0};
-    shared->trace.events.items = shared->events;
-    shared->trace.events.capacity = MAX_GENERATED_EVENTS;
+    draft_open(draft);
     for (uint64_t number = 0; number % 16 != 0 || cpu_seconds() < seconds; number++)
-        generate_and_run(&run, &shared->trace, &limits, mix64(seed) + number);
+        subject->kind->generate(&task, draft, &limits, mix64(seed) + number);
     worker_exit(worker);
 }
 
 int main(int count, char **words)
 {
     void *library = count >= 4 ? dlopen(words[1], RTLD_NOW) : NULL;
-    const struct gcvet_collector *table = library ? dlsym(library, "gcvet_plugin") : NULL;
-    struct subject subject = {.name = words[1], .timeout_seconds = DEFAULT_TIMEOUT_SECONDS};
+    const struct gcvet_collector *table = library ? dlsym(library, COLLECTOR_SYMBOL) : NULL;
+    struct subject subject;
     struct error error;
-    if (!table || !collector_adopt(&subject.table, table, &error)) {
+    if (!table || !subject_adopt(&subject, COLLECTOR_SYMBOL, table, &error)) {
         fputs("usage: bench_first_finding PLUGIN SEED SECONDS [shrink]\n", stderr);
         return 2;
     }
-    struct shared_trace *shared = shared_allocate(sizeof *shared);
+    subject.name = words[1];
+    struct draft *draft = shared_allocate(sizeof *draft);
     struct worker worker;
     double started_at = seconds_used();
     if (worker_fork(&worker, (struct patience){.seconds = subject.timeout_seconds}))
-        fuzz(&subject, &worker, shared, strtoull(words[2], NULL, 10), strtod(words[3], NULL));
+        fuzz(&subject, &worker, draft, strtoull(words[2], NULL, 10), strtod(words[3], NULL));
     worker_finish(&worker);
     const struct outcome *outcome = &worker.page->outcome;
     printf("%s %.4f %" PRIu64,
@@ -70,7 +63,7 @@ int main(int count, char **words)
            seconds_used() - started_at, outcome->tally.events);
     if (count > 4 && outcome->finding.rule != RULE_NONE) {
         started_at = seconds_used();
-        struct exhibit exhibit = triage(&subject, &shared->trace, &outcome->finding);
+        struct exhibit exhibit = triage(&subject, &draft->input, &outcome->finding, NULL);
         printf(" %zu %.4f", exhibit.event_count, seconds_used() - started_at);
         exhibit_free(&exhibit);
     }

@@ -3,7 +3,7 @@
  * in processor time, and the rounds of the things compared take turns.
  */
 #include "fuzz/generate/generate.h"
-#include "oracle/capability.h"
+#include "oracle/heap/runner.h"
 #include "tests/bench/bare_loop.h"
 #include "tests/bench/unchecked.h"
 
@@ -54,7 +54,7 @@ static void collect_traces(struct workload *w)
         struct outcome outcome = {0};
         struct run run = {.collector = &noting, .outcome = &outcome};
         const size_t tags_before = tags.count;
-        generate_and_run(&run, &trace, &w->limits, seed);
+        generate_heap(&run, &trace, &w->limits, seed);
         if (outcome.tally.skipped == 0)
             ARRAY_PUSH(w->traces, trace_copy(&trace));
         else
@@ -73,7 +73,7 @@ static void time_fuzzing(struct workload *w)
     struct run run = {.collector = &gcvet_copying, .outcome = &outcome};
     const double started_at = cpu_seconds();
     for (uint64_t seed = 0; seed < TRACES; seed++)
-        generate_and_run(&run, &trace, &w->limits, seed);
+        generate_heap(&run, &trace, &w->limits, seed);
     keep_best(&w->fuzzing, started_at);
     trace_free(&trace);
 }
@@ -87,7 +87,7 @@ static struct tally time_checked(struct workload *w)
             .collector = &gcvet_copying, .trace = &w->traces.items[i], .outcome = &outcome};
         struct error error;
         options_resolve(run.collector, &run.trace->settings, run.options, &error);
-        run_trace(&run);
+        heap_run(&run);
     }
     keep_best(&w->checked, started_at);
     if (outcome.finding.rule != RULE_NONE)

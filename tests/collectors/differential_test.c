@@ -137,7 +137,7 @@ TEST(all_exact_collectors_give_the_same_observations)
     for (uint64_t seed = 1; seed <= TRACE_COUNT; seed++) {
         struct outcome outcome = {0};
         struct run run = {.collector = &gcvet_copying, .outcome = &outcome};
-        generate_and_run(&run, &trace, &limits, seed);
+        generate_heap(&run, &trace, &limits, seed);
 
         uint64_t expected;
         if (!take_digest(&gcvet_copying, &trace, &expected))

@@ -16,7 +16,7 @@ TEST(concurrent_is_correct_and_free_of_races_on_real_threads)
     struct outcome outcome = {0};
     for (uint64_t seed = 1; seed <= TRACE_COUNT; seed++) {
         struct run run = {.collector = &gcvet_plugin, .outcome = &outcome};
-        generate_and_run(&run, &trace, &limits, seed);
+        generate_heap(&run, &trace, &limits, seed);
         assert_false(outcome.create_failed);
         assert_string_equal(outcome.finding.message, "");
     }

@@ -1,6 +1,6 @@
 #include "fuzz/engines/mutate/mutate.h"
 #include "fuzz/generate/feedback.h"
-#include "oracle/capability.h"
+#include "fuzz/kinds/kinds.h"
 #include "tests/unit.h"
 
 #include <string.h>
@@ -13,10 +13,19 @@ enum {
 
 static const struct limits no_limits;
 
+static struct subject subject_of(const struct gcvet_collector *collector)
+{
+    struct subject subject;
+    struct error error;
+    assert_true(subject_adopt(&subject, COLLECTOR_SYMBOL, collector, &error));
+    return subject;
+}
+
 static struct breeder *breeder_for(const struct gcvet_collector *collector,
                                    const struct limits *limits)
 {
-    const struct portrait portrait = portrait_of(collector, limits);
+    const struct subject subject = subject_of(collector);
+    const struct portrait portrait = portrait_of(&subject, limits);
     return breeder_new(&portrait);
 }
 
@@ -41,7 +50,8 @@ static void run_input(const struct gcvet_collector *collector, struct bytes inpu
                       struct outcome *outcome, uint8_t states[FEEDBACK_STATES])
 {
     struct trace trace = {0};
-    input_decode(&trace, input.start, input.length, collector, &no_limits);
+    const struct subject subject = subject_of(collector);
+    input_decode(&trace, input.start, input.length, &subject, &no_limits);
     struct run run = {.collector = collector, .trace = &trace, .outcome = outcome};
     struct error error;
     assert_true(options_resolve(collector, &trace.settings, run.options, &error));
@@ -67,7 +77,7 @@ static void breed_a_line(const struct gcvet_collector *collector, const struct l
         for (size_t at = 0; at < child.length; at += RECORD_BYTES) {
             struct event event;
             if (event_decode(&event, child.start + at))
-                assert_false(event_lacks(&event, collector_features(collector)));
+                assert_false(event_lacks(&event, subject_of(collector).features));
             seen[event.op] = true;
         }
         text_free(&parent);
@@ -86,7 +96,7 @@ TEST(mutants_use_every_event_that_the_collector_has_and_no_other)
         for (uint32_t op = 0; op < OP_OPTION; op++) {
             const struct event_spec *spec = event_spec(op);
             assert_int_equal(seen[op],
-                             spec->name && !(spec->needs & ~collector_features(collectors[i])));
+                             spec->name && !(spec->needs & ~subject_of(collectors[i]).features));
         }
     }
 }
@@ -122,7 +132,8 @@ TEST(an_input_is_held_to_the_limits_and_ends_before_too_much_work)
     struct error error;
     assert_true(settings_parse(&limits.fixed, "stress=0", 0, &error));
     struct trace trace = {0};
-    input_decode(&trace, input.start, input.length, &gcvet_generational, &limits);
+    const struct subject subject = subject_of(&gcvet_generational);
+    input_decode(&trace, input.start, input.length, &subject, &limits);
     assert_int_equal(trace.events.count, 1);
     assert_int_equal(trace.events.items[0].op, OP_NEW);
     assert_int_equal(trace.settings.count, 1);

@@ -3,9 +3,8 @@
  * so that Valgrind starts once and sees every leak.
  */
 #include "build.h"
-#include "fuzz/subject/replay.h"
+#include "fuzz/kinds/kinds.h"
 #include "fuzz/support/files.h"
-#include "oracle/capability.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -28,25 +27,25 @@ static void drop_expectations(struct trace *trace)
     trace->events.count = kept;
 }
 
-static bool replay(const struct stored_trace *stored, const char *path, size_t reference,
+static bool replay(const struct stored *stored, const char *path, size_t reference,
                    size_t *run_count)
 {
     struct subject subject = {0};
     struct error error;
-    if (!collector_adopt(&subject.table, references[reference], &error))
+    if (!subject_adopt(&subject, COLLECTOR_SYMBOL, references[reference], &error))
         internal_error("%s", error.message);
-    struct trace trace = stored_trace_open(stored, &subject.table);
-    if (!trace.collector)
-        drop_expectations(&trace);
+    struct input input = stored_open(stored, &subject);
+    const char *collector = input.trace.collector;
+    if (!collector)
+        drop_expectations(&input.trace);
     struct outcome outcome = {0};
-    uint64_t values[MAX_OPTIONS];
-    if ((!trace.collector || strcmp(trace.collector, subject.table.name) == 0) &&
-        collector_supports(&subject.table, &trace, &error) &&
-        options_resolve(&subject.table, &trace.settings, values, &error)) {
-        replay_here(&subject, &trace, &outcome, NULL);
+    if ((!collector || strcmp(collector, subject.table.name) == 0) &&
+        subject_suits(&subject, &input, &error)) {
+        subject.kind->run(
+            &(struct task){.subject = &subject, .input = &input, .outcome = &outcome});
         ++*run_count;
     }
-    trace_free(&trace);
+    input_free(&input);
     if (outcome.finding.rule != RULE_NONE)
         printf("%s on %s: %s\n", path, subject.table.name, outcome.finding.message);
     return outcome.finding.rule == RULE_NONE;
@@ -56,7 +55,7 @@ int main(int count, char **words)
 {
     struct paths paths = {0};
     struct error error;
-    if (count != 2 || !paths_gather(&paths, words[1], &error))
+    if (count != 2 || !paths_gather(&paths, words[1], NULL, &error))
         return 2;
     size_t run_counts[COUNT_OF(references)] = {0};
     bool passed = true;
@@ -66,12 +65,12 @@ int main(int count, char **words)
         /* Known bugs are in other libraries, and workloads are long. */
         if (strstr(name, "known/") || strstr(name, "workloads/"))
             continue;
-        struct stored_trace stored;
-        if (!stored_trace_load(&stored, path, false, &error))
+        struct stored stored;
+        if (!stored_load(&stored, &trace_format, path, false, &error))
             internal_error("%s: %s", path, error.message);
         for (size_t k = 0; k < COUNT_OF(references); k++)
             passed &= replay(&stored, path, k, &run_counts[k]);
-        stored_trace_free(&stored);
+        stored_free(&stored);
     }
     for (size_t k = 0; k < COUNT_OF(references); k++) {
         printf("%s: %zu traces\n", references[k]->name, run_counts[k]);

@@ -180,7 +180,7 @@ static struct trace fuzzed_trace(const struct gcvet_collector *collector, uint64
     struct trace trace = {0};
     struct outcome outcome = {0};
     struct run run = {.collector = collector, .outcome = &outcome};
-    generate_and_run(&run, &trace, &(struct limits){0}, seed);
+    generate_heap(&run, &trace, &(struct limits){0}, seed);
     trace.events.count = min_u64(trace.events.count, 300);
     return trace;
 }

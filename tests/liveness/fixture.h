@@ -10,7 +10,7 @@
 
 #define SCHEME (&gcvet_liveness_plugin)
 
-/* The example of the slides. Its last allocation is where they pause. */
+/* `append` is the usual example of liveness. The last allocation is there to collect at. */
 #define APPEND_PROGRAM                                             \
     "(define (append l1 l2)\n"                                     \
     "  (if (null? l1) l2 (cons (car l1) (append (cdr l1) l2))))\n" \

@@ -1,6 +1,6 @@
 #include "fuzz/generate/generate.h"
-#include "oracle/capability.h"
 #include "oracle/heap/runner.h"
+#include "oracle/heap/table.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"
 #include "tests/unit.h"
@@ -16,7 +16,7 @@ static struct tally generate(const struct gcvet_collector *collector, struct tra
 {
     struct outcome outcome = {0};
     struct run run = {.collector = collector, .outcome = &outcome};
-    generate_and_run(&run, trace, limits, seed);
+    generate_heap(&run, trace, limits, seed);
     assert_string_equal(outcome.finding.message, "");
     return outcome.tally;
 }
@@ -67,8 +67,7 @@ TEST(it_uses_every_event_that_the_collector_has_and_no_other_and_skips_few)
     assert_true(tally.skipped * 10 < tally.events);
     for (enum opcode op = OP_NEW; op <= OP_CHURN; op++) {
         const struct event event = event_make(op);
-        assert_int_equal(counts[op] > 0,
-                         !event_lacks(&event, collector_features(&gcvet_incremental)));
+        assert_int_equal(counts[op] > 0, !event_lacks(&event, heap_features(&gcvet_incremental)));
     }
 }
 

@@ -1,5 +1,5 @@
 /* Each rule trips when it should, and schemes of other shapes than the reference ones pass. */
-#include "oracle/capability.h"
+#include "oracle/reclaim/reclaim.h"
 #include "oracle/run/run.h"
 #include "oracle/trace/parse.h"
 #include "schemes.h"
@@ -8,6 +8,12 @@
 #include <gcvet/reclaimer.h>
 
 #include <string.h>
+
+static bool adopt(struct gcvet_collector *adopted, const struct gcvet_collector *table,
+                  struct error *error)
+{
+    return table_adopt(adopted, table, error) && reclaim_check_table(adopted, error);
+}
 
 static struct outcome run_text(const struct gcvet_collector *base,
                                const struct gcvet_reclaimer *table, const char *text)
@@ -18,11 +24,10 @@ static struct outcome run_text(const struct gcvet_collector *base,
     struct error error;
     struct outcome outcome = {0};
     struct run run = {&adopted, &trace, .outcome = &outcome};
-    if (!collector_adopt(&adopted, &changed, &error) ||
-        !trace_parse(&trace, text, strlen(text), &error) ||
+    if (!adopt(&adopted, &changed, &error) || !trace_parse(&trace, text, strlen(text), &error) ||
         !options_resolve(&adopted, &trace.settings, run.options, &error))
         fail_msg("%s", error.message);
-    run_trace(&run);
+    reclaim_run(&run);
     trace_free(&trace);
     return outcome;
 }
@@ -345,10 +350,10 @@ TEST(an_incomplete_table_is_refused_with_the_reason)
     struct error error;
     collector.reclaimer = &table;
     table.leave = NULL;
-    assert_false(collector_adopt(&adopted, &collector, &error));
+    assert_false(adopt(&adopted, &collector, &error));
     assert_non_null(strstr(error.message, "`leave`, which `enter` needs"));
     table.size = 0;
-    assert_false(collector_adopt(&adopted, &collector, &error));
+    assert_false(adopt(&adopted, &collector, &error));
     assert_non_null(strstr(error.message, "GCVET_RECLAIMER_HEADER"));
 }
 

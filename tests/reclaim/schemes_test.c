@@ -1,6 +1,6 @@
 /* No trace may raise a false alarm on a correct scheme, however it was made. */
 #include "fuzz/generate/generate.h"
-#include "oracle/capability.h"
+#include "oracle/reclaim/reclaim.h"
 #include "oracle/support/random.h"
 #include "oracle/trace/codec.h"
 #include "oracle/trace/print.h"
@@ -25,7 +25,7 @@ static struct tally replay(const struct gcvet_collector *scheme, const struct tr
     struct run run = {scheme, trace, .outcome = &outcome};
     struct error error;
     assert_true(options_resolve(scheme, &trace->settings, run.options, &error));
-    run_trace(&run);
+    reclaim_run(&run);
     assert_passed(&run);
     return outcome.tally;
 }
@@ -35,7 +35,7 @@ static struct tally generate(const struct gcvet_collector *scheme, struct trace 
 {
     struct outcome outcome = {0};
     struct run run = {scheme, .outcome = &outcome};
-    generate_and_run(&run, trace, limits, seed);
+    generate_reclaim(&run, trace, limits, seed);
     assert_passed(&run);
     return outcome.tally;
 }
@@ -58,7 +58,7 @@ TEST(generated_traces_pass_use_every_event_and_skip_few)
             const struct event event = event_make(op);
             /* A scheme that makes no plain stores has none to flush. */
             if (op != OP_FLUSH || schemes[i] != &gcvet_split_refcount)
-                assert_int_equal(used[op], !event_lacks(&event, collector_features(schemes[i])));
+                assert_int_equal(used[op], !event_lacks(&event, reclaim_features(schemes[i])));
         }
     }
     trace_free(&trace);
@@ -98,7 +98,7 @@ TEST(any_bytes_pass)
                 bytes[i] = (uint8_t)random_between(&random, OP_SCHEDULE, OP_CONTAINS);
         }
         const struct gcvet_collector *scheme = schemes[round % COUNT_OF(schemes)];
-        trace_decode(&trace, bytes, sizeof bytes, scheme);
+        trace_decode(&trace, bytes, sizeof bytes, scheme, reclaim_features(scheme));
         assert_true(replay(scheme, &trace).events > 16);
     }
     trace_free(&trace);
@@ -109,7 +109,7 @@ TEST(the_generator_leaves_out_what_it_is_told_to)
     const struct limits limits = {
         .without_features = FEATURE_BIT(FEATURE_DOMAINS) | FEATURE_BIT(FEATURE_CHAINS),
         .without_event = {[OP_RESUME] = true, [OP_FLUSH] = true, [OP_HOARD] = true}};
-    const feature_set features = collector_features(&gcvet_hazard) & ~limits.without_features;
+    const feature_set features = reclaim_features(&gcvet_hazard) & ~limits.without_features;
     struct trace trace = {0};
     for (uint64_t seed = 0; seed < 300; seed++) {
         generate(&gcvet_hazard, &trace, &limits, seed);

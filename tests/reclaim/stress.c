@@ -30,7 +30,7 @@ int main(int argc, char **argv)
     struct trace trace = {0};
     const uint64_t runs = strtoull(argv[2], NULL, 10);
     for (uint64_t seed = 0; seed < runs && !run_failed(&run); seed++)
-        generate_and_run(&run, &trace, &limits, seed);
+        generate_reclaim(&run, &trace, &limits, seed);
     trace_free(&trace);
     printf("%" PRIu64 " events, %" PRIu64 " reclaimed\n", outcome.tally.events,
            outcome.tally.checks);

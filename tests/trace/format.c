@@ -2,6 +2,7 @@
  * Stored bytes mean the same in every release. If a test here fails, undo the change: a new event
  * takes a new opcode, and a new row in `digests`.
  */
+#include "oracle/heap/table.h"
 #include "oracle/support/random.h"
 #include "oracle/trace/codec.h"
 #include "oracle/trace/print.h"
@@ -16,7 +17,8 @@ static void means(const char *bytes, size_t length, const char *expected)
 {
     struct trace trace = {0};
     struct text text = {0};
-    trace_decode(&trace, (const uint8_t *)bytes, length, &mock_collector);
+    trace_decode(&trace, (const uint8_t *)bytes, length, &mock_collector,
+                 heap_features(&mock_collector));
     text_add(&text, "");
     for (size_t i = 0; i < trace.settings.count; i++)
         text_printf(&text, "%s=%s;", trace.settings.items[i].key, trace.settings.items[i].value);

@@ -1,5 +1,6 @@
 #include "tests/trace/properties.h"
 
+#include "oracle/heap/table.h"
 #include "oracle/support/encoding.h"
 #include "oracle/trace/codec.h"
 #include "oracle/trace/parse.h"
@@ -132,9 +133,11 @@ static const char *check_decoded(const uint8_t *bytes, size_t length,
     struct trace trace = {0};
     struct trace copy = {0};
     struct text encoded = {0};
-    trace_decode(&trace, bytes, length, collector);
+    const feature_set features = collector ? heap_features(collector) : ALL_FEATURES;
+    trace_decode(&trace, bytes, length, collector, features);
     const bool exact = trace_encode(&encoded, &trace, collector, SIZE_MAX);
-    trace_decode(&copy, (const uint8_t *)text_string(&encoded), encoded.length, collector);
+    trace_decode(&copy, (const uint8_t *)text_string(&encoded), encoded.length, collector,
+                 features);
     const bool same = copy.events.count == trace.events.count && same_events(&trace, &copy) &&
                       same_header(&trace, &copy);
     const char *failure =

@@ -121,9 +121,9 @@ TEST(a_changed_byte_changes_at_most_one_event)
         struct trace before = {0};
         struct trace after = {0};
         fill(&random, bytes, sizeof bytes);
-        trace_decode(&before, bytes, sizeof bytes, NULL);
+        trace_decode(&before, bytes, sizeof bytes, NULL, ALL_FEATURES);
         bytes[random_below(&random, sizeof bytes)] = (uint8_t)random_next(&random);
-        trace_decode(&after, bytes, sizeof bytes, NULL);
+        trace_decode(&after, bytes, sizeof bytes, NULL, ALL_FEATURES);
 
         const size_t shorter = min_u64(before.events.count, after.events.count);
         size_t same = 0;

@@ -68,7 +68,8 @@ static void count_board(const struct driver *driver, struct result *result)
                                               .skipped = board->skipped,
                                               .collections = board->collections,
                                               .checks = board->checks},
-                                    .rules = board->rules | RULE_BIT(RULE_MEMORY_ERROR)};
+                                    .rules = board->rules | RULE_BIT(RULE_MEMORY_ERROR),
+                                    .create_failed = board->create_failed};
     result_count(result, &outcome, board->runs);
     result->seconds += seconds_now() - driver->started_at;
 }
@@ -94,8 +95,8 @@ static bool file_with_sanitizers(struct driver *driver, struct sighting sighting
     struct ledger *ledger = driver->campaign->ledger;
     struct exhibit exhibit;
     struct error error;
-    if (!examine_and_shrink(driver->drive->target, &ledger->subject, sighting.trace, &exhibit,
-                            &error))
+    if (!examine_and_shrink(driver->drive->target, ledger->subject, &sighting.input->trace,
+                            &exhibit, &error))
         return fail(driver, DRIVE_ENGINE_FAILED, &error);
     exhibit.seconds = sighting.seconds;
     if (exhibit.finding.rule != RULE_NONE)
@@ -108,20 +109,20 @@ static bool file_with_sanitizers(struct driver *driver, struct sighting sighting
     return ledger_file(ledger, driver->result, &sighting);
 }
 
-static void file_trace(struct driver *driver, const struct trace *trace, enum source source)
+static void file_decoded(struct driver *driver, const struct input *input, enum source source)
 {
     struct ledger *ledger = driver->campaign->ledger;
-    const struct sighting sighting = {.trace = trace,
+    const struct sighting sighting = {.input = input,
                                       .seconds = seconds_now() - driver->started_at,
                                       .doubtful = source == UNPROVEN || ledger->bugs.count > 0};
     show_progress(driver, "shrinking");
-    const struct outcome outcome = replay_supervised(&ledger->subject, trace, NULL);
+    const struct outcome outcome = replay_supervised(ledger->subject, input, NULL);
     /* A target that goes on after findings has excused what it can already. */
     const bool sifted =
-        source == POSTED && driver->shared.board->tolerant && ledger->subject.table.abandon;
+        source == POSTED && driver->shared.board->tolerant && ledger->subject->table.abandon;
     if (outcome.finding.rule == RULE_NONE) {
         driver->found_new |= source != UNPROVEN && file_with_sanitizers(driver, sighting);
-    } else if (sifted || !patterns_excuse(ledger->patterns, &outcome.finding, trace)) {
+    } else if (sifted || !patterns_excuse(ledger->patterns, &outcome.finding, &input->trace)) {
         struct sighting confirmed = sighting;
         confirmed.finding = &outcome.finding;
         driver->found_new |= ledger_file(ledger, driver->result, &confirmed);
@@ -137,11 +138,11 @@ static void file_input(struct driver *driver, const char *path, enum source sour
     const uint64_t key = input_hash(bytes.bytes, bytes.length) | 1;
     if (map_get(&driver->filed, key) == MAP_ABSENT) {
         map_put(&driver->filed, key, 0);
-        struct trace trace = {0};
-        input_decode(&trace, (const uint8_t *)text_string(&bytes), bytes.length,
-                     &driver->campaign->subject->table, &driver->campaign->limits);
-        file_trace(driver, &trace, source);
-        trace_free(&trace);
+        struct input input = {0};
+        input_decode(&input.trace, (const uint8_t *)text_string(&bytes), bytes.length,
+                     driver->campaign->subject, &driver->campaign->limits);
+        file_decoded(driver, &input, source);
+        input_free(&input);
     }
     /* A seed that fails would end libFuzzer again at each start. */
     struct text seed = {0};
@@ -229,7 +230,7 @@ static bool sow_corpus(const struct driver *driver, const char *seeds, struct er
 {
     struct paths paths = {0};
     const bool sown =
-        (!driver->drive->corpus || paths_gather(&paths, driver->drive->corpus, error)) &&
+        (!driver->drive->corpus || paths_gather(&paths, driver->drive->corpus, NULL, error)) &&
         sow_files(driver, &paths, seeds, error) &&
         sow_files(driver, &driver->drive->seeds, seeds, error);
     paths_free(&paths);
@@ -240,7 +241,7 @@ static bool sow_corpus(const struct driver *driver, const char *seeds, struct er
 static bool sow_first_seeds(const struct driver *driver, const char *seeds, struct error *error)
 {
     const struct campaign *campaign = driver->campaign;
-    const struct portrait portrait = portrait_of(&campaign->subject->table, &campaign->limits);
+    const struct portrait portrait = portrait_of(campaign->subject, &campaign->limits);
     struct breeder *breeder = breeder_new(&portrait);
     const uint8_t nothing[RECORD_BYTES] = {0};
     bool sown = true;
@@ -394,8 +395,6 @@ enum drive_status drive_campaign(const struct drive *drive, const struct campaig
 
     ledger_count_excused(campaign->ledger, result);
     count_board(&driver, result);
-    if (driver.shared.board->create_failed)
-        result->unsupported = must_strdup("the collector's `create` made no instance");
     workshop_close(&driver.workshop, drive->corpus && !all_is_stored(&driver));
     board_close(&driver.shared);
     map_free(&driver.filed);

@@ -50,11 +50,13 @@ bool examine_text(const char *target, const struct subject *subject, const struc
 bool examine_and_shrink(const char *target, const struct subject *subject,
                         const struct trace *trace, struct exhibit *exhibit, struct error *error)
 {
-    *exhibit = (struct exhibit){.unshrunk_event_count = trace_length(trace), .reproduces = true};
+    *exhibit = (struct exhibit){
+        .subject = subject, .unshrunk_event_count = trace_length(trace), .reproduces = true};
     print_trace(&exhibit->text, trace, NULL);
     const bool done = ask(target, subject, trace, true, exhibit, error);
     if (done && exhibit->finding.rule != RULE_NONE) {
         text_add(&exhibit->text, SANITIZE_MARK);
+        exhibit_parse(exhibit);
     } else {
         exhibit_free(exhibit);
         *exhibit = (struct exhibit){0};

@@ -56,7 +56,7 @@ static bool enter(struct merger *merger, const char *path, bool is_fixed, struct
 static bool enter_all(struct merger *merger, struct error *error)
 {
     struct paths own = {0};
-    bool entered = paths_gather(&own, merger->merge->corpus, error);
+    bool entered = paths_gather(&own, merger->merge->corpus, NULL, error);
     for (size_t i = 0; i < own.list.count && entered; i++) {
         const char *path = own.list.items[i];
         struct text stored = {0};
@@ -104,7 +104,7 @@ static bool hold_contest(const struct merger *merger, struct error *error)
 static void turn_into_text(struct text *bytes, const struct subject *subject)
 {
     struct trace trace = {0};
-    input_decode(&trace, (const uint8_t *)text_string(bytes), bytes->length, &subject->table,
+    input_decode(&trace, (const uint8_t *)text_string(bytes), bytes->length, subject,
                  &(struct limits){0});
     if (!strchr(subject->name, '/'))
         trace_set_collector(&trace, subject->name);

@@ -1,6 +1,7 @@
 #include "fuzz/engines/drive/workshop.h"
 
 #include "fuzz/engines/mutate/input.h"
+#include "fuzz/subject/format.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -132,9 +133,9 @@ bool store_input(const char *folder, const struct text *bytes, bool durably, str
 bool load_input(struct text *bytes, const char *path, const struct gcvet_collector *collector,
                 struct error *error)
 {
-    struct stored_trace stored;
+    struct stored stored;
     struct error cause;
-    const bool loaded = stored_trace_load(&stored, path, false, &cause);
+    const bool loaded = stored_load(&stored, &trace_format, path, false, &cause);
     if (!loaded && cause.line > 0)
         error_set(error, 0, "%s:%u: %s", path, cause.line, cause.message);
     else if (!loaded)
@@ -142,7 +143,7 @@ bool load_input(struct text *bytes, const char *path, const struct gcvet_collect
     else if (stored.binary)
         text_append(bytes, text_string(&stored.bytes), stored.bytes.length);
     else
-        trace_encode(bytes, &stored.trace, collector, MAX_INPUT_BYTES);
-    stored_trace_free(&stored);
+        trace_encode(bytes, &stored.input.trace, collector, MAX_INPUT_BYTES);
+    stored_free(&stored);
     return loaded;
 }

@@ -7,7 +7,9 @@
 #define FUZZ_ENGINES_DRIVE_WORKSHOP_H
 
 #include "fuzz/support/files.h"
+
 #include "oracle/support/map.h"
+#include <gcvet/collector.h>
 
 struct workshop {
     char *path;

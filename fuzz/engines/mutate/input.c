@@ -1,6 +1,5 @@
 #include "fuzz/engines/mutate/input.h"
 
-#include "oracle/capability.h"
 #include "oracle/support/encoding.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"
@@ -93,10 +92,9 @@ static void prepend(struct trace *trace, struct event event)
     trace->events.items[0] = event;
 }
 
-static void confine(struct trace *trace, const struct gcvet_collector *collector,
-                    const struct limits *limits)
+static void confine(struct trace *trace, const struct subject *subject, const struct limits *limits)
 {
-    const feature_set features = collector_features(collector) & ~limits->without_features;
+    const feature_set features = subject->features & ~limits->without_features;
     const bool steers = leaves_out_choices(limits);
     if (limits->without_mode[0])
         prepend(trace, event_make(OP_MODE));
@@ -110,7 +108,7 @@ static void confine(struct trace *trace, const struct gcvet_collector *collector
         if (weight > MAX_WEIGHT)
             break;
         if (steers)
-            steer_choices(&event, collector, limits);
+            steer_choices(&event, &subject->table, limits);
         event.line = (uint32_t)kept + 1;
         trace->events.items[kept++] = event;
     }
@@ -122,15 +120,16 @@ static void confine(struct trace *trace, const struct gcvet_collector *collector
 }
 
 void input_decode(struct trace *trace, const uint8_t *bytes, size_t length,
-                  const struct gcvet_collector *collector, const struct limits *limits)
+                  const struct subject *subject, const struct limits *limits)
 {
     struct text binary = {0};
-    if (input_from_text(&binary, bytes, length, collector))
-        trace_decode(trace, (const uint8_t *)text_string(&binary), binary.length, collector);
-    else
-        trace_decode(trace, bytes, length, collector);
+    if (input_from_text(&binary, bytes, length, &subject->table)) {
+        bytes = (const uint8_t *)text_string(&binary);
+        length = binary.length;
+    }
+    trace_decode(trace, bytes, length, &subject->table, subject->features);
     text_free(&binary);
-    confine(trace, collector, limits);
+    confine(trace, subject, limits);
 }
 
 uint64_t input_hash(const void *bytes, size_t length)

@@ -19,7 +19,7 @@ bool input_from_text(struct text *binary, const uint8_t *bytes, size_t length,
  * event that would make it so slow that an engine took it for a hang.
  */
 void input_decode(struct trace *trace, const uint8_t *bytes, size_t length,
-                  const struct gcvet_collector *collector, const struct limits *limits);
+                  const struct subject *subject, const struct limits *limits);
 
 uint64_t input_hash(const void *bytes, size_t length);
 /* A file name that only the same bytes are likely to have. */

@@ -1,5 +1,7 @@
 #include "fuzz/engines/mutate/mutate.h"
 
+#include "fuzz/kinds/kinds.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,7 +19,7 @@ struct breeder {
     struct random random;
     uint8_t opcodes[OP_FIRST_TEXT_ONLY]; /* those that the collector may be given */
     uint32_t opcode_count;
-    struct trace sketch;
+    struct trace improvised;
     struct records child;
     struct records donor;
 };
@@ -147,16 +149,18 @@ static struct record option_record(struct breeder *breeder, uint32_t option)
 }
 
 /* Starts the records afresh with a value for each option, and then a trace from the generator. */
-static void sketch_into(struct breeder *breeder, struct records *records, bool with_options)
+static void improvise_into(struct breeder *breeder, struct records *records, bool with_options)
 {
     records->count = 0;
     for (uint32_t i = 0; i < breeder->portrait.option_count && with_options; i++) {
         if (breeder->portrait.fuzz_value_counts[i] > 0)
             records->items[records->count++] = option_record(breeder, i);
     }
-    sketch_trace(&breeder->sketch, &breeder->portrait, &breeder->random);
-    for (size_t i = 0; i < breeder->sketch.events.count && records->count < MAX_INPUT_RECORDS; i++)
-        event_encode(records->items[records->count++].bytes, &breeder->sketch.events.items[i]);
+    kind_with(breeder->portrait.features)
+        ->improvise(&breeder->improvised, &breeder->portrait, &breeder->random);
+    for (size_t i = 0; i < breeder->improvised.events.count && records->count < MAX_INPUT_RECORDS;
+         i++)
+        event_encode(records->items[records->count++].bytes, &breeder->improvised.events.items[i]);
 }
 
 /* ---- Mutations ---- */
@@ -239,18 +243,18 @@ static void graft_donor(struct breeder *breeder)
            breeder->donor.items + span.at, span.count);
 }
 
-static void graft_sketch(struct breeder *breeder)
+static void graft_new_events(struct breeder *breeder)
 {
-    sketch_into(breeder, &breeder->donor, false);
+    improvise_into(breeder, &breeder->donor, false);
     graft_donor(breeder);
 }
 
 static void (*const mutations[])(struct breeder *) = {
     add_event,     add_event,     add_event,     change_event,  change_event, change_event,
-    change_option, remove_events, remove_events, repeat_events, move_events,  graft_sketch,
+    change_option, remove_events, remove_events, repeat_events, move_events,  graft_new_events,
 };
 
-/* A new trace has a temperament that no small change to an old one would reach. */
+/* A new trace has a mix of events that no small change to an old one would reach. */
 enum {
     AFRESH_ONE_IN = 3
 };
@@ -258,7 +262,7 @@ enum {
 struct bytes breed_afresh(struct breeder *breeder, size_t max_bytes, uint64_t seed)
 {
     breeder->random.state = mix64(seed);
-    sketch_into(breeder, &breeder->child, true);
+    improvise_into(breeder, &breeder->child, true);
     return finish(breeder, max_bytes);
 }
 
@@ -306,6 +310,6 @@ struct breeder *breeder_new(const struct portrait *portrait)
 
 void breeder_free(struct breeder *breeder)
 {
-    trace_free(&breeder->sketch);
+    trace_free(&breeder->improvised);
     free(breeder);
 }

@@ -1,9 +1,8 @@
 /* Setting a target up, and its answers to the gcvet command. */
 #include "fuzz/campaign/triage.h"
 #include "fuzz/engines/target/target.h"
+#include "fuzz/kinds/kinds.h"
 #include "fuzz/support/files.h"
-#include "oracle/capability.h"
-#include "oracle/trace/parse.h"
 
 #include <dlfcn.h>
 #include <stdio.h>
@@ -51,7 +50,7 @@ static void attach_board(struct target *target)
 /* A file named `mark-sweep` or `mark-sweep-afl` is for that collector. */
 static const struct gcvet_collector *listed_collector(const char *path)
 {
-    const char *file = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    const char *file = file_name(path);
     const struct gcvet_collector *best = NULL;
     for (const struct gcvet_collector *const *next = gcvet_engine_collectors; *next; next++) {
         const size_t length = strlen((*next)->name);
@@ -73,7 +72,7 @@ static const struct gcvet_collector *find_collector(const char *named, const cha
     if (!strchr(named, '/'))
         return listed_collector(path);
     void *library = dlopen(named, RTLD_NOW | RTLD_LOCAL);
-    const struct gcvet_collector *table = library ? dlsym(library, "gcvet_plugin") : NULL;
+    const struct gcvet_collector *table = library ? dlsym(library, COLLECTOR_SYMBOL) : NULL;
     if (!table)
         give_up("cannot load the plug-in: %s", dlerror());
     return table;
@@ -82,16 +81,16 @@ static const struct gcvet_collector *find_collector(const char *named, const cha
 static void examine(const struct subject *subject, struct examination *examination)
 {
     struct text text = {0};
-    struct trace trace;
+    struct input input = {0};
     struct error error;
     if (!descriptor_read(&text, examination->text_fd, &error) ||
-        !trace_parse(&trace, text_string(&text), text.length, &error))
+        !subject->kind->format->parse(&input, &text, &error))
         give_up("cannot read the trace: %s", error.message);
-    trace.settings = examination->settings;
-    examination->finding = replay_supervised(subject, &trace, NULL).finding;
-    examination->event_count = trace_length(&trace);
+    input.trace.settings = examination->settings;
+    examination->finding = replay_supervised(subject, &input, NULL).finding;
+    examination->event_count = trace_length(&input.trace);
     if (examination->shrinks && examination->finding.rule != RULE_NONE) {
-        struct exhibit exhibit = triage(subject, &trace, &examination->finding);
+        struct exhibit exhibit = triage(subject, &input, &examination->finding, NULL);
         if (!descriptor_replace(examination->text_fd, &exhibit.text, &error))
             give_up("cannot write the trace: %s", error.message);
         examination->finding = exhibit.finding;
@@ -99,7 +98,7 @@ static void examine(const struct subject *subject, struct examination *examinati
         exhibit_free(&exhibit);
     }
     examination->done = true;
-    trace_free(&trace);
+    input_free(&input);
     text_free(&text);
 }
 
@@ -111,8 +110,7 @@ static void answer_request(struct target *target, const char *flag)
         _exit(EXIT_SUCCESS);
     }
     if (strcmp(flag, PORTRAIT_FLAG) == 0) {
-        const struct portrait portrait =
-            portrait_of(&target->subject.table, &target->board->limits);
+        const struct portrait portrait = portrait_of(&target->subject, &target->board->limits);
         _exit(write(STDOUT_FILENO, &portrait, sizeof portrait) == sizeof portrait ? EXIT_SUCCESS
                                                                                   : EXIT_UNUSABLE);
     }
@@ -123,7 +121,7 @@ void target_open(struct target *target, int count, char *const *words)
     attach_board(target);
     struct error error;
     const char *named = target->board->collector;
-    if (!collector_adopt(&target->subject.table, find_collector(named, words[0]), &error))
+    if (!subject_adopt(&target->subject, COLLECTOR_SYMBOL, find_collector(named, words[0]), &error))
         give_up("%s", error.message);
     target->subject.name = must_strdup(named[0] ? named : target->subject.table.name);
     target->gives_feedback = !engine_goes_without("feedback");

@@ -1,7 +1,6 @@
 #include "fuzz/engines/target/target.h"
 
 #include "fuzz/support/files.h"
-#include "oracle/capability.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,15 +22,15 @@ static bool post(struct target *target, const struct finding *finding)
     if (target->posted_round != target->board->inbox_rounds)
         target->posted->count = 0;
     target->posted_round = target->board->inbox_rounds;
-    if (patterns_excuse(target->posted, finding, &target->trace))
+    if (patterns_excuse(target->posted, finding, &target->input.trace))
         return true;
-    const struct signature signature = signature_of(finding, &target->trace);
+    const struct signature signature = signature_of(finding, &target->input.trace);
     patterns_add(target->posted, &signature, 0, false);
     struct text path = {0};
     struct error ignored; /* the caller then aborts, which the engine reports */
     text_printf(&path, "%s/%s", target->board->inbox,
-                input_name(target->input.start, target->input.length).text);
-    const bool posted = file_write(path.bytes, target->input.start, target->input.length, &ignored);
+                input_name(target->bytes.start, target->bytes.length).text);
+    const bool posted = file_write(path.bytes, target->bytes.start, target->bytes.length, &ignored);
     text_free(&path);
     return posted;
 }
@@ -41,7 +40,7 @@ static void on_finding(struct run_listener *listener, const struct finding *find
     struct target *target = CONTAINER_OF(listener, struct target, listener);
     struct board *board = target->board;
     const bool can_go_on = board->tolerant && target->subject.table.abandon;
-    if (can_go_on && patterns_excuse(&board->patterns, finding, &target->trace))
+    if (can_go_on && patterns_excuse(&board->patterns, finding, &target->input.trace))
         return;
     /* AFL++ saves no crash that a seed causes, so the input is posted in either case. */
     if (target->supervised && post(target, finding) && can_go_on)
@@ -61,30 +60,25 @@ static void count_run(struct board *board, const struct outcome *outcome)
         board->create_failed = true;
 }
 
-bool target_run(struct target *target, struct bytes input, uint8_t states[FEEDBACK_STATES])
+bool target_run(struct target *target, struct bytes bytes, uint8_t states[FEEDBACK_STATES])
 {
-    const struct gcvet_collector *collector = &target->subject.table;
+    const struct kind *kind = target->subject.kind;
     struct outcome *outcome = &target->outcome;
-    target->input = input;
+    target->bytes = bytes;
     target->listener.found = on_finding;
-    input_decode(&target->trace, input.start, input.length, collector, &target->board->limits);
+    input_decode(&target->input.trace, bytes.start, bytes.length, &target->subject,
+                 &target->board->limits);
 
-    struct run run = {.collector = collector,
-                      .trace = &target->trace,
-                      .outcome = outcome,
-                      .listener = &target->listener};
-    struct error error;
-    if (!options_resolve(collector, &target->trace.settings, run.options, &error))
-        internal_error("%s", error.message);
+    const struct task task = {&target->subject, &target->input, outcome, &target->listener};
     outcome->tally = (struct tally){0};
     outcome->finding.rule = RULE_NONE;
     target->board->runs++;
-    if (target->gives_feedback && !collector->reclaimer)
-        heap_run_with_feedback(&run, states);
+    if (target->gives_feedback && kind->run_with_feedback)
+        kind->run_with_feedback(&task, states);
     else
-        run_trace(&run);
+        kind->run(&task);
     count_run(target->board, outcome);
     if (outcome->tainted)
         abort();
-    return !run_failed(&run);
+    return outcome->finding.rule == RULE_NONE;
 }

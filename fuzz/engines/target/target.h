@@ -18,10 +18,10 @@ struct target {
     bool gives_feedback;
     struct patterns *posted; /* what this process has put in the inbox... */
     uint64_t posted_round;   /* ...in this one of its rounds */
-    struct trace trace;
+    struct input input;
     struct outcome outcome;
     struct run_listener listener;
-    struct bytes input;
+    struct bytes bytes; /* that the input came from */
 };
 
 /* Exits on an error, and after doing what a flag from board.h asks. */
@@ -31,6 +31,6 @@ void target_open(struct target *target, int count, char *const *words);
  * Sets the flags of the states reached. At a finding it reports and aborts; or, if the board
  * allows, returns false, and the engine should then not keep the input.
  */
-bool target_run(struct target *target, struct bytes input, uint8_t states[FEEDBACK_STATES]);
+bool target_run(struct target *target, struct bytes bytes, uint8_t states[FEEDBACK_STATES]);
 
 #endif

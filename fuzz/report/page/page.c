@@ -2,9 +2,11 @@
  */
 #include "fuzz/report/page/page.h"
 
+#include "fuzz/film/stage.h"
 #include "fuzz/report/markup.h"
 #include "fuzz/report/page/layout.h"
 #include "fuzz/report/report.h"
+#include "fuzz/support/files.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -42,8 +44,9 @@ static json_t *intern(struct stock *stock, json_t *item)
 /* As classes of viewer.css. */
 static json_t *looks_json(const char *kind, uint32_t looks)
 {
-    static const char *const names[LOOK_COUNT] = {"victim", "path", "wrong", "gone",    "garbage",
-                                                  "young",  "old",  "weak",  "retired", "elided"};
+    static const char *const names[LOOK_COUNT] = {"victim",  "path",   "wrong", "gone",
+                                                  "garbage", "young",  "old",   "weak",
+                                                  "retired", "elided", "dead"};
     struct text classes = {0};
     text_add(&classes, kind);
     for (size_t i = 0; i < LOOK_COUNT; i++) {
@@ -74,7 +77,7 @@ static json_t *arrow_json(const struct arrow *arrow, const struct route *route)
 }
 
 struct writer {
-    const struct story *story;
+    const struct exhibit *exhibit;
     const struct film *film;
     const struct layout *layout;
     struct stock nodes;
@@ -132,26 +135,30 @@ static json_t *frame_json(struct writer *writer, uint32_t index, struct bookmark
         json_array_append_new(buffered, json_integer(frame->buffered_stores[i]));
     return json_pack(
         "{sI sI so si so so sb sb sb so sO? so so}", "ordinal", (json_int_t)frame->ordinal, "line",
-        (json_int_t)frame->line, "text", line_json(writer->story->text, bookmark, frame->line),
-        "thread", frame->thread, "lanes", json_text(frame->lanes), "buffered", buffered, "failed",
+        (json_int_t)frame->line, "text",
+        line_json(text_string(&writer->exhibit->text), bookmark, frame->line), "thread",
+        frame->thread, "lanes", json_text(frame->lanes), "buffered", buffered, "failed",
         frame->failed, "stale", frame->stale, "midWork", frame->mid_work, "skipped",
         json_text(frame->skipped), "box", json_object_get(scene->drawing, "bb"), "model",
         graph_json(writer, scene, &frame->model), "real", graph_json(writer, scene, &frame->real));
 }
 
-static void print_data(struct text *out, const struct story *story, const struct film *film,
+static void print_data(struct text *out, const struct exhibit *exhibit, const struct film *film,
                        const struct layout *layout)
 {
     struct writer writer = {
-        story, film, layout, {json_array(), json_object()}, {json_array(), json_object()}};
-    struct bookmark bookmark = {story->text, 1};
+        exhibit, film, layout, {json_array(), json_object()}, {json_array(), json_object()}};
+    struct bookmark bookmark = {text_string(&exhibit->text), 1};
     json_t *frames = json_array();
     for (uint32_t i = layout->first_frame; i < film->frame_count; i++)
         json_array_append_new(frames, frame_json(&writer, i, &bookmark));
+    const struct stage *stage = exhibit->subject->kind->stage;
     json_t *data =
-        json_pack("{sI sb sb so so so}", "eventCount", (json_int_t)film->event_count, "hasRealSide",
-                  film->has_real_side, "hasRealThreads", film->has_real_threads, "nodes",
-                  writer.nodes.items, "arrows", writer.arrows.items, "frames", frames);
+        json_pack("{sI ss ss sb sb sb so so so}", "eventCount", (json_int_t)film->event_count,
+                  "step", stage->step_noun, "ifStale", stage->if_stale, "hasEvents",
+                  exhibit->subject->kind->format->has_events, "hasRealSide", stage->has_real_side,
+                  "hasRealThreads", film->has_real_threads, "nodes", writer.nodes.items, "arrows",
+                  writer.arrows.items, "frames", frames);
     char *json = json_dumps(data, JSON_COMPACT);
     if (!json)
         internal_error("out of memory");
@@ -178,35 +185,37 @@ static void print_remark(struct text *out, const char *kind, const char *words)
     text_add(out, "</p>\n");
 }
 
-static void print_setting(struct text *out, const struct story *story)
+static void print_setting(struct text *out, const struct exhibit *exhibit)
 {
     text_add(out, "<p class=\"setting\">");
-    const char *slash = strrchr(story->subject->name, '/');
-    markup_element(out, "span", slash ? slash + 1 : story->subject->name);
-    for (size_t i = 0; i < story->trace->settings.count; i++) {
-        const struct setting *setting = &story->trace->settings.items[i];
+    markup_element(out, "span", file_name(exhibit->subject->name));
+    for (size_t i = 0; i < exhibit->input.trace.settings.count; i++) {
+        const struct setting *setting = &exhibit->input.trace.settings.items[i];
         struct name pair;
         format_into(pair.text, sizeof pair.text, "%s=%s", setting->key, setting->value);
         markup_element(out, "span", pair.text);
     }
-    if (story->path)
-        markup_element(out, "span", story->path);
+    if (exhibit->path)
+        markup_element(out, "span", exhibit->path);
     text_add(out, "</p>\n");
 }
 
-static void print_header(struct text *out, const struct story *story, const struct film *film)
+static void print_header(struct text *out, const struct exhibit *exhibit, const struct film *film)
 {
-    const struct finding *finding = story->finding;
+    const struct finding *finding = exhibit->finding.rule != RULE_NONE ? &exhibit->finding : NULL;
     text_printf(out, "<header>\n<h1><span class=\"verdict %s\">%s</span> ",
                 finding ? "fail" : "pass", finding ? rule_name(finding->rule) : "pass");
-    markup_escape(out, finding ? finding->message : "the trace broke no rule");
+    if (finding)
+        markup_escape(out, finding->message);
+    else
+        text_printf(out, "the %s broke no rule", exhibit->subject->kind->format->noun);
     text_add(out, "</h1>\n");
-    print_setting(out, story);
+    print_setting(out, exhibit);
     for (uint32_t i = 0; finding && i < finding->note_count; i++)
         print_remark(out, "note", finding->notes[i]);
     if (finding && finding->help[0])
         print_remark(out, "help", finding->help);
-    if (!film->has_real_threads && film->finding.rule != (finding ? finding->rule : RULE_NONE)) {
+    if (!film->has_real_threads && film->finding.rule != exhibit->finding.rule) {
         struct text words = {0};
         text_printf(&words, "the run that is drawn below ended differently: %s",
                     film->finding.rule == RULE_NONE ? "it broke no rule" : film->finding.message);
@@ -216,40 +225,41 @@ static void print_header(struct text *out, const struct story *story, const stru
     text_add(out, "</header>\n");
 }
 
-static void print_source(struct text *out, const char *text)
+static void print_source(struct text *out, const char *text, const char *noun)
 {
     char *start = must_calloc(SOURCE_BYTES, 1);
     format_into(start, SOURCE_BYTES, "%s", text);
-    text_printf(out, "<details><summary>%s</summary>",
-                strlen(text) < SOURCE_BYTES ? "The trace" : "The start of the trace");
+    text_printf(out, "<details><summary>The %s%s</summary>",
+                strlen(text) < SOURCE_BYTES ? "" : "start of the ", noun);
     markup_element(out, "pre", start);
     text_add(out, "</details>\n");
     free(start);
 }
 
-static void print_head(struct text *out, const struct story *story)
+static void print_head(struct text *out, const struct exhibit *exhibit)
 {
     text_add(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
                   "<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n"
                   "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
                   "style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n");
     text_printf(out, "<title>gcvet: %s, ",
-                story->finding ? rule_name(story->finding->rule) : "pass");
-    markup_escape(out, story->subject->table.name);
+                exhibit->finding.rule != RULE_NONE ? rule_name(exhibit->finding.rule) : "pass");
+    markup_escape(out, exhibit->subject->table.name);
     text_printf(out, "</title>\n<style>\n%s</style>\n</head>\n<body>\n", viewer_style);
 }
 
-bool page_print(struct text *out, const struct story *story, struct error *error)
+bool page_print(struct text *out, const struct exhibit *exhibit, struct error *error)
 {
-    struct film *film = film_record(story->subject, story->trace, MAX_LAST_FRAMES, OBJECTS_SHOWN);
+    struct film *film =
+        film_record(exhibit->subject, &exhibit->input, MAX_LAST_FRAMES, OBJECTS_SHOWN);
     struct layout layout;
     const bool done = layout_film(&layout, film, error);
     if (done) {
-        print_head(out, story);
-        print_header(out, story, film);
+        print_head(out, exhibit);
+        print_header(out, exhibit, film);
         text_add(out, viewer_body);
-        print_source(out, story->text);
-        print_data(out, story, film, &layout);
+        print_source(out, text_string(&exhibit->text), exhibit->subject->kind->format->noun);
+        print_data(out, exhibit, film, &layout);
         text_printf(out, "<script>\n%s</script>\n", viewer_script);
         html_end(out);
     }

@@ -12,8 +12,9 @@
  * @typedef {{ordinal: number, line: number, text: string, thread: number, lanes: string,
  *            buffered: number[], failed: boolean, stale: boolean, midWork: boolean,
  *            skipped: string, box: ?string, model: Graph, real: Graph}} Frame
- * @typedef {{eventCount: number, hasRealSide: boolean, hasRealThreads: boolean,
- *            nodes: HeapNode[], arrows: Arrow[], frames: Frame[]}} Film
+ * @typedef {{eventCount: number, step: string, ifStale: string, hasEvents: boolean,
+ *            hasRealSide: boolean, hasRealThreads: boolean, nodes: HeapNode[], arrows: Arrow[],
+ *            frames: Frame[]}} Film
  */
 
 const MARGIN = 14;
@@ -90,7 +91,7 @@ function captionOf(frame, graph, isBefore) {
   if (graph.hiddenObjects > 0) hidden.push(counted(graph.hiddenObjects, "more object"));
   if (graph.hiddenArrows > 0) hidden.push(counted(graph.hiddenArrows, "more edge"));
   const sentences = hidden.length > 0 ? [`Not shown: ${hidden.join(" and ")}.`] : [];
-  if (isBefore) sentences.push("This is the heap before the event, which never returned.");
+  if (isBefore) sentences.push(film.ifStale);
   if (frame.midWork && !graph.complete) sentences.push("It cannot be read in mid-operation.");
   else if (frame.stale) sentences.push("The process ended before there was a heap to draw.");
   else if (!graph.complete) sentences.push("Reading it failed, so this is only a part.");
@@ -142,9 +143,9 @@ function stateOf(frame, thread) {
 
 /** @param {HTMLElement} cell @param {Frame} frame @param {boolean} inLane */
 function describe(cell, frame, inLane) {
-  const [event, ...comment] = frame.text.split("#");
+  const [event, ...comment] = film.hasEvents ? frame.text.split("#") : [frame.text];
   const words = inLane && !film.hasRealSide ? event.replace(/\s+thread\s*=\s*\d+/i, "") : event;
-  cell.textContent = words.trim() || "(outside any event)";
+  cell.textContent = words.trim() || `(outside any ${film.step})`;
   const remarks = [
     comment.join("#").trim(),
     frame.skipped && `skipped: ${frame.skipped}`,
@@ -188,7 +189,7 @@ function listEvents() {
     if (frame.ordinal > ordinal + 1) {
       const gap = add(table, "tr");
       gap.className = "gap";
-      add(gap, "td", counted(frame.ordinal - ordinal - 1, "event")).setAttribute("colspan", "99");
+      add(gap, "td", counted(frame.ordinal - ordinal - 1, film.step)).setAttribute("colspan", "99");
     }
     ordinal = frame.ordinal;
     const row = add(table, "tr");
@@ -202,9 +203,9 @@ function listEvents() {
 function describeCoverage() {
   const drawn = film.frames.filter((frame) => frame.ordinal > 0).length;
   if (film.hasRealThreads) return "Real threads keep no order of events to draw.";
-  if (film.frames.length === 0) return "No event ran.";
+  if (film.frames.length === 0) return `No ${film.step} ran.`;
   if (drawn === film.eventCount) return "";
-  return `${drawn} of ${counted(film.eventCount, "event")} are drawn.`;
+  return `${drawn} of ${counted(film.eventCount, film.step)} are drawn.`;
 }
 
 // ---- Stepping ----
@@ -229,8 +230,8 @@ function show(index) {
   const [ordinal, count] = [frame.ordinal, film.eventCount].map((n) => n.toLocaleString("en"));
   one("#position").textContent =
     frame.ordinal === 0
-      ? "outside any event"
-      : `${frame.failed ? "failed in" : "after"} event ${ordinal} of ${count}`;
+      ? `outside any ${film.step}`
+      : `${frame.failed ? "failed in" : "after"} ${film.step} ${ordinal} of ${count}`;
 }
 
 /** @param {KeyboardEvent} event */
@@ -248,6 +249,8 @@ function scrollWith(pane, other) {
 }
 
 function start() {
+  one("#trace h2").textContent = `${film.step[0].toUpperCase()}${film.step.slice(1)}s`;
+  if (!film.hasEvents) one("#model small").textContent = "what is reachable";
   one("#real").hidden = !film.hasRealSide;
   if (!film.hasRealSide) one("#model h2").textContent = "Objects, links and holders";
   const looks = new Set([...film.nodes, ...film.arrows].flatMap((item) => item.looks.split(" ")));

@@ -4,7 +4,7 @@
  *
  * usage: NAME-stress SECONDS
  */
-#include "oracle/capability.h"
+#include "oracle/run/table.h"
 #include "tests/bench/trees.h"
 
 #include <signal.h>
@@ -28,7 +28,7 @@ int main(int count, char **words)
     struct gcvet_collector collector;
     struct settings settings = {0};
     struct error error;
-    if (count != 2 || !collector_adopt(&collector, &gcvet_plugin, &error) || collector.reclaimer)
+    if (count != 2 || !table_adopt(&collector, &gcvet_plugin, &error) || collector.reclaimer)
         return EXIT_NOT_A_HEAP;
     settings_put(&settings, "stress", "1", 0, &error);
     signal(SIGALRM, pass);

@@ -4,7 +4,7 @@
  *
  * usage: bench_lifetimes [paper | scale]
  */
-#include "fuzz/support/files.h"
+#include "fuzz/subject/format.h"
 #include "tests/bench/lifetimes/measure.h"
 
 #include <stdio.h>
@@ -39,12 +39,12 @@ static struct trace load(const char *name)
 {
     char path[4096];
     format_into(path, sizeof path, "%s/%s.trace", WORKLOADS, name);
-    struct stored_trace stored;
+    struct stored stored;
     struct error error;
-    if (!stored_trace_load(&stored, path, false, &error))
+    if (!stored_load(&stored, &trace_format, path, false, &error))
         internal_error("%s: %s", path, error.message);
-    const struct trace trace = trace_copy(&stored.trace);
-    stored_trace_free(&stored);
+    const struct trace trace = trace_copy(&stored.input.trace);
+    stored_free(&stored);
     return trace;
 }
 

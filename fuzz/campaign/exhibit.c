@@ -1,0 +1,73 @@
+#include "fuzz/campaign/exhibit.h"
+
+#include "fuzz/support/files.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void exhibit_parse(struct exhibit *exhibit)
+{
+    struct error error;
+    if (!exhibit->subject->kind->format->parse(&exhibit->input, &exhibit->text, &error))
+        internal_error("a printed input does not parse: line %u: %s", error.line, error.message);
+}
+
+struct exhibit exhibit_printed(const struct subject *subject, const struct input *input)
+{
+    struct exhibit exhibit = {.subject = subject};
+    subject->kind->format->print(&exhibit.text, input, subject);
+    exhibit_parse(&exhibit);
+    return exhibit;
+}
+
+void exhibit_take(struct exhibit *exhibit, const struct outcome *outcome)
+{
+    exhibit->finding = outcome->finding;
+    exhibit->column = outcome->column;
+    exhibit->event_count = exhibit->subject->kind->format->length(&exhibit->input, outcome);
+    exhibit->unshrunk_event_count = exhibit->event_count;
+    exhibit->reproduces = outcome->finding.rule != RULE_NONE;
+}
+
+void exhibit_free(struct exhibit *exhibit)
+{
+    input_free(&exhibit->input);
+    text_free(&exhibit->text);
+    text_free(&exhibit->replay_flags);
+    free(exhibit->path);
+}
+
+static bool holds_other_text(const char *path, const struct text *text)
+{
+    struct text stored = {0};
+    struct error ignored;
+    const bool differs =
+        file_read(&stored, path, MAX_FILE_BYTES, &ignored) &&
+        (stored.length != text->length || memcmp(stored.bytes, text->bytes, text->length) != 0);
+    text_free(&stored);
+    return differs;
+}
+
+bool exhibit_save(struct exhibit *exhibit, const char *folder, struct error *error)
+{
+    uint64_t hash = 0;
+    for (size_t i = 0; i < exhibit->text.length; i++)
+        hash = mix64(hash ^ (uint8_t)exhibit->text.bytes[i]);
+    const bool has_slash = folder[0] == '\0' || folder[strlen(folder) - 1] == '/';
+    struct text path = {0};
+    do {
+        path.length = 0;
+        text_printf(&path, "%s%s%s-%04x%s", folder, has_slash ? "" : "/",
+                    rule_name(exhibit->finding.rule), (unsigned)(hash++ & 0xffff),
+                    exhibit->subject->kind->format->suffix);
+    } while (holds_other_text(path.bytes, &exhibit->text));
+
+    struct error cause;
+    if (file_write(path.bytes, exhibit->text.bytes, exhibit->text.length, &cause)) {
+        exhibit->path = path.bytes;
+        return true;
+    }
+    error_set(error, 0, "%s: %s", path.bytes, cause.message);
+    text_free(&path);
+    return false;
+}

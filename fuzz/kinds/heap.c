@@ -1,0 +1,67 @@
+/* Collectors of a heap, which run traces of a mutator's events. */
+#include "fuzz/contract/contract.h"
+#include "fuzz/film/stage.h"
+#include "fuzz/generate/blind.h"
+#include "fuzz/generate/feedback.h"
+#include "fuzz/kinds/kinds.h"
+#include "fuzz/shrink/shrink.h"
+#include "oracle/heap/runner.h"
+#include "oracle/heap/table.h"
+#include "oracle/run/table.h"
+
+static bool adopt(struct subject *subject, const void *exported, struct error *error)
+{
+    if (!table_adopt(&subject->table, exported, error) || !heap_check_table(&subject->table, error))
+        return false;
+    subject->features = heap_features(&subject->table);
+    return true;
+}
+
+static void run(const struct task *task)
+{
+    const struct run run = task_run(task);
+    heap_run(&run);
+}
+
+static void run_with_feedback(const struct task *task, uint8_t *states)
+{
+    const struct run run = task_run(task);
+    heap_run_with_feedback(&run, states);
+}
+
+static void generate(const struct task *task, struct draft *draft, const struct limits *limits,
+                     uint64_t seed)
+{
+    struct run run = {
+        .collector = &task->subject->table, .outcome = task->outcome, .listener = task->listener};
+    generate_heap(&run, &draft->input.trace, limits, seed);
+}
+
+/* An `expect` line is written for a collector that frees all garbage at once. */
+static bool is_meant_for(const struct subject *subject, const struct input *input)
+{
+    for (size_t i = 0; i < input->trace.events.count; i++) {
+        if (event_is_expectation(&input->trace.events.items[i]))
+            return subject_is_plainly_exact(subject);
+    }
+    return true;
+}
+
+const struct kind heap_kind = {
+    .title = "a collector of a heap",
+    .format = &trace_format,
+    .symbol = COLLECTOR_SYMBOL,
+    .adopt = adopt,
+    .run = run,
+    .generate = generate,
+    .shrink = shrink_trace,
+    .stage = &heap_stage,
+    .check_runs = 5000,
+    .make_plain = shrink_trace_plainly,
+    .is_meant_for = is_meant_for,
+    .check_contract = contract_check,
+    .offer_more = contract_offer,
+    .improvise = improvise_heap,
+    .run_with_feedback = run_with_feedback,
+    .has_lifetimes = true,
+};
