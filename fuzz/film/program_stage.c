@@ -71,6 +71,12 @@ static void draw_held(struct graph *real, node_key holder, uint32_t before, stru
         graph_add_arrow(real, holder, cell_key(before), LOOK_WRONG, label);
 }
 
+/* The first node is the victim, if there is one. Each further cell of its path holds the last. */
+static bool is_on_path(const struct graph *model, uint32_t i)
+{
+    return model->nodes[i].looks & (LOOK_VICTIM | LOOK_PATH);
+}
+
 static void draw_cells(const struct collection *collection, const struct shot *shot)
 {
     struct graph *model = &shot->frame->model, *real = &shot->frame->real;
@@ -92,7 +98,10 @@ static void draw_cells(const struct collection *collection, const struct shot *s
         for (enum gcvet_field field = GCVET_CAR; field <= GCVET_CDR; field++) {
             const uint32_t target =
                 content_cell(life_of(collection, (uint32_t)key.bits)->fields[field]);
-            graph_add_arrow(model, key, cell_key(target), 0, field_name(field));
+            const bool is_step = i > 0 && is_on_path(model, i) &&
+                                 model->nodes[i - 1].key.bits == cell_key(target).bits;
+            graph_add_arrow(model, key, cell_key(target), is_step ? LOOK_PATH : 0,
+                            field_name(field));
             if (kept[i].cell.id)
                 draw_held(real, key, target, kept[i].fields[field], field_name(field));
         }
@@ -109,7 +118,9 @@ static void draw(void *runner, const struct shot *shot)
     for (uint32_t i = collection->pause->root_count, shown = 0;
          i-- > 0 && shown < shot->focus->object_limit;) {
         const struct gcvet_datum before = collection->roots_before[i];
-        if (before.kind != GCVET_DATUM_CELL || !graph_find(model, cell_key(before.cell.id)))
+        const struct node *held =
+            before.kind == GCVET_DATUM_CELL ? graph_find(model, cell_key(before.cell.id)) : NULL;
+        if (!held)
             continue;
         shown++;
         struct gcvet_variable variable;
@@ -118,7 +129,8 @@ static void draw(void *runner, const struct shot *shot)
         const node_key key = key_of(NODE_ROOT, i);
         graph_add_node(model, key, 0, name, variable.function);
         graph_add_node(real, key, 0, name, variable.function);
-        graph_add_arrow(model, key, cell_key(before.cell.id), 0, "");
+        const bool starts_path = is_on_path(model, (uint32_t)(held - model->nodes));
+        graph_add_arrow(model, key, held->key, starts_path ? LOOK_PATH : 0, "");
         draw_held(real, key, before.cell.id, collector->root(collection->pause->machine, i), "");
     }
     model->complete = real->complete = true;

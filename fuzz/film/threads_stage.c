@@ -18,7 +18,7 @@ struct artist {
     uint64_t object_count;
 };
 
-static struct object *target_of(const struct artist *artist, gcvet_link *link)
+static struct reclaimable *target_of(const struct artist *artist, gcvet_link *link)
 {
     /* What is in memory, whatever waits in a store buffer. A scheme may keep flags in spare bits.
      */
@@ -28,18 +28,18 @@ static struct object *target_of(const struct artist *artist, gcvet_link *link)
     return cell_around(artist->session, bits & ~mask);
 }
 
-static node_key key_of_cell(const struct object *object)
+static node_key key_of_cell(const struct reclaimable *object)
 {
     return key_of(NODE_OBJECT, object->life.id);
 }
 
-static bool is_victim(const struct artist *artist, const struct object *object)
+static bool is_victim(const struct artist *artist, const struct reclaimable *object)
 {
     return object->life.id == artist->shot->focus->victim;
 }
 
 /* Returns whether the object is shown. */
-static bool draw_object(struct artist *artist, const struct object *object)
+static bool draw_object(struct artist *artist, const struct reclaimable *object)
 {
     if (!object || object->life.state == OBJECT_UNUSED)
         return false;
@@ -66,7 +66,7 @@ static bool draw_object(struct artist *artist, const struct object *object)
 
 static void draw_root(struct artist *artist, uint32_t number, const char *name, struct root *root)
 {
-    struct object *object = target_of(artist, &root->link);
+    struct reclaimable *object = target_of(artist, &root->link);
     if (!draw_object(artist, object))
         return;
     const node_key key = key_of(NODE_ROOT, number);
@@ -97,7 +97,7 @@ static void draw_roots(struct artist *artist)
 static void draw_holder(struct artist *artist, const struct actor *actor, uint32_t number,
                         const char *name, const struct claim *claim)
 {
-    const struct object *object = claim->protects ? claim->protects : claim->marks;
+    const struct reclaimable *object = claim->protects ? claim->protects : claim->marks;
     if (!claim->domain || !draw_object(artist, object))
         return;
     const node_key key = key_of(NODE_HOLDER, actor->index * HOLDER_KEYS + number);
@@ -152,7 +152,7 @@ static void draw_the_rest(struct artist *artist)
     const struct reclaim_session *session = artist->session;
     uint32_t room = artist->shot->focus->object_limit / 4;
     for (size_t i = session->cell_count; i-- > 0;) {
-        const struct object *object = cell_at(session, i);
+        const struct reclaimable *object = cell_at(session, i);
         const bool exists =
             object->life.state == OBJECT_LIVE || object->life.state == OBJECT_RETIRED;
         if (!exists || graph_find(artist->graph, key_of_cell(object)))
@@ -163,16 +163,16 @@ static void draw_the_rest(struct artist *artist)
             artist->graph->hidden_objects++;
     }
     for (size_t i = 0; i < session->cell_count; i++) {
-        struct object *object = cell_at(session, i);
+        struct reclaimable *object = cell_at(session, i);
         if (object->life.state != OBJECT_LIVE && object->life.state != OBJECT_RETIRED)
             continue;
-        const struct object *next = target_of(artist, &object->next);
+        const struct reclaimable *next = target_of(artist, &object->next);
         if (next)
             graph_add_arrow(artist->graph, key_of_cell(object), key_of_cell(next), 0, "next");
     }
 }
 
-static void teach(const struct object *victim, struct focus *focus)
+static void teach(const struct reclaimable *victim, struct focus *focus)
 {
     focus->lines[focus->line_count++] = victim->life.retired.line;
 }
@@ -190,7 +190,7 @@ static void draw(void *runner, const struct shot *shot)
         frame->buffered_stores[i] = (uint32_t)reclaim_buffered_stores(session, i);
     }
     for (size_t i = 0; i < session->cell_count; i++) {
-        const struct object *object = cell_at(session, i);
+        const struct reclaimable *object = cell_at(session, i);
         if (is_victim(&artist, object) && draw_object(&artist, object) && shot->learnt)
             teach(object, shot->learnt);
     }

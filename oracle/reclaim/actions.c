@@ -67,7 +67,7 @@ static const char *protect_root(struct actor *actor, struct holder *holder, size
     struct domain *domain = domain_operand(actor, root_index + 1);
     if (!ensure_made(actor, holder, domain))
         return memory_refused;
-    struct object *object =
+    struct reclaimable *object =
         once ? link_load(actor->session, &root->link) : holder_load(actor, holder, &root->link);
     if ((!once || holder_try_load(actor, holder, &object, &root->link)) &&
         holder->claim.domain == domain) {
@@ -184,7 +184,7 @@ static const char *protect_new_object(struct actor *actor, struct holder *holder
 {
     if (!holder_make(actor, holder, domain))
         return memory_refused;
-    struct object *object = object_new(domain, 0, 0);
+    struct reclaimable *object = object_new(domain, 0, 0);
     if (!object)
         return too_many_objects;
     link_store(domain, &actor->private_link, object);

@@ -92,7 +92,7 @@ static void end_protection(struct claim *claim)
     claim->protects = NULL;
 }
 
-static void set_mark(struct claim *claim, struct object *object)
+static void set_mark(struct claim *claim, struct reclaimable *object)
 {
     object_mark(object, claim->domain, 1);
     object_mark(claim->marks, claim->domain, -1);
@@ -244,7 +244,7 @@ void holder_move(struct actor *actor, struct holder *to, struct holder *from)
 
 /* ---- Protecting ---- */
 
-void holder_reset(struct actor *actor, struct holder *holder, struct object *object)
+void holder_reset(struct actor *actor, struct holder *holder, struct reclaimable *object)
 {
     struct reclaim_session *session = actor->session;
     struct claim *claim = &holder->claim;
@@ -271,13 +271,13 @@ void holder_reset(struct actor *actor, struct holder *holder, struct object *obj
 }
 
 /* Marks what the scheme could announce that is retired already. `protecting` covers the rest. */
-static struct object *before_load(struct actor *actor, struct claim *claim, gcvet_link *link,
-                                  struct object *guess)
+static struct reclaimable *before_load(struct actor *actor, struct claim *claim, gcvet_link *link,
+                                       struct reclaimable *guess)
 {
     struct reclaim_session *session = actor->session;
     scheduler_step();
     model_enter(session);
-    struct object *linked = link_peek(session, link);
+    struct reclaimable *linked = link_peek(session, link);
     end_protection(claim);
     object_mark(linked, claim->domain, 1);
     object_mark(guess, claim->domain, 1);
@@ -287,8 +287,8 @@ static struct object *before_load(struct actor *actor, struct claim *claim, gcve
 }
 
 /* `loaded` is what the holder has now. */
-static void after_load(struct actor *actor, struct claim *claim, struct object *linked,
-                       struct object *guess, void *loaded)
+static void after_load(struct actor *actor, struct claim *claim, struct reclaimable *linked,
+                       struct reclaimable *guess, void *loaded)
 {
     struct reclaim_session *session = actor->session;
     model_enter(session);
@@ -324,20 +324,20 @@ static bool call_try_protect(struct reclaim_session *session, struct holder *hol
     return *object == guess;
 }
 
-struct object *holder_load(struct actor *actor, struct holder *holder, gcvet_link *link)
+struct reclaimable *holder_load(struct actor *actor, struct holder *holder, gcvet_link *link)
 {
-    struct object *linked = before_load(actor, &holder->claim, link, NULL);
+    struct reclaimable *linked = before_load(actor, &holder->claim, link, NULL);
     void *loaded = call_protect(actor->session, holder, link);
     after_load(actor, &holder->claim, linked, NULL, loaded);
     return loaded;
 }
 
-bool holder_try_load(struct actor *actor, struct holder *holder, struct object **object,
+bool holder_try_load(struct actor *actor, struct holder *holder, struct reclaimable **object,
                      gcvet_link *link)
 {
     struct reclaim_session *session = actor->session;
-    struct object *guess = *object;
-    struct object *linked = before_load(actor, &holder->claim, link, guess);
+    struct reclaimable *guess = *object;
+    struct reclaimable *linked = before_load(actor, &holder->claim, link, guess);
     void *loaded = guess;
     const bool succeeded = call_try_protect(session, holder, &loaded, link);
     after_load(actor, &holder->claim, linked, guess, succeeded ? loaded : NULL);
@@ -355,7 +355,7 @@ bool holder_try_load(struct actor *actor, struct holder *holder, struct object *
 void holder_confirm(struct actor *actor, struct holder *holder)
 {
     struct reclaim_session *session = actor->session;
-    struct object *object = holder->claim.marks;
+    struct reclaimable *object = holder->claim.marks;
     if (!object)
         return;
     model_enter(session);
@@ -364,9 +364,9 @@ void holder_confirm(struct actor *actor, struct holder *holder)
     model_leave(session);
 }
 
-struct object *holder_protect(struct actor *actor, struct holder *holder, gcvet_link *link)
+struct reclaimable *holder_protect(struct actor *actor, struct holder *holder, gcvet_link *link)
 {
-    struct object *object = holder_load(actor, holder, link);
+    struct reclaimable *object = holder_load(actor, holder, link);
     holder_confirm(actor, holder);
     return object;
 }

@@ -8,27 +8,27 @@
  */
 #include "oracle/reclaim/model.h"
 
-static struct object *load(const struct reclaim_session *session, gcvet_link *link,
-                           memory_order order)
+static struct reclaimable *load(const struct reclaim_session *session, gcvet_link *link,
+                                memory_order order)
 {
     const uintptr_t bits = order == memory_order_relaxed
                                ? atomic_load_explicit(&link->bits, memory_order_relaxed)
                                : atomic_load(&link->bits);
-    return (struct object *)(bits & ~session->scheme.link_mask);
+    return (struct reclaimable *)(bits & ~session->scheme.link_mask);
 }
 
-struct object *link_peek(const struct reclaim_session *session, gcvet_link *link)
+struct reclaimable *link_peek(const struct reclaim_session *session, gcvet_link *link)
 {
     return load(session, link, memory_order_relaxed);
 }
 
-struct object *link_load(const struct reclaim_session *session, gcvet_link *link)
+struct reclaimable *link_load(const struct reclaim_session *session, gcvet_link *link)
 {
     scheduler_step();
     return load(session, link, memory_order_seq_cst);
 }
 
-static void count_link(struct reclaim_session *session, struct object *object, int change)
+static void count_link(struct reclaim_session *session, struct reclaimable *object, int change)
 {
     if (object) {
         model_enter(session);
@@ -37,8 +37,8 @@ static void count_link(struct reclaim_session *session, struct object *object, i
     }
 }
 
-static bool counted_swap(struct domain *domain, gcvet_link *link, struct object *expected,
-                         struct object *desired)
+static bool counted_swap(struct domain *domain, gcvet_link *link, struct reclaimable *expected,
+                         struct reclaimable *desired)
 {
     struct reclaim_session *session = domain->session;
     count_link(session, desired, 1);
@@ -48,8 +48,8 @@ static bool counted_swap(struct domain *domain, gcvet_link *link, struct object 
     return swapped;
 }
 
-bool link_swap(struct domain *domain, gcvet_link *link, struct object *expected,
-               struct object *desired)
+bool link_swap(struct domain *domain, gcvet_link *link, struct reclaimable *expected,
+               struct reclaimable *desired)
 {
     struct reclaim_session *session = domain->session;
     scheduler_step();
@@ -69,9 +69,9 @@ static void report_wrong_swap(struct reclaim_session *session, const char *what)
     model_leave(session);
 }
 
-void link_store(struct domain *domain, gcvet_link *link, struct object *desired)
+void link_store(struct domain *domain, gcvet_link *link, struct reclaimable *desired)
 {
-    struct object *old = link_peek(domain->session, link);
+    struct reclaimable *old = link_peek(domain->session, link);
     if (old != desired && !link_swap(domain, link, old, desired))
         report_wrong_swap(domain->session, "failed, though the link had the expected object");
 }

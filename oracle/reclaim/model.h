@@ -39,7 +39,7 @@ struct contents {
 };
 
 /* A cell of memory. It is reused soon after it is reclaimed, as a real allocator's would be. */
-struct object {
+struct reclaimable {
     _Alignas(GCVET_HEADER_BYTES) unsigned char header[GCVET_HEADER_BYTES];
     gcvet_link next;
     struct contents contents;
@@ -64,7 +64,7 @@ struct object {
     uint64_t unlinked;
     uint32_t marks[MAX_DOMAINS];
     uint64_t unmarked[MAX_DOMAINS];
-    struct object *next_free;
+    struct reclaimable *next_free;
 };
 
 /* A link from outside the objects. */
@@ -93,8 +93,8 @@ struct holder {
     void *storage[GCVET_HOLDER_BYTES / sizeof(void *)];
     struct claim {
         struct domain *domain; /* NULL while the holder is empty */
-        struct object *marks;
-        struct object *protects;
+        struct reclaimable *marks;
+        struct reclaimable *protects;
         struct moment since;
     } claim;
 };
@@ -116,7 +116,7 @@ struct attachment {
 /* A compare-and-swap that changes what a structure holds. */
 struct change {
     gcvet_link *link;
-    struct object *expected, *desired;
+    struct reclaimable *expected, *desired;
     /* Updates the sequential model at the moment that the link changes. */
     void (*effect)(struct reclaim_session *session, struct change *change);
     uint32_t value; /* for `effect` to read or write */
@@ -143,7 +143,7 @@ struct actor {
     struct change *change;
     bool has_turn;
     bool in_deleter;
-    struct object *dying; /* reclaimed from inside a deleter, which will finish with them */
+    struct reclaimable *dying; /* reclaimed from inside a deleter, which will finish with them */
 };
 
 /* The concurrent structures, all in the first domain, each beside its sequential model. */
@@ -188,9 +188,9 @@ struct reclaim_session {
     struct actor *actors[MAX_TRACE_THREADS];
     struct structures structures;
 
-    struct object *chunks[MAX_CHUNKS];
+    struct reclaimable *chunks[MAX_CHUNKS];
     size_t cell_count;
-    struct object *free_cells;
+    struct reclaimable *free_cells;
 
     struct block *blocks; /* what the scheme has allocated */
     uint64_t requests_until_refusal, refusals;
@@ -227,30 +227,31 @@ size_t host_free_blocks(struct reclaim_session *session);
 /* ---- objects.c ---- */
 
 /* Returns NULL if there are too many. */
-struct object *object_new(struct domain *domain, uint32_t key, uint32_t chain);
+struct reclaimable *object_new(struct domain *domain, uint32_t key, uint32_t chain);
 /* `actor` is NULL in a deleter, and is otherwise attached to the object's domain. */
-void object_retire(struct object *object, const struct actor *actor);
+void object_retire(struct reclaimable *object, const struct actor *actor);
 void object_reclaim(struct gcvet_reclaim_host *host, void *address);
-struct contents object_read(struct reclaim_session *session, const struct object *object);
+struct contents object_read(struct reclaim_session *session, const struct reclaimable *object);
 
 /* These are called inside the model. */
-struct object *cell_at(const struct reclaim_session *session, size_t index);
+struct reclaimable *cell_at(const struct reclaim_session *session, size_t index);
 /* NULL if the address is in no cell. */
-struct object *cell_around(const struct reclaim_session *session, uintptr_t address);
+struct reclaimable *cell_around(const struct reclaim_session *session, uintptr_t address);
 /* Reports a finding, and returns NULL, if the scheme made the address up. */
-struct object *object_at(struct reclaim_session *session, void *address, const char *operation);
-void object_mark(struct object *object, const struct domain *domain, int change);
-void object_link(struct object *object, int change);
+struct reclaimable *object_at(struct reclaim_session *session, void *address,
+                              const char *operation);
+void object_mark(struct reclaimable *object, const struct domain *domain, int change);
+void object_link(struct reclaimable *object, int change);
 
 /* ---- links.c ---- */
 
-struct object *link_peek(const struct reclaim_session *session, gcvet_link *link);
+struct reclaimable *link_peek(const struct reclaim_session *session, gcvet_link *link);
 /* A step. */
-struct object *link_load(const struct reclaim_session *session, gcvet_link *link);
-bool link_swap(struct domain *domain, gcvet_link *link, struct object *expected,
-               struct object *desired);
+struct reclaimable *link_load(const struct reclaim_session *session, gcvet_link *link);
+bool link_swap(struct domain *domain, gcvet_link *link, struct reclaimable *expected,
+               struct reclaimable *desired);
 /* For a link that no other thread changes. */
-void link_store(struct domain *domain, gcvet_link *link, struct object *desired);
+void link_store(struct domain *domain, gcvet_link *link, struct reclaimable *desired);
 bool link_change(struct actor *actor, struct domain *domain, struct change *change);
 /* The driver calls these inside the model, before and after it lets the actor run. */
 void change_arm(struct actor *actor);
@@ -266,15 +267,15 @@ bool holder_make(struct actor *actor, struct holder *holder, struct domain *doma
 void holder_release(struct actor *actor, struct holder *holder);
 void holder_move(struct actor *actor, struct holder *to, struct holder *from);
 void holder_swap(struct actor *actor, struct holder *a, struct holder *b);
-void holder_reset(struct actor *actor, struct holder *holder, struct object *object);
+void holder_reset(struct actor *actor, struct holder *holder, struct reclaimable *object);
 /* These only mark: a link in a removed object can point to a reclaimed one. */
-struct object *holder_load(struct actor *actor, struct holder *holder, gcvet_link *link);
-bool holder_try_load(struct actor *actor, struct holder *holder, struct object **object,
+struct reclaimable *holder_load(struct actor *actor, struct holder *holder, gcvet_link *link);
+bool holder_try_load(struct actor *actor, struct holder *holder, struct reclaimable **object,
                      gcvet_link *link);
 /* The marked object had not been retired when it was loaded, so it is protected. */
 void holder_confirm(struct actor *actor, struct holder *holder);
 /* Both at once, for a link that never points to a retired object. */
-struct object *holder_protect(struct actor *actor, struct holder *holder, gcvet_link *link);
+struct reclaimable *holder_protect(struct actor *actor, struct holder *holder, gcvet_link *link);
 
 /* ---- workloads.c; each returns why it was skipped, or NULL ---- */
 
@@ -282,7 +283,7 @@ extern const char memory_refused[], too_many_objects[];
 
 const char *block_replace(struct actor *actor, struct domain *domain, struct root *root,
                           bool with_new, uint32_t chain);
-void block_check(struct actor *actor, const struct root *root, const struct object *object);
+void block_check(struct actor *actor, const struct root *root, const struct reclaimable *object);
 const char *workload_push(struct actor *actor);
 const char *workload_pop(struct actor *actor);
 /* Call it before the queue is first used, while no other thread can be using it. */
@@ -305,10 +306,10 @@ void actor_perform(struct actor *actor);
 /* These are called inside the model. */
 struct finding *model_report(struct reclaim_session *session, enum rule rule, const char *cause,
                              const char *format, ...) PRINTF_LIKE(4, 5);
-void note_history(struct finding *finding, const struct object *object);
-bool check_reclaim(struct domain *domain, const struct object *object);
-void check_protected(struct actor *actor, const struct object *object);
-void check_header(struct reclaim_session *session, const struct object *object);
+void note_history(struct finding *finding, const struct reclaimable *object);
+bool check_reclaim(struct domain *domain, const struct reclaimable *object);
+void check_protected(struct actor *actor, const struct reclaimable *object);
+void check_header(struct reclaim_session *session, const struct reclaimable *object);
 void check_expectation(struct reclaim_session *session, const struct event *event);
 void check_nothing_left(struct reclaim_session *session);
 

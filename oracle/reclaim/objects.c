@@ -17,15 +17,15 @@ static size_t cells_before(size_t chunk)
     return FIRST_CHUNK_OBJECTS * (((size_t)1 << chunk) - 1);
 }
 
-struct object *cell_at(const struct reclaim_session *session, size_t index)
+struct reclaimable *cell_at(const struct reclaim_session *session, size_t index)
 {
     const size_t chunk = chunk_of(index);
     return &session->chunks[chunk][index - cells_before(chunk)];
 }
 
-static struct object *take_cell(struct reclaim_session *session)
+static struct reclaimable *take_cell(struct reclaim_session *session)
 {
-    struct object *cell = session->free_cells;
+    struct reclaimable *cell = session->free_cells;
     if (cell) {
         session->free_cells = cell->next_free;
         check_header(session, cell);
@@ -35,18 +35,19 @@ static struct object *take_cell(struct reclaim_session *session)
     if (chunk == MAX_CHUNKS)
         return NULL;
     if (!session->chunks[chunk]) {
-        session->chunks[chunk] =
-            aligned_alloc(_Alignof(struct object), (FIRST_CHUNK_OBJECTS * sizeof *cell) << chunk);
+        session->chunks[chunk] = aligned_alloc(_Alignof(struct reclaimable),
+                                               (FIRST_CHUNK_OBJECTS * sizeof *cell) << chunk);
         if (!session->chunks[chunk])
             internal_error("out of memory");
     }
     return memset(cell_at(session, session->cell_count++), 0, sizeof *cell);
 }
 
-struct object *cell_around(const struct reclaim_session *session, uintptr_t address)
+struct reclaimable *cell_around(const struct reclaim_session *session, uintptr_t address)
 {
     for (size_t chunk = 0; chunk < MAX_CHUNKS && session->chunks[chunk]; chunk++) {
-        const size_t index = (address - (uintptr_t)session->chunks[chunk]) / sizeof(struct object);
+        const size_t index =
+            (address - (uintptr_t)session->chunks[chunk]) / sizeof(struct reclaimable);
         if (index < (size_t)FIRST_CHUNK_OBJECTS << chunk)
             return cells_before(chunk) + index < session->cell_count
                        ? &session->chunks[chunk][index]
@@ -55,7 +56,7 @@ struct object *cell_around(const struct reclaim_session *session, uintptr_t addr
     return NULL;
 }
 
-struct object *object_at(struct reclaim_session *session, void *address, const char *operation)
+struct reclaimable *object_at(struct reclaim_session *session, void *address, const char *operation)
 {
     if (address && cell_around(session, (uintptr_t)address) == address)
         return address;
@@ -67,7 +68,7 @@ struct object *object_at(struct reclaim_session *session, void *address, const c
 /* ---- The count of objects that nothing holds back ---- */
 
 /* Call it with -1 before a change to the object, and with 1 after. */
-static void count_if_loose(const struct object *object, int change)
+static void count_if_loose(const struct reclaimable *object, int change)
 {
     const struct life *life = &object->life;
     if (life->state == OBJECT_RETIRED && life->retire_returned && !life->from_deleter &&
@@ -75,7 +76,7 @@ static void count_if_loose(const struct object *object, int change)
         life->domain->loose += (uint64_t)change;
 }
 
-void object_mark(struct object *object, const struct domain *domain, int change)
+void object_mark(struct reclaimable *object, const struct domain *domain, int change)
 {
     if (!object)
         return;
@@ -85,7 +86,7 @@ void object_mark(struct object *object, const struct domain *domain, int change)
     count_if_loose(object, 1);
 }
 
-void object_link(struct object *object, int change)
+void object_link(struct reclaimable *object, int change)
 {
     count_if_loose(object, -1);
     object->links += (uint32_t)change;
@@ -95,16 +96,16 @@ void object_link(struct object *object, int change)
 
 /* ---- Making and retiring ---- */
 
-struct object *object_new(struct domain *domain, uint32_t key, uint32_t chain)
+struct reclaimable *object_new(struct domain *domain, uint32_t key, uint32_t chain)
 {
     struct reclaim_session *session = domain->session;
     model_enter(session);
-    struct object *object = NULL;
+    struct reclaimable *object = NULL;
     uint32_t id = 0;
     if (!session->failed && session->last_id < MAX_OBJECTS && (object = take_cell(session))) {
         id = ++session->last_id;
         object->life = (struct life){OBJECT_LIVE, id, domain, .chain = chain};
-        scheduler_flush_range(session->scheduler, object, offsetof(struct object, contents));
+        scheduler_flush_range(session->scheduler, object, offsetof(struct reclaimable, contents));
         session->run->outcome->pulse++;
     }
     model_leave(session);
@@ -121,7 +122,7 @@ struct object *object_new(struct domain *domain, uint32_t key, uint32_t chain)
     return object;
 }
 
-void object_retire(struct object *object, const struct actor *actor)
+void object_retire(struct reclaimable *object, const struct actor *actor)
 {
     struct life *life = &object->life;
     struct domain *domain = life->domain;
@@ -147,7 +148,7 @@ void object_retire(struct object *object, const struct actor *actor)
     model_leave(session);
 }
 
-struct contents object_read(struct reclaim_session *session, const struct object *object)
+struct contents object_read(struct reclaim_session *session, const struct reclaimable *object)
 {
     const struct contents contents = object->contents;
     if (contents.id == 0) {
@@ -161,13 +162,13 @@ struct contents object_read(struct reclaim_session *session, const struct object
 
 /* ---- Reclaiming ---- */
 
-static void run_deleter(struct object *object)
+static void run_deleter(struct reclaimable *object)
 {
     struct domain *domain = object->life.domain;
     struct reclaim_session *session = domain->session;
     if (promises(session, GCVET_COUNTS_LINKS))
         link_store(domain, &object->next, NULL);
-    struct object *child =
+    struct reclaimable *child =
         object->life.chain > 0 ? object_new(domain, 0, object->life.chain - 1) : NULL;
 
     if (__tsan_release)
@@ -181,7 +182,7 @@ static void run_deleter(struct object *object)
 }
 
 /* Dropping an object's link can reclaim a whole list, which must not take a frame for each. */
-static void run_deleters(struct actor *actor, struct object *object)
+static void run_deleters(struct actor *actor, struct reclaimable *object)
 {
     object->next_free = actor->dying;
     actor->dying = object;
@@ -200,7 +201,7 @@ void object_reclaim(struct gcvet_reclaim_host *host, void *address)
     struct domain *domain = CONTAINER_OF(host, struct domain, host);
     struct reclaim_session *session = domain->session;
     model_enter(session);
-    struct object *object = session->failed ? NULL : object_at(session, address, "reclaim");
+    struct reclaimable *object = session->failed ? NULL : object_at(session, address, "reclaim");
     const bool allowed = object && check_reclaim(domain, object);
     if (allowed) {
         count_if_loose(object, -1);

@@ -12,7 +12,8 @@ struct clean_up {
     uint64_t retirer;   /* 0 for any */
 };
 
-static bool is_definitely_reclaimable(const struct object *object, const struct clean_up *clean_up)
+static bool is_definitely_reclaimable(const struct reclaimable *object,
+                                      const struct clean_up *clean_up)
 {
     const struct life *life = &object->life;
     const uint32_t index = clean_up->domain->index;
@@ -32,7 +33,7 @@ static void check_cleaned_up(const struct clean_up *clean_up)
     if (domain->open_sections > 0 || domain->section_closed > clean_up->began)
         return;
     for (size_t i = 0; i < session->cell_count; i++) {
-        const struct object *object = cell_at(session, i);
+        const struct reclaimable *object = cell_at(session, i);
         if (!is_definitely_reclaimable(object, clean_up))
             continue;
         struct finding *finding = model_report(
@@ -81,12 +82,12 @@ void checked_clean_up(struct actor *actor, struct domain *domain)
     model_leave(session);
 }
 
-static const struct object *first_loose(const struct domain *domain)
+static const struct reclaimable *first_loose(const struct domain *domain)
 {
     const struct clean_up any = {(struct domain *)domain, UINT64_MAX, UINT64_MAX, 0};
-    const struct object *first = NULL;
+    const struct reclaimable *first = NULL;
     for (size_t i = 0; i < domain->session->cell_count; i++) {
-        const struct object *object = cell_at(domain->session, i);
+        const struct reclaimable *object = cell_at(domain->session, i);
         if (is_definitely_reclaimable(object, &any) && (!first || object->life.id < first->life.id))
             first = object;
     }
@@ -114,7 +115,7 @@ static void report_bound(struct domain *domain, uint64_t loose, const struct gcv
                          loose, domain->known_bound);
         note_usage(finding, usage);
     }
-    const struct object *object = first_loose(domain);
+    const struct reclaimable *object = first_loose(domain);
     if (object)
         note_history(finding, object);
 }
@@ -169,7 +170,7 @@ void check_memory_bound(struct domain *domain)
 void check_nothing_left(struct reclaim_session *session)
 {
     for (size_t i = 0; i < session->cell_count && !session->failed; i++) {
-        const struct object *object = cell_at(session, i);
+        const struct reclaimable *object = cell_at(session, i);
         if (object->life.state == OBJECT_RECLAIMED) {
             check_header(session, object);
         } else if (object->life.state == OBJECT_RETIRED) {

@@ -39,7 +39,7 @@ static struct phrase by_whom(struct moment moment)
     return phrase;
 }
 
-void note_history(struct finding *finding, const struct object *object)
+void note_history(struct finding *finding, const struct reclaimable *object)
 {
     const struct life *life = &object->life;
     finding->victim = life->id;
@@ -53,7 +53,7 @@ void note_history(struct finding *finding, const struct object *object)
 /* ---- Safety ---- */
 
 static const struct claim *claim_among(const struct holder *holders, size_t count,
-                                       const struct object *object)
+                                       const struct reclaimable *object)
 {
     for (size_t i = 0; i < count; i++) {
         if (holders[i].claim.protects == object)
@@ -63,7 +63,7 @@ static const struct claim *claim_among(const struct holder *holders, size_t coun
 }
 
 static const struct claim *find_protector(const struct reclaim_session *session,
-                                          const struct object *object)
+                                          const struct reclaimable *object)
 {
     const struct claim *claim = NULL;
     for (size_t i = 0; i < MAX_TRACE_THREADS && !claim; i++) {
@@ -94,7 +94,7 @@ static bool note_buffered(struct reclaim_session *session, struct finding *findi
     return count > 0;
 }
 
-static void report_holder(struct domain *domain, const struct object *object)
+static void report_holder(struct domain *domain, const struct reclaimable *object)
 {
     struct reclaim_session *session = domain->session;
     const struct claim *claim = find_protector(session, object);
@@ -113,7 +113,7 @@ static void report_holder(struct domain *domain, const struct object *object)
                                     "the link may not have been read again after it was set");
 }
 
-static bool check_sections(struct domain *domain, const struct object *object)
+static bool check_sections(struct domain *domain, const struct reclaimable *object)
 {
     struct reclaim_session *session = domain->session;
     for (size_t i = 0; i < MAX_TRACE_THREADS; i++) {
@@ -137,7 +137,7 @@ static bool check_sections(struct domain *domain, const struct object *object)
     return true;
 }
 
-bool check_reclaim(struct domain *domain, const struct object *object)
+bool check_reclaim(struct domain *domain, const struct reclaimable *object)
 {
     struct reclaim_session *session = domain->session;
     const struct life *life = &object->life;
@@ -175,7 +175,7 @@ bool check_reclaim(struct domain *domain, const struct object *object)
     return !session->failed;
 }
 
-void check_protected(struct actor *actor, const struct object *object)
+void check_protected(struct actor *actor, const struct reclaimable *object)
 {
     if (object->life.state != OBJECT_RECLAIMED)
         return;
@@ -190,7 +190,7 @@ void check_protected(struct actor *actor, const struct object *object)
                               "protection; read the link again afterwards");
 }
 
-void check_header(struct reclaim_session *session, const struct object *object)
+void check_header(struct reclaim_session *session, const struct reclaimable *object)
 {
     unsigned changed = 0;
     for (size_t i = 0; i < sizeof object->header; i++)
@@ -215,7 +215,7 @@ void check_access(void *context, const struct gcvet_access *access)
     struct reclaim_session *session = context;
     const uintptr_t address = (uintptr_t)access->address;
     model_enter(session);
-    const struct object *object = cell_around(session, address);
+    const struct reclaimable *object = cell_around(session, address);
     if (object && object->life.state == OBJECT_RECLAIMED && address < (uintptr_t)&object->next) {
         struct finding *finding =
             model_report(session, RULE_MEMORY_ERROR, "access",

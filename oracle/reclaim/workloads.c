@@ -99,7 +99,7 @@ const char *block_replace(struct actor *actor, struct domain *domain, struct roo
     return NULL;
 }
 
-void block_check(struct actor *actor, const struct root *root, const struct object *object)
+void block_check(struct actor *actor, const struct root *root, const struct reclaimable *object)
 {
     if (!object) {
         check_was_empty(actor, root, "link");
@@ -195,7 +195,7 @@ void queue_prepare(struct reclaim_session *session)
     struct structures *all = &session->structures;
     if (link_peek(session, &all->head.link))
         return;
-    struct object *dummy = object_new(&session->domains[0], 0, 0);
+    struct reclaimable *dummy = object_new(&session->domains[0], 0, 0);
     link_store(&session->domains[0], &all->head.link, dummy);
     link_store(&session->domains[0], &all->tail.link, dummy);
 }
@@ -216,8 +216,8 @@ const char *workload_enqueue(struct actor *actor)
         return obstacle;
     struct change change = {.desired = object_new(home(actor), 0, 0), .effect = enqueued};
     while (change.desired && !change.done) {
-        struct object *tail = holder_protect(actor, &actor->scratch[0], tail_link);
-        struct object *next = link_load(actor->session, &tail->next);
+        struct reclaimable *tail = holder_protect(actor, &actor->scratch[0], tail_link);
+        struct reclaimable *next = link_load(actor->session, &tail->next);
         change.link = &tail->next;
         if (next || link_change(actor, home(actor), &change))
             link_swap(home(actor), tail_link, tail, next ? next : change.desired);
@@ -235,9 +235,9 @@ const char *workload_dequeue(struct actor *actor)
         return obstacle;
     struct change change = {&all->head.link, .effect = dequeued};
     while (!change.done) {
-        struct object *head = holder_protect(actor, &actor->scratch[0], &all->head.link);
-        struct object *tail = link_load(session, &all->tail.link);
-        struct object *next = holder_load(actor, &actor->scratch[1], &head->next);
+        struct reclaimable *head = holder_protect(actor, &actor->scratch[0], &all->head.link);
+        struct reclaimable *tail = link_load(session, &all->tail.link);
+        struct reclaimable *next = holder_load(actor, &actor->scratch[1], &head->next);
         if (link_load(session, &all->head.link) != head)
             continue;
         if (!next)
@@ -284,7 +284,7 @@ static const char *write_list(struct actor *actor, uint32_t key, bool present)
 {
     struct reclaim_session *session = actor->session;
     struct change change = {&session->structures.first.link, .effect = toggled, .value = key};
-    struct object *current = NULL;
+    struct reclaimable *current = NULL;
     while ((current = link_load(session, change.link)) && object_read(session, current).key < key)
         change.link = &current->next;
     const bool found = current && object_read(session, current).key == key;
@@ -326,11 +326,11 @@ static bool search_list(struct actor *actor, uint32_t key, bool *found)
     struct reclaim_session *session = actor->session;
     gcvet_link *previous = &session->structures.first.link;
     *found = false;
-    for (struct object *current = link_load(session, previous); current;) {
+    for (struct reclaimable *current = link_load(session, previous); current;) {
         if (!holder_try_load(actor, &actor->scratch[0], &current, previous))
             return false;
         holder_confirm(actor, &actor->scratch[0]);
-        struct object *next = link_load(session, &current->next);
+        struct reclaimable *next = link_load(session, &current->next);
         if (link_load(session, previous) != current)
             return false;
         const uint32_t current_key = object_read(session, current).key;
@@ -366,7 +366,7 @@ static void dismantle_queue(struct actor *actor)
         return;
     while (all->queue.count > 0 && !workload_dequeue(actor))
         continue;
-    struct object *dummy = link_peek(actor->session, &all->head.link);
+    struct reclaimable *dummy = link_peek(actor->session, &all->head.link);
     link_store(home(actor), &all->head.link, NULL);
     link_store(home(actor), &all->tail.link, NULL);
     object_retire(dummy, actor);

@@ -6,14 +6,6 @@ source "$(dirname "$0")/../lib.sh"
 # shellcheck source=tests/html/samples.sh
 source "$(dirname "$0")/samples.sh"
 
-# Leaves the page's frames in `out`, with each node and arrow as a string.
-read_page() {
-    sed -n 's|^<script id="data"[^>]*>\(.*\)</script>$|\1|p' page.html | jq '. as $film
-        | (.frames[] | .model, .real) |= (
-            .nodes |= map($film.nodes[.] | "\(.title): \(.looks)")
-            | .arrows |= map($film.arrows[.] | "\(.label): \(.looks)"))' >out
-}
-
 # draws STATUS [FLAG...] <TRACE
 draws() {
     exits "$1" gcvet replay - --html page.html "${@:2}"

@@ -1,7 +1,15 @@
 # shellcheck shell=bash
-# The traces that both tests draw.
+# The inputs that the tests draw, and how they read a page.
 
 faulty=$GCVET_BUILD/tests/faulty.so
+
+# Leaves the page's frames in `out`, with each node and arrow as a string.
+read_page() {
+    sed -n 's|^<script id="data"[^>]*>\(.*\)</script>$|\1|p' page.html | jq '. as $film
+        | (.frames[] | .model, .real) |= (
+            .nodes |= map($film.nodes[.] | "\(.title): \(.looks)")
+            | .arrows |= map($film.arrows[.] | "\(.label): \(.looks)"))' >out
+}
 
 # with_fault FAULT <EVENTS: the events start on line 3.
 with_fault() {
@@ -42,5 +50,15 @@ protect thread=1
 publish steps=1
 read thread=2
 resume
+END
+}
+
+# A collector that scans a cell only once loses @2 on line 3.
+shared_cell_program() {
+    cat <<'END'
+(define (main)
+  (let* ((a (cons (cons 1 2) (cons 3 4))) (b a))
+    (cons 0 0)
+    (+ (caar a) (cddr b))))
 END
 }

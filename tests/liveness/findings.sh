@@ -3,16 +3,13 @@
 
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
+# shellcheck source=tests/html/samples.sh
+source "$(dirname "$0")/../html/samples.sh"
 
 plugin=$1
 
 test_a_lost_cell_is_explained_by_its_path_and_next_use() {
-    cat >p.scm <<'END'
-(define (main)
-  (let* ((a (cons (cons 1 2) (cons 3 4))) (b a))
-    (cons 0 0)
-    (+ (caar a) (cddr b))))
-END
+    shared_cell_program >p.scm
     exits 1 gcvet liveness p.scm --collector "$plugin"
     has out 'error[live-reclaimed]: the liveness collector reclaimed @2, which is used later'
     has out '--> p.scm:3:5'
@@ -25,6 +22,68 @@ END
 test_keep_going_runs_every_program_and_reports_each_rule_once() {
     exits 1 gcvet fuzz "$plugin" --seed 1 --runs 300 --keep-going --jobs 2 --json
     json '.runs == 300 and ([.findings[].rule] | sort) == ["live-reclaimed", "wrong-edge"]'
+}
+
+test_a_known_bug_is_counted_and_does_not_hide_another() {
+    local fuzz=(gcvet fuzz "$plugin" --seed 1 --runs 300 --jobs 1 --known known --json)
+    mkdir known
+    shared_cell_program >known/lost.scm
+    exits 1 "${fuzz[@]}"
+    json '[.findings[].rule] == ["wrong-edge"]'
+    json '.known | length == 1 and .[0].trace == "known/lost.scm" and .[0].count > 0'
+    mv findings/wrong-edge-*.scm known
+    exits 0 "${fuzz[@]}"
+    json '.runs == 300 and .findings == [] and ([.known[] | select(.count > 0)] | length) == 2'
+    exits 0 gcvet check "$plugin" --runs 50 --known known
+    exits 0 gcvet replay known/lost.scm --collector "$plugin" --known known
+    has out 'known[live-reclaimed]: known/lost.scm'
+}
+
+test_a_folder_of_programs_is_replayed_on_a_collector_that_takes_them() {
+    mkdir saved
+    shared_cell_program >saved/lost.scm
+    echo 'new a' >saved/other.trace
+    exits 0 gcvet replay saved --collector liveness
+    has out 'pass: saved/lost.scm on liveness'
+    lacks out other.trace
+    exits 1 gcvet replay saved --collector "$plugin"
+}
+
+test_the_page_shows_the_lost_cell_in_the_model_and_gone_from_the_real_heap() {
+    shared_cell_program >p.scm
+    exits 1 gcvet replay p.scm --collector "$plugin" --html page.html
+    has page.html 'the liveness collector reclaimed @2, which is used later'
+    read_page
+    json '[.frames[].line] == [2, 2, 2, 3] and [.frames[].failed] == [false, false, false, true]'
+    json '.frames[2] | .model.nodes == .real.nodes'
+    json '.frames[3].model | .nodes[:2] == ["@2: node object victim", "@3: node object path"]
+          and .arrows[:2] == ["car: arrow", "cdr: arrow path"]'
+    json '.frames[3].real | .nodes[0] == "@2: node object victim gone"
+          and .arrows == ["car: arrow", ": arrow", ": arrow"]'
+}
+
+test_every_command_that_finds_a_bug_draws_it() {
+    local command
+    shared_cell_program >p.scm
+    for command in fuzz check shrink liveness; do
+        case $command in
+        fuzz) exits 1 gcvet fuzz "$plugin" --seed 1 --runs 300 --html page.html ;;
+        check) exits 1 gcvet check "$plugin" --html page.html ;;
+        *) exits 1 gcvet "$command" p.scm --collector "$plugin" --html page.html ;;
+        esac
+        read_page
+        json '.frames[-1].failed'
+        rm page.html
+    done
+}
+
+test_a_sound_collector_is_drawn_keeping_what_is_used_and_freeing_the_rest() {
+    echo '(define (main) (let ((a (cons (cons 1 2) (cons 3 4)))) (cons 0 0) (caar a)))' >p.scm
+    exits 0 gcvet replay p.scm --html page.html
+    read_page
+    lacks out ' wrong'
+    json '.frames[-1].real.nodes[:3] | sort == ["@1: node object", "@2: node object gone dead",
+          "@3: node object"]'
 }
 
 test_shrink_takes_a_program_as_people_write_it() {

@@ -1,0 +1,1 @@
+gcvet_script_test(includes includes.sh)
