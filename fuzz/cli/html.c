@@ -30,9 +30,12 @@ static bool print_page(struct text *page, const struct results *results, struct 
         return page_print(page, &results->passed, error);
 
     /* So that a page from an earlier run is never taken for this one's. */
-    html_begin(page, "gcvet: nothing to draw");
+    const char *noun = results->list.items[0].format->noun;
+    struct name title;
+    format_into(title.text, sizeof title.text, "gcvet: no %s to draw", noun);
+    html_begin(page, title.text);
     text_printf(page, "<p>The verdict is <b>%s</b>, and no %s has a new finding.</p>\n",
-                verdict_name(results_verdict(results)), results->list.items[0].format->noun);
+                verdict_name(results_verdict(results)), noun);
     html_end(page);
     return true;
 }
