@@ -209,7 +209,7 @@ void campaign_run(const struct campaign *campaign, struct result *result)
     ledger_count_excused(campaign->ledger, result);
     result->seconds = seconds_so_far(&crew);
     const char *if_no_collection = campaign->subject->kind->if_no_collection;
-    if (if_no_collection && result->tally.collections == 0)
+    if (if_no_collection && result->tally.collections == 0 && result->exhibits.count == 0)
         result_unsupported(result, if_no_collection);
     shared_free(crew.jobs, campaign->jobs * sizeof *crew.jobs);
     free(crew.workers);
