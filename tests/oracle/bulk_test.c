@@ -20,7 +20,7 @@ static bool compare(const struct gcvet_collector *collector, const struct limits
     struct outcome near = {0};
     struct outcome far = {0};
     struct run run = {.collector = collector, .outcome = &near};
-    generate_and_run(&run, &trace, limits, seed);
+    generate_heap(&run, &trace, limits, seed);
     const bool is_wanted = near.pulse <= MAX_OPERATIONS && (!wants_finding || run_failed(&run));
     if (is_wanted) {
         run.outcome = &far;
