@@ -1,3 +1,8 @@
+/*
+ * Both pictures of a frame are drawn from a snapshot, and marked where that differs from the model.
+ * The real heap's snapshot is what the oracle observed. The model's is the one that a collector
+ * would give if it had made no mistake and reclaimed nothing.
+ */
 #include "fuzz/film/drawing.h"
 
 #include <inttypes.h>
@@ -5,9 +10,29 @@
 
 #define SEPARATOR " \xc2\xb7 "
 
+enum {
+    MAX_STRAYS = 8
+};
+
+struct drawing {
+    const struct cast *cast;
+    const struct snapshot *snapshot;
+    struct graph *graph;
+    uint32_t wrong_count;
+    uint32_t stray_count;
+    node_key holder;       /* of the last arrow, and... */
+    uint32_t holder_count; /* ...how many it has */
+};
+
 /* ---- Objects ---- */
 
-struct name value_name(struct value value)
+static node_key key_of_object(struct value value)
+{
+    return key_of(NODE_OBJECT, value_id(value));
+}
+
+/* "@2", "nil", "5" */
+static struct name value_name(struct value value)
 {
     struct name name;
     if (value_is_object(value) && value_id(value) >= FIRST_INTERNAL_ID)
@@ -51,23 +76,18 @@ static const char *finalizer_state(const struct model *model, const struct model
     return state;
 }
 
-static bool has_generations(const struct cast *cast, struct facts facts)
-{
-    return facts.generation > 0 || cast->is_generational;
-}
-
 static void print_detail(struct text *detail, const struct cast *cast,
-                         const struct model_object *object, struct facts facts)
+                         const struct model_object *object, const struct gcvet_view *view)
 {
     const char *finalizer = finalizer_state(cast->model, object);
-    if (has_generations(cast, facts))
-        text_printf(detail, SEPARATOR "%s", facts.generation > 0 ? "old" : "young");
-    if (facts.generation > 1)
-        text_printf(detail, " (%u)", facts.generation);
-    if (facts.slot_count > 0 || object->kind == GCVET_PLAIN)
-        text_printf(detail, SEPARATOR "%u slot%s", facts.slot_count, plural(facts.slot_count));
-    if (facts.payload_bytes > 0)
-        text_printf(detail, SEPARATOR "%u B", facts.payload_bytes);
+    if (view->generation > 0 || cast->is_generational)
+        text_printf(detail, SEPARATOR "%s", view->generation > 0 ? "old" : "young");
+    if (view->generation > 1)
+        text_printf(detail, " (%u)", view->generation);
+    if (view->slot_count > 0 || object->kind == GCVET_PLAIN)
+        text_printf(detail, SEPARATOR "%u slot%s", view->slot_count, plural(view->slot_count));
+    if (view->payload_bytes > 0)
+        text_printf(detail, SEPARATOR "%u B", view->payload_bytes);
     if (object->representation > 0)
         text_printf(detail, SEPARATOR "%s",
                     cast->run->collector->representations[object->representation]);
@@ -86,29 +106,47 @@ static bool is_on_path(const struct cast *cast, const struct model_object *objec
     return false;
 }
 
-void draw_object(struct drawing *drawing, node_key key, const struct model_object *object,
-                 struct facts facts, uint32_t looks)
+static void add_node(struct drawing *drawing, enum node_kind kind,
+                     const struct model_object *object, uint32_t looks, const char *detail)
 {
     const struct cast *cast = drawing->cast;
-    struct text title = {0};
-    struct text detail = {0};
-    print_title(&title, cast, object);
-    print_detail(&detail, cast, object, facts);
     if (object->id == cast->shot->focus->victim)
         looks |= LOOK_VICTIM;
     else if (!cast->path.weak && is_on_path(cast, object))
         looks |= LOOK_PATH;
     if (!(object->marks & MUST_LIVE))
         looks |= LOOK_GARBAGE;
-    if (!facts.fate && has_generations(cast, facts))
-        looks |= facts.generation > 0 ? LOOK_OLD : LOOK_YOUNG;
-    const char *words = detail.length > 0 ? detail.bytes + strlen(SEPARATOR) : "";
-    graph_add_node(drawing->graph, key, looks, title.bytes, facts.fate ? facts.fate : words);
+    struct text title = {0};
+    print_title(&title, cast, object);
+    graph_add_node(drawing->graph, key_of(kind, object->id), looks, title.bytes, detail);
     text_free(&title);
-    text_free(&detail);
 }
 
-/* ---- Edges ---- */
+static void draw_object(struct drawing *drawing, const struct model_object *object)
+{
+    const struct cast *cast = drawing->cast;
+    const struct seen_object *seen =
+        snapshot_find(drawing->snapshot, model_value(cast->model, object));
+    if (!seen) {
+        const bool gone = object->reclaimed || !drawing->snapshot->is_partial;
+        add_node(drawing, NODE_OBJECT, object, gone ? LOOK_GONE : LOOK_GARBAGE,
+                 gone ? "reclaimed" : "not reached");
+        return;
+    }
+    const struct gcvet_view *view = &seen->view;
+    uint32_t looks = view->generation > 0 ? LOOK_OLD : cast->is_generational ? LOOK_YOUNG : 0;
+    if ((object->marks & MUST_LIVE) && !object_has_shape(object, view))
+        looks |= LOOK_WRONG;
+    struct text detail = {0};
+    print_detail(&detail, cast, object, view);
+    add_node(drawing, NODE_OBJECT, object, looks,
+             detail.length > 0 ? detail.bytes + strlen(SEPARATOR) : "");
+    text_free(&detail);
+    if (seen->has_second_copy)
+        add_node(drawing, NODE_COPY, object, LOOK_WRONG, "a second copy");
+}
+
+/* ---- Arrows ---- */
 
 static bool is_step(const struct cast *cast, struct place place, struct value key)
 {
@@ -149,7 +187,7 @@ static struct name label_of(const struct model_object *holder, struct place plac
     return label;
 }
 
-static void draw_root(struct drawing *drawing, uint32_t root, node_key to, uint32_t looks)
+static void add_root(struct drawing *drawing, uint32_t root, node_key to, uint32_t looks)
 {
     const node_key key = key_of(NODE_ROOT, root);
     const struct trace *trace = drawing->cast->run->trace;
@@ -158,8 +196,9 @@ static void draw_root(struct drawing *drawing, uint32_t root, node_key to, uint3
     graph_add_arrow(drawing->graph, key, to, looks, "");
 }
 
-void draw_edge(struct drawing *drawing, struct place place, struct value key, node_key to,
-               uint32_t looks)
+/* From a root, a slot or one side of an entry. `key` is that entry's. */
+static void add_arrow(struct drawing *drawing, struct place place, struct value key, node_key to,
+                      uint32_t looks)
 {
     const struct cast *cast = drawing->cast;
     if (!graph_find(drawing->graph, to))
@@ -179,7 +218,7 @@ void draw_edge(struct drawing *drawing, struct place place, struct value key, no
     if (crowded && !matters) {
         drawing->graph->hidden_arrows++;
     } else if (place.kind == PLACE_ROOT) {
-        draw_root(drawing, place.index, to, looks);
+        add_root(drawing, place.index, to, looks);
     } else {
         const struct model_object *holder = model_find(cast->model, place.holder);
         looks |= holds_weakly(holder->kind, place.kind) ? LOOK_WEAK : 0;
@@ -188,7 +227,69 @@ void draw_edge(struct drawing *drawing, struct place place, struct value key, no
     }
 }
 
-void drawing_finish(struct drawing *drawing)
+/* ---- What was found in each place ---- */
+
+/* The node for what was found in a place that should hold something else. */
+static node_key draw_stray(struct drawing *drawing, struct seen_value seen)
+{
+    const struct cast *cast = drawing->cast;
+    if (seen.dangles && cast_has(cast, value_id(seen.value)))
+        return key_of_object(seen.value);
+    const struct model_object *object = seen.dangles ? NULL : model_find(cast->model, seen.value);
+    const node_key key =
+        object ? key_of_object(seen.value) : key_of(NODE_VALUE, drawing->stray_count);
+    if (graph_find(drawing->graph, key) || drawing->stray_count++ >= MAX_STRAYS)
+        return key;
+    if (object)
+        draw_object(drawing, object);
+    else
+        graph_add_node(drawing->graph, key, LOOK_WRONG,
+                       seen.dangles ? "no object" : value_name(seen.value).text, "");
+    return key;
+}
+
+/* A root or slot. `judged` is false in garbage, which may be damaged. */
+static void draw_edge(struct drawing *drawing, struct place place, struct seen_value seen,
+                      struct value expected, bool judged)
+{
+    const uint32_t id = value_id(expected);
+    if (seen.dangles || seen.value.bits != expected.bits) {
+        if (judged)
+            add_arrow(drawing, place, NIL, draw_stray(drawing, seen), LOOK_WRONG);
+    } else if (value_is_object(expected) && cast_has(drawing->cast, id)) {
+        add_arrow(drawing, place, NIL, key_of(seen.is_second_copy ? NODE_COPY : NODE_OBJECT, id),
+                  0);
+    }
+}
+
+/* One side of an entry. The model has its entries in another order, so only dangling is marked. */
+static void draw_side(struct drawing *drawing, struct place place, struct value key,
+                      struct seen_value seen, bool judged)
+{
+    if (seen.dangles && judged)
+        add_arrow(drawing, place, key, draw_stray(drawing, seen), LOOK_WRONG);
+    else if (!seen.dangles && value_is_object(seen.value))
+        add_arrow(drawing, place, key, key_of_object(seen.value), 0);
+}
+
+static void draw_edges(struct drawing *drawing, const struct model_object *object)
+{
+    const struct snapshot *snapshot = drawing->snapshot;
+    const struct value holder = model_value(drawing->cast->model, object);
+    const struct seen_object *seen = snapshot_find(snapshot, holder);
+    const bool judged = (object->marks & MUST_LIVE) != 0;
+    for (uint32_t i = 0; seen && i < seen->slot_count; i++)
+        draw_edge(drawing, (struct place){PLACE_SLOT, holder, i}, snapshot_slot(snapshot, seen, i),
+                  object_slots(object)[i].value, judged);
+    for (uint32_t i = 0; seen && i < seen->entry_count; i++) {
+        const struct seen_value *sides = snapshot_entry(snapshot, seen, i);
+        draw_side(drawing, (struct place){PLACE_KEY, holder, i}, sides->value, sides[0], judged);
+        draw_side(drawing, (struct place){PLACE_VALUE, holder, i}, sides->value, sides[1], judged);
+    }
+}
+
+/* One arrow stands for the middle of a long path. */
+static void draw_elision(struct drawing *drawing)
 {
     const struct path *path = &drawing->cast->path;
     if (path->steps.count > PATH_HEAD && !cast_shows_step(drawing->cast, PATH_HEAD)) {
@@ -199,42 +300,54 @@ void drawing_finish(struct drawing *drawing)
                         key_of_object(path->steps.items[path->steps.count - PATH_TAIL].from.holder),
                         path->weak ? LOOK_ELIDED : LOOK_PATH | LOOK_ELIDED, label.text);
     }
-    drawing->graph->complete = true;
 }
 
-/* ---- The model ---- */
+/* ---- The two pictures ---- */
 
-static void draw_value(struct drawing *drawing, struct place place, struct value key,
-                       struct value value)
+void draw_snapshot(const struct cast *cast, const struct snapshot *snapshot, struct graph *graph)
 {
-    if (value_is_object(value) && cast_has(drawing->cast, value_id(value)))
-        draw_edge(drawing, place, key, key_of_object(value), 0);
+    struct drawing drawing = {.cast = cast, .snapshot = snapshot, .graph = graph};
+    for (size_t i = 0; i < cast->members.count; i++)
+        draw_object(&drawing, cast->members.items[i]);
+    for (uint32_t root = 0; root < ROOT_LIMIT; root++) {
+        const struct seen_value seen = snapshot_root(snapshot, cast->model, root);
+        if (!seen.is_unknown)
+            draw_edge(&drawing, (struct place){PLACE_ROOT, NIL, root}, seen,
+                      cast->model->roots[root].value, true);
+    }
+    for (size_t i = 0; i < cast->members.count; i++)
+        draw_edges(&drawing, cast->members.items[i]);
+    draw_elision(&drawing);
+    graph->complete = true;
+}
+
+static void add_as_modelled(struct snapshot *snapshot, const struct model *model,
+                            const struct model_object *object)
+{
+    const struct gcvet_view view = {.tag = {model_value(model, object).bits},
+                                    .slot_count = object->slot_count,
+                                    .payload_bytes = object->payload_bytes,
+                                    .generation = object->generation};
+    struct seen_object *seen = snapshot_add(snapshot, &view);
+    for (uint32_t i = 0; i < object->slot_count; i++)
+        snapshot_add_slot(snapshot, seen,
+                          (struct seen_value){.value = object_slots(object)[i].value});
+    for (size_t i = 0; object->entries && i < object->entries->list.count; i++) {
+        const struct entry *entry = &object->entries->list.items[i];
+        snapshot_add_entry(snapshot, seen, (struct seen_value){.value = entry->key},
+                           (struct seen_value){.value = entry->value});
+    }
 }
 
 void draw_model(const struct cast *cast, struct graph *graph)
 {
     const struct model *model = cast->model;
-    struct drawing drawing = {.cast = cast, .graph = graph};
-    for (size_t i = 0; i < cast->members.count; i++) {
-        const struct model_object *object = cast->members.items[i];
-        const struct facts facts = {object->slot_count, object->payload_bytes, object->generation,
-                                    NULL};
-        draw_object(&drawing, key_of(NODE_OBJECT, object->id), object, facts, 0);
-    }
-    for (uint32_t root = 0; root < ROOT_LIMIT; root++)
-        draw_value(&drawing, (struct place){PLACE_ROOT, NIL, root}, NIL, model->roots[root].value);
-    for (size_t i = 0; i < cast->members.count; i++) {
-        const struct model_object *object = cast->members.items[i];
-        const struct value holder = model_value(model, object);
-        for (uint32_t k = 0; k < object->slot_count; k++)
-            draw_value(&drawing, (struct place){PLACE_SLOT, holder, k}, NIL,
-                       object_slots(object)[k].value);
-        for (uint32_t k = 0; object->entries && k < object->entries->list.count; k++) {
-            const struct entry *entry = &object->entries->list.items[k];
-            draw_value(&drawing, (struct place){PLACE_KEY, holder, k}, entry->key, entry->key);
-            draw_value(&drawing, (struct place){PLACE_VALUE, holder, k}, entry->key, entry->value);
-        }
-    }
+    struct snapshot snapshot = {0};
+    for (uint32_t i = 0; i < model->root_count; i++)
+        snapshot.roots[i].value = model->roots[model->root_order[i]].value;
+    for (size_t i = 0; i < cast->members.count; i++)
+        add_as_modelled(&snapshot, model, cast->members.items[i]);
     graph->hidden_objects = cast->hidden_count;
-    drawing_finish(&drawing);
+    draw_snapshot(cast, &snapshot, graph);
+    snapshot_free(&snapshot);
 }

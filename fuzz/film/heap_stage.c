@@ -31,7 +31,7 @@ static void draw(void *runner, const struct shot *shot)
     draw_model(&cast, &shot->frame->model);
     struct snapshot snapshot = {0};
     if (heap_photograph(runner, cast.members.items, cast.members.count, &snapshot))
-        draw_real_heap(&cast, &snapshot, &shot->frame->real);
+        draw_snapshot(&cast, &snapshot, &shot->frame->real);
     else
         shot->frame->mid_work = true;
     snapshot_free(&snapshot);

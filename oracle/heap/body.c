@@ -15,7 +15,7 @@ bool body_is_unchanged(const struct heap_runner *runner, const struct model_obje
 {
     struct gcvet_view view;
     observe_value(&runner->observation, gcvet_from_ref(object->ref), &view);
-    return body_has_shape(&view, object) &&
+    return object_has_shape(object, &view) &&
            object->address == observed_address(&runner->observation, &view, object->ref) &&
            (!view.payload || first_damage(&view, object->id) == view.payload_bytes);
 }
@@ -44,7 +44,7 @@ void body_judge(struct heap_runner *runner, struct model_object *object,
     const struct value value = model_value(&runner->model, object);
     struct finding *finding = NULL;
     size_t damage = 0;
-    if (!body_has_shape(view, object)) {
+    if (!object_has_shape(object, view)) {
         finding = run_report(runner->run, RULE_CORRUPT_PAYLOAD,
                              "%s has %u slots and %u bytes, but should have %u and %u",
                              describe_value(value).text, view->slot_count, view->payload_bytes,

@@ -4,11 +4,6 @@
 
 #include "oracle/heap/state.h"
 
-static inline bool body_has_shape(const struct gcvet_view *view, const struct model_object *object)
-{
-    return view->slot_count == object->slot_count && view->payload_bytes == object->payload_bytes;
-}
-
 /* An object that is still being made, or has yet to be seen, has no address to keep to. */
 static inline bool body_may_move(const struct heap_runner *runner,
                                  const struct model_object *object)

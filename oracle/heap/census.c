@@ -42,7 +42,7 @@ static void count_object(struct gcvet_object_visitor *visitor, gcvet_ref ref)
     if (moved && !body_may_move(runner, object)) {
         object->ref = ref;
     } else {
-        marks |= (object->payload_bytes == 0 && body_has_shape(&view, object)) ? BODY_INTACT : 0;
+        marks |= (object->payload_bytes == 0 && object_has_shape(object, &view)) ? BODY_INTACT : 0;
         body_record(runner, object, &view, ref);
     }
     object->marks |= marks;

@@ -109,8 +109,7 @@ void explain_wrong_edge(struct heap_runner *runner, struct place place, struct v
 {
     const struct model_object *object = model_find(&runner->model, expected);
     const bool to_nothing = gcvet_is_ref(real) && !model_find(&runner->model, found);
-    /* With no census, a reference that stayed the same while its object did not is the only sign.
-     */
+    /* With no census, the only sign is a reference that stayed the same as its object changed. */
     if (object && !runner->instance.has_census && gcvet_is_ref(real) &&
         (to_nothing || real.bits == object->ref.bits)) {
         explain_dangling(runner, place, expected);

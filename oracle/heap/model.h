@@ -117,6 +117,12 @@ static inline const struct edge *object_slots(const struct model_object *object)
     return object->peak_slot_count > INLINE_SLOTS ? object->slots.many : object->slots.few;
 }
 
+static inline bool object_has_shape(const struct model_object *object,
+                                    const struct gcvet_view *view)
+{
+    return view->slot_count == object->slot_count && view->payload_bytes == object->payload_bytes;
+}
+
 static inline uint64_t object_charge(const struct model_object *object)
 {
     return gcvet_charge(object->peak_slot_count, object->payload_bytes,

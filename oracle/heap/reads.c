@@ -38,7 +38,7 @@ bool judge_newborn(struct heap_runner *runner, struct model_object *object, gcve
         NOTIFY(&runner->model, born, object, &view);
         return true;
     }
-    if (!has_its_tag || !body_has_shape(&view, object) ||
+    if (!has_its_tag || !object_has_shape(object, &view) ||
         (view.payload_bytes > 0 && !view.payload)) {
         explain_misborn(runner, object, &view);
         return false;
