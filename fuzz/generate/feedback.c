@@ -22,11 +22,6 @@ static void note(uint8_t *states, enum family family, uint64_t a, uint64_t b, ui
     states[mix64(family | a << 8 | b << 24 | c << 44) % FEEDBACK_STATES] = 1;
 }
 
-static uint64_t magnitude(uint64_t count)
-{
-    return count == 0 ? 0 : 64 - (uint64_t)__builtin_clzll(count);
-}
-
 static uint64_t age_of(const struct model_object *object)
 {
     return !object ? 0 : object->generation > 0 ? 2 : 1;
@@ -89,8 +84,8 @@ static void note_collection(uint8_t *states, const struct heap_runner *runner,
     note(states, STATE_OF_WORK, event->op, status.collection,
          status.denied_memory | (uint64_t)status.ran_finalizer << 1 |
              (uint64_t)(model->pins.count > 0) << 2);
-    note(states, STATE_OF_CHAIN, status.collection, magnitude(longest_chain(model)),
-         magnitude(model->finalizers.count));
+    note(states, STATE_OF_CHAIN, status.collection, bit_length(longest_chain(model)),
+         bit_length(model->finalizers.count));
 }
 
 void heap_run_with_feedback(const struct run *run, uint8_t states[FEEDBACK_STATES])

@@ -15,64 +15,61 @@ static const struct size_class {
     {4, 8000, 15, 1500000},
 };
 
-static bool is_finished(const struct mutator *mutator)
+static bool is_finished(const struct generator *g)
 {
-    return run_failed(mutator->run) || mutator->trace->events.count >= mutator->max_events ||
-           heap_effort(mutator->runner) >= mutator->max_effort;
+    return run_failed(g->run) || g->trace->events.count >= g->max_events ||
+           heap_effort(g->runner) >= g->max_effort;
 }
 
 /* Operands that need a capability of their own come from menus, or are chosen with it in mind. */
-static void find_allowed_events(struct mutator *mutator)
+static void find_allowed_events(struct generator *g)
 {
     for (uint32_t op = 0; op < OP_FIRST_TEXT_ONLY; op++) {
         const struct event_spec *spec = event_spec(op);
-        mutator->allowed[op] = !mutator->limits->without_event[op] &&
-                               !(spec->needs & ~mutator->features) &&
-                               (!spec->needs_any || (spec->needs_any & mutator->features));
+        g->allowed[op] = !g->limits->without_event[op] && !(spec->needs & ~g->features) &&
+                         (!spec->needs_any || (spec->needs_any & g->features));
     }
-    mutator->allowed[OP_WEAK] &= mutator->weak_kinds.count > 0;
-    mutator->allowed[OP_TABLE] &= mutator->table_kinds.count > 0;
-    mutator->allowed[OP_MODE] &= mutator->modes.count > 0;
+    g->allowed[OP_WEAK] &= g->weak_kinds.count > 0;
+    g->allowed[OP_TABLE] &= g->table_kinds.count > 0;
+    g->allowed[OP_MODE] &= g->modes.count > 0;
 }
 
-static bool run_event(struct mutator *mutator, const struct event *event)
+static bool run_event(struct generator *g, const struct event *event)
 {
-    if (is_finished(mutator) || !mutator_allows(mutator, event->op))
+    if (is_finished(g) || !g->allowed[event->op])
         return false;
-    struct trace *trace = mutator->trace;
-    const struct tally *tally = &mutator->run->outcome->tally;
+    struct trace *trace = g->trace;
+    const struct tally *tally = &g->run->outcome->tally;
     const uint64_t skipped = tally->skipped;
     trace_append(trace, *event);
-    heap_apply(mutator->runner, &trace->events.items[trace->events.count - 1]);
-    mutator->refused = tally->skipped != skipped;
-    return !mutator->refused;
+    heap_apply(g->runner, &trace->events.items[trace->events.count - 1]);
+    g->refused = tally->skipped != skipped;
+    return !g->refused;
 }
 
-uint32_t mutator_scale(struct mutator *mutator)
+uint32_t generator_scale(struct generator *g)
 {
-    const uint32_t count =
-        (uint32_t)min_u64(random_scale(&mutator->random, mutator->scale_bits), mutator->scale_cap);
-    if (count == mutator->scale_cap)
-        mutator->scale_cap *= 3;
+    const uint32_t count = (uint32_t)min_u64(random_scale(&g->random, g->scale_bits), g->scale_cap);
+    if (count == g->scale_cap)
+        g->scale_cap *= 3;
     return count;
 }
 
-void mutator_give_turn(struct mutator *mutator)
+void generator_give_turn(struct generator *g)
 {
-    struct random *random = &mutator->random;
-    const bool can_step = mutator_allows(mutator, OP_STEP);
-    const bool can_minor =
-        mutator_allows(mutator, OP_COLLECT) && (mutator->features & FEATURE_BIT(FEATURE_MINOR));
+    struct random *random = &g->random;
+    const bool can_step = g->allowed[OP_STEP];
+    const bool can_minor = g->allowed[OP_COLLECT] && (g->features & FEATURE_BIT(FEATURE_MINOR));
     const bool unusual = random_one_in(random, 8);
     if ((!can_step && !can_minor) || (unusual && random_one_in(random, 3))) {
         const int64_t count = random_scale(random, 3);
-        const int64_t as = menu_pick(mutator, &mutator->representations);
-        run_event(mutator, &(struct event){.op = OP_CHURN, .operands = {count, 2, 0, 0, as}});
-    } else if (can_minor && (!can_step || mutator->prefers_minor != unusual)) {
-        run_event(mutator, &(struct event){.op = OP_COLLECT, .operands = {COLLECT_MINOR}});
+        const int64_t as = menu_pick(g, &g->representations);
+        run_event(g, &(struct event){.op = OP_CHURN, .operands = {count, 2, 0, 0, as}});
+    } else if (can_minor && (!can_step || g->prefers_minor != unusual)) {
+        run_event(g, &(struct event){.op = OP_COLLECT, .operands = {COLLECT_MINOR}});
     } else {
-        const int64_t units = random_scale(random, mutator->step_bits);
-        run_event(mutator, &(struct event){.op = OP_STEP, .operands = {units}});
+        const int64_t units = random_scale(random, g->step_bits);
+        run_event(g, &(struct event){.op = OP_STEP, .operands = {units}});
     }
 }
 
@@ -82,32 +79,32 @@ static bool may_ask_for_memory(uint8_t op)
            op != OP_FAIL;
 }
 
-static bool now_and_then(struct mutator *mutator, uint32_t one_in)
+static bool now_and_then(struct generator *g, uint32_t one_in)
 {
-    return one_in > 0 && random_one_in(&mutator->random, one_in);
+    return one_in > 0 && random_one_in(&g->random, one_in);
 }
 
-void mutator_emit(struct mutator *mutator, const struct event *event)
+void generator_emit(struct generator *g, const struct event *event)
 {
-    struct random *random = &mutator->random;
-    if (mutator->stumbled)
+    struct random *random = &g->random;
+    if (g->stumbled)
         return;
-    if (now_and_then(mutator, mutator->interrupt_one_in))
-        mutator_give_turn(mutator);
-    if (may_ask_for_memory(event->op) && now_and_then(mutator, mutator->fail_one_in)) {
+    if (now_and_then(g, g->interrupt_one_in))
+        generator_give_turn(g);
+    if (may_ask_for_memory(event->op) && now_and_then(g, g->fail_one_in)) {
         /* One failure makes a collection inside this very operation; more make it give up. */
         const int64_t request = random_scale(random, 2);
         const int64_t times = random_one_in(random, 8) ? random_between(random, 2, 4) : 1;
-        run_event(mutator, &(struct event){.op = OP_FAIL, .operands = {request, times}});
+        run_event(g, &(struct event){.op = OP_FAIL, .operands = {request, times}});
     }
-    if (now_and_then(mutator, mutator->schedule_one_in)) {
+    if (now_and_then(g, g->schedule_one_in)) {
         /* The collector's thread runs now, or cuts in between this event's atomic operations. */
-        const int64_t steps = random_scale(random, mutator->schedule_bits);
+        const int64_t steps = random_scale(random, g->schedule_bits);
         const int64_t after = random_one_in(random, 2) ? 0 : random_scale(random, 3);
         const int64_t thread = random_one_in(random, 2) ? 0 : random_below(random, 8);
-        run_event(mutator, &(struct event){.op = OP_SCHEDULE, .operands = {steps, after, thread}});
+        run_event(g, &(struct event){.op = OP_SCHEDULE, .operands = {steps, after, thread}});
     }
-    mutator->stumbled = !run_event(mutator, event);
+    g->stumbled = !run_event(g, event);
 }
 
 /* Some of the allowed items; the first item if none is allowed and `never_empty` is set. */
@@ -128,27 +125,27 @@ static struct menu draw_menu(struct random *random, uint32_t count, const bool *
     return menu;
 }
 
-static struct menu draw_kinds(struct mutator *mutator, enum feature first, uint32_t count)
+static struct menu draw_kinds(struct generator *g, enum feature first, uint32_t count)
 {
     bool without[4] = {false};
     for (uint32_t i = 0; i < count; i++)
-        without[i] = !(mutator->features & FEATURE_BIT(first + i));
-    return draw_menu(&mutator->random, count, without, false);
+        without[i] = !(g->features & FEATURE_BIT(first + i));
+    return draw_menu(&g->random, count, without, false);
 }
 
-static void draw_size(struct mutator *mutator)
+static void draw_size(struct generator *g)
 {
-    struct random *random = &mutator->random;
+    struct random *random = &g->random;
     const struct size_class *size = size_classes;
     for (uint32_t pick = random_below(random, 1024); pick >= size->chances; size++)
         pick -= size->chances;
-    mutator->max_events = random_between(random, size->max_events / 4, size->max_events);
-    mutator->max_effort = size->max_effort;
-    mutator->scale_bits = size->scale_bits;
-    mutator->scale_cap = 32;
-    mutator->root_count = random_between(random, 2, 8);
+    g->max_events = random_between(random, size->max_events / 4, size->max_events);
+    g->max_effort = size->max_effort;
+    g->scale_bits = size->scale_bits;
+    g->scale_cap = 32;
+    g->root_count = random_between(random, 2, 8);
     if (size != size_classes && random_one_in(random, 8))
-        mutator->root_count = random_between(random, 9, MAX_ROOTS - SPARE_ROOTS);
+        g->root_count = random_between(random, 9, MAX_ROOTS - SPARE_ROOTS);
 }
 
 static uint32_t draw_rate(struct random *random, uint32_t used_one_in, uint32_t least)
@@ -156,109 +153,104 @@ static uint32_t draw_rate(struct random *random, uint32_t used_one_in, uint32_t 
     return random_one_in(random, used_one_in) ? least * random_scale(random, 4) : 0;
 }
 
-static void draw_parameters(struct mutator *mutator)
+static void draw_parameters(struct generator *g)
 {
-    struct random *random = &mutator->random;
-    const struct gcvet_collector *collector = mutator->run->collector;
-    const struct limits *limits = mutator->limits;
-    draw_size(mutator);
-    mutator->slot_bits = random_between(random, 3, mutator->scale_bits > 7 ? 12 : 8);
-    mutator->payload_bits = random_one_in(random, 2) ? 0 : random_between(random, 3, 14);
-    mutator->step_bits =
-        random_one_in(random, 2) ? random_below(random, 3) : random_below(random, 9);
-    mutator->large_one_in = draw_rate(random, 2, 2);
-    mutator->interrupt_one_in = draw_rate(random, 2, 1);
-    mutator->fail_one_in = draw_rate(random, 4, 3);
-    mutator->representations = draw_menu(random, name_count(collector->representations),
-                                         limits->without_representation, true);
-    mutator->paths =
+    struct random *random = &g->random;
+    const struct gcvet_collector *collector = g->run->collector;
+    const struct limits *limits = g->limits;
+    draw_size(g);
+    g->slot_bits = random_between(random, 3, g->scale_bits > 7 ? 12 : 8);
+    g->payload_bits = random_one_in(random, 2) ? 0 : random_between(random, 3, 14);
+    g->step_bits = random_one_in(random, 2) ? random_below(random, 3) : random_below(random, 9);
+    g->large_one_in = draw_rate(random, 2, 2);
+    g->interrupt_one_in = draw_rate(random, 2, 1);
+    g->fail_one_in = draw_rate(random, 4, 3);
+    g->representations = draw_menu(random, name_count(collector->representations),
+                                   limits->without_representation, true);
+    g->paths =
         draw_menu(random, name_count(collector->store_paths), limits->without_store_path, true);
-    mutator->modes = draw_menu(random, name_count(collector->modes), limits->without_mode, false);
-    mutator->weak_kinds = draw_kinds(mutator, FEATURE_WEAK_SHORT, 4);
-    mutator->table_kinds = draw_kinds(mutator, FEATURE_TABLE_KEYS, 3);
-    mutator->prefers_minor = random_one_in(random, 4);
-    find_allowed_events(mutator);
-    if (mutator_allows(mutator, OP_SCHEDULE)) {
-        mutator->schedule_one_in = random_scale(random, 4);
-        mutator->schedule_bits = random_between(random, 1, 9);
+    g->modes = draw_menu(random, name_count(collector->modes), limits->without_mode, false);
+    g->weak_kinds = draw_kinds(g, FEATURE_WEAK_SHORT, 4);
+    g->table_kinds = draw_kinds(g, FEATURE_TABLE_KEYS, 3);
+    g->prefers_minor = random_one_in(random, 4);
+    find_allowed_events(g);
+    if (g->allowed[OP_SCHEDULE]) {
+        g->schedule_one_in = random_scale(random, 4);
+        g->schedule_bits = random_between(random, 1, 9);
     }
 }
 
 /* Returns the total. `bounds` gets the running sums. */
-static uint32_t draw_weights(struct mutator *mutator, uint32_t bounds[MAX_MOVES])
+static uint32_t draw_weights(struct generator *g, uint32_t bounds[MOVE_COUNT])
 {
-    struct random *random = &mutator->random;
+    struct random *random = &g->random;
     const uint32_t kept_in_eight = random_between(random, 2, 7);
     uint32_t total = 0;
-    for (size_t i = 0; i < heap_move_count; i++) {
+    for (size_t i = 0; i < MOVE_COUNT; i++) {
         const struct move *move = &heap_moves[i];
         /* The first move allocates, so that the others have something to work on. */
-        if ((i == 0 || random_below(random, 8) < kept_in_eight) &&
-            mutator_allows(mutator, move->needs))
+        if ((i == 0 || random_below(random, 8) < kept_in_eight) && g->allowed[move->needs])
             total += move->weight * random_scale(random, 3);
         bounds[i] = total;
     }
-    for (size_t i = heap_move_count; i < MAX_MOVES; i++)
-        bounds[i] = total;
     return total;
 }
 
 /* The heap may be full: let go of something, and ask for less from now on. */
-static void back_off(struct mutator *mutator)
+static void back_off(struct generator *g)
 {
-    struct random *random = &mutator->random;
-    mutator->scale_cap = mutator->scale_cap / 2 + 1;
-    mutator->slot_bits -= mutator->slot_bits > 2;
-    mutator->payload_bits -= mutator->payload_bits > 0;
-    const uint32_t root_count = mutator->root_count + SPARE_ROOTS;
+    struct random *random = &g->random;
+    g->scale_cap = g->scale_cap / 2 + 1;
+    g->slot_bits -= g->slot_bits > 2;
+    g->payload_bits -= g->payload_bits > 0;
+    const uint32_t root_count = g->root_count + SPARE_ROOTS;
     for (uint32_t root = 0; root < root_count; root++) {
-        if (value_is_object(mutator->model->roots[root].value) && random_one_in(random, 2))
-            run_event(mutator, &(struct event){.op = OP_DROP, .operands = {root}});
+        if (value_is_object(g->model->roots[root].value) && random_one_in(random, 2))
+            run_event(g, &(struct event){.op = OP_DROP, .operands = {root}});
     }
 }
 
-static void make_moves(struct mutator *mutator)
+static void make_moves(struct generator *g)
 {
-    uint32_t bounds[MAX_MOVES] = {0};
-    const uint32_t total = draw_weights(mutator, bounds);
-    const struct tally *tally = &mutator->run->outcome->tally;
+    uint32_t bounds[MOVE_COUNT] = {0};
+    const uint32_t total = draw_weights(g, bounds);
+    const struct tally *tally = &g->run->outcome->tally;
     const uint64_t skipped_before = tally->skipped;
     /* A move may find nothing to do, so the tries have a limit of their own. */
-    for (size_t tries = 0; total > 0 && tries < 4 * mutator->max_events; tries++) {
-        if (is_finished(mutator) ||
-            tally->skipped - skipped_before > 2 + mutator->trace->events.count / 16)
+    for (size_t tries = 0; total > 0 && tries < 4 * g->max_events; tries++) {
+        if (is_finished(g) || tally->skipped - skipped_before > 2 + g->trace->events.count / 16)
             break;
-        const uint32_t pick = random_below(&mutator->random, total);
+        const uint32_t pick = random_below(&g->random, total);
         uint32_t i = 0; /* counted, since a search would mispredict where it ends */
-        for (size_t k = 0; k < MAX_MOVES; k++)
+        for (size_t k = 0; k < MOVE_COUNT; k++)
             i += bounds[k] <= pick;
-        mutator->stumbled = mutator->refused = false;
-        heap_moves[i].make(mutator);
-        if (mutator->refused && !heap_status(mutator->runner).denied_memory &&
-            event_id_count(&mutator->trace->events.items[mutator->trace->events.count - 1]) > 0)
-            back_off(mutator);
+        g->stumbled = g->refused = false;
+        heap_moves[i].make(g);
+        if (g->refused && !heap_status(g->runner).denied_memory &&
+            event_id_count(&g->trace->events.items[g->trace->events.count - 1]) > 0)
+            back_off(g);
     }
 }
 
 /* Damage may show only once the work in hand is done. Some traces end in the middle of it. */
-static void wind_up(struct mutator *mutator)
+static void wind_up(struct generator *g)
 {
-    struct random *random = &mutator->random;
-    mutator->max_events = mutator->trace->events.count + 8;
-    mutator->max_effort = UINT64_MAX;
-    if (heap_status(mutator->runner).collecting || random_one_in(random, 2))
-        run_event(mutator, &(struct event){.op = OP_STEP, .operands = {random_scale(random, 10)}});
+    struct random *random = &g->random;
+    g->max_events = g->trace->events.count + 8;
+    g->max_effort = UINT64_MAX;
+    if (heap_status(g->runner).collecting || random_one_in(random, 2))
+        run_event(g, &(struct event){.op = OP_STEP, .operands = {random_scale(random, 10)}});
     for (int i = 0; i < 3 && !random_one_in(random, 3); i++) {
-        run_event(mutator, &(struct event){.op = OP_COLLECT});
-        if (mutator->model->finalizers.count > 0)
-            run_event(mutator, &(struct event){.op = OP_FINALIZE});
+        run_event(g, &(struct event){.op = OP_COLLECT});
+        if (g->model->finalizers.count > 0)
+            run_event(g, &(struct event){.op = OP_FINALIZE});
     }
 }
 
 void generate_heap_events(const struct run *run, struct trace *trace, const struct limits *limits,
                           struct random random)
 {
-    struct mutator mutator = {
+    struct generator g = {
         .random = random,
         .run = run,
         .runner = heap_open(run),
@@ -266,15 +258,14 @@ void generate_heap_events(const struct run *run, struct trace *trace, const stru
         .limits = limits,
         .features = heap_features(run->collector) & ~limits->without_features,
     };
-    if (!mutator.runner)
+    if (!g.runner)
         return;
-    mutator.model = heap_model(mutator.runner);
-    draw_parameters(&mutator);
-    const bool must_leave_mode = mutator.modes.count > 0 && limits->without_mode[0];
-    if (must_leave_mode || (mutator.modes.count > 0 && !random_one_in(&mutator.random, 4)))
-        run_event(&mutator, &(struct event){.op = OP_MODE,
-                                            .operands = {menu_pick(&mutator, &mutator.modes)}});
-    make_moves(&mutator);
-    wind_up(&mutator);
-    heap_close(mutator.runner);
+    g.model = heap_model(g.runner);
+    draw_parameters(&g);
+    const bool must_leave_mode = g.modes.count > 0 && limits->without_mode[0];
+    if (must_leave_mode || (g.modes.count > 0 && !random_one_in(&g.random, 4)))
+        run_event(&g, &(struct event){.op = OP_MODE, .operands = {menu_pick(&g, &g.modes)}});
+    make_moves(&g);
+    wind_up(&g);
+    heap_close(g.runner);
 }

@@ -1,5 +1,5 @@
 /*
- * The random mutator for heaps. Each trace gets its own sizes, rates and weights, since a bug that
+ * The generator of heap traces. Each trace gets its own sizes, rates and weights, since a bug that
  * needs much of one thing hides in an even mix of everything. moves.h has what it can do.
  */
 #ifndef FUZZ_GENERATE_HEAP_H
@@ -11,7 +11,7 @@
 
 enum {
     SPARE_ROOTS = 4, /* after the mutator's own, for moves of several events */
-    MAX_MOVES = 64,
+    MOVE_COUNT = 40, /* the rows of the table in moves.c */
     MENU_ITEMS = 16
 };
 
@@ -21,7 +21,7 @@ struct menu {
     uint8_t items[MENU_ITEMS];
 };
 
-struct mutator {
+struct generator {
     struct random random;
     const struct run *run;
     struct heap_runner *runner;
@@ -52,32 +52,26 @@ struct mutator {
 };
 
 struct move {
-    void (*make)(struct mutator *mutator);
+    void (*make)(struct generator *g);
     enum opcode needs;
     uint32_t weight;
 };
 
-extern const struct move heap_moves[];
-extern const size_t heap_move_count;
+extern const struct move heap_moves[MOVE_COUNT];
 
 void generate_heap_events(const struct run *run, struct trace *trace, const struct limits *limits,
                           struct random random);
 
-static inline bool mutator_allows(const struct mutator *mutator, uint32_t op)
-{
-    return mutator->allowed[op];
-}
-
 /* Appends the event and runs it, perhaps after some work of the collector's. */
-void mutator_emit(struct mutator *mutator, const struct event *event);
+void generator_emit(struct generator *g, const struct event *event);
 /* A step, a minor collection, or else enough garbage to start one. */
-void mutator_give_turn(struct mutator *mutator);
+void generator_give_turn(struct generator *g);
 /* A count for an event or move that builds something large. */
-uint32_t mutator_scale(struct mutator *mutator);
+uint32_t generator_scale(struct generator *g);
 
-static inline int64_t menu_pick(struct mutator *mutator, const struct menu *menu)
+static inline int64_t menu_pick(struct generator *g, const struct menu *menu)
 {
-    return menu->items[random_below(&mutator->random, menu->count)];
+    return menu->items[random_below(&g->random, menu->count)];
 }
 
 #endif

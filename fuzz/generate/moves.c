@@ -3,99 +3,106 @@
 
 /* ---- Finalizers, pins and ambiguous pointers ---- */
 
-static void move_finalizer(struct mutator *m)
+static void add_finalizer(struct generator *g, int32_t root)
 {
-    const int32_t root = old_or_new(m, 0);
-    add_finalizer(m, root);
-    let_go(m, root);
+    const int64_t resurrect = one_in(g, 2) ? NO_ROOT : pick_target(g);
+    const int64_t action = one_in(g, 4) ? 1 + below(g, 2) : ACTION_NOTHING;
+    EMIT(g, OP_FINALIZER, root, resurrect, action);
+}
+
+static void move_finalizer(struct generator *g)
+{
+    const int32_t root = old_or_new(g, 0);
+    add_finalizer(g, root);
+    let_go(g, root);
 }
 
 /* An object that dies with a finalizer, a neighbour and perhaps a weak reference. */
-static void move_finalizable_group(struct mutator *m)
+static void move_finalizable_group(struct generator *g)
 {
-    make_with_slots(m, spare(m, 0), 1 + below(m, 3));
-    const int32_t neighbour = old_or_new(m, 1);
-    link_to(m, spare(m, 0), neighbour);
-    add_finalizer(m, spare(m, 0));
-    if (neighbour == spare(m, 1) && one_in(m, 3))
-        add_finalizer(m, neighbour);
-    const int32_t watched = one_in(m, 2) ? spare(m, 0) : neighbour;
-    if (mutator_allows(m, OP_WEAK) && one_in(m, 3))
-        make_weak(m, pick_target(m), watched);
-    let_go(m, spare(m, 0));
-    drop(m, neighbour);
+    make_with_slots(g, spare(g, 0), 1 + below(g, 3));
+    const int32_t neighbour = old_or_new(g, 1);
+    link_to(g, spare(g, 0), neighbour);
+    add_finalizer(g, spare(g, 0));
+    if (neighbour == spare(g, 1) && one_in(g, 3))
+        add_finalizer(g, neighbour);
+    const int32_t watched = one_in(g, 2) ? spare(g, 0) : neighbour;
+    if (g->allowed[OP_WEAK] && one_in(g, 3))
+        make_weak(g, pick_target(g), watched);
+    let_go(g, spare(g, 0));
+    drop(g, neighbour);
 }
 
-static void move_finalize(struct mutator *m)
+static void move_finalize(struct generator *g)
 {
-    if (m->run->collector->finalize && m->model->finalizers.count > 0)
-        EMIT(m, OP_FINALIZE, 0);
+    if (g->run->collector->finalize && g->model->finalizers.count > 0)
+        EMIT(g, OP_FINALIZE, 0);
 }
 
-static void move_pin(struct mutator *m)
+static void move_pin(struct generator *g)
 {
-    const int32_t root = pick_root(m, one_in(m, 4) ? is_pinned : is_any);
+    const int32_t root = pick_root(g, one_in(g, 4) ? is_pinned : is_any);
     if (root != NO_ROOT)
-        EMIT(m, OP_PIN, root);
+        EMIT(g, OP_PIN, root);
 }
 
-static void move_unpin(struct mutator *m)
+static void move_unpin(struct generator *g)
 {
-    const int32_t root = pick_root(m, is_pinned);
+    const int32_t root = pick_root(g, is_pinned);
     if (root == NO_ROOT)
         return;
-    EMIT(m, OP_UNPIN, root);
-    if (one_in(m, 2))
-        drop(m, root);
+    EMIT(g, OP_UNPIN, root);
+    if (one_in(g, 2))
+        drop(g, root);
 }
 
-static void move_interior(struct mutator *m)
+static void move_interior(struct generator *g)
 {
-    const int32_t root = pick_root(m, is_any);
-    const struct model_object *object = object_in(m, root);
+    const int32_t root = pick_root(g, is_any);
+    const struct model_object *object = object_in(g, root);
     if (!object)
         return;
     /* It is at least this large, whatever its header. */
     const uint32_t bytes =
         object->slot_count * (uint32_t)sizeof(gcvet_value) + object->payload_bytes;
-    EMIT(m, OP_INTERIOR, root, one_in(m, 4) ? bytes : below(m, bytes + 1));
+    EMIT(g, OP_INTERIOR, root, one_in(g, 4) ? bytes : below(g, bytes + 1));
 }
 
-static void move_disguise(struct mutator *m)
+static void move_disguise(struct generator *g)
 {
-    const int32_t holder = pick_root(m, has_slots);
+    const int32_t holder = pick_root(g, has_slots);
     if (holder == NO_ROOT)
         return;
-    const int32_t hidden = old_or_new(m, 0);
-    EMIT(m, OP_DISGUISE, holder, pick_slot(m, holder), hidden);
-    let_go(m, hidden);
+    const int32_t hidden = old_or_new(g, 0);
+    EMIT(g, OP_DISGUISE, holder, pick_slot(g, holder), hidden);
+    let_go(g, hidden);
 }
 
 /* ---- The collector's work ---- */
 
-static void move_collect(struct mutator *m)
+static void move_collect(struct generator *g)
 {
-    EMIT(m, OP_COLLECT, COLLECT_FULL);
+    EMIT(g, OP_COLLECT, COLLECT_FULL);
 }
 
-static void move_turns(struct mutator *m)
+static void move_turns(struct generator *g)
 {
-    for (uint32_t left = random_scale(&m->random, 3); left > 0; left--)
-        mutator_give_turn(m);
+    for (uint32_t left = random_scale(&g->random, 3); left > 0; left--)
+        generator_give_turn(g);
 }
 
-static void move_mode(struct mutator *m)
+static void move_mode(struct generator *g)
 {
-    EMIT(m, OP_MODE, menu_pick(m, &m->modes));
+    EMIT(g, OP_MODE, menu_pick(g, &g->modes));
 }
 
-static void move_fail(struct mutator *m)
+static void move_fail(struct generator *g)
 {
-    const int64_t request = random_scale(&m->random, 5);
-    EMIT(m, OP_FAIL, request, random_scale(&m->random, 3));
+    const int64_t request = random_scale(&g->random, 5);
+    EMIT(g, OP_FAIL, request, random_scale(&g->random, 3));
 }
 
-const struct move heap_moves[] = {
+const struct move heap_moves[MOVE_COUNT] = {
     {move_new, OP_NEW, 8},
     {move_store, OP_STORE, 12},
     {move_load, OP_LOAD, 6},
@@ -133,11 +140,7 @@ const struct move heap_moves[] = {
     {move_disguise, OP_DISGUISE, 3},
     {move_collect, OP_COLLECT, 6},
     {move_turns, OP_NEW, 6},
-    {mutator_give_turn, OP_NEW, 14},
+    {generator_give_turn, OP_NEW, 14},
     {move_mode, OP_MODE, 2},
     {move_fail, OP_FAIL, 1},
 };
-
-const size_t heap_move_count = COUNT_OF(heap_moves);
-
-_Static_assert(COUNT_OF(heap_moves) <= MAX_MOVES, "the weights have room for every move");

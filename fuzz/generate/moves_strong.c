@@ -3,201 +3,201 @@
 
 /* ---- Strong references ---- */
 
-void move_new(struct mutator *m)
+void move_new(struct generator *g)
 {
-    make_object(m, pick_target(m));
+    make_object(g, pick_target(g));
 }
 
-void move_store(struct mutator *m)
+void move_store(struct generator *g)
 {
-    const int32_t holder = pick_root(m, has_slots);
-    const int64_t value = one_in(m, 6) ? VALUE_OPERAND_NIL : pick_value(m);
+    const int32_t holder = pick_root(g, has_slots);
+    const int64_t value = one_in(g, 6) ? VALUE_OPERAND_NIL : pick_value(g);
     if (holder != NO_ROOT)
-        store_at(m, holder, pick_slot(m, holder), value);
+        store_at(g, holder, pick_slot(g, holder), value);
 }
 
-void move_load(struct mutator *m)
+void move_load(struct generator *g)
 {
-    const int32_t holder = pick_root(m, has_slots);
-    const int32_t target = one_in(m, 4) ? holder : pick_target(m);
+    const int32_t holder = pick_root(g, has_slots);
+    const int32_t target = one_in(g, 4) ? holder : pick_target(g);
     if (holder != NO_ROOT)
-        EMIT(m, OP_LOAD, target, holder, pick_full_slot(m, holder));
+        EMIT(g, OP_LOAD, target, holder, pick_full_slot(g, holder));
 }
 
-void move_set(struct mutator *m)
+void move_set(struct generator *g)
 {
-    const int32_t target = pick_target(m);
-    EMIT(m, OP_SET, target, pick_value(m));
+    const int32_t target = pick_target(g);
+    EMIT(g, OP_SET, target, pick_value(g));
 }
 
-void move_drop(struct mutator *m)
+void move_drop(struct generator *g)
 {
-    const int32_t root = pick_root(m, is_any);
+    const int32_t root = pick_root(g, is_any);
     if (root != NO_ROOT)
-        drop(m, root);
+        drop(g, root);
 }
 
-void move_drop_all(struct mutator *m)
+void move_drop_all(struct generator *g)
 {
-    for (int32_t root = 0; root < spare(m, SPARE_ROOTS); root++) {
-        if (object_in(m, root))
-            drop(m, root);
+    for (int32_t root = 0; root < spare(g, SPARE_ROOTS); root++) {
+        if (object_in(g, root))
+            drop(g, root);
     }
-    if (one_in(m, 2))
-        EMIT(m, OP_COLLECT, COLLECT_FULL);
+    if (one_in(g, 2))
+        EMIT(g, OP_COLLECT, COLLECT_FULL);
 }
 
 /* A new object that one slot alone holds. */
-void move_attach(struct mutator *m)
+void move_attach(struct generator *g)
 {
-    const int32_t holder = pick_root(m, has_slots);
+    const int32_t holder = pick_root(g, has_slots);
     if (holder == NO_ROOT)
         return;
-    make_object(m, spare(m, 0));
-    link_to(m, holder, spare(m, 0));
-    drop(m, spare(m, 0));
+    make_object(g, spare(g, 0));
+    link_to(g, holder, spare(g, 0));
+    drop(g, spare(g, 0));
 }
 
 /* The same, one level down, where the holder is not in a root. */
-void move_attach_below(struct mutator *m)
+void move_attach_below(struct generator *g)
 {
-    const int32_t parent = pick_root(m, has_slots);
+    const int32_t parent = pick_root(g, has_slots);
     if (parent == NO_ROOT)
         return;
-    EMIT(m, OP_LOAD, spare(m, 1), parent, pick_full_slot(m, parent));
-    if (has_slots(object_in(m, spare(m, 1)))) {
-        make_object(m, spare(m, 0));
-        link_to(m, spare(m, 1), spare(m, 0));
-        drop(m, spare(m, 0));
+    EMIT(g, OP_LOAD, spare(g, 1), parent, pick_full_slot(g, parent));
+    if (has_slots(object_in(g, spare(g, 1)))) {
+        make_object(g, spare(g, 0));
+        link_to(g, spare(g, 1), spare(g, 0));
+        drop(g, spare(g, 0));
     }
-    drop(m, spare(m, 1));
+    drop(g, spare(g, 1));
 }
 
 /* Gets rid of a slot's value, in any of the ways that a reference can vanish. */
-static void vacate(struct mutator *m, int32_t holder, uint32_t slot)
+static void vacate(struct generator *g, int32_t holder, uint32_t slot)
 {
-    const uint32_t way = below(m, 6);
-    const int32_t source = pick_root(m, has_slots);
-    if (way == 0 && mutator_allows(m, OP_RESIZE))
-        EMIT(m, OP_RESIZE, holder, slot);
-    else if (way == 1 && source != NO_ROOT && mutator_allows(m, OP_BLIT))
-        EMIT(m, OP_BLIT, holder, slot, source, pick_slot(m, source), 1);
+    const uint32_t way = below(g, 6);
+    const int32_t source = pick_root(g, has_slots);
+    if (way == 0 && g->allowed[OP_RESIZE])
+        EMIT(g, OP_RESIZE, holder, slot);
+    else if (way == 1 && source != NO_ROOT && g->allowed[OP_BLIT])
+        EMIT(g, OP_BLIT, holder, slot, source, pick_slot(g, source), 1);
     else
-        store_at(m, holder, slot, way == 2 ? pick_value(m) : VALUE_OPERAND_NIL);
+        store_at(g, holder, slot, way == 2 ? pick_value(g) : VALUE_OPERAND_NIL);
 }
 
 /* Takes an object out of one slot, and keeps it somewhere else. */
-void move_transfer(struct mutator *m)
+void move_transfer(struct generator *g)
 {
-    const int32_t from = pick_root(m, has_slots);
+    const int32_t from = pick_root(g, has_slots);
     if (from == NO_ROOT)
         return;
-    const uint32_t slot = pick_full_slot(m, from);
-    EMIT(m, OP_LOAD, spare(m, 0), from, slot);
-    vacate(m, from, slot);
-    put_away(m, spare(m, 0));
+    const uint32_t slot = pick_full_slot(g, from);
+    EMIT(g, OP_LOAD, spare(g, 0), from, slot);
+    vacate(g, from, slot);
+    put_away(g, spare(g, 0));
 }
 
-void move_push(struct mutator *m)
+void move_push(struct generator *g)
 {
-    const int32_t head = pick_root(m, is_any);
+    const int32_t head = pick_root(g, is_any);
     if (head == NO_ROOT)
         return;
-    make_with_slots(m, spare(m, 0), 1 + below(m, 3));
-    link_to(m, spare(m, 0), head);
-    EMIT(m, OP_SET, head, value_operand_from_root(spare(m, 0)));
-    drop(m, spare(m, 0));
+    make_with_slots(g, spare(g, 0), 1 + below(g, 3));
+    link_to(g, spare(g, 0), head);
+    EMIT(g, OP_SET, head, value_operand_from_root(spare(g, 0)));
+    drop(g, spare(g, 0));
 }
 
-void move_cycle(struct mutator *m)
+void move_cycle(struct generator *g)
 {
-    const int32_t first = old_or_new(m, 0);
-    make_with_slots(m, spare(m, 1), 1 + below(m, 3));
-    link_to(m, first, spare(m, 1));
-    link_to(m, spare(m, 1), first);
-    drop(m, spare(m, 1));
-    let_go(m, first);
+    const int32_t first = old_or_new(g, 0);
+    make_with_slots(g, spare(g, 1), 1 + below(g, 3));
+    link_to(g, first, spare(g, 1));
+    link_to(g, spare(g, 1), first);
+    drop(g, spare(g, 1));
+    let_go(g, first);
 }
 
 /* One object with many children, which have children too. */
-void move_fan(struct mutator *m)
+void move_fan(struct generator *g)
 {
-    const int32_t hub = pick_target(m);
-    const uint32_t width = (uint32_t)min_u64(mutator_scale(m), 1024);
-    const int64_t length = 1 + below(m, 3);
-    make_with_slots(m, hub, width);
-    for (uint32_t slot = 0; slot < width && !m->stumbled; slot++) {
-        EMIT(m, OP_LIST, spare(m, 0), length, 0, 0, pick_representation(m));
-        store_at(m, hub, slot, value_operand_from_root(spare(m, 0)));
+    const int32_t hub = pick_target(g);
+    const uint32_t width = (uint32_t)min_u64(generator_scale(g), 1024);
+    const int64_t length = 1 + below(g, 3);
+    make_with_slots(g, hub, width);
+    for (uint32_t slot = 0; slot < width && !g->stumbled; slot++) {
+        EMIT(g, OP_LIST, spare(g, 0), length, 0, 0, pick_representation(g));
+        store_at(g, hub, slot, value_operand_from_root(spare(g, 0)));
     }
-    drop(m, spare(m, 0));
+    drop(g, spare(g, 0));
 }
 
 /* Many references to one object, by doubling. */
-void move_share(struct mutator *m)
+void move_share(struct generator *g)
 {
-    const int32_t shared = old_or_new(m, 0);
-    const uint32_t width = random_scale(&m->random, m->slot_bits);
-    make_with_slots(m, spare(m, 1), width);
-    store_at(m, spare(m, 1), 0, value_operand_from_root(shared));
+    const int32_t shared = old_or_new(g, 0);
+    const uint32_t width = random_scale(&g->random, g->slot_bits);
+    make_with_slots(g, spare(g, 1), width);
+    store_at(g, spare(g, 1), 0, value_operand_from_root(shared));
     for (uint32_t filled = 1; filled < width; filled *= 2)
-        EMIT(m, OP_BLIT, spare(m, 1), filled, spare(m, 1), 0,
+        EMIT(g, OP_BLIT, spare(g, 1), filled, spare(g, 1), 0,
              (int64_t)min_u64(filled, width - filled));
-    let_go(m, spare(m, 1));
-    let_go(m, shared);
+    let_go(g, spare(g, 1));
+    let_go(g, shared);
 }
 
-void move_blit(struct mutator *m)
+void move_blit(struct generator *g)
 {
-    const int32_t to = pick_root(m, has_slots);
-    int32_t from = pick_root(m, has_slots);
+    const int32_t to = pick_root(g, has_slots);
+    int32_t from = pick_root(g, has_slots);
     if (to == NO_ROOT)
         return;
-    if (one_in(m, 2)) {
-        from = spare(m, 1);
-        EMIT(m, OP_TREE, from, 1, 0, 0, pick_representation(m));
+    if (one_in(g, 2)) {
+        from = spare(g, 1);
+        EMIT(g, OP_TREE, from, 1, 0, 0, pick_representation(g));
     }
-    if (!has_slots(object_in(m, to)) || !has_slots(object_in(m, from)))
+    if (!has_slots(object_in(g, to)) || !has_slots(object_in(g, from)))
         return;
-    const uint32_t to_count = object_in(m, to)->slot_count;
-    const uint32_t from_count = object_in(m, from)->slot_count;
-    const uint32_t count = 1 + below(m, min_u64(to_count, from_count));
-    const uint32_t to_slot = below(m, to_count - count + 1);
-    EMIT(m, OP_BLIT, to, to_slot, from, below(m, from_count - count + 1), count);
-    if (from == spare(m, 1) || (from != to && one_in(m, 2)))
-        drop(m, from);
+    const uint32_t to_count = object_in(g, to)->slot_count;
+    const uint32_t from_count = object_in(g, from)->slot_count;
+    const uint32_t count = 1 + below(g, min_u64(to_count, from_count));
+    const uint32_t to_slot = below(g, to_count - count + 1);
+    EMIT(g, OP_BLIT, to, to_slot, from, below(g, from_count - count + 1), count);
+    if (from == spare(g, 1) || (from != to && one_in(g, 2)))
+        drop(g, from);
 }
 
-void move_resize(struct mutator *m)
+void move_resize(struct generator *g)
 {
-    const int32_t root = pick_root(m, is_any);
+    const int32_t root = pick_root(g, is_any);
     if (root == NO_ROOT)
         return;
-    const int64_t grown = (int64_t)object_in(m, root)->slot_count + 1 + below(m, 4);
-    EMIT(m, OP_RESIZE, root, one_in(m, 2) ? grown : pick_slot_count(m));
+    const int64_t grown = (int64_t)object_in(g, root)->slot_count + 1 + below(g, 4);
+    EMIT(g, OP_RESIZE, root, one_in(g, 2) ? grown : pick_slot_count(g));
 }
 
 /* ---- Scale ---- */
 
-void move_list(struct mutator *m)
+void move_list(struct generator *g)
 {
-    const int32_t root = pick_target(m);
-    const int64_t length = mutator_scale(m);
-    const int64_t bytes = pick_payload(m) % 64;
-    EMIT(m, OP_LIST, root, length, bytes, 0, pick_representation(m));
+    const int32_t root = pick_target(g);
+    const int64_t length = generator_scale(g);
+    const int64_t bytes = pick_payload(g) % 64;
+    EMIT(g, OP_LIST, root, length, bytes, 0, pick_representation(g));
 }
 
-void move_tree(struct mutator *m)
+void move_tree(struct generator *g)
 {
-    const int32_t root = pick_target(m);
-    const int64_t depth = 31 - __builtin_clz(mutator_scale(m) / 2 + 1);
-    EMIT(m, OP_TREE, root, depth, 0, 0, pick_representation(m));
+    const int32_t root = pick_target(g);
+    const int64_t depth = (int64_t)bit_length(generator_scale(g) / 2 + 1) - 1;
+    EMIT(g, OP_TREE, root, depth, 0, 0, pick_representation(g));
 }
 
-void move_churn(struct mutator *m)
+void move_churn(struct generator *g)
 {
-    const int64_t count = mutator_scale(m);
-    const int64_t slot_count = pick_slot_count(m) % 64;
-    const int64_t bytes = pick_payload(m) % 1024;
-    EMIT(m, OP_CHURN, count, slot_count, bytes, 0, pick_representation(m));
+    const int64_t count = generator_scale(g);
+    const int64_t slot_count = pick_slot_count(g) % 64;
+    const int64_t bytes = pick_payload(g) % 1024;
+    EMIT(g, OP_CHURN, count, slot_count, bytes, 0, pick_representation(g));
 }

@@ -10,16 +10,13 @@ struct pair {
     gcvet_value value;
 };
 
+/* The instance is an empty cell, at the head of a list of all the others. */
 struct cell {
-    struct cell *older;
+    struct cell *next;
     struct gcvet_shape shape;
     gcvet_value *slots;
     ARRAY(struct pair) pairs;
     uint8_t payload[];
-};
-
-struct heap {
-    struct cell *newest;
 };
 
 static struct cell *cell_of(gcvet_ref ref)
@@ -30,30 +27,27 @@ static struct cell *cell_of(gcvet_ref ref)
 static void *create(struct gcvet_host *host)
 {
     (void)host;
-    return must_calloc(1, sizeof(struct heap));
+    return must_calloc(1, sizeof(struct cell));
 }
 
 static void destroy(void *gc)
 {
-    struct heap *heap = gc;
-    while (heap->newest) {
-        struct cell *cell = heap->newest;
-        heap->newest = cell->older;
+    for (struct cell *cell = gc, *next = NULL; cell; cell = next) {
+        next = cell->next;
         free(cell->slots);
         free(cell->pairs.items);
         free(cell);
     }
-    free(heap);
 }
 
 static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *object)
 {
-    struct heap *heap = gc;
+    struct cell *head = gc;
     struct cell *cell = must_realloc(NULL, 1, sizeof *cell + shape->payload_bytes);
-    *cell = (struct cell){.older = heap->newest,
+    *cell = (struct cell){.next = head->next,
                           .shape = *shape,
                           .slots = must_calloc(shape->slot_count + 1, sizeof *cell->slots)};
-    heap->newest = cell;
+    head->next = cell;
     *object = gcvet_ref_at(cell);
     return GCVET_OK;
 }

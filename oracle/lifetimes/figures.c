@@ -20,7 +20,7 @@ void delays_count(struct delays *delays, const struct life *life, uint32_t end, 
     delays->count++;
     delays->total_events += events;
     delays->longest_events = max_u64(delays->longest_events, events);
-    delays->bins[events == 0 ? 0 : 64 - __builtin_clzll(events)]++;
+    delays->bins[bit_length(events)]++;
 }
 
 static void add_lifetimes(struct lifetimes *sum, const struct lifetimes *part)

@@ -55,4 +55,10 @@ static inline uint64_t max_u64(uint64_t a, uint64_t b)
     return a > b ? a : b;
 }
 
+/* 0 for 0, 1 for 1, 2 for 2 and 3, and so on. */
+static inline uint32_t bit_length(uint64_t number)
+{
+    return number == 0 ? 0 : 64 - (uint32_t)__builtin_clzll(number);
+}
+
 #endif
