@@ -10,13 +10,14 @@ struct seen_object *snapshot_find(const struct snapshot *snapshot, struct value 
 
 struct seen_object *snapshot_add(struct snapshot *snapshot, const struct gcvet_view *view)
 {
+    const uint32_t position = (uint32_t)snapshot->objects.count;
+    ARRAY_PUSH(snapshot->objects, (struct seen_object){.view = *view});
     struct seen_object *first = snapshot_find(snapshot, (struct value){view->tag.bits});
     if (first)
         first->has_second_copy = true;
     else if (view->tag.bits != 0)
-        map_put(&snapshot->positions, view->tag.bits, (uint32_t)snapshot->objects.count);
-    ARRAY_PUSH(snapshot->objects, (struct seen_object){.view = *view});
-    return &snapshot->objects.items[snapshot->objects.count - 1];
+        map_put(&snapshot->positions, view->tag.bits, position);
+    return &snapshot->objects.items[position];
 }
 
 static void add_held(struct snapshot *snapshot, struct seen_object *object, struct seen_value value)

@@ -72,10 +72,15 @@ void snapshot_free(struct snapshot *snapshot);
  * looks at a new object before the next check, so an allocation need not wait for an answer. The
  * subject fills the payload itself, by payload.h.
  *
- * Less can be seen this way, which can hide a bug but cannot invent one. An object has no address
- * until a snapshot has shown it, so a move before that is missed. A minor collection is taken to
- * have condemned nothing, so it is not held to reclaim anything. The events `interior` and
- * `disguise` need real addresses, so such a subject does not make the promises that turn them on.
+ * Less can be seen this way, which can hide a bug but cannot invent one:
+ *
+ *   A new object is first judged at the next check. A wrong slot that has been overwritten by then
+ *   is missed, and so is a move, since no snapshot had shown where the object was.
+ *
+ *   A minor collection is taken to have condemned nothing, so it is not held to reclaim anything.
+ *
+ *   The events `interior` and `disguise` need real addresses, so such a subject must not make the
+ *   promises that turn them on.
  */
 struct bulk_source {
     /*

@@ -131,13 +131,14 @@ static void set_root(void *gc, gcvet_root root, gcvet_value value)
 static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *object)
 {
     object->bits = shape->tag.bits;
-    return call(gc, (struct message){.verb = ALLOCATE, .shape = *shape}).words[0];
+    const struct message reply = call(gc, (struct message){.verb = ALLOCATE, .shape = *shape});
+    return (enum gcvet_status)reply.words[0];
 }
 
 static enum gcvet_status store(void *gc, gcvet_ref object, gcvet_slot slot, gcvet_value value,
                                uint32_t path)
 {
-    return CALL(gc, STORE, object.bits, slot.index, value.bits, path);
+    return (enum gcvet_status)CALL(gc, STORE, object.bits, slot.index, value.bits, path);
 }
 
 static gcvet_value load(void *gc, gcvet_ref object, gcvet_slot slot)
@@ -148,17 +149,18 @@ static gcvet_value load(void *gc, gcvet_ref object, gcvet_slot slot)
 static enum gcvet_status blit(void *gc, gcvet_ref to, gcvet_slot to_slot, gcvet_ref from,
                               gcvet_slot from_slot, uint32_t count)
 {
-    return CALL(gc, BLIT, to.bits, to_slot.index, from.bits, from_slot.index, count);
+    return (enum gcvet_status)CALL(gc, BLIT, to.bits, to_slot.index, from.bits, from_slot.index,
+                                   count);
 }
 
 static enum gcvet_status resize(void *gc, gcvet_ref object, uint32_t slot_count)
 {
-    return CALL(gc, RESIZE, object.bits, slot_count);
+    return (enum gcvet_status)CALL(gc, RESIZE, object.bits, slot_count);
 }
 
 static enum gcvet_status put(void *gc, gcvet_ref holder, gcvet_value key, gcvet_value value)
 {
-    return CALL(gc, PUT, holder.bits, key.bits, value.bits);
+    return (enum gcvet_status)CALL(gc, PUT, holder.bits, key.bits, value.bits);
 }
 
 static gcvet_value get(void *gc, gcvet_ref holder, gcvet_value key)
@@ -173,7 +175,7 @@ static void remove_entry(void *gc, gcvet_ref table, gcvet_value key)
 
 static enum gcvet_status add_finalizer(void *gc, gcvet_ref object, gcvet_token token)
 {
-    return CALL(gc, ADD_FINALIZER, object.bits, token.bits);
+    return (enum gcvet_status)CALL(gc, ADD_FINALIZER, object.bits, token.bits);
 }
 
 static void finalize(void *gc)
@@ -183,7 +185,7 @@ static void finalize(void *gc)
 
 static enum gcvet_status pin(void *gc, gcvet_ref object)
 {
-    return CALL(gc, PIN, object.bits);
+    return (enum gcvet_status)CALL(gc, PIN, object.bits);
 }
 
 static void unpin(void *gc, gcvet_ref object)

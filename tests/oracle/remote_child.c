@@ -182,9 +182,9 @@ static enum gcvet_status allocate(struct child *child, const struct gcvet_shape 
 {
     gcvet_ref ref = {0};
     const enum gcvet_status status = child->collector->allocate(child->gc, shape, &ref);
-    if (status == GCVET_OK && shape->payload_bytes > 0)
-        payload_fill(view_of(child, ref).payload, shape->payload_bytes,
-                     value_id((struct value){shape->tag.bits}));
+    uint8_t *payload = status == GCVET_OK ? view_of(child, ref).payload : NULL;
+    if (payload)
+        payload_fill(payload, shape->payload_bytes, value_id((struct value){shape->tag.bits}));
     return status;
 }
 
