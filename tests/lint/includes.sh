@@ -34,6 +34,13 @@ test_collectors_and_the_oracle_share_no_code() {
     judges 1 fuzz/cli/a.c '#include "tests/unit.h"'
 }
 
+test_the_heap_runner_is_private() {
+    judges 0 fuzz/film/a.c '#include "oracle/heap/model.h"'
+    judges 0 oracle/heap/a.c '#include "oracle/heap/state.h"'
+    judges 1 fuzz/film/a.c '#include "oracle/heap/state.h"'
+    judges 1 oracle/lifetimes/a.c '#include "oracle/heap/model_edit.h"'
+}
+
 test_only_the_table_of_kinds_tells_them_apart() {
     judges 0 fuzz/kinds/a.c 'return subject->table.reclaimer;'
     judges 1 fuzz/campaign/a.c 'return subject->table.reclaimer;'
