@@ -122,7 +122,8 @@ function drawSide(side, frame, isBefore) {
   if (side === "real") pane.scrollTo(room.scrollLeft, room.scrollTop);
 }
 
-/** Scrolls the pane, and never the page. @param {HTMLElement} pane @param {Element} element */
+// Scrolls the pane, and never the page.
+/** @param {HTMLElement} pane @param {Element} element */
 function reveal(pane, element) {
   const outer = pane.getBoundingClientRect();
   const inner = element.getBoundingClientRect();
