@@ -1,6 +1,7 @@
 #include "fuzz/campaign/result.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 struct result *results_add(struct results *results, const struct subject *subject,
                            const char *collector, const char *input)
@@ -9,6 +10,15 @@ struct result *results_add(struct results *results, const struct subject *subjec
                                               .collector = must_strdup(collector),
                                               .input = input ? must_strdup(input) : NULL});
     return &results->list.items[results->list.count - 1];
+}
+
+void results_add_error(struct results *results, const char *collector, const char *input,
+                       const char *reason)
+{
+    ARRAY_PUSH(results->list,
+               (struct result){.collector = collector ? must_strdup(collector) : NULL,
+                               .error = must_strdup(reason),
+                               .input = input ? must_strdup(input) : NULL});
 }
 
 void results_drop_last(struct results *results)
@@ -21,7 +31,9 @@ void results_drop_last(struct results *results)
         free(result->repeats.items[k].path);
     free(result->repeats.items);
     free(result->offers.items);
+    free(result->warnings.items);
     free(result->collector);
+    free(result->error);
     free(result->input);
 }
 
@@ -30,6 +42,7 @@ void results_free(struct results *results)
     while (results->list.count > 0)
         results_drop_last(results);
     free(results->list.items);
+    free(results->warnings.items);
     exhibit_free(&results->passed);
 }
 
@@ -37,6 +50,39 @@ void result_unsupported(struct result *result, const char *reason)
 {
     if (!result->unsupported[0])
         format_into(result->unsupported, sizeof result->unsupported, "%s", reason);
+}
+
+void result_error(struct result *result, const char *reason)
+{
+    if (!result->error)
+        result->error = must_strdup(reason);
+}
+
+static void warn(warning_list *warnings, const char *name, const char *format, va_list arguments)
+{
+    for (size_t i = 0; i < warnings->count; i++) {
+        if (strcmp(warnings->items[i].name, name) == 0)
+            return;
+    }
+    struct warning warning = {.name = name};
+    format_list_into(warning.message, sizeof warning.message, format, arguments);
+    ARRAY_PUSH(*warnings, warning);
+}
+
+void result_warn(struct result *result, const char *name, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    warn(&result->warnings, name, format, arguments);
+    va_end(arguments);
+}
+
+void results_warn(struct results *results, const char *name, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    warn(&results->warnings, name, format, arguments);
+    va_end(arguments);
 }
 
 void result_count(struct result *result, const struct outcome *outcome, uint64_t runs)
@@ -70,24 +116,32 @@ enum verdict result_verdict(const struct result *result)
     }
     if (result->exhibits.count > 0)
         return VERDICT_FAIL;
+    if (result->error)
+        return VERDICT_ERROR;
     return result->unsupported[0] ? VERDICT_UNSUPPORTED : VERDICT_PASS;
+}
+
+size_t results_count(const struct results *results, enum verdict verdict)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < results->list.count; i++)
+        count += result_verdict(&results->list.items[i]) == verdict;
+    return count;
 }
 
 enum verdict results_verdict(const struct results *results)
 {
-    enum verdict verdict = results->list.count > 0 ? VERDICT_PASS : VERDICT_UNSUPPORTED;
-    for (size_t i = 0; i < results->list.count; i++) {
-        const enum verdict own = result_verdict(&results->list.items[i]);
-        if (own == VERDICT_FAIL)
-            return own;
-        if (own == VERDICT_UNSUPPORTED)
-            verdict = own;
-    }
-    return verdict;
+    if (results_count(results, VERDICT_FAIL) > 0)
+        return VERDICT_FAIL;
+    if (results->had_error || results_count(results, VERDICT_ERROR) > 0)
+        return VERDICT_ERROR;
+    return results->list.count == 0 || results_count(results, VERDICT_UNSUPPORTED) > 0
+               ? VERDICT_UNSUPPORTED
+               : VERDICT_PASS;
 }
 
 const char *verdict_name(enum verdict verdict)
 {
-    static const char *const names[] = {"pass", "fail", "unsupported"};
+    static const char *const names[VERDICT_COUNT] = {"pass", "fail", "unsupported", "error"};
     return names[verdict];
 }

@@ -17,8 +17,18 @@ struct repeat {
 enum verdict {
     VERDICT_PASS,
     VERDICT_FAIL,
-    VERDICT_UNSUPPORTED
+    VERDICT_UNSUPPORTED,
+    VERDICT_ERROR,
+    VERDICT_COUNT
 };
+
+/* A reason to trust a pass less. It changes neither the verdict nor the exit status. */
+struct warning {
+    const char *name; /* static, and as stable as the name of a rule */
+    char message[SENTENCE_BYTES];
+};
+
+typedef ARRAY(struct warning) warning_list;
 
 /* Something optional that an adapter lacks. Both strings are static. */
 struct offer {
@@ -28,10 +38,11 @@ struct offer {
 
 /* One collector on one input, or under the fuzzer. All zeros is an empty one. */
 struct result {
-    const struct format *format;
-    char *collector;
-    char *input;           /* NULL for the fuzzer */
-    char unsupported[600]; /* why it could not run; empty if it could */
+    const struct format *format; /* NULL if an error came before there was a subject */
+    char *collector;             /* NULL if an error came before one was named */
+    char *error;                 /* why it did not load, or did not run to its end; or NULL */
+    char *input;                 /* NULL for the fuzzer */
+    char unsupported[600];       /* why it could not run; empty if it could */
     bool fuzzed;
     uint64_t seed;
     uint64_t runs;
@@ -41,33 +52,45 @@ struct result {
     double seconds;
     ARRAY(struct exhibit) exhibits;
     ARRAY(struct repeat) repeats;
+    warning_list warnings;
     uint32_t contract_steps; /* those that a plug-in passed */
     ARRAY(struct offer) offers;
 };
 
 struct results {
     ARRAY(struct result) list;
+    warning_list warnings; /* those that belong to no one result */
     struct exhibit passed; /* the first input with no finding, if a page may be drawn of it */
     double seconds;
-    bool had_error; /* some input was bad, or something could not be saved */
+    bool had_error; /* one that belongs to no result, such as a report that was not written */
 };
 
 /* The pointer lasts until the next call. `input` may be NULL. */
 struct result *results_add(struct results *results, const struct subject *subject,
                            const char *collector, const char *input);
+/* A result for what could not even be loaded. `collector` and `input` may be NULL. */
+void results_add_error(struct results *results, const char *collector, const char *input,
+                       const char *reason);
 void results_drop_last(struct results *results);
 void results_free(struct results *results);
 
 /* Counts a supervised worker's runs, in which `crash` and `hang` are in force too. */
 void result_count(struct result *result, const struct outcome *outcome, uint64_t runs);
 
-/* The first reason stands. */
+/* In each of these the first reason stands, and so does the first warning of each name. */
 void result_unsupported(struct result *result, const char *reason);
+void result_error(struct result *result, const char *reason);
+void result_warn(struct result *result, const char *name, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+void results_warn(struct results *results, const char *name, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+
 void result_repeat(struct result *result, const struct repeat *bug, uint64_t count);
 
 enum verdict result_verdict(const struct result *result);
-/* A failure outweighs the rest. Otherwise an input that no collector could run is never a pass. */
+/* A failure outweighs an error, and that an unsupported input. It passes only if all did. */
 enum verdict results_verdict(const struct results *results);
+size_t results_count(const struct results *results, enum verdict verdict);
 const char *verdict_name(enum verdict verdict);
 
 #endif

@@ -61,17 +61,22 @@ static bool may_go_on(const struct campaign *campaign, const struct result *resu
            (campaign->keep_going || result_verdict(result) == VERDICT_PASS);
 }
 
+/* Returns false after an error that the other collectors would only repeat. */
 static bool check_one(const struct arguments *arguments, const char *name,
                       const struct paths *corpus, struct results *results)
 {
     const struct subject *subject = subject_require(name, NULL, arguments);
-    if (!subject)
-        return false;
+    if (!subject) {
+        results_add_error(results, name, NULL, last_complaint());
+        return true;
+    }
     struct campaign campaign = {.subject = subject,
                                 .seed = 1,
                                 .runs = subject->kind->check_runs,
                                 .seconds = DEFAULT_SECONDS};
     bool valid = campaign_from_flags(&campaign, arguments);
+    if (!valid)
+        results_add_error(results, name, NULL, last_complaint());
     if (!valid || *campaign.interrupted)
         return valid;
     struct result *result = results_add(results, subject, name, NULL);
@@ -86,7 +91,9 @@ static bool check_one(const struct arguments *arguments, const char *name,
             replay_if_suited(&file, subject, result);
         stored_free(&file.stored);
     }
-    if (valid && may_go_on(&campaign, result))
+    if (!valid)
+        result_error(result, last_complaint());
+    else if (may_go_on(&campaign, result))
         campaign_run(&campaign, result);
     if (has_contract)
         subject->kind->offer_more(subject, result);
@@ -120,5 +127,6 @@ const struct command command_check = {
     .flags = (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs,
                                           &flag_out, &flag_keep_going, &flag_known, &flag_without,
                                           &flag_timeout, &flag_junit, &flag_html, NULL},
+    .gives_verdict = true,
     .run = check,
 };

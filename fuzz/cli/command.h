@@ -38,6 +38,7 @@ struct command {
     const char *summary;
     const char *details;             /* lines for --help, each ended by a newline */
     const struct flag *const *flags; /* ended by NULL; every command takes --json too */
+    bool gives_verdict;              /* so it writes its reports even if nothing could run */
     enum exit_status (*run)(const struct arguments *arguments);
 };
 

@@ -13,6 +13,7 @@
 static struct {
     bool progress_showing;
     bool json_printed;
+    bool concluded;
     char complaint[1024];
     volatile sig_atomic_t interrupted;
 } console;
@@ -174,36 +175,61 @@ static void print_results(const struct results *results, enum ending ending)
         report_repeats(&out, &results->list.items[i], colour);
     if (rules)
         report_rules(&out, rules);
+    report_warnings(&out, &results->warnings, NULL, colour);
+    for (size_t i = 0; i < results->list.count; i++) {
+        const struct result *result = &results->list.items[i];
+        report_warnings(&out, &result->warnings, results->list.count > 1 ? result : NULL, colour);
+    }
     for (size_t i = 0; i < results->list.count && ending == END_WITH_SUMMARIES; i++)
         report_summary(&out, &results->list.items[i], colour);
-    if (ending == END_WITH_TABLE && results->list.count > 0)
+    if (ending == END_WITH_TABLE)
         report_table(&out, results, colour);
     for (size_t i = 0; i < results->list.count; i++)
         report_offers(&out, &results->list.items[i]);
     print_text(&out);
 }
 
+static bool has_run_anything(const struct results *results)
+{
+    for (size_t i = 0; i < results->list.count; i++) {
+        if (results->list.items[i].runs > 0 ||
+            result_verdict(&results->list.items[i]) != VERDICT_ERROR)
+            return true;
+    }
+    return false;
+}
+
 enum exit_status conclude(const struct arguments *arguments, struct results *results,
                           enum ending ending)
 {
+    console.concluded = true;
     save_exhibits(arguments, results);
+    const bool had_tools = html_write(arguments, results);
+    /* A reader that goes through the results one by one must meet the error too. */
+    if (results->had_error && results_count(results, VERDICT_ERROR) == 0 &&
+        results_count(results, VERDICT_FAIL) == 0)
+        results_add_error(results, NULL, NULL, last_complaint());
     if (flag_value(arguments, &flag_junit))
         write_junit(flag_value(arguments, &flag_junit), results);
-    const bool had_tools = html_write(arguments, results);
     const enum verdict verdict = results_verdict(results);
-    if (!flag_value(arguments, &flag_json)) {
-        print_results(results, ending);
-    } else if (results->list.count > 0) {
+    if (flag_value(arguments, &flag_json)) {
         json_t *json = report_json(results);
-        if (results->had_error)
+        if (results->had_error || results_count(results, VERDICT_ERROR) > 0)
             json_object_set_new(json, "error", json_text(last_complaint()));
         print_json(json);
+    } else if (has_run_anything(results)) {
+        print_results(results, ending);
     }
-    const bool had_error = results->had_error;
     results_free(results);
     if (!had_tools)
         return EXIT_OWN_FAULT;
     if (verdict == VERDICT_FAIL)
         return EXIT_FINDINGS;
-    return had_error || verdict == VERDICT_UNSUPPORTED ? EXIT_BAD_INPUT : EXIT_CLEAN;
+    return verdict == VERDICT_PASS ? EXIT_CLEAN : EXIT_BAD_INPUT;
+}
+
+void conclude_after_error(const struct arguments *arguments)
+{
+    if (arguments->command->gives_verdict && !console.concluded)
+        conclude(arguments, &(struct results){.had_error = true}, END_WITH_SUMMARIES);
 }

@@ -38,5 +38,7 @@ enum ending {
 /* Saves and prints the results as the flags ask, frees them, and gives the exit status. */
 enum exit_status conclude(const struct arguments *arguments, struct results *results,
                           enum ending ending);
+/* For a command that gave up before it had results: reports the last complaint as its verdict. */
+void conclude_after_error(const struct arguments *arguments);
 
 #endif

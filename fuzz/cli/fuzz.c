@@ -44,11 +44,9 @@ static enum exit_status fuzz(const struct arguments *arguments)
         const enum exit_status trouble = run_campaign(arguments, &campaign, result);
         results.seconds = result->seconds;
         results.had_error = trouble != EXIT_CLEAN;
-        /* What did not get to run has not passed. */
-        if (results.had_error && result->runs == 0 && result_verdict(result) != VERDICT_FAIL)
-            results_free(&results);
-        else
-            status = conclude(arguments, &results, END_WITH_SUMMARIES);
+        if (results.had_error)
+            result_error(result, last_complaint());
+        status = conclude(arguments, &results, END_WITH_SUMMARIES);
         status = trouble == EXIT_CLEAN || status == EXIT_FINDINGS ? status : trouble;
     }
     return status;
@@ -69,5 +67,6 @@ const struct command command_fuzz = {
                                           &flag_seed, &flag_jobs, &flag_out, &flag_keep_going,
                                           &flag_known, &flag_without, &flag_option, &flag_timeout,
                                           &flag_junit, &flag_html, NULL},
+    .gives_verdict = true,
     .run = fuzz,
 };

@@ -30,7 +30,8 @@ static bool print_page(struct text *page, const struct results *results, struct 
         return page_print(page, &results->passed, error);
 
     /* So that a page from an earlier run is never taken for this one's. */
-    const char *noun = results->list.items[0].format->noun;
+    const struct format *format = results->list.count > 0 ? results->list.items[0].format : NULL;
+    const char *noun = format ? format->noun : "input";
     struct name title;
     format_into(title.text, sizeof title.text, "gcvet: no %s to draw", noun);
     html_begin(page, title.text);
@@ -43,7 +44,7 @@ static bool print_page(struct text *page, const struct results *results, struct 
 bool html_write(const struct arguments *arguments, struct results *results)
 {
     const char *path = flag_value(arguments, &flag_html);
-    if (!path || results->list.count == 0)
+    if (!path)
         return true;
     struct text page = {0};
     struct error error;

@@ -82,6 +82,8 @@ static enum exit_status run_command(int count, char **words)
         status = command->run(&arguments);
         roster_free(&roster);
     }
+    if (status >= EXIT_BAD_INPUT)
+        conclude_after_error(&arguments);
     free(arguments.flags.items);
     return status;
 }

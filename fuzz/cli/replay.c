@@ -65,17 +65,46 @@ static bool replay_on_references(const struct input_file *file, struct results *
            (results->list.count > count_before || replay_on(file, "generational", results, true));
 }
 
-static bool replay_file(const struct arguments *arguments, const char *path,
+static void replay_file(const struct arguments *arguments, const char *path,
                         struct results *results)
 {
     struct input_file file;
-    if (!input_file_load(&file, arguments, path, format_of(path)))
-        return false;
+    if (!input_file_load(&file, arguments, path, format_of(path))) {
+        results_add_error(results, flag_value(arguments, &flag_collector), path, last_complaint());
+        return;
+    }
     const char *name = input_file_collector(&file);
-    const bool done =
-        name ? replay_on(&file, name, results, true) : replay_on_references(&file, results);
+    if (!(name ? replay_on(&file, name, results, true) : replay_on_references(&file, results)))
+        results_add_error(results, name, path, last_complaint());
     stored_free(&file.stored);
-    return done;
+}
+
+/* An empty folder is an error only if all are, since a script may name one that awaits findings. */
+static void replay_operands(const struct arguments *arguments, const struct format *in_folders,
+                            struct results *results)
+{
+    const char *collector = flag_value(arguments, &flag_collector);
+    const char *empty = NULL;
+    for (size_t i = 0; i < arguments->operand_count; i++) {
+        const char *operand = arguments->operands[i];
+        struct paths paths = {0};
+        struct error error;
+        if (!paths_gather(&paths, operand, in_folders->folder_suffix, &error)) {
+            complain_about(operand, &error);
+            results_add_error(results, collector, operand, last_complaint());
+        } else if (paths.list.count == 0 && !empty) {
+            empty = operand;
+        }
+        for (size_t k = 0; k < paths.list.count; k++)
+            replay_file(arguments, paths.list.items[k], results);
+        paths_free(&paths);
+    }
+    if (empty && results->list.count == 0) {
+        complain("%s: there are no %s in it", empty, in_folders->title);
+        results_add_error(results, collector, empty, last_complaint());
+    } else if (empty) {
+        results_warn(results, "empty-folder", "%s has no %s in it", empty, in_folders->title);
+    }
 }
 
 static enum exit_status replay(const struct arguments *arguments)
@@ -97,18 +126,7 @@ static enum exit_status replay(const struct arguments *arguments)
     }
     const double started_at = seconds_now();
     struct results results = {0};
-    struct paths paths = {0};
-    for (size_t i = 0; i < arguments->operand_count; i++) {
-        struct error error;
-        if (!paths_gather(&paths, arguments->operands[i], in_folders->folder_suffix, &error))
-            results.had_error = !complain_about(arguments->operands[i], &error);
-    }
-    if (paths.list.count == 0)
-        results.had_error =
-            !complain("%s: there are no %s in it", arguments->operands[0], in_folders->title);
-    for (size_t i = 0; i < paths.list.count; i++)
-        results.had_error |= !replay_file(arguments, paths.list.items[i], &results);
-    paths_free(&paths);
+    replay_operands(arguments, in_folders, &results);
     results.seconds = seconds_now() - started_at;
     return conclude(arguments, &results, END_WITH_SUMMARIES);
 }
@@ -126,5 +144,6 @@ const struct command command_replay = {
         (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
                                      &flag_known, &flag_valgrind, &flag_sanitize, &flag_timeout,
                                      &flag_junit, &flag_no_fork, &flag_html, NULL},
+    .gives_verdict = true,
     .run = replay,
 };

@@ -59,5 +59,6 @@ const struct command command_shrink = {
         "shrunk as a Scheme program.\n",
     .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
                                           &flag_timeout, &flag_html, NULL},
+    .gives_verdict = true,
     .run = shrink,
 };

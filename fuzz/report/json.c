@@ -75,6 +75,35 @@ static void add_repeats(json_t *part, json_t *all, const struct result *result, 
     json_object_set_new(part, known ? "known" : "repeats", list);
 }
 
+/* Each message begins by naming `owner`, unless that is NULL. */
+static json_t *warnings_json(const warning_list *warnings, const struct result *owner)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < warnings->count; i++) {
+        struct text message = {0};
+        if (owner)
+            report_label(&message, owner);
+        text_add(&message, warnings->items[i].message);
+        json_array_append_new(list, json_pack("{ss so}", "name", warnings->items[i].name, "message",
+                                              json_text(message.bytes)));
+        text_free(&message);
+    }
+    return list;
+}
+
+/* Among several results, the whole report's copy of a warning says whose it is. */
+static json_t *all_warnings_json(const struct results *results)
+{
+    json_t *all = warnings_json(&results->warnings, NULL);
+    for (size_t i = 0; i < results->list.count; i++) {
+        const struct result *result = &results->list.items[i];
+        json_t *own = warnings_json(&result->warnings, results->list.count > 1 ? result : NULL);
+        json_array_extend(all, own);
+        json_decref(own);
+    }
+    return all;
+}
+
 /* The keys that the whole report shares with each of its results. */
 static json_t *figures_json(const struct result *result, enum verdict verdict, json_t *findings)
 {
@@ -119,11 +148,13 @@ json_t *report_json(const struct results *results)
         json_t *part = figures_json(result, result_verdict(result), findings);
         add_repeats(part, all_known, result, true);
         add_repeats(part, all_repeats, result, false);
+        json_object_set_new(part, "warnings", warnings_json(&result->warnings, NULL));
         json_object_set_new(part, "collector", json_text(result->collector));
         if (result->input)
             json_object_set_new(part, "input", json_text(result->input));
-        if (result->unsupported[0])
-            json_object_set_new(part, "reason", json_text(result->unsupported));
+        if (result->error || result->unsupported[0])
+            json_object_set_new(part, "reason",
+                                json_text(result->error ? result->error : result->unsupported));
         if (result->contract_steps > 0)
             json_object_set_new(part, "contract", offers_json(result));
         json_array_append_new(parts, part);
@@ -137,6 +168,7 @@ json_t *report_json(const struct results *results)
     json_t *report = figures_json(&sum, results_verdict(results), all_findings);
     json_object_set_new(report, "known", all_known);
     json_object_set_new(report, "repeats", all_repeats);
+    json_object_set_new(report, "warnings", all_warnings_json(results));
     json_object_set_new(report, "results", parts);
     return report;
 }

@@ -29,11 +29,17 @@ static void write_failure(struct text *out, const struct result *result)
 static void write_case(struct text *out, const struct result *result)
 {
     text_add(out, "    <testcase");
-    attribute(out, "classname", result->collector);
-    attribute(out, "name", result->input ? result->input : "fuzz");
+    attribute(out, "classname", result->collector ? result->collector : "gcvet");
+    attribute(out, "name", result->input ? result->input : result->collector ? "fuzz" : "command");
     text_printf(out, " time=\"%.3f\">\n", result->seconds);
     if (result_verdict(result) == VERDICT_FAIL) {
         write_failure(out, result);
+    } else if (result->error) {
+        text_add(out, "      <error");
+        attribute(out, "message", result->error);
+        text_add(out, ">");
+        markup_escape(out, result->error);
+        text_add(out, "</error>\n");
     } else if (result->unsupported[0]) {
         text_add(out, "      <skipped");
         attribute(out, "message", result->unsupported);
@@ -41,6 +47,7 @@ static void write_case(struct text *out, const struct result *result)
     }
     struct text summary = {0};
     report_repeats(&summary, result, false);
+    report_warnings(&summary, &result->warnings, NULL, false);
     report_summary(&summary, result, false);
     text_add(out, "      ");
     markup_element(out, "system-out", text_string(&summary));
@@ -50,14 +57,12 @@ static void write_case(struct text *out, const struct result *result)
 
 void report_junit(struct text *out, const struct results *results)
 {
-    size_t counts[VERDICT_UNSUPPORTED + 1] = {0};
-    for (size_t i = 0; i < results->list.count; i++)
-        counts[result_verdict(&results->list.items[i])]++;
     text_printf(out,
                 "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n"
-                "  <testsuite name=\"gcvet\" tests=\"%zu\" failures=\"%zu\" errors=\"0\" "
+                "  <testsuite name=\"gcvet\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" "
                 "skipped=\"%zu\" time=\"%.3f\">\n",
-                results->list.count, counts[VERDICT_FAIL], counts[VERDICT_UNSUPPORTED],
+                results->list.count, results_count(results, VERDICT_FAIL),
+                results_count(results, VERDICT_ERROR), results_count(results, VERDICT_UNSUPPORTED),
                 results->seconds);
     for (size_t i = 0; i < results->list.count; i++)
         write_case(out, &results->list.items[i]);

@@ -14,6 +14,11 @@
 void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour);
 /* A line for each bug that was known or seen again. */
 void report_repeats(struct text *out, const struct result *result, bool colour);
+/* Whose result it is, as a prefix: "a.trace on copying: ". */
+void report_label(struct text *out, const struct result *result);
+/* A line for each warning, which names `owner` unless that is NULL. */
+void report_warnings(struct text *out, const warning_list *warnings, const struct result *owner,
+                     bool colour);
 /* A line of figures. */
 void report_figures(struct text *out, const struct result *result);
 void report_summary(struct text *out, const struct result *result, bool colour);

@@ -153,6 +153,29 @@ void report_repeats(struct text *out, const struct result *result, bool colour)
     }
 }
 
+void report_label(struct text *out, const struct result *result)
+{
+    if (result->input)
+        text_printf(out, "%s%s", result->input, result->collector ? " on " : ": ");
+    if (result->collector)
+        text_printf(out, "%s: ", result->collector);
+}
+
+void report_warnings(struct text *out, const warning_list *warnings, const struct result *owner,
+                     bool colour)
+{
+    for (size_t i = 0; i < warnings->count; i++) {
+        const struct warning *warning = &warnings->items[i];
+        struct name headline;
+        format_into(headline.text, sizeof headline.text, "warning[%s]:", warning->name);
+        paint(out, colour, YELLOW, headline.text);
+        text_add(out, " ");
+        if (owner)
+            report_label(out, owner);
+        text_printf(out, "%s\n", warning->message);
+    }
+}
+
 void report_figures(struct text *out, const struct result *result)
 {
     const struct tally *tally = &result->tally;
@@ -171,16 +194,19 @@ void report_figures(struct text *out, const struct result *result)
 
 static void paint_verdict(struct text *out, enum verdict verdict, bool colour)
 {
-    static const char *const codes[] = {GREEN, RED, YELLOW};
+    static const char *const codes[VERDICT_COUNT] = {GREEN, RED, YELLOW, RED};
     paint(out, colour, codes[verdict], verdict_name(verdict));
 }
 
 void report_summary(struct text *out, const struct result *result, bool colour)
 {
     paint_verdict(out, result_verdict(result), colour);
-    text_printf(out, ": %s%s%s: ", result->input ? result->input : "", result->input ? " on " : "",
-                result->collector);
-    if (result->unsupported[0])
+    text_add(out, ": ");
+    report_label(out, result);
+    /* The reason for an error is a message of its own, which the command has printed. */
+    if (result_verdict(result) == VERDICT_ERROR)
+        text_add(out, result->runs == 0 ? "it could not be run" : "it could not be finished");
+    else if (result->unsupported[0])
         text_add(out, result->unsupported);
     else
         report_figures(out, result);
@@ -211,12 +237,16 @@ void report_rules(struct text *out, rule_set rules)
 void report_table(struct text *out, const struct results *results, bool colour)
 {
     int width = (int)strlen("collector");
-    for (size_t i = 0; i < results->list.count; i++)
-        width = (int)max_u64((uint64_t)width, strlen(results->list.items[i].collector));
+    for (size_t i = 0; i < results->list.count; i++) {
+        const char *collector = results->list.items[i].collector;
+        width = (int)max_u64((uint64_t)width, collector ? strlen(collector) : 0);
+    }
     text_printf(out, "%-*s  corpus    fuzzed      events  skipped  collections  rules  verdict\n",
                 width, "collector");
     for (size_t i = 0; i < results->list.count; i++) {
         const struct result *result = &results->list.items[i];
+        if (!result->collector)
+            continue;
         text_printf(out, "%-*s  %6" PRIu64 "  %8s  %10s  %6.1f%%  %11s  %5d  ", width,
                     result->collector, result->corpus_runs,
                     grouped(result->runs - result->corpus_runs).text,
