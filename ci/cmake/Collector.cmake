@@ -39,7 +39,7 @@ function(gcvet_add_collector name)
   foreach(engine IN LISTS engines)
     gcvet_add_engine_target(${name}-${engine} ${engine} SOURCES ${ARG_SOURCES}
                             LIBRARIES ${ARG_LIBRARIES} DEFINITIONS ${ARG_DEFINITIONS}
-                            INCLUDE_DIRECTORIES ${ARG_INCLUDE_DIRECTORIES})
+                            INCLUDE_DIRECTORIES ${ARG_INCLUDE_DIRECTORIES} PLUGIN ${name})
     # The command looks for them beside the plug-in.
     set_target_properties(${name}-${engine} PROPERTIES RUNTIME_OUTPUT_DIRECTORY
                           $<TARGET_FILE_DIR:${name}>)

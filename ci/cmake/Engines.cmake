@@ -3,10 +3,12 @@
 # lib/libgcvet_libfuzzer.a and lib/libgcvet_afl.a) and gcvet::contract.
 #
 # gcvet_add_engine_targets(NAME SOURCES file... [LIBRARIES library...]
-#                          [INCLUDE_DIRECTORIES folder...] [DEFINITIONS definition...])
+#                          [INCLUDE_DIRECTORIES folder...] [DEFINITIONS definition...]
+#                          [PLUGIN target])
 #   Adds the programs NAME-libfuzzer and NAME-afl, or says which package a missing one needs.
 #   `gcvet fuzz NAME.so --engine ENGINE` looks for them beside the plug-in. Only SOURCES are
-#   instrumented, not LIBRARIES.
+#   instrumented, not LIBRARIES. PLUGIN is the module that is built from the same sources, by
+#   default NAME if there is one already. The command gcvet::gcvet stamps each program with it.
 #
 # gcvet_find_engines(RESULT)                   the engines that can be built here
 # gcvet_add_engine_target(TARGET ENGINE ...)   one program, with the same keywords
@@ -93,14 +95,30 @@ function(gcvet_instrument target engine)
                         CXX_COMPILER_LAUNCHER "${cxx}" CXX_LINKER_LAUNCHER "${cxx}")
 endfunction()
 
+# Whenever the plug-in is linked, so is the program, and it then gets the plug-in's stamp.
+function(gcvet_stamp target plugin)
+  if(NOT TARGET gcvet::gcvet OR GCVET_FUZZING_ENGINE OR CMAKE_CROSSCOMPILING)
+    return()
+  endif()
+  add_dependencies(${target} ${plugin} gcvet::gcvet)
+  set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS $<TARGET_FILE:${plugin}>)
+  add_custom_command(TARGET ${target} POST_BUILD VERBATIM
+                     COMMAND $<TARGET_FILE:gcvet::gcvet> stamp $<TARGET_FILE:${plugin}>
+                             $<TARGET_FILE:${target}>)
+endfunction()
+
 function(gcvet_add_engine_target target engine)
-  cmake_parse_arguments(PARSE_ARGV 2 ARG "" "" "SOURCES;LIBRARIES;INCLUDE_DIRECTORIES;DEFINITIONS")
+  cmake_parse_arguments(PARSE_ARGV 2 ARG "" "PLUGIN"
+                        "SOURCES;LIBRARIES;INCLUDE_DIRECTORIES;DEFINITIONS")
   add_executable(${target} ${ARG_SOURCES})
   target_compile_definitions(${target} PRIVATE ${ARG_DEFINITIONS})
   target_include_directories(${target} PRIVATE ${ARG_INCLUDE_DIRECTORIES})
   target_link_libraries(${target} PRIVATE gcvet::${engine} gcvet::contract ${ARG_LIBRARIES}
                         -pthread ${CMAKE_DL_LIBS})
   gcvet_instrument(${target} ${engine})
+  if(ARG_PLUGIN)
+    gcvet_stamp(${target} ${ARG_PLUGIN})
+  endif()
   if(GCVET_FUZZING_ENGINE)
     separate_arguments(flags UNIX_COMMAND "${GCVET_FUZZING_ENGINE}")
     target_link_libraries(${target} PRIVATE ${flags})
@@ -111,8 +129,15 @@ function(gcvet_add_engine_target target engine)
 endfunction()
 
 function(gcvet_add_engine_targets name)
+  set(plugin "")
+  if(TARGET ${name})
+    get_target_property(type ${name} TYPE)
+    if(type MATCHES "^(MODULE|SHARED)_LIBRARY$")
+      set(plugin PLUGIN ${name})
+    endif()
+  endif()
   gcvet_find_engines(engines)
   foreach(engine IN LISTS engines)
-    gcvet_add_engine_target(${name}-${engine} ${engine} ${ARGN})
+    gcvet_add_engine_target(${name}-${engine} ${engine} ${plugin} ${ARGN})
   endforeach()
 endfunction()

@@ -2,7 +2,6 @@
 # Debian package. Each file is made at its place in the build tree, and installed from there.
 include(CMakePackageConfigHelpers)
 
-add_executable(gcvet::gcvet ALIAS gcvet)
 add_library(gcvet::contract ALIAS gcvet_contract)
 add_library(gcvet::hazard ALIAS gcvet_hazard)
 include("${CMAKE_CURRENT_LIST_DIR}/Collector.cmake")

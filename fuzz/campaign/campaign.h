@@ -8,6 +8,10 @@
 
 #include <signal.h>
 
+enum {
+    MAX_JOBS = 256
+};
+
 struct campaign {
     const struct subject *subject;
     struct ledger *ledger;

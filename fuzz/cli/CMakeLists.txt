@@ -1,5 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_executable(gcvet ${sources})
+add_executable(gcvet::gcvet ALIAS gcvet)
 set_target_properties(gcvet PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 target_link_libraries(gcvet PRIVATE gcvet_drive gcvet_report gcvet_liveness ${CMAKE_DL_LIBS})
 target_include_directories(gcvet PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")

@@ -3,6 +3,7 @@
 #include "build.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/registry.h"
+#include "fuzz/engines/drive/stamp.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -54,26 +55,66 @@ char *find_sanitized_target(const struct subject *subject)
     return target;
 }
 
-char *require_target(const struct subject *subject, const struct engine *engine)
+bool target_is_current(const char *target, const struct subject *subject, struct result *result,
+                       struct error *error)
 {
+    if (subject->origin == ORIGIN_REFERENCE)
+        return true;
+    struct text plugin = {0};
+    if (subject->origin == ORIGIN_ADAPTER)
+        installed_path(&plugin, GCVET_PLUGIN_DIR "/");
+    text_printf(&plugin, "%s%s", subject->name, subject->origin == ORIGIN_ADAPTER ? ".so" : "");
+    const enum freshness freshness = target_freshness(target, plugin.bytes);
+    if (freshness == TARGET_SUSPECT)
+        result_warn(result, "stale-target",
+                    "%s is older than %s, so it may hold older code; build it again, and run "
+                    "`gcvet stamp` to have their contents compared",
+                    file_name(target), file_name(plugin.bytes));
+    else if (freshness == TARGET_STALE)
+        error_set(error, 0, "%s is stale: %s has changed since it was built; build it again",
+                  target, file_name(plugin.bytes));
+    text_free(&plugin);
+    return freshness != TARGET_STALE;
+}
+
+/* The references' target can load a plug-in, though it sees none of that one's branches. */
+static char *borrow_target(const struct subject *subject, const struct engine *engine,
+                           struct result *result)
+{
+    char *target = strchr(subject->name, '/') ? installed_target("references", engine) : NULL;
+    if (!target)
+        return NULL;
+    result_warn(result, "no-coverage",
+                "no %s target is beside the plug-in, so it runs without coverage or sanitizers; "
+                "gcvet_add_collector builds one",
+                engine->title);
+    return target;
+}
+
+enum exit_status require_target(char **target, const struct subject *subject,
+                                const struct engine *engine, struct result *result)
+{
+    *target = NULL;
     if (engine->program && !program_exists(engine->program)) {
         complain("%s is not on the PATH; install %s", engine->program, engine->packages);
-        return NULL;
+        return EXIT_OWN_FAULT;
     }
-    char *target = find_target(subject, engine);
-    /* The references' target can load a plug-in, though it sees none of that one's branches. */
-    if (!target && strchr(subject->name, '/')) {
-        target = installed_target("references", engine);
-        if (target)
-            warn_about(subject->name, 0,
-                       "no %s target is beside it, so it runs without coverage or sanitizers; "
-                       "gcvet_add_collector builds one",
-                       engine->title);
+    struct error error;
+    *target = find_target(subject, engine);
+    if (*target && !target_is_current(*target, subject, result, &error)) {
+        complain("%s", error.message);
+        return EXIT_BAD_INPUT;
     }
-    if (!target)
+    *target = *target ? *target : borrow_target(subject, engine, result);
+    if (!*target) {
         complain("gcvet was built without %s; install %s, and build it again", engine->title,
                  engine->packages);
-    return target;
+        return EXIT_OWN_FAULT;
+    }
+    /* Whoever waits for the summary may wait for hours. */
+    for (size_t i = 0; i < result->warnings.count; i++)
+        warn_about(subject->name, 0, "%s", result->warnings.items[i].message);
+    return EXIT_CLEAN;
 }
 
 /* The first folder is added to, and the rest are only read. */
@@ -104,12 +145,12 @@ static enum exit_status run_under(const struct engine *engine, const struct argu
 {
     struct text parts = {0};
     installed_path(&parts, ENGINE_DIR);
-    struct drive drive = {.engine = engine,
-                          .target = require_target(campaign->subject, engine),
-                          .parts = parts.bytes};
+    struct drive drive = {.engine = engine, .parts = parts.bytes};
     struct error error;
-    enum exit_status status = drive.target ? EXIT_BAD_INPUT : EXIT_OWN_FAULT;
-    if (drive.target && corpus_from_flags(&drive, arguments))
+    enum exit_status status = require_target(&drive.target, campaign->subject, engine, result);
+    if (status == EXIT_CLEAN && !corpus_from_flags(&drive, arguments))
+        status = EXIT_BAD_INPUT;
+    if (status == EXIT_CLEAN)
         status = drive_exit_status(drive_campaign(&drive, campaign, result, &error), &error);
     paths_free(&drive.seeds);
     free(drive.target);

@@ -12,8 +12,13 @@ char *find_target(const struct subject *subject, const struct engine *engine);
 /* The same for whichever engine has one: each has the sanitizers. */
 char *find_sanitized_target(const struct subject *subject);
 
-/* As find_target(), but prints an error before it returns NULL. */
-char *require_target(const struct subject *subject, const struct engine *engine);
+/* Fails if the target is not of the subject's present code, and warns if it may not be. */
+bool target_is_current(const char *target, const struct subject *subject, struct result *result,
+                       struct error *error);
+
+/* Finds a current target, or prints an error. Free it in either case. Warns in the result too. */
+enum exit_status require_target(char **target, const struct subject *subject,
+                                const struct engine *engine, struct result *result);
 
 /* Prints the error, if the status says that there is one. */
 enum exit_status drive_exit_status(enum drive_status status, const struct error *error);

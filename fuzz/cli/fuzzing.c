@@ -8,10 +8,6 @@
 #include <string.h>
 #include <strings.h>
 
-enum {
-    MAX_JOBS = 256
-};
-
 static bool is_named(struct suggestion *suggestion, const char *known)
 {
     suggestion_consider(suggestion, known);

@@ -163,10 +163,13 @@ static struct finding run_sanitized(const struct replay *replay, struct ledger *
         return finding;
     struct exhibit exhibit = {0};
     struct error error;
-    if (file->stored.binary
-            ? !examine_and_shrink(target, replay->subject, trace, &exhibit, &error)
-            : !examine_text(target, replay->subject, trace, &file->stored.bytes, &finding, &error))
-        result_unsupported(result, error.message);
+    if (!target_is_current(target, replay->subject, result, &error) ||
+        (file->stored.binary ? !examine_and_shrink(target, replay->subject, trace, &exhibit, &error)
+                             : !examine_text(target, replay->subject, trace, &file->stored.bytes,
+                                             &finding, &error))) {
+        complain_about(file->path, &error);
+        result_error(result, last_complaint());
+    }
     if (exhibit.finding.rule != RULE_NONE)
         ledger_file_exhibit(ledger, result, exhibit);
     result->rules |= RULE_BIT(RULE_MEMORY_ERROR);

@@ -15,6 +15,7 @@ extern const struct command command_fuzz;
 extern const struct command command_replay;
 extern const struct command command_shrink;
 extern const struct command command_merge;
+extern const struct command command_stamp;
 extern const struct command command_show;
 extern const struct command command_explain;
 extern const struct command command_init;
@@ -29,6 +30,7 @@ static const struct command *const commands[] = {
     &command_replay,
     &command_shrink,
     &command_merge,
+    &command_stamp,
     &command_show,
     &command_explain,
     &command_init,

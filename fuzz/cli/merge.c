@@ -3,16 +3,28 @@
 #include "fuzz/cli/engines.h"
 #include "fuzz/cli/registry.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 static const struct flag flag_text = {"text", NULL, "write readable traces, not the binary form"};
 
-static void report(const struct arguments *arguments, const struct merge *merge)
+static void report(const struct arguments *arguments, const struct merge *merge,
+                   struct result *notes)
 {
+    if (merge->fatal > 0) {
+        result_warn(notes, "target-died",
+                    "the fuzz target died on %" PRIu64 " input%s, which the corpus does not gain",
+                    merge->fatal, plural(merge->fatal));
+        warn_about(merge->corpus, 0, "%s",
+                   notes->warnings.items[notes->warnings.count - 1].message);
+    }
     if (flag_value(arguments, &flag_json)) {
-        print_json(json_pack("{sIsIsIsI}", "considered", (json_int_t)merge->considered, "kept",
-                             (json_int_t)merge->kept, "added", (json_int_t)merge->added, "removed",
-                             (json_int_t)merge->removed));
+        json_t *json = json_pack("{sIsIsIsI}", "considered", (json_int_t)merge->considered, "kept",
+                                 (json_int_t)merge->kept, "added", (json_int_t)merge->added,
+                                 "removed", (json_int_t)merge->removed);
+        if (notes->warnings.count > 0)
+            json_object_set_new(json, "warnings", warnings_json(&notes->warnings, NULL));
+        print_json(json);
         return;
     }
     struct text out = {0};
@@ -22,7 +34,8 @@ static void report(const struct arguments *arguments, const struct merge *merge)
     print_text(&out);
 }
 
-static enum exit_status merge_with(const struct arguments *arguments, struct merge *merge)
+static enum exit_status merge_with(const struct arguments *arguments, struct merge *merge,
+                                   struct result *notes)
 {
     struct error error;
     for (size_t i = 2; i < arguments->operand_count; i++) {
@@ -33,7 +46,7 @@ static enum exit_status merge_with(const struct arguments *arguments, struct mer
     }
     const enum drive_status status = merge_corpus(merge, &error);
     if (status == DRIVE_DONE)
-        report(arguments, merge);
+        report(arguments, merge, notes);
     return drive_exit_status(status, &error);
 }
 
@@ -47,12 +60,16 @@ static enum exit_status run_merge(const struct arguments *arguments)
         subject_require(arguments->operands[0], &trace_format, arguments);
     if (!subject)
         return EXIT_BAD_INPUT;
-    char *target = require_target(subject, &engine_libfuzzer);
+    char *target;
+    struct result notes = {0};
+    enum exit_status status = require_target(&target, subject, &engine_libfuzzer, &notes);
     struct merge merge = {.subject = subject,
                           .target = target,
                           .corpus = arguments->operands[1],
                           .as_text = flag_value(arguments, &flag_text) != NULL};
-    const enum exit_status status = target ? merge_with(arguments, &merge) : EXIT_OWN_FAULT;
+    if (status == EXIT_CLEAN)
+        status = merge_with(arguments, &merge, &notes);
+    free(notes.warnings.items);
     paths_free(&merge.sources);
     free(target);
     return status;

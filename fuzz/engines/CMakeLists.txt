@@ -106,7 +106,7 @@ foreach(engine IN LISTS engines)
       get_property(${property} GLOBAL PROPERTY GCVET_${name}_${property})
     endforeach()
     gcvet_add_engine_target(${name}-${engine} ${engine} SOURCES ${SOURCES} LIBRARIES ${LIBRARIES}
-                            DEFINITIONS ${DEFINITIONS})
+                            DEFINITIONS ${DEFINITIONS} PLUGIN gcvet_adapter_${name})
     gcvet_ship_target(${name}-${engine})
   endforeach()
 endforeach()

@@ -20,6 +20,7 @@ EXPORTED int __afl_persistent_loop(unsigned max_count);
 EXPORTED void __sanitizer_cov_trace_pc_guard_init(uint32_t *start, uint32_t *stop);
 extern EXPORTED uint8_t *__afl_fuzz_ptr, *__afl_area_ptr;
 extern EXPORTED uint32_t *__afl_fuzz_len, __afl_map_size;
+extern IF_PRESENT uint32_t __afl_connected;
 
 EXPORTED int __afl_sharedmem_fuzzing = 1;
 
@@ -31,6 +32,24 @@ static struct target target;
 
 /* The place of each heap state in AFL++'s map, which it hands out as it does for edges. */
 static uint32_t places[FEEDBACK_STATES];
+
+/*
+ * AFL++ hands out no places once its fork server is up. Unless afl-fuzz has told it to wait, it
+ * starts that from a constructor with no priority, which this one precedes.
+ */
+__attribute__((constructor(101))) static void claim_places(void)
+{
+    __sanitizer_cov_trace_pc_guard_init(places, places + FEEDBACK_STATES);
+}
+
+/*
+ * The loop stops the process after each input, for the fork server to wake. An older runtime
+ * checks that there is one. A newer one has `__afl_connected`, and leaves that to its caller.
+ */
+static unsigned inputs_per_process(void)
+{
+    return &__afl_connected && !__afl_connected ? 1 : INPUTS_PER_PROCESS;
+}
 
 static void run_input(struct bytes input)
 {
@@ -62,14 +81,13 @@ static bool run_file(const char *path)
 EXPORTED int main(int count, char **words)
 {
     target_open(&target, count, words);
-    __sanitizer_cov_trace_pc_guard_init(places, places + FEEDBACK_STATES);
     __afl_sharedmem_fuzzing = count == 1;
     __afl_manual_init();
     if (target.supervised)
         prctl(PR_SET_PDEATHSIG, SIGKILL);
 
     bool all_read = true;
-    while (all_read && __afl_persistent_loop(INPUTS_PER_PROCESS)) {
+    while (all_read && __afl_persistent_loop(inputs_per_process())) {
         for (int i = 1; i < count; i++)
             all_read &= run_file(words[i]);
         if (count == 1 && __afl_fuzz_ptr)

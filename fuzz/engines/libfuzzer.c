@@ -1,7 +1,9 @@
 /* The entry points that libFuzzer calls. They take no context, so the state is global. */
 #include "fuzz/engines/target/target.h"
 
+#include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 EXPORTED int LLVMFuzzerInitialize(int *count, char ***words);
 EXPORTED int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length);
@@ -15,6 +17,9 @@ EXPORTED size_t LLVMFuzzerCustomCrossOver(const uint8_t *first, size_t first_len
 IF_PRESENT size_t LLVMFuzzerMutate(uint8_t *bytes, size_t length, size_t max_length);
 extern IF_PRESENT uint8_t __start___sancov_cntrs[], __stop___sancov_cntrs[];
 
+/* `fuzzer::FuzzerDriver`, which tells libFuzzer from the engines that imitate it. */
+IF_PRESENT void libfuzzer_driver(void) __asm__("_ZN6fuzzer12FuzzerDriverEPiPPPcPFiPKhmE");
+
 static struct target target;
 static struct breeder *breeder; /* NULL to leave the mutations to libFuzzer */
 
@@ -22,9 +27,31 @@ static struct breeder *breeder; /* NULL to leave the mutations to libFuzzer */
 __attribute__((section("__libfuzzer_extra_counters"), used,
                aligned(64))) static uint8_t states[FEEDBACK_STATES];
 
+/*
+ * libFuzzer ends a process that asks for 2 GiB or uses as much, which is normal for a collector.
+ * So any request is allowed, and only a process that would swamp the machine is ended. These
+ * flags go first, so that those on the command line replace them.
+ */
+static void allow_large_heaps(int *count, char ***words)
+{
+    static char rss_limit[48];
+    static char **all;
+    const long machine_mb = sysconf(_SC_PHYS_PAGES) / ((1 << 20) / sysconf(_SC_PAGESIZE));
+    snprintf(rss_limit, sizeof rss_limit, "-rss_limit_mb=%ld", machine_mb / 8 * 7);
+    char *const first[] = {(*words)[0], rss_limit, "-malloc_limit_mb=2147483647"};
+    const size_t given = (size_t)*count - 1;
+    all = must_calloc(COUNT_OF(first) + given + 1, sizeof *all);
+    memcpy(all, first, sizeof first);
+    memcpy(all + COUNT_OF(first), *words + 1, given * sizeof *all);
+    *count = (int)(COUNT_OF(first) + given);
+    *words = all;
+}
+
 int LLVMFuzzerInitialize(int *count, char ***words)
 {
     target_open(&target, *count, *words);
+    if (libfuzzer_driver)
+        allow_large_heaps(count, words);
     const struct portrait portrait = portrait_of(&target.subject, &target.board->limits);
     if (!engine_goes_without("mutator") || !LLVMFuzzerMutate)
         breeder = breeder_new(&portrait);

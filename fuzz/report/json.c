@@ -75,8 +75,7 @@ static void add_repeats(json_t *part, json_t *all, const struct result *result, 
     json_object_set_new(part, known ? "known" : "repeats", list);
 }
 
-/* Each message begins by naming `owner`, unless that is NULL. */
-static json_t *warnings_json(const warning_list *warnings, const struct result *owner)
+json_t *warnings_json(const warning_list *warnings, const struct result *owner)
 {
     json_t *list = json_array();
     for (size_t i = 0; i < warnings->count; i++) {

@@ -32,6 +32,8 @@ struct name grouped(uint64_t number);
 
 /* Never fails: a byte that is not UTF-8 is read as Latin-1. NULL gives null. */
 json_t *json_text(const char *text);
+/* Each message begins by naming `owner`, unless that is NULL. */
+json_t *warnings_json(const warning_list *warnings, const struct result *owner);
 json_t *report_json(const struct results *results);
 
 /* ---- offers.c ---- */

@@ -44,12 +44,13 @@ set_target_properties(engines_mutant PROPERTIES PREFIX "" OUTPUT_NAME mutant
                       EXPORT_COMPILE_COMMANDS OFF)
 foreach(engine libfuzzer afl)
   gcvet_add_engine_target(mutant-${engine} ${engine} SOURCES ${patched}
-                          DEFINITIONS ${mutant_DEFINITIONS} LIBRARIES gcvet_common_${engine})
-  add_dependencies(mutant-${engine} engines_mutant)
+                          DEFINITIONS ${mutant_DEFINITIONS} LIBRARIES gcvet_common_${engine}
+                          PLUGIN engines_mutant)
   gcvet_add_engine_target(faulty-${engine} ${engine} SOURCES faulty.c
                           INCLUDE_DIRECTORIES "${PROJECT_SOURCE_DIR}"
-                          LIBRARIES gcvet_references_${engine}_)
+                          LIBRARIES gcvet_references_${engine}_ PLUGIN engines_faulty)
   gcvet_script_test(engines-${engine} engine.sh ${engine})
 endforeach()
+gcvet_script_test(engines-stale stale.sh)
 gcvet_script_test(engines-campaign campaign.sh)
 gcvet_script_test(engines-oss-fuzz oss_fuzz.sh)

@@ -98,4 +98,28 @@ test_merge_keeps_what_adds_coverage_and_never_removes_a_named_file() {
     [[ $(echo corpus/*) == 'corpus/mine.trace corpus/weak.trace' ]] || fail "it kept $(ls corpus)"
 }
 
+test_merge_changes_nothing_if_the_target_keeps_dying() {
+    mkdir corpus found
+    printf 'new a\ncollect\n' >found/plain.trace
+    printf 'new a\nweak w a\ncollect\n' >found/weak.trace
+    exits 0 gcvet merge "$faulty" corpus found
+    ls corpus >before
+    FAULTS=target-is-killed exits 3 gcvet merge "$faulty" corpus
+    has err 'the fuzz target died on 2 of 2 inputs'
+    FAULTS=target-exits-at-once exits 3 gcvet merge "$faulty" corpus
+    has err 'does not start'
+    diff before <(ls corpus)
+    FAULTS=reserve exits 0 gcvet merge "$faulty" corpus --json
+    json '.kept == 2'
+}
+
+test_a_replay_that_the_sanitizers_never_saw_is_an_error() {
+    echo 'new a' >plain.trace
+    local fault
+    for fault in target-exits-at-once target-creates-nothing; do
+        FAULTS=$fault exits 2 gcvet replay plain.trace --collector "$faulty" --sanitize --json
+        json '.verdict == "error" and (.error | contains("sanitizers"))'
+    done
+}
+
 run_tests

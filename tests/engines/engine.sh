@@ -54,6 +54,13 @@ test_asan_sees_a_read_of_a_dead_object_inside_an_arena() {
     exits 1 gcvet replay dead.trace --collector "$faulty" --sanitize
 }
 
+test_a_memory_error_on_an_input_of_the_corpus_is_a_finding() {
+    mkdir corpus
+    printf 'new a\ndrop a\ncollect\n' >corpus/dead.trace
+    FAULTS=dead-read exits 1 fuzz "$faulty" --corpus corpus --runs 40
+    json '.findings[0].rule == "memory-error"'
+}
+
 test_a_known_bug_neither_fails_the_run_nor_hides_another() {
     store_trace known/store.trace
     FAULTS=store exits 0 fuzz "$faulty" --known known --runs 400
@@ -94,6 +101,43 @@ test_the_engine_runs_by_its_own_command_line_and_its_crashes_replay() {
     exits 1 gcvet replay saved --collector "$faulty" --json
     json '.error == null'
     every_finding_has via=1
+}
+
+test_a_collector_may_reserve_gigabytes() {
+    store_trace corpus/store.trace
+    export FAULTS=reserve,store
+    exits 1 fuzz "$faulty" --corpus corpus --runs 1000
+    every_finding_has via=1
+    FAULTS=reserve exits 0 "${faulty%.so}-$engine" corpus/store.trace
+}
+
+test_a_target_runs_the_files_that_it_is_given() {
+    store_trace store.trace
+    blit_trace blit.trace
+    FAULTS=store exits 0 "${faulty%.so}-$engine" blit.trace
+    FAULTS=store exits "$([[ $engine == afl ]] && echo 134 || echo 77)" \
+        "${faulty%.so}-$engine" blit.trace store.trace
+    has err 'error[live-reclaimed]'
+}
+
+# is_an_error FAULT CAUSE [FLAG...]
+is_an_error() {
+    FAULTS=$1 exits 3 fuzz "$faulty" --runs 100000 "${@:3}"
+    json --arg cause "$2" '.verdict == "error" and (.error | contains($cause))'
+}
+
+test_a_target_that_does_not_start_is_an_error() {
+    is_an_error target-exits-at-once 'does not start: it exited with status 0'
+    is_an_error target-aborts-at-once 'does not start: it died of signal 6'
+}
+
+test_a_target_that_keeps_dying_is_an_error() {
+    is_an_error target-exits-later 'keeps dying'
+    if [[ $engine == libfuzzer ]]; then
+        is_an_error target-is-killed 'runs out of memory'
+    else
+        is_an_error target-hangs 'time limit' --timeout 0.2
+    fi
 }
 
 test_a_missing_engine_is_named_with_its_package() {

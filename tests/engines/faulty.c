@@ -1,12 +1,15 @@
 /*
  * The generational collector, with the faults that FAULTS in the environment names. `store` and
  * `blit` break the same rule. A leak and a read of a dead object do no harm that the oracle can
- * see.
+ * see. `reserve` is no fault at all, and those that start with `target-` strike only in a fuzz
+ * target, so that no replay shows them.
  */
 #include "collectors/common/object.h"
 
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 extern const struct gcvet_collector gcvet_generational;
 
@@ -66,6 +69,55 @@ static void destroy_nothing(void *gc)
     (void)gc;
 }
 
+static void *create_and_reserve(struct gcvet_host *host)
+{
+    static void *volatile reserved;
+    if (!reserved)
+        reserved = malloc((size_t)3 << 30);
+    return reserved ? gcvet_generational.create(host) : NULL;
+}
+
+static void *create_nothing(struct gcvet_host *host)
+{
+    (void)host;
+    return NULL;
+}
+
+static void collect_and_die(void *gc, enum gcvet_collection collection)
+{
+    (void)gc, (void)collection;
+    raise(SIGKILL);
+}
+
+static void collect_and_exit(void *gc, enum gcvet_collection collection)
+{
+    (void)gc, (void)collection;
+    _exit(0);
+}
+
+static void collect_for_ever(void *gc, enum gcvet_collection collection)
+{
+    (void)gc, (void)collection;
+    for (;;)
+        pause();
+}
+
+static void plant_in_target(const char *faults)
+{
+    if (strstr(faults, "target-exits-at-once"))
+        exit(0);
+    if (strstr(faults, "target-aborts-at-once"))
+        abort();
+    if (strstr(faults, "target-creates-nothing"))
+        faulty.create = create_nothing;
+    if (strstr(faults, "target-is-killed"))
+        faulty.collect = collect_and_die;
+    if (strstr(faults, "target-exits-later"))
+        faulty.collect = collect_and_exit;
+    if (strstr(faults, "target-hangs"))
+        faulty.collect = collect_for_ever;
+}
+
 __attribute__((constructor)) static void plant(void)
 {
     const char *faults = getenv("FAULTS");
@@ -86,4 +138,8 @@ __attribute__((constructor)) static void plant(void)
         faulty.allocate = allocate_and_remember;
         faulty.collect = collect_and_look_back;
     }
+    if (strstr(faults, "reserve"))
+        faulty.create = create_and_reserve;
+    if (getenv("GCVET_BOARD"))
+        plant_in_target(faults);
 }

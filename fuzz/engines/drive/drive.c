@@ -1,9 +1,8 @@
-#include "fuzz/engines/drive/drive.h"
+#include "fuzz/engines/drive/driver.h"
 
-#include "fuzz/engines/drive/examine.h"
-#include "fuzz/engines/drive/workshop.h"
-#include "fuzz/engines/mutate/mutate.h"
+#include "fuzz/engines/drive/sow.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -12,47 +11,10 @@
 #define HARVEST_SECONDS 2.0
 
 enum {
-    FIRST_SEEDS = 16
+    EMPTY_RUNS = 100 /* beyond the limit on runs, in the hope of one that has an event */
 };
 
-/* Where the engines and the targets leave inputs. */
-enum source {
-    POSTED,
-    CRASHED,
-    UNPROVEN /* it counts only if it fails again, as a timeout must */
-};
-
-static const struct {
-    const char *pattern;
-    enum source source;
-} suspects[] = {
-    {"inbox/*", POSTED},         {"crashes/crash-*", CRASHED},  {"afl/*/crashes/id*", CRASHED},
-    {"crashes/[!c]*", UNPROVEN}, {"afl/*/hangs/id*", UNPROVEN},
-};
-
-struct job {
-    struct process process;
-    uint64_t runs_at_start;
-    bool started;
-};
-
-struct driver {
-    const struct drive *drive;
-    const struct campaign *campaign;
-    struct result *result;
-    struct shared_board shared;
-    struct workshop workshop;
-    struct job *jobs;
-    struct map filed; /* inputs, by hash */
-    uint64_t starts;
-    double started_at;
-    bool found_new;
-    enum drive_status status;
-    struct error *error;
-};
-
-/* Keeps the first failure. Returns false. */
-static bool fail(struct driver *driver, enum drive_status status, const struct error *error)
+bool driver_fail(struct driver *driver, enum drive_status status, const struct error *error)
 {
     if (driver->status == DRIVE_DONE) {
         driver->status = status;
@@ -61,114 +23,30 @@ static bool fail(struct driver *driver, enum drive_status status, const struct e
     return false;
 }
 
+static struct tally sum_tallies(const struct driver *driver)
+{
+    struct tally sum = {0};
+    for (uint32_t i = 0; i < driver->campaign->jobs; i++)
+        tally_add(&sum, &driver->shared.board->desks[i].tally);
+    return sum;
+}
+
 static void count_board(const struct driver *driver, struct result *result)
 {
     const struct board *board = driver->shared.board;
-    const struct outcome outcome = {.tally = {.events = board->events,
-                                              .skipped = board->skipped,
-                                              .collections = board->collections,
-                                              .checks = board->checks},
+    const struct outcome outcome = {.tally = sum_tallies(driver),
                                     .rules = board->rules | RULE_BIT(RULE_MEMORY_ERROR),
                                     .create_failed = board->create_failed};
     result_count(result, &outcome, board->runs);
     result->seconds += seconds_now() - driver->started_at;
 }
 
-static void show_progress(const struct driver *driver, const char *activity)
+void driver_show_progress(const struct driver *driver, const char *activity)
 {
     struct result so_far = *driver->result;
     count_board(driver, &so_far);
     if (driver->campaign->progress)
         driver->campaign->progress(&so_far, activity);
-}
-
-/* ---- Findings ---- */
-
-static bool wants_findings(const struct driver *driver)
-{
-    return !driver->found_new || driver->campaign->keep_going;
-}
-
-/* Returns true for a new bug. */
-static bool file_with_sanitizers(struct driver *driver, struct sighting sighting)
-{
-    struct ledger *ledger = driver->campaign->ledger;
-    struct exhibit exhibit;
-    struct error error;
-    if (!examine_and_shrink(driver->drive->target, ledger->subject, &sighting.input->trace,
-                            &exhibit, &error))
-        return fail(driver, DRIVE_ENGINE_FAILED, &error);
-    exhibit.seconds = sighting.seconds;
-    if (exhibit.finding.rule != RULE_NONE)
-        return ledger_file_exhibit(ledger, driver->result, exhibit);
-    struct finding finding = {.rule = RULE_CRASH};
-    format_into(finding.message, sizeof finding.message, "the target failed under %s",
-                driver->drive->engine->title);
-    format_into(finding.cause, sizeof finding.cause, "unknown");
-    sighting.finding = &finding;
-    return ledger_file(ledger, driver->result, &sighting);
-}
-
-static void file_decoded(struct driver *driver, const struct input *input, enum source source)
-{
-    struct ledger *ledger = driver->campaign->ledger;
-    const struct sighting sighting = {.input = input,
-                                      .seconds = seconds_now() - driver->started_at,
-                                      .doubtful = source == UNPROVEN || ledger->bugs.count > 0};
-    show_progress(driver, "shrinking");
-    const struct outcome outcome = replay_supervised(ledger->subject, input, NULL);
-    /* A target that goes on after findings has excused what it can already. */
-    const bool sifted =
-        source == POSTED && driver->shared.board->tolerant && ledger->subject->table.abandon;
-    if (outcome.finding.rule == RULE_NONE) {
-        driver->found_new |= source != UNPROVEN && file_with_sanitizers(driver, sighting);
-    } else if (sifted || !patterns_excuse(ledger->patterns, &outcome.finding, &input->trace)) {
-        struct sighting confirmed = sighting;
-        confirmed.finding = &outcome.finding;
-        driver->found_new |= ledger_file(ledger, driver->result, &confirmed);
-    }
-}
-
-static void file_input(struct driver *driver, const char *path, enum source source)
-{
-    struct text bytes = {0};
-    struct error ignored;
-    if (!file_read(&bytes, path, MAX_FILE_BYTES, &ignored))
-        return;
-    const uint64_t key = input_hash(bytes.bytes, bytes.length) | 1;
-    if (map_get(&driver->filed, key) == MAP_ABSENT) {
-        map_put(&driver->filed, key, 0);
-        struct input input = {0};
-        input_decode(&input.trace, (const uint8_t *)text_string(&bytes), bytes.length,
-                     driver->campaign->subject, &driver->campaign->limits);
-        file_decoded(driver, &input, source);
-        input_free(&input);
-    }
-    /* A seed that fails would end libFuzzer again at each start. */
-    struct text seed = {0};
-    text_printf(&seed, "%s/seeds/%s", driver->workshop.path,
-                input_name(bytes.bytes, bytes.length).text);
-    if (driver->drive->engine->ends_at_each_crash)
-        unlink(seed.bytes);
-    text_free(&seed);
-    text_free(&bytes);
-}
-
-static void file_inputs(struct driver *driver, struct workshop *workshop, const char *pattern,
-                        enum source source)
-{
-    struct paths paths = {0};
-    workshop_take(workshop, pattern, &paths);
-    for (size_t i = 0; i < paths.list.count && wants_findings(driver); i++)
-        file_input(driver, paths.list.items[i], source);
-    paths_free(&paths);
-}
-
-static void file_suspects(struct driver *driver, struct workshop *workshop)
-{
-    for (size_t i = 0; i < COUNT_OF(suspects); i++)
-        file_inputs(driver, workshop, suspects[i].pattern, suspects[i].source);
-    driver->shared.board->inbox_rounds++;
 }
 
 /* ---- The corpus ---- */
@@ -187,7 +65,7 @@ static void harvest(struct driver *driver, struct workshop *workshop)
         /* libFuzzer removes an input when it finds a shorter one as good. */
         if (file_read(&bytes, paths.list.items[i], MAX_FILE_BYTES, &error) &&
             !store_input(driver->drive->corpus, &bytes, true, &error))
-            fail(driver, DRIVE_CANNOT_STORE, &error);
+            driver_fail(driver, DRIVE_CANNOT_STORE, &error);
         text_free(&bytes);
     }
     paths_free(&paths);
@@ -213,85 +91,22 @@ static void recover_killed_runs(struct driver *driver)
     }
 }
 
-static bool sow_files(const struct driver *driver, const struct paths *paths, const char *seeds,
-                      struct error *error)
-{
-    bool sown = true;
-    for (size_t i = 0; i < paths->list.count && sown; i++) {
-        struct text bytes = {0};
-        sown = load_input(&bytes, paths->list.items[i], &driver->campaign->subject->table, error) &&
-               store_input(seeds, &bytes, false, error);
-        text_free(&bytes);
-    }
-    return sown;
-}
-
-static bool sow_corpus(const struct driver *driver, const char *seeds, struct error *error)
-{
-    struct paths paths = {0};
-    const bool sown =
-        (!driver->drive->corpus || paths_gather(&paths, driver->drive->corpus, NULL, error)) &&
-        sow_files(driver, &paths, seeds, error) &&
-        sow_files(driver, &driver->drive->seeds, seeds, error);
-    paths_free(&paths);
-    return sown;
-}
-
-/* AFL++ cannot start without an input that passes, so the first does nothing. */
-static bool sow_first_seeds(const struct driver *driver, const char *seeds, struct error *error)
-{
-    const struct campaign *campaign = driver->campaign;
-    const struct portrait portrait = portrait_of(campaign->subject, &campaign->limits);
-    struct breeder *breeder = breeder_new(&portrait);
-    const uint8_t nothing[RECORD_BYTES] = {0};
-    bool sown = true;
-    for (uint64_t i = 0; i < (engine_goes_without("mutator") ? 1 : FIRST_SEEDS) && sown; i++) {
-        const struct bytes input =
-            i == 0 ? (struct bytes){nothing, sizeof nothing}
-                   : breed_afresh(breeder, MAX_INPUT_BYTES, mix64(campaign->seed) + i);
-        struct text bytes = {0};
-        text_append(&bytes, input.start, input.length);
-        sown = store_input(seeds, &bytes, false, error);
-        text_free(&bytes);
-    }
-    breeder_free(breeder);
-    return sown;
-}
-
-static bool give_dictionary(const struct driver *driver, struct error *error)
-{
-    struct text path = {0};
-    struct text dictionary = {0};
-    struct error cause;
-    text_printf(&path, "%s/dictionary", driver->workshop.path);
-    write_dictionary(&dictionary);
-    const bool given =
-        file_write_scratch(path.bytes, dictionary.bytes, dictionary.length, &cause) ||
-        error_set(error, 0, "%s: %s", path.bytes, cause.message);
-    text_free(&dictionary);
-    text_free(&path);
-    return given;
-}
-
-static void sow(struct driver *driver)
-{
-    struct text seeds = {0};
-    struct error error;
-    text_printf(&seeds, "%s/seeds", driver->workshop.path);
-    if (!give_dictionary(driver, &error) || !sow_corpus(driver, seeds.bytes, &error) ||
-        !sow_first_seeds(driver, seeds.bytes, &error))
-        fail(driver, DRIVE_CANNOT_STORE, &error);
-    text_free(&seeds);
-}
-
 /* ---- The engine's processes ---- */
+
+static bool has_run_enough(const struct driver *driver)
+{
+    const uint64_t wanted = driver->campaign->runs;
+    const uint64_t runs = driver->shared.board->runs;
+    return wanted > 0 && runs >= wanted &&
+           (sum_tallies(driver).events > 0 || runs - wanted >= EMPTY_RUNS);
+}
 
 static bool is_over(const struct driver *driver)
 {
     const struct campaign *campaign = driver->campaign;
     const struct board *board = driver->shared.board;
     return *campaign->interrupted || driver->status != DRIVE_DONE || !wants_findings(driver) ||
-           board->create_failed || (campaign->runs > 0 && board->runs >= campaign->runs) ||
+           board->create_failed || has_run_enough(driver) || driver->hopeless ||
            (campaign->seconds > 0 && seconds_now() - driver->started_at >= campaign->seconds);
 }
 
@@ -301,6 +116,7 @@ static void start_job(struct driver *driver, uint32_t index)
     const struct drive *drive = driver->drive;
     struct job *job = &driver->jobs[index];
     job->runs_at_start = driver->shared.board->runs;
+    job->failures_at_start = driver->failures;
     const struct shift shift = {
         .target = drive->target,
         .parts = drive->parts,
@@ -310,8 +126,17 @@ static void start_job(struct driver *driver, uint32_t index)
         .runs = campaign->runs > job->runs_at_start ? campaign->runs - job->runs_at_start : 0,
         .timeout_seconds = campaign->subject->timeout_seconds};
     struct launch launch = drive->engine->launch(&shift);
+    list_add(&launch.environment, "%s=%" PRIu32, JOB_VARIABLE, index);
     process_free(&job->process);
     process_start(&job->process, &launch, &driver->shared);
+}
+
+/* libFuzzer exits with 0 when it has done its runs, but so may a collector. */
+static bool has_ended_with_cause(const struct driver *driver, const struct job *job)
+{
+    const uint64_t wanted = driver->campaign->runs;
+    return driver->failures > job->failures_at_start ||
+           (job->process.status == 0 && wanted > 0 && driver->shared.board->runs >= wanted);
 }
 
 /* An engine that has ended is started again, unless it could not run at all. */
@@ -322,16 +147,20 @@ static void tend_job(struct driver *driver, uint32_t index)
     if (!process_has_ended(&job->process))
         return;
     file_suspects(driver, &driver->workshop);
+    if (job->started && engine->ends_at_each_crash && !has_ended_with_cause(driver, job))
+        health_note_death(&driver->health, &job->process);
     if (is_over(driver))
         return;
     struct error error;
     if (job->started &&
         (!engine->ends_at_each_crash || driver->shared.board->runs == job->runs_at_start)) {
         /* AFL++ gives up, and saves nothing, if the collector crashes on every seed. */
-        file_inputs(driver, &driver->workshop, "seeds/*", UNPROVEN);
-        process_blame(&job->process, engine->title, &error);
+        file_seeds(driver);
+        struct name what;
+        format_into(what.text, sizeof what.text, "%s gave up", engine->title);
+        process_blame(&job->process, what.text, &error);
         if (wants_findings(driver))
-            fail(driver, DRIVE_ENGINE_FAILED, &error);
+            driver_fail(driver, DRIVE_ENGINE_FAILED, &error);
         return;
     }
     job->started = true;
@@ -345,12 +174,15 @@ static void run_engine(struct driver *driver)
         for (uint32_t i = 0; i < jobs; i++)
             tend_job(driver, i);
         usleep(POLL_MICROSECONDS);
+        /* What the deaths so far have left behind may yet account for them. */
+        const bool seemed_hopeless = health_is_hopeless(&driver->health);
         file_suspects(driver, &driver->workshop);
+        driver->hopeless = seemed_hopeless && health_is_hopeless(&driver->health);
         if (seconds_now() - harvested_at > HARVEST_SECONDS) {
             harvest(driver, &driver->workshop);
             harvested_at = seconds_now();
         }
-        show_progress(driver, "fuzzing");
+        driver_show_progress(driver, "fuzzing");
     }
     for (uint32_t i = 0; i < jobs; i++)
         process_free(&driver->jobs[i].process);
@@ -371,7 +203,9 @@ static void work_in_workshop(struct driver *driver)
     memcpy(&board->patterns, own, sizeof *own);
     campaign->ledger->patterns = &board->patterns;
     recover_killed_runs(driver);
-    sow(driver);
+    struct error error;
+    if (!sow(driver->workshop.path, driver->drive, campaign, &error))
+        driver_fail(driver, DRIVE_CANNOT_STORE, &error);
     run_engine(driver);
     memcpy(own, &board->patterns, sizeof *own);
     campaign->ledger->patterns = own;
@@ -385,16 +219,23 @@ enum drive_status drive_campaign(const struct drive *drive, const struct campaig
                             .result = result,
                             .started_at = seconds_now(),
                             .error = error};
+    if (!target_starts(drive->target, campaign->subject, error))
+        return DRIVE_ENGINE_FAILED;
     if (!workshop_open(&driver.workshop, drive->corpus, error))
         return DRIVE_CANNOT_STORE;
     driver.shared = board_open(campaign->subject);
     driver.jobs = must_calloc(campaign->jobs, sizeof *driver.jobs);
+    driver.health = (struct health){
+        .engine = drive->engine, .board = driver.shared.board, .jobs = campaign->jobs};
     result->fuzzed = true;
     result->seed = campaign->seed;
     work_in_workshop(&driver);
 
     ledger_count_excused(campaign->ledger, result);
     count_board(&driver, result);
+    if (driver.status == DRIVE_DONE && result_verdict(result) == VERDICT_PASS &&
+        !health_judge(&driver.health, result, error))
+        driver.status = DRIVE_ENGINE_FAILED;
     workshop_close(&driver.workshop, drive->corpus && !all_is_stored(&driver));
     board_close(&driver.shared);
     map_free(&driver.filed);

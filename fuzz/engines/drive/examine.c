@@ -5,6 +5,15 @@
 
 #include <unistd.h>
 
+static bool has_answered(const struct examination *examination, const struct process *process,
+                         struct error *error)
+{
+    if (!examination->done)
+        return process_blame(process, "the fuzz target could not run it with sanitizers", error);
+    return !examination->create_failed ||
+           error_set(error, 0, "with sanitizers, the collector's `create` made no instance");
+}
+
 /* The exhibit has the text to run, and gets the answer. */
 static bool ask(const char *target, const struct subject *subject, const struct trace *trace,
                 bool shrinks, struct exhibit *exhibit, struct error *error)
@@ -23,9 +32,9 @@ static bool ask(const char *target, const struct subject *subject, const struct 
         list_add(&launch.words, EXAMINE_FLAG);
         list_add(&launch.environment, ASAN_OPTIONS);
         process_start(&process, &launch, &shared);
-        process_wait(&process);
+        process_wait(&process, shared.board, subject);
         exhibit->text.length = 0;
-        done = (examination->done || process_blame(&process, target, error)) &&
+        done = has_answered(examination, &process, error) &&
                descriptor_read(&exhibit->text, examination->text_fd, error);
     }
     exhibit->finding = examination->finding;

@@ -1,9 +1,11 @@
 #include "fuzz/engines/drive/merge.h"
 
+#include "fuzz/engines/drive/last_words.h"
 #include "fuzz/engines/drive/workshop.h"
 #include "fuzz/engines/mutate/input.h"
 #include "oracle/trace/print.h"
 
+#include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -75,6 +77,27 @@ static bool enter_all(struct merger *merger, struct error *error)
     return entered;
 }
 
+/* libFuzzer passes over the inputs that end a target, so one that always died would keep none. */
+static bool was_fair(struct merge *merge, const struct board *board, const struct process *process,
+                     struct error *error)
+{
+    merge->fatal = board->runs - board->judged;
+    if (process->status != 0 || board->runs == 0)
+        return process_blame(process, "libFuzzer's merge failed", error);
+    if (board->create_failed)
+        return error_set(error, 0, "the collector's `create` made no instance");
+    if (2 * merge->fatal > board->runs) {
+        struct text cause = {0};
+        add_last_words(&cause, process->log_fd);
+        error_set(error, 0, "the fuzz target died on %" PRIu64 " of %" PRIu64 " inputs%s",
+                  merge->fatal, (uint64_t)board->runs, text_string(&cause));
+        text_free(&cause);
+        return false;
+    }
+    return board->passed > 0 ||
+           error_set(error, 0, "the collector fails on every input; `gcvet replay` shows how");
+}
+
 static bool hold_contest(const struct merger *merger, struct error *error)
 {
     const char *folder = merger->workshop.path;
@@ -92,10 +115,8 @@ static bool hold_contest(const struct merger *merger, struct error *error)
     list_add(&launch.environment, QUICK_ASAN_OPTIONS);
     struct process process;
     process_start(&process, &launch, &shared);
-    process_wait(&process);
-    /* Without this, a target that cannot start would look like a corpus that is worth nothing. */
-    const bool held = (process.status == 0 && shared.board->runs > 0) ||
-                      process_blame(&process, "libFuzzer's merge", error);
+    process_wait(&process, shared.board, merger->merge->subject);
+    const bool held = was_fair(merger->merge, shared.board, &process, error);
     process_free(&process);
     board_close(&shared);
     return held;
@@ -163,7 +184,8 @@ static enum drive_status merge_in_workshop(struct merger *merger, struct error *
         return DRIVE_CANNOT_STORE;
     if (merger->merge->considered == 0)
         return DRIVE_DONE;
-    if (!hold_contest(merger, error))
+    if (!target_starts(merger->merge->target, merger->merge->subject, error) ||
+        !hold_contest(merger, error))
         return DRIVE_ENGINE_FAILED;
     if (!keep_winners(merger, error))
         return DRIVE_CANNOT_STORE;

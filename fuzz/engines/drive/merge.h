@@ -14,12 +14,14 @@ struct merge {
     size_t considered;
     size_t added;
     size_t removed;
-    size_t kept; /* in all, at the end */
+    size_t kept;    /* in all, at the end */
+    uint64_t fatal; /* the inputs that ended the target, and so are not kept */
 };
 
 /*
  * Of the corpus's files, those that gcvet named compete with the sources and may be removed; the
- * others stay. An input that breaks a rule is not kept. Nothing is removed until all is added.
+ * others stay. An input that breaks a rule is not kept. Nothing is removed until all is added,
+ * and nothing changes if the target dies on most inputs or passes none.
  */
 enum drive_status merge_corpus(struct merge *merge, struct error *error);
 

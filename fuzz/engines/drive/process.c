@@ -1,6 +1,6 @@
 #include "fuzz/engines/drive/process.h"
 
-#include "oracle/support/encoding.h"
+#include "fuzz/engines/drive/last_words.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -15,9 +15,10 @@
 #include <unistd.h>
 
 #define GRACE_SECONDS 3.0
+#define START_SECONDS 5.0 /* beyond the time limit of an operation */
 
 enum {
-    LAST_WORDS_BYTES = 400,
+    POLL_MICROSECONDS = 2000,
     EXIT_NOT_STARTED = 127
 };
 
@@ -37,7 +38,7 @@ struct shared_board board_open(const struct subject *subject)
                               : MAP_FAILED;
     if (board == MAP_FAILED)
         internal_error("cannot map shared memory: %s", strerror(errno));
-    board->stamp = BOARD_STAMP;
+    board->version = BOARD_VERSION;
     format_into(board->collector, sizeof board->collector, "%s", subject->name);
     return (struct shared_board){board, fd};
 }
@@ -107,7 +108,7 @@ bool process_has_ended(struct process *process)
     return process->pid == 0;
 }
 
-void process_wait(struct process *process)
+static void reap(struct process *process)
 {
     while (process->pid > 0 && waitpid(process->pid, &process->status, 0) < 0 && errno == EINTR)
         continue;
@@ -121,29 +122,37 @@ void process_stop(struct process *process)
     kill(process->pid, SIGTERM);
     const double deadline = seconds_now() + GRACE_SECONDS;
     while (!process_has_ended(process) && seconds_now() < deadline)
-        usleep(5000);
+        usleep(POLL_MICROSECONDS);
     if (process->pid > 0)
         kill(process->pid, SIGKILL);
-    process_wait(process);
+    reap(process);
+}
+
+void process_wait(struct process *process, const struct board *board, const struct subject *subject)
+{
+    const double start_by = seconds_now() + subject->timeout_seconds + START_SECONDS;
+    while (!process_has_ended(process) && !process->stalled) {
+        usleep(POLL_MICROSECONDS);
+        process->stalled = !board->opened && seconds_now() > start_by;
+    }
+    process_stop(process);
 }
 
 bool process_blame(const struct process *process, const char *what, struct error *error)
 {
-    char tail[LAST_WORDS_BYTES + 1] = "";
-    const off_t size = lseek(process->log_fd, 0, SEEK_END);
-    const ssize_t length = pread(process->log_fd, tail, LAST_WORDS_BYTES,
-                                 size > LAST_WORDS_BYTES ? size - LAST_WORDS_BYTES : 0);
-    struct text plain = {0};
-    for (ssize_t i = 0; i < length; i++) {
-        if (tail[i] == '\033')
-            i += 1 + (ssize_t)strspn(tail + i + 1, "[(0123456789;?"); /* a terminal's code */
-        else if (tail[i] == '\n' || !is_control_character(tail[i]))
-            text_append(&plain, &tail[i], 1);
-    }
-    while (plain.length > 0 && plain.bytes[plain.length - 1] == '\n')
-        plain.bytes[--plain.length] = '\0';
-    error_set(error, 0, "%s failed; it ended with:\n%s", what, text_string(&plain));
-    text_free(&plain);
+    struct text cause = {0};
+    if (process->stalled)
+        text_add(&cause, "it was still starting up at the time limit, which --timeout raises");
+    else if (WIFEXITED(process->status))
+        text_printf(&cause, "it exited with status %d", WEXITSTATUS(process->status));
+    else if (WTERMSIG(process->status) == SIGKILL)
+        text_add(&cause, "it was killed, as happens when the machine runs out of memory");
+    else
+        text_printf(&cause, "it died of signal %d (%s)", WTERMSIG(process->status),
+                    strsignal(WTERMSIG(process->status)));
+    add_last_words(&cause, process->log_fd);
+    error_set(error, 0, "%s: %s", what, cause.bytes);
+    text_free(&cause);
     return false;
 }
 
@@ -153,6 +162,25 @@ void process_free(struct process *process)
     if (process->log_fd > 0)
         close(process->log_fd);
     *process = (struct process){0};
+}
+
+bool target_starts(const char *target, const struct subject *subject, struct error *error)
+{
+    struct shared_board shared = board_open(subject);
+    struct launch launch = {0};
+    list_add(&launch.words, "%s", target);
+    list_add(&launch.words, GREET_FLAG);
+    list_add(&launch.environment, ASAN_OPTIONS);
+    struct process process;
+    process_start(&process, &launch, &shared);
+    process_wait(&process, shared.board, subject);
+    struct text what = {0};
+    text_printf(&what, "the fuzz target %s does not start", file_name(target));
+    const bool starts = shared.board->opened || process_blame(&process, what.bytes, error);
+    text_free(&what);
+    process_free(&process);
+    board_close(&shared);
+    return starts;
 }
 
 bool program_exists(const char *name)

@@ -34,19 +34,25 @@ void list_add(struct paths *list, const char *format, ...) PRINTF_LIKE(2, 3);
 struct process {
     pid_t pid; /* 0 once it has ended */
     int log_fd;
-    int status; /* from waitpid() */
+    int status;   /* from waitpid() */
+    bool stalled; /* it was ended because it took too long to start */
 };
 
 /* Frees the launch. */
 void process_start(struct process *process, struct launch *launch,
                    const struct shared_board *shared);
 bool process_has_ended(struct process *process);
-void process_wait(struct process *process);
+/* Waits for a target to end, but only for as long as the subject may take to get it started. */
+void process_wait(struct process *process, const struct board *board,
+                  const struct subject *subject);
 /* Asks it to end, and after a while makes it. */
 void process_stop(struct process *process);
-/* Sets an error that ends with the last lines that it printed. Returns false. */
+/* Sets an error that says, after `what`, how the process ended and why. Returns false. */
 bool process_blame(const struct process *process, const char *what, struct error *error);
 void process_free(struct process *process);
+
+/* Starts a target and has it end at once. An engine would give a vaguer reason if it cannot. */
+bool target_starts(const char *target, const struct subject *subject, struct error *error);
 
 /* Whether the PATH has a program of this name. */
 bool program_exists(const char *name);

@@ -2,8 +2,8 @@
 #ifndef FUZZ_ENGINES_TARGET_BOARD_H
 #define FUZZ_ENGINES_TARGET_BOARD_H
 
-#include "fuzz/campaign/signature.h"
-#include "fuzz/generate/generate.h"
+#include "fuzz/campaign/campaign.h"
+#include "fuzz/engines/mutate/input.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -11,14 +11,23 @@
 
 /* Names the descriptor of a board. Under an engine's own command line there is none. */
 #define BOARD_VARIABLE "GCVET_BOARD"
+/* Gives a target its place among the board's desks. Without it, that is the first. */
+#define JOB_VARIABLE "GCVET_JOB"
 
-/* A target's first argument, to run the request on its board, or to write its `struct portrait`. */
+/* A target's first argument: only start up, run the board's examination, or write a portrait. */
+#define GREET_FLAG "--gcvet-greet"
 #define EXAMINE_FLAG "--gcvet-examine"
 #define PORTRAIT_FLAG "--gcvet-portrait"
 
+/* The section of a target's file that holds its stamp: a uint64_t, which is 0 if it has none. */
+#define STAMP_SECTION "gcvet_stamp"
+
+/* Starts the name of an input in the inbox that a target died on. */
+#define LOST_PREFIX "lost-"
+
 /* Goes up when the board or a portrait changes in a way that leaves its size the same. */
 #define BOARD_REVISION 1
-#define BOARD_STAMP ((uint64_t)sizeof(struct board) << 16 | BOARD_REVISION)
+#define BOARD_VERSION ((uint64_t)sizeof(struct board) << 16 | BOARD_REVISION)
 
 /* Whether `mutator` or `feedback` is turned off, to measure what it is worth. */
 static inline bool engine_goes_without(const char *part)
@@ -35,30 +44,39 @@ struct examination {
     double timeout_seconds;
 
     bool done;
+    bool create_failed;
     struct finding finding;
     size_t event_count;
 };
 
+/* A job has one target at a time, which alone writes to this. */
+struct desk {
+    struct tally tally;
+    size_t input_length; /* of the input that is running, or that the last target died on; or 0 */
+    uint8_t input[MAX_INPUT_BYTES];
+};
+
 /* Plain data in shared memory. */
 struct board {
-    uint64_t stamp;
+    uint64_t version;
     char collector[PATH_MAX]; /* as a trace names it */
     struct limits limits;
 
-    char inbox[PATH_MAX];          /* the folder for inputs with findings */
+    char inbox[PATH_MAX];          /* the folder for inputs with findings, and lost ones */
     bool tolerant;                 /* a finding need not end the target */
     _Atomic uint64_t inbox_rounds; /* goes up each time that the command has read the inbox */
     struct patterns patterns;
 
-    _Atomic uint64_t runs;
-    _Atomic uint64_t events;
-    _Atomic uint64_t skipped;
-    _Atomic uint64_t collections;
-    _Atomic uint64_t checks;
+    _Atomic bool opened;          /* a target has got through its start-up */
+    _Atomic uint64_t runs;        /* those that began... */
+    _Atomic uint64_t judged;      /* ...those that passed or broke a rule... */
+    _Atomic uint64_t passed;      /* ...and those that passed */
+    _Atomic uint32_t lost_inputs; /* that a target found on its desk */
     _Atomic rule_set rules;
     _Atomic bool create_failed;
 
     struct examination examination;
+    struct desk desks[MAX_JOBS];
 };
 
 #endif

@@ -20,6 +20,9 @@ enum {
     EXIT_UNUSABLE = 3
 };
 
+/* Only the command reads and writes this, in the target's file. */
+__attribute__((section(STAMP_SECTION), used)) static const uint64_t stamp = 0;
+
 static _Noreturn void give_up(const char *format, ...) PRINTF_LIKE(1, 2);
 
 static _Noreturn void give_up(const char *format, ...)
@@ -43,7 +46,7 @@ static void attach_board(struct target *target)
     }
     target->board = mmap(NULL, sizeof *target->board, PROT_READ | PROT_WRITE, MAP_SHARED,
                          (int)strtol(descriptor, NULL, 10), 0);
-    if (target->board == MAP_FAILED || target->board->stamp != BOARD_STAMP)
+    if (target->board == MAP_FAILED || target->board->version != BOARD_VERSION)
         give_up("this target was built with another version of gcvet; build it again");
 }
 
@@ -87,7 +90,9 @@ static void examine(const struct subject *subject, struct examination *examinati
         !subject->kind->format->parse(&input, &text, &error))
         give_up("cannot read the trace: %s", error.message);
     input.trace.settings = examination->settings;
-    examination->finding = replay_supervised(subject, &input, NULL).finding;
+    const struct outcome outcome = replay_supervised(subject, &input, NULL);
+    examination->finding = outcome.finding;
+    examination->create_failed = outcome.create_failed;
     examination->event_count = trace_length(&input.trace);
     if (examination->shrinks && examination->finding.rule != RULE_NONE) {
         struct exhibit exhibit = triage(subject, &input, &examination->finding, NULL);
@@ -104,6 +109,8 @@ static void examine(const struct subject *subject, struct examination *examinati
 
 static void answer_request(struct target *target, const char *flag)
 {
+    if (strcmp(flag, GREET_FLAG) == 0)
+        _exit(EXIT_SUCCESS);
     if (strcmp(flag, EXAMINE_FLAG) == 0 && target->supervised) {
         target->subject.timeout_seconds = target->board->examination.timeout_seconds;
         examine(&target->subject, &target->board->examination);
@@ -118,6 +125,7 @@ static void answer_request(struct target *target, const char *flag)
 
 void target_open(struct target *target, int count, char *const *words)
 {
+    __asm__("" : : "r"(&stamp)); /* a linker may drop a section that nothing refers to */
     attach_board(target);
     struct error error;
     const char *named = target->board->collector;
@@ -126,6 +134,9 @@ void target_open(struct target *target, int count, char *const *words)
     target->subject.name = must_strdup(named[0] ? named : target->subject.table.name);
     target->gives_feedback = !engine_goes_without("feedback");
     target->posted = must_calloc(1, sizeof *target->posted);
+    const char *job = getenv(JOB_VARIABLE);
+    target->desk = &target->board->desks[job ? strtoul(job, NULL, 10) % MAX_JOBS : 0];
+    target->board->opened = true;
     if (count == 2)
         answer_request(target, words[1]);
 }

@@ -5,6 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+enum {
+    MAX_LOST_INPUTS = 16
+};
+
 static void print_finding(const struct target *target, const struct finding *finding)
 {
     fprintf(stderr, "\nerror[%s]: %s\n", rule_name(finding->rule), finding->message);
@@ -14,6 +18,16 @@ static void print_finding(const struct target *target, const struct finding *fin
         fprintf(stderr, "  help: %s\n", finding->help);
     fprintf(stderr, "  shrink the saved input with: gcvet replay FILE --collector %s\n\n",
             target->subject.name);
+}
+
+static bool put_in_inbox(const struct board *board, const char *prefix, struct bytes bytes)
+{
+    struct text path = {0};
+    struct error ignored; /* the target then aborts or has died, which the command notices */
+    text_printf(&path, "%s/%s%s", board->inbox, prefix, input_name(bytes.start, bytes.length).text);
+    const bool written = file_write(path.bytes, bytes.start, bytes.length, &ignored);
+    text_free(&path);
+    return written;
 }
 
 /* Leaves the input for the gcvet command, unless it has just been left others like it. */
@@ -26,13 +40,31 @@ static bool post(struct target *target, const struct finding *finding)
         return true;
     const struct signature signature = signature_of(finding, &target->input.trace);
     patterns_add(target->posted, &signature, 0, false);
-    struct text path = {0};
-    struct error ignored; /* the caller then aborts, which the engine reports */
-    text_printf(&path, "%s/%s", target->board->inbox,
-                input_name(target->bytes.start, target->bytes.length).text);
-    const bool posted = file_write(path.bytes, target->bytes.start, target->bytes.length, &ignored);
-    text_free(&path);
-    return posted;
+    return put_in_inbox(target->board, "", target->bytes);
+}
+
+/* AFL++ passes over a seed that ends the target, and saves nothing. The next target does. */
+static void note_input(const struct target *target)
+{
+    struct desk *desk = target->desk;
+    if (desk->input_length > 0 && target->board->lost_inputs++ < MAX_LOST_INPUTS)
+        put_in_inbox(target->board, LOST_PREFIX, (struct bytes){desk->input, desk->input_length});
+    desk->input_length = min_u64(target->bytes.length, sizeof desk->input);
+    if (desk->input_length > 0)
+        memcpy(desk->input, target->bytes.start, desk->input_length);
+}
+
+static void count_run(const struct target *target)
+{
+    struct board *board = target->board;
+    const struct outcome *outcome = &target->outcome;
+    tally_add(&target->desk->tally, &outcome->tally);
+    target->desk->input_length = 0;
+    board->judged++;
+    board->passed += outcome->finding.rule == RULE_NONE;
+    board->rules |= outcome->rules;
+    if (outcome->create_failed)
+        board->create_failed = true;
 }
 
 static void on_finding(struct run_listener *listener, const struct finding *finding)
@@ -46,18 +78,8 @@ static void on_finding(struct run_listener *listener, const struct finding *find
     if (target->supervised && post(target, finding) && can_go_on)
         return;
     print_finding(target, finding);
+    count_run(target);
     abort();
-}
-
-static void count_run(struct board *board, const struct outcome *outcome)
-{
-    board->events += outcome->tally.events;
-    board->skipped += outcome->tally.skipped;
-    board->collections += outcome->tally.collections;
-    board->checks += outcome->tally.checks;
-    board->rules |= outcome->rules;
-    if (outcome->create_failed)
-        board->create_failed = true;
 }
 
 bool target_run(struct target *target, struct bytes bytes, uint8_t states[FEEDBACK_STATES])
@@ -72,12 +94,14 @@ bool target_run(struct target *target, struct bytes bytes, uint8_t states[FEEDBA
     const struct task task = {&target->subject, &target->input, outcome, &target->listener};
     outcome->tally = (struct tally){0};
     outcome->finding.rule = RULE_NONE;
+    if (target->supervised)
+        note_input(target);
     target->board->runs++;
     if (target->gives_feedback && kind->run_with_feedback)
         kind->run_with_feedback(&task, states);
     else
         kind->run(&task);
-    count_run(target->board, outcome);
+    count_run(target);
     if (outcome->tainted)
         abort();
     return outcome->finding.rule == RULE_NONE;

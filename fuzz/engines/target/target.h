@@ -14,6 +14,7 @@
 struct target {
     struct subject subject;
     struct board *board; /* a private one if the gcvet command did not start the engine */
+    struct desk *desk;   /* its own, on the board */
     bool supervised;
     bool gives_feedback;
     struct patterns *posted; /* what this process has put in the inbox... */

@@ -1,0 +1,60 @@
+#include "fuzz/engines/drive/last_words.h"
+
+#include "oracle/support/encoding.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* The end of the log, without blank space after it or a terminal's codes in it. */
+static struct text read_tail(int log_fd)
+{
+    char *tail = must_calloc(LAST_WORDS_BYTES + 1, 1);
+    const off_t size = lseek(log_fd, 0, SEEK_END);
+    const ssize_t length = pread(log_fd, tail, LAST_WORDS_BYTES,
+                                 size > LAST_WORDS_BYTES ? size - LAST_WORDS_BYTES : 0);
+    struct text plain = {0};
+    for (ssize_t i = 0; i < length; i++) {
+        if (tail[i] == '\033')
+            i += 1 + (ssize_t)strspn(tail + i + 1, "[()0123456789;?");
+        else if (!is_control_character(tail[i]))
+            text_append(&plain, &tail[i], 1);
+    }
+    while (plain.length > 0 && strchr("\n ", plain.bytes[plain.length - 1]))
+        plain.bytes[--plain.length] = '\0';
+    free(tail);
+    return plain;
+}
+
+static const char *telling_line(const char *log)
+{
+    /* What the loader, libFuzzer, the sanitizers, a target and AFL++ put before a reason. */
+    static const struct {
+        const char *words;
+        bool is_quoted;
+    } marks[] = {
+        {"error while loading", true},
+        {"ERROR: libFuzzer: ", false},
+        {"SUMMARY: ", false},
+        {"ERROR: ", false},
+        {"error: ", false},
+        {"PROGRAM ABORT : ", false},
+        {"SYSTEM ERROR : ", false},
+    };
+    for (size_t i = 0; i < COUNT_OF(marks); i++) {
+        const char *mark = strstr(log, marks[i].words);
+        if (mark)
+            return marks[i].is_quoted ? mark : mark + strlen(marks[i].words);
+    }
+    return strrchr(log, '\n') ? strrchr(log, '\n') + 1 : log;
+}
+
+void add_last_words(struct text *out, int log_fd)
+{
+    struct text log = read_tail(log_fd);
+    if (log.length > 0) {
+        const char *line = telling_line(log.bytes);
+        text_printf(out, ", and said: %.*s", (int)strcspn(line, "\n"), line);
+    }
+    text_free(&log);
+}

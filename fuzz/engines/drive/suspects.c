@@ -1,0 +1,133 @@
+#include "fuzz/engines/drive/driver.h"
+
+#include "fuzz/engines/drive/examine.h"
+#include "oracle/trace/print.h"
+
+#include <unistd.h>
+
+/* Where the engines and the targets leave inputs. */
+enum source {
+    POSTED,
+    CRASHED,
+    UNPROVEN, /* it counts only if it fails again, as a timeout must */
+    LOST      /* the same, but a sanitizer's report counts too */
+};
+
+static const struct {
+    const char *pattern;
+    enum source source;
+} suspects[] = {
+    {"inbox/[0-9a-f]*", POSTED}, {"crashes/crash-*", CRASHED},  {"afl/*/crashes/id*", CRASHED},
+    {"crashes/[!c]*", UNPROVEN}, {"afl/*/hangs/id*", UNPROVEN}, {"inbox/" LOST_PREFIX "*", LOST},
+};
+
+/* Returns true for a new bug. */
+static bool file_with_sanitizers(struct driver *driver, struct sighting sighting)
+{
+    struct ledger *ledger = driver->campaign->ledger;
+    struct exhibit exhibit;
+    struct error error;
+    if (!examine_and_shrink(driver->drive->target, ledger->subject, &sighting.input->trace,
+                            &exhibit, &error))
+        return driver_fail(driver, DRIVE_ENGINE_FAILED, &error);
+    exhibit.seconds = sighting.seconds;
+    if (exhibit.finding.rule != RULE_NONE)
+        return ledger_file_exhibit(ledger, driver->result, exhibit);
+    struct finding finding = {.rule = RULE_CRASH};
+    format_into(finding.message, sizeof finding.message, "the target failed under %s",
+                driver->drive->engine->title);
+    format_into(finding.cause, sizeof finding.cause, "unknown");
+    sighting.finding = &finding;
+    return ledger_file(ledger, driver->result, &sighting);
+}
+
+static bool upsets_a_sanitizer(struct driver *driver, const struct trace *trace)
+{
+    if (driver->health.has_timeouts)
+        return false; /* each would take the whole time limit */
+    struct text text = {0};
+    struct finding finding;
+    struct error ignored; /* the target's deaths are counted in any case */
+    print_trace(&text, trace, NULL);
+    const bool examined = examine_text(driver->drive->target, driver->campaign->subject, trace,
+                                       &text, &finding, &ignored);
+    text_free(&text);
+    driver->health.has_timeouts = examined && finding.rule == RULE_HANG;
+    return examined && finding.rule == RULE_MEMORY_ERROR;
+}
+
+/* Returns false if the input turns out not to fail. */
+static bool file_decoded(struct driver *driver, const struct input *input, enum source source)
+{
+    struct ledger *ledger = driver->campaign->ledger;
+    const struct sighting sighting = {.input = input,
+                                      .seconds = seconds_now() - driver->started_at,
+                                      .doubtful = source >= UNPROVEN || ledger->bugs.count > 0};
+    driver_show_progress(driver, "shrinking");
+    const struct outcome outcome = replay_supervised(ledger->subject, input, NULL);
+    if (outcome.finding.rule == RULE_NONE &&
+        (source == UNPROVEN || (source == LOST && !upsets_a_sanitizer(driver, &input->trace))))
+        return false;
+    /* A target that goes on after findings has excused what it can already. */
+    const bool sifted =
+        source == POSTED && driver->shared.board->tolerant && ledger->subject->table.abandon;
+    if (outcome.finding.rule == RULE_NONE) {
+        driver->found_new |= file_with_sanitizers(driver, sighting);
+    } else if (sifted || !patterns_excuse(ledger->patterns, &outcome.finding, &input->trace)) {
+        struct sighting confirmed = sighting;
+        confirmed.finding = &outcome.finding;
+        driver->found_new |= ledger_file(ledger, driver->result, &confirmed);
+    }
+    return true;
+}
+
+static void file_input(struct driver *driver, const char *path, enum source source)
+{
+    struct text bytes = {0};
+    struct error ignored;
+    if (!file_read(&bytes, path, MAX_FILE_BYTES, &ignored))
+        return;
+    const uint64_t key = input_hash(bytes.bytes, bytes.length) | 1;
+    const uint32_t failed = map_get(&driver->filed, key);
+    if (failed == MAP_ABSENT || (!failed && source < UNPROVEN)) {
+        struct input input = {0};
+        input_decode(&input.trace, (const uint8_t *)text_string(&bytes), bytes.length,
+                     driver->campaign->subject, &driver->campaign->limits);
+        map_put(&driver->filed, key, file_decoded(driver, &input, source));
+        input_free(&input);
+    }
+    const bool fails = map_get(&driver->filed, key);
+    driver->failures += fails;
+    driver->health.has_fatal_bug |= fails && source != POSTED;
+    driver->health.has_timeouts |= !fails && source == UNPROVEN;
+    /* A seed that fails would end libFuzzer again at each start. */
+    struct text seed = {0};
+    text_printf(&seed, "%s/seeds/%s", driver->workshop.path,
+                input_name(bytes.bytes, bytes.length).text);
+    if (driver->drive->engine->ends_at_each_crash)
+        unlink(seed.bytes);
+    text_free(&seed);
+    text_free(&bytes);
+}
+
+static void file_inputs(struct driver *driver, struct workshop *workshop, const char *pattern,
+                        enum source source)
+{
+    struct paths paths = {0};
+    workshop_take(workshop, pattern, &paths);
+    for (size_t i = 0; i < paths.list.count && wants_findings(driver); i++)
+        file_input(driver, paths.list.items[i], source);
+    paths_free(&paths);
+}
+
+void file_suspects(struct driver *driver, struct workshop *workshop)
+{
+    for (size_t i = 0; i < COUNT_OF(suspects); i++)
+        file_inputs(driver, workshop, suspects[i].pattern, suspects[i].source);
+    driver->shared.board->inbox_rounds++;
+}
+
+void file_seeds(struct driver *driver)
+{
+    file_inputs(driver, &driver->workshop, "seeds/*", UNPROVEN);
+}
