@@ -43,7 +43,8 @@ static void on_finding(struct run_listener *base, const struct finding *finding)
     const struct campaign *campaign = listener->campaign;
     struct job *job = listener->job;
     job->excused = patterns_excuse(campaign->ledger->patterns, finding, &job->draft.input.trace);
-    if (!job->excused || !campaign->subject->table.abandon)
+    if (!job->excused || !campaign->subject->table.abandon ||
+        listener->worker->page->outcome.tainted)
         worker_exit(listener->worker);
     job->doubtful = true;
 }

@@ -7,11 +7,7 @@
 
 void budget_reset(struct heap_runner *runner)
 {
-    struct budget *budget = &runner->instance.budget;
-    budget->peak_live_bytes = runner->model.charged_bytes;
-    budget->recent_work.count = 0;
-    budget->recent_work_sum = 0;
-    budget->oldest = 0;
+    runner->instance.budget.peak_live_bytes = runner->model.charged_bytes;
 }
 
 void budget_note_survivors(struct heap_runner *runner, uint64_t refused_bytes)
@@ -124,37 +120,5 @@ void budget_judge_garbage(struct heap_runner *runner)
     finding_note(finding, "live data peaked at %" PRIu64 " bytes, which allows %" PRIu64,
                  runner->instance.budget.peak_live_bytes, garbage_limit(runner));
     finding_help(finding, "the threshold that starts a collection may be stale or unreachable");
-    run_announce(runner->run);
-}
-
-/*
- * A window has too few operations exactly when the work in `mutator_units` operations in a row
- * is more than the rest of a window.
- */
-void budget_count_operation(struct heap_runner *runner)
-{
-    struct budget *budget = &runner->instance.budget;
-    const struct gcvet_terms *terms = &runner->instance.terms;
-    const uint64_t units =
-        runner->mutator.operation.unpaced ? 0 : runner->mutator.operation.work_units;
-    runner->mutator.operation.work_units = 0;
-    if (budget->recent_work.count < terms->mutator_units) {
-        ARRAY_PUSH(budget->recent_work, units);
-    } else {
-        budget->recent_work_sum -= budget->recent_work.items[budget->oldest];
-        budget->recent_work.items[budget->oldest] = units;
-        budget->oldest = (budget->oldest + 1) % terms->mutator_units;
-    }
-    budget->recent_work_sum += units;
-    if (heap_failed(runner) ||
-        budget->recent_work_sum + terms->mutator_units <= terms->window_units)
-        return;
-    struct finding *finding = run_report(
-        runner->run, RULE_UTILISATION_MISSED,
-        "the collector did %" PRIu64 " units of work within %zu operation%s",
-        budget->recent_work_sum, budget->recent_work.count, plural(budget->recent_work.count));
-    finding_note(finding, "it promises the mutator %u units in any %u", terms->mutator_units,
-                 terms->window_units);
-    finding_help(finding, "some piece of work may not be divisible, or the pacing is not applied");
     run_announce(runner->run);
 }

@@ -1,4 +1,4 @@
-/* The rules that hold a collector to its `struct gcvet_terms`: space, and the mutator's time. */
+/* The rules that hold a collector to what its `struct gcvet_terms` say of space. */
 #ifndef ORACLE_HEAP_BUDGET_H
 #define ORACLE_HEAP_BUDGET_H
 
@@ -17,7 +17,5 @@ void budget_note_survivors(struct heap_runner *runner, uint64_t refused_bytes);
 void budget_judge_refusal(struct heap_runner *runner, uint64_t request_bytes);
 /* `unbounded-garbage`: the heap has grown. */
 void budget_judge_garbage(struct heap_runner *runner);
-/* `utilisation-missed`: an operation has ended. */
-void budget_count_operation(struct heap_runner *runner);
 
 #endif

@@ -1,6 +1,7 @@
 #include "oracle/heap/change.h"
 
 #include "oracle/heap/compare.h"
+#include "oracle/heap/reach.h"
 
 static void write_slot(struct heap_runner *runner, struct model_object *holder, uint32_t slot,
                        struct value value)
@@ -42,6 +43,7 @@ void change_apply(struct heap_runner *runner)
     switch (change->op) {
     case OP_STORE:
         write_slot(runner, holder, change->slot, change->value);
+        reach_use(reach_of(runner), REPERTOIRE_STORE_PATHS, change->path);
         break;
     case OP_BLIT:
         blit(runner, holder);
@@ -58,8 +60,11 @@ void change_apply(struct heap_runner *runner)
         remove_entry(&runner->model, holder, change->key);
         break;
     default:
-        break;
+        return;
     }
+    if (change->op == OP_PUT || change->op == OP_RESIZE)
+        reach_note_size(runner, holder);
+    runner->unmeasured_writes++;
     change->op = 0;
 }
 

@@ -6,6 +6,8 @@
 #include "oracle/heap/compare.h"
 #include "oracle/heap/explain.h"
 #include "oracle/heap/finalizers.h"
+#include "oracle/heap/progress.h"
+#include "oracle/heap/reach.h"
 
 enum {
     /* Up to this many objects, each step between events has a check of its own. */
@@ -298,7 +300,10 @@ static void check(struct heap_runner *runner, const struct check_request *reques
     if (heap_failed(runner))
         return;
     runner->run->outcome->tally.checks++;
-    runner->run->outcome->pulse++;
+    const struct check_start start = progress_enter_check(runner);
+    /* A list or tree is measured once it is whole. */
+    if (!runner->mutator.is_building)
+        reach_measure_chain(runner);
     runner->check.actor = actor_of(runner, request);
     runner->checked_effort += unchecked->operations + model->known.count + model->slot_count / 4 +
                               model->finalizers.count;
@@ -309,7 +314,9 @@ static void check(struct heap_runner *runner, const struct check_request *reques
     judge(runner, request);
     observation_end(&runner->observation, scope, heap_failed(runner));
     runner->check.actor = NULL;
-    unchecked->lost_parts.count = 0;
+    if (!heap_failed(runner))
+        unchecked->lost_parts.count = 0;
+    progress_leave_check(runner, start);
 }
 
 /* ---- When to check ---- */

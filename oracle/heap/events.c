@@ -3,11 +3,13 @@
 #include "oracle/heap/expect.h"
 #include "oracle/heap/finalizers.h"
 #include "oracle/heap/handlers.h"
+#include "oracle/heap/progress.h"
 #include "oracle/threads/scheduler.h"
 #include "oracle/trace/options.h"
 
 const char no_object[] = "an operand is not an object";
 const char no_memory[] = "memory was refused";
+const char declined[] = "the collector declined it";
 
 /* ---- Finalizers, pins and ambiguous pointers ---- */
 
@@ -119,7 +121,10 @@ static const char *apply_step(struct heap_runner *runner, const int64_t *operand
     const uintptr_t scope = operation_begin(runner);
     const uint64_t report_count = collection->report_count;
     runner->mutator.operation.unpaced = true;
+    runner->mutator.operation.step_units = (uint32_t)operands[0];
+    runner->mutator.request_depth++;
     runner->instance.collector->step(runner->instance.gc, (uint32_t)operands[0]);
+    runner->mutator.request_depth--;
     /* A step is work whether or not it says so, unless a check has seen the cycle end. */
     runner->unchecked.work |= collection->is_open || collection->report_count == report_count;
     operation_end(runner, scope);
@@ -133,7 +138,10 @@ static const char *apply_mode(struct heap_runner *runner, const int64_t *operand
     const uintptr_t scope = operation_begin(runner);
     runner->mutator.operation.unpaced = true;
     runner->instance.mode = (uint32_t)operands[0];
+    reach_use(reach_of(runner), REPERTOIRE_MODES, (uint8_t)operands[0]);
+    runner->mutator.request_depth++;
     runner->instance.collector->set_mode(runner->instance.gc, runner->instance.mode);
+    runner->mutator.request_depth--;
     operation_end(runner, scope);
     /* What it did under the old terms is judged by them. */
     if (runner->unchecked.work)
@@ -161,6 +169,7 @@ static const char *apply_schedule(struct heap_runner *runner, const int64_t *ope
 {
     const uintptr_t scope = operation_begin(runner);
     runner->mutator.operation.unpaced = true;
+    runner->instance.progress.thread_steps += (uint64_t)operands[0];
     const bool planned = scheduler_plan(runner->instance.scheduler, (uint32_t)operands[2],
                                         (uint64_t)operands[0], (uint64_t)operands[1]);
     operation_end(runner, scope);
@@ -212,7 +221,7 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
         internal_error("`%s` is not an event of the heap", event_spec(event->op)->name);
     outcome->line = runner->model.line = event->line;
     outcome->tally.events += !event->joined;
-    outcome->pulse++;
+    progress_note(runner);
 
     const uint64_t id_count = event_id_count(event);
     runner->mutator.event = event;
@@ -223,7 +232,12 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
         check_if_due(runner);
     runner->mutator.event = NULL;
     runner->model.next_id += (uint32_t)id_count;
-    if (skipped && !heap_failed(runner))
+    if (id_count > 1)
+        reach_measure_chain(runner);
+    outcome->tally.refused += skipped == no_memory || skipped == declined;
+    if (!skipped)
+        reach_use(reach_of(runner), REPERTOIRE_EVENTS, event->op);
+    else if (!heap_failed(runner))
         run_skip(runner->run, event, skipped);
 }
 

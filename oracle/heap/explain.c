@@ -27,19 +27,9 @@ static const struct finalizer *unqueued_finalizer(const struct model *model, str
     return NULL;
 }
 
-/* NULL if it was the object itself that the collector reclaimed. */
-static const char *lost_part(const struct heap_runner *runner, struct value value)
-{
-    for (size_t i = runner->unchecked.lost_parts.count; i-- > 0;) {
-        if (runner->unchecked.lost_parts.items[i].object.bits == value.bits)
-            return runner->unchecked.lost_parts.items[i].name;
-    }
-    return NULL;
-}
-
 static bool explain_lost_part(struct heap_runner *runner, struct value value, bool strong)
 {
-    const char *part = lost_part(runner, value);
+    const char *part = heap_lost_part(runner, value);
     if (!part)
         return false;
     struct finding *finding =
@@ -93,8 +83,9 @@ void explain_dangling(struct heap_runner *runner, struct place place, struct val
         runner->run, weakly ? RULE_WEAK_NOT_CLEARED : RULE_LIVE_RECLAIMED,
         "%s reclaimed %s, which is still %s%s", explain_actor(runner), describe_value(value).text,
         place.kind == PLACE_SLOT ? "in " : "", describe_place(runner, place).text);
-    if (lost_part(runner, value))
-        finding_note(finding, "the first part of it to go was its %s", lost_part(runner, value));
+    if (heap_lost_part(runner, value))
+        finding_note(finding, "the first part of it to go was its %s",
+                     heap_lost_part(runner, value));
     explain_reachability(runner, finding, place.holder);
     if (weakly)
         finding_help(finding, holder->generation > 0
@@ -151,6 +142,20 @@ void explain_stray(struct heap_runner *runner)
     finding_help(run_report(runner->run, RULE_CORRUPT_PAYLOAD,
                             "the heap walk shows something that is no object, or was reclaimed"),
                  "a header may be damaged, or freed memory may look like an object again");
+    run_announce(runner->run);
+}
+
+void explain_stillborn(struct heap_runner *runner, struct value value)
+{
+    struct finding *finding = run_report(runner->run, RULE_LIVE_RECLAIMED,
+                                         "the collector reclaimed %s before `allocate` returned it",
+                                         describe_value(value).text);
+    explain_object(runner, finding, value);
+    if (!runner->instance.has_census)
+        finding_note(finding, "`inspect` does not find it intact, though it did earlier objects");
+    finding_help(finding, "a collection that runs after the object is made must keep it, and "
+                          "`allocate` must return its new address if it moves");
+    format_into(finding->cause, sizeof finding->cause, "a new object");
     run_announce(runner->run);
 }
 

@@ -46,6 +46,8 @@ void explain_wrong_edge(struct heap_runner *runner, struct place place, struct v
 /* `place` holds the second copy; NULL if the walk showed it. */
 void explain_split(struct heap_runner *runner, struct value value, const struct place *place);
 void explain_stray(struct heap_runner *runner);
+/* A new object was gone by the time that `allocate` returned it. */
+void explain_stillborn(struct heap_runner *runner, struct value value);
 void explain_misborn(struct heap_runner *runner, const struct model_object *object,
                      const struct gcvet_view *view);
 void explain_dirty_slot(struct heap_runner *runner, const struct model_object *object,

@@ -4,6 +4,7 @@
 #include "oracle/heap/expect.h"
 #include "oracle/heap/explain.h"
 #include "oracle/heap/operation.h"
+#include "oracle/heap/progress.h"
 #include "oracle/heap/reads.h"
 
 enum {
@@ -237,6 +238,7 @@ void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_ref ref
         judge_order(runner, finalizer);
     finalizer->state = FINALIZER_RAN;
     finalizer->ran_line = model->line;
+    progress_note(runner);
     if (runner->instance.is_closing || heap_failed(runner))
         return;
 

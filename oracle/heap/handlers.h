@@ -5,6 +5,7 @@
 #include "oracle/heap/budget.h"
 #include "oracle/heap/change.h"
 #include "oracle/heap/operation.h"
+#include "oracle/heap/reach.h"
 
 typedef const char *handler(struct heap_runner *runner, const int64_t *operands);
 
@@ -19,12 +20,13 @@ handler apply_weak, apply_ephemeron, apply_table, apply_put, apply_remove, apply
 
 extern const char no_object[];
 extern const char no_memory[];
+extern const char declined[];
 
 static inline const char *reason_for(enum gcvet_status status)
 {
     if (status == GCVET_OK)
         return NULL;
-    return status == GCVET_NO_MEMORY ? no_memory : "the collector declined it";
+    return status == GCVET_NO_MEMORY ? no_memory : declined;
 }
 
 static inline struct value operand_value(const struct heap_runner *runner, int64_t operand)
@@ -54,9 +56,12 @@ static inline const struct model_object *operand_object(const struct heap_runner
 static inline const char *conclude(struct heap_runner *runner, uintptr_t scope,
                                    enum gcvet_status status, uint64_t request_bytes)
 {
+    struct change *change = &runner->mutator.change;
+    if (change->op == OP_PUT || change->op == OP_RESIZE)
+        runner->instance.pacing.interval.may_hide_garbage = true;
     if (status == GCVET_OK && !heap_failed(runner))
         change_apply(runner);
-    runner->mutator.change.op = 0;
+    change->op = 0;
     if (status == GCVET_NO_MEMORY)
         budget_judge_refusal(runner, request_bytes);
     operation_end(runner, scope);

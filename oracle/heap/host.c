@@ -3,6 +3,8 @@
 #include "oracle/heap/explain.h"
 #include "oracle/heap/finalizers.h"
 #include "oracle/heap/operation.h"
+#include "oracle/heap/pacing.h"
+#include "oracle/heap/progress.h"
 
 #include <string.h>
 
@@ -19,6 +21,8 @@ static bool is_judging(const struct heap_runner *runner)
 
 static void note_work(struct heap_runner *runner)
 {
+    runner->run->outcome->tally.unasked_reports +=
+        runner->mutator.request_depth == 0 && is_judging(runner);
     /* The check at `end` covers all that a stopped mutator could not see. */
     if (!runner->instance.collection.is_open || runner->instance.collection.kind == GCVET_CYCLE)
         runner->unchecked.work = true;
@@ -55,21 +59,36 @@ static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, 
     /* Earlier work is judged first, so that the check at `end` is of this collection alone. */
     if (is_judging(runner) && (runner->unchecked.work || latest->is_open))
         check_now(runner);
+    if (is_judging(runner))
+        progress_judge_begin(runner);
+    if (!(flags & GCVET_EXHAUSTED))
+        pacing_note_work(runner);
+    else if (is_judging(runner))
+        pacing_judge_exhaustion(runner);
     if (!is_judging(runner))
         return;
-    *latest = (struct collection){collection, flags, true, latest->report_count + 1};
+    *latest = (struct collection){.kind = collection,
+                                  .flags = flags,
+                                  .is_automatic = runner->mutator.request_depth == 0,
+                                  .is_open = true,
+                                  .report_count = latest->report_count + 1};
     runner->mutator.operation.unpaced |= (flags & GCVET_EXHAUSTED) != 0;
     open_epoch(runner);
     if (collection == GCVET_MINOR)
         mark_spared(runner, can_ask_what_is_spared(runner));
 }
 
-static void finish_collection(struct heap_runner *runner, bool atomic)
+static void judge_collection(struct heap_runner *runner, bool atomic)
 {
     runner->run->outcome->tally.collections++;
-    runner->run->outcome->pulse++;
     runner->mutator.operation.collected_heap |= runner->instance.collection.kind != GCVET_MINOR;
     check_collection(runner, atomic);
+    pacing_note_end(runner);
+}
+
+static void finish_collection(struct heap_runner *runner, bool atomic)
+{
+    judge_collection(runner, atomic);
     runner->instance.collection.is_open = false;
     runner->instance.collection.flags = 0;
 }
@@ -81,6 +100,8 @@ static void on_end(struct gcvet_host *host)
         return;
     runner->instance.collection.report_count++;
     if (runner->instance.collection.is_open) {
+        runner->run->outcome->tally.automatic_collections +=
+            runner->instance.collection.is_automatic;
         finish_collection(runner, runner->instance.collection.kind != GCVET_CYCLE);
         return;
     }
@@ -93,6 +114,7 @@ static void on_worked(struct gcvet_host *host, uint32_t units)
 {
     struct heap_runner *runner = runner_of(host);
     runner->mutator.operation.work_units += units;
+    pacing_note_work(runner);
     note_work(runner);
 }
 
@@ -207,6 +229,21 @@ static void judge_unreported(struct heap_runner *runner, enum gcvet_collection c
     finish_collection(runner, false);
 }
 
+/*
+ * A full collection was asked for during a cycle, and the collector reported none. gcvet could not
+ * begin one before the call, since the collector might have ended the cycle and kept its floating
+ * garbage, as it may. So what the call did is first judged as the cycle's work, and only then do
+ * the losses so far become old. The cycle stays open, because its `end` may still be on its way.
+ */
+static void judge_during_cycle(struct heap_runner *runner)
+{
+    check_now(runner);
+    /* The cycle of an inexact collector may really go on, and a finalizer's losses are new. */
+    if (heap_promises(runner, GCVET_EXACT) && !runner->mutator.operation.ran_finalizer)
+        open_epoch(runner);
+    judge_collection(runner, false);
+}
+
 void host_collect(struct heap_runner *runner, enum gcvet_collection collection)
 {
     if (runner->unchecked.work)
@@ -215,22 +252,27 @@ void host_collect(struct heap_runner *runner, enum gcvet_collection collection)
         return;
     const struct collection *latest = &runner->instance.collection;
     /* Inside a finalizer, a collector may put the request off. */
-    const bool can_bracket = !latest->is_open && runner->mutator.finalizing.count == 0;
-    if (can_bracket)
+    const bool is_binding = runner->mutator.finalizing.count == 0;
+    if (is_binding && !latest->is_open)
         open_epoch(runner);
     const uint64_t report_count = latest->report_count;
     const uintptr_t scope = operation_begin(runner);
     runner->mutator.operation.unpaced = true;
+    runner->mutator.request_depth++;
     runner->instance.collector->collect(runner->instance.gc, collection);
+    runner->mutator.request_depth--;
 
-    /* A request for a full collection that is met with minor ones is judged as a full one. */
+    /* A request for a full collection is judged as one, though it is met with something less. */
     const struct operation *operation = &runner->mutator.operation;
-    const bool fell_short = collection == GCVET_FULL && can_bracket && !latest->is_open &&
-                            !operation->collected_heap && !operation->ran_finalizer;
-    if ((latest->report_count == report_count || fell_short) && !heap_failed(runner)) {
-        if (can_bracket)
+    const bool is_silent = latest->report_count == report_count;
+    const bool fell_short = collection == GCVET_FULL && !operation->collected_heap &&
+                            (is_silent || !operation->ran_finalizer);
+    if (!heap_failed(runner)) {
+        if (is_binding && !latest->is_open && (is_silent || fell_short))
             judge_unreported(runner, collection);
-        else
+        else if (is_binding && fell_short && latest->kind == GCVET_CYCLE)
+            judge_during_cycle(runner);
+        else if (is_silent)
             runner->unchecked.work = true;
     }
     operation_end(runner, scope);

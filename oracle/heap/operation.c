@@ -3,6 +3,9 @@
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
+#include "oracle/heap/pacing.h"
+#include "oracle/heap/progress.h"
+#include "oracle/heap/reach.h"
 #include "oracle/heap/reads.h"
 
 void root_write(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value,
@@ -82,7 +85,7 @@ void operands_rescue(struct heap_runner *runner, int32_t root)
 uintptr_t operation_begin(struct heap_runner *runner)
 {
     struct operation *operation = &runner->mutator.operation;
-    runner->run->outcome->pulse++;
+    progress_note(runner);
     runner->unchecked.operations++;
     if (operation->depth == 0)
         *operation = (struct operation){0};
@@ -116,8 +119,8 @@ void operation_end(struct heap_runner *runner, uintptr_t scope)
         for (int32_t i = 0; operation->operands_moved && i < MAX_OPERANDS; i++)
             root_write(runner, ROOT_OPERAND + i, gcvet_nil(), NIL, 0);
     }
-    if (runner->instance.terms.mutator_units > 0)
-        budget_count_operation(runner);
+    if (pacing_is_promised(runner))
+        pacing_count_operation(runner);
     operation->depth--;
     if (runner->unchecked.work)
         check_if_due(runner);
@@ -129,6 +132,10 @@ static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
     const struct value value = {shape->tag.bits};
     struct model_object *object = model_edit(&runner->model, value);
     model_give_shape(&runner->model, object, shape);
+    runner->unmeasured_writes++;
+    reach_note_size(runner, object);
+    reach_use(reach_of(runner), REPERTOIRE_REPRESENTATIONS, object->representation);
+    reach_use(reach_of(runner), REPERTOIRE_MODES, (uint8_t)runner->instance.mode);
     if (runner->watches.list.count > 0)
         expect_note_birth(runner, value);
     if (judge_newborn(runner, object, ref))
@@ -153,6 +160,9 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
     model_edit(model, value)->pin_count = 1;
 
     const uintptr_t scope = operation_begin(runner);
+    const uint64_t request_bytes = gcvet_charge(shape.slot_count, shape.payload_bytes, 0);
+    if (runner->mutator.operation.depth == 1)
+        runner->mutator.operation.request_bytes = request_bytes;
     gcvet_ref ref = {0};
     const enum gcvet_status status =
         runner->instance.collector->allocate(runner->instance.gc, &shape, &ref);
@@ -160,7 +170,11 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
     if (status == GCVET_OK && !heap_failed(runner))
         deliver(runner, root, ref, &shape);
     else if (status == GCVET_NO_MEMORY)
-        budget_judge_refusal(runner, gcvet_charge(shape.slot_count, shape.payload_bytes, 0));
+        budget_judge_refusal(runner, request_bytes);
+    if (status != GCVET_OK)
+        runner->instance.pacing.interval.may_hide_garbage = true;
+    else if (pacing_is_promised(runner))
+        pacing_count_allocation(runner, request_bytes);
     operation_end(runner, scope);
     budget_judge_garbage(runner);
     if (status == GCVET_OK)

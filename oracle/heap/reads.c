@@ -26,6 +26,58 @@ bool judge_read(struct heap_runner *runner, struct place place, gcvet_value real
     return false;
 }
 
+struct search {
+    struct gcvet_object_visitor visitor;
+    gcvet_ref wanted;
+    bool found;
+};
+
+static void visit_survivor(struct gcvet_object_visitor *visitor, gcvet_ref ref)
+{
+    struct search *search = CONTAINER_OF(visitor, struct search, visitor);
+    search->found |= ref.bits == search->wanted.bits;
+}
+
+static bool is_listed(struct heap_runner *runner, gcvet_ref ref)
+{
+    struct search search = {.visitor = {visit_survivor}, .wanted = ref};
+    const struct observation_scope scope = observation_begin(&runner->observation);
+    observe_survivors(&runner->observation, &search.visitor);
+    observation_end(&runner->observation, scope, false);
+    return search.found;
+}
+
+static bool has_twin(const struct model *model, const struct model_object *object)
+{
+    for (size_t i = 0; i < model->known.count; i++) {
+        const struct model_object *other = model_known(model, i);
+        if (other != object && !other->unborn && other->kind == object->kind &&
+            other->representation == object->representation &&
+            other->peak_slot_count == object->slot_count &&
+            other->payload_bytes == object->payload_bytes)
+            return true;
+    }
+    return false;
+}
+
+/*
+ * For a new object that is not what was asked for: whether a collection inside `allocate` took it,
+ * reported or not. Otherwise the adapter made it wrongly, as it may well have if it is the first of
+ * its sort.
+ */
+static bool was_reclaimed_at_birth(struct heap_runner *runner, const struct model_object *object,
+                                   gcvet_ref ref, bool has_its_tag)
+{
+    if (object->reclaimed)
+        return true;
+    if (!(runner->instance.kinds_made[object->representation] & GCVET_KIND_BIT(object->kind)))
+        return false;
+    if (runner->observation.lists_refs)
+        return !is_listed(runner, ref);
+    /* With no list to look in: a wrong size may be a rounding, unless that size has been right. */
+    return !has_its_tag || has_twin(&runner->model, object);
+}
+
 bool judge_newborn(struct heap_runner *runner, struct model_object *object, gcvet_ref ref)
 {
     const struct observation *observation = &runner->observation;
@@ -40,9 +92,13 @@ bool judge_newborn(struct heap_runner *runner, struct model_object *object, gcve
     }
     if (!has_its_tag || !object_has_shape(object, &view) ||
         (view.payload_bytes > 0 && !view.payload)) {
-        explain_misborn(runner, object, &view);
+        if (was_reclaimed_at_birth(runner, object, ref, has_its_tag))
+            explain_stillborn(runner, value);
+        else
+            explain_misborn(runner, object, &view);
         return false;
     }
+    runner->instance.kinds_made[object->representation] |= (uint16_t)GCVET_KIND_BIT(object->kind);
     body_record(runner, object, &view, ref);
     NOTIFY(&runner->model, born, object, &view);
     if (view.payload_bytes > 0)

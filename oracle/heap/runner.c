@@ -3,6 +3,8 @@
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
+#include "oracle/heap/pacing.h"
+#include "oracle/heap/progress.h"
 #include "oracle/threads/scheduler.h"
 #include "oracle/trace/options.h"
 
@@ -44,6 +46,7 @@ void heap_read_terms(struct heap_runner *runner)
     if (instance->collector->terms)
         instance->collector->terms(instance->gc, &instance->terms);
     budget_reset(runner);
+    pacing_reset(runner);
     runner->run->outcome->rules |= rules_in_force(runner);
 }
 
@@ -59,7 +62,7 @@ static void stop_threads(struct instance *instance)
 static void free_runner(struct heap_runner *runner)
 {
     stop_threads(&runner->instance);
-    free(runner->instance.budget.recent_work.items);
+    free(runner->instance.pacing.recent_work.items);
     observation_free(&runner->observation);
     free(runner->unchecked.lost_parts.items);
     worklist_free(&runner->check.worklist);
@@ -85,8 +88,9 @@ static void prepare_instance(struct heap_runner *runner)
         runner->observation.lists_survivors || (collector->promises & GCVET_REPORTS_RECLAIMED);
     host_connect(runner);
     if (collector->promises & GCVET_HAS_THREADS) {
-        const bool are_real = wants_real_threads(collector, runner->run->options);
-        instance->scheduler = scheduler_create(are_real ? SCHEDULER_REAL : SCHEDULER_COROUTINES);
+        instance->has_real_threads = wants_real_threads(collector, runner->run->options);
+        instance->scheduler =
+            scheduler_create(instance->has_real_threads ? SCHEDULER_REAL : SCHEDULER_COROUTINES);
         instance->host.threads = scheduler_threads(instance->scheduler);
     }
 }
@@ -110,7 +114,7 @@ static struct heap_runner *open_runner(const struct run *run, struct bulk_source
 
     struct instance *instance = &runner->instance;
     run->outcome->line = 0;
-    run->outcome->pulse++;
+    progress_note(runner);
     instance->gc = run->collector->create(&instance->host);
     if (!instance->gc) {
         run->outcome->create_failed = true;
@@ -140,7 +144,7 @@ void heap_close(struct heap_runner *runner)
     struct outcome *outcome = runner->run->outcome;
     heap_check(runner);
 
-    outcome->pulse++;
+    progress_note(runner);
     instance->is_closing = true;
     if (!heap_failed(runner)) {
         outcome->line = 0;
@@ -190,6 +194,15 @@ struct heap_status heap_status(const struct heap_runner *runner)
                                 .has_census = instance->has_census,
                                 .denied_memory = runner->mutator.operation.denied,
                                 .ran_finalizer = runner->mutator.operation.ran_finalizer};
+}
+
+const char *heap_lost_part(const struct heap_runner *runner, struct value object)
+{
+    for (size_t i = runner->unchecked.lost_parts.count; i-- > 0;) {
+        if (runner->unchecked.lost_parts.items[i].object.bits == object.bits)
+            return runner->unchecked.lost_parts.items[i].name;
+    }
+    return NULL;
 }
 
 uint64_t heap_effort(const struct heap_runner *runner)

@@ -47,6 +47,8 @@ struct heap_status {
 };
 
 struct heap_status heap_status(const struct heap_runner *runner);
+/* The helper whose loss the object has just been reported gone for, or NULL if there is none. */
+const char *heap_lost_part(const struct heap_runner *runner, struct value object);
 /* Operations made and objects checked so far: a measure of time that replays. */
 uint64_t heap_effort(const struct heap_runner *runner);
 

@@ -7,6 +7,7 @@
  *   events*.c     what each event does       operation.c   roots, operands and allocation
  *   change.c      the write in progress      host.c        what the collector reports
  *   model.c       the model                  expect.c      `expect` lines
+ *   reach.c       how far the run has got
  *
  * A check takes the bounds from the model, and the facts from the observation:
  *
@@ -17,7 +18,8 @@
  *
  *   census.c      who survived               body.c        size, payload and address
  *   compare.c     roots, slots and entries   reads.c       one value, between checks
- *   finalizers.c  when they may and must run budget.c      space and time
+ *   finalizers.c  when they may and must run budget.c      space
+ *   pacing.c      the mutator's share of time progress.c    operations that never end
  *
  * explain.c, describe.c and path.c put a finding into words. After a finding every function here
  * does nothing, so control simply returns to the caller.
@@ -35,6 +37,7 @@
 struct collection {
     enum gcvet_collection kind;
     uint32_t flags;        /* as given to `begin`; 0 once it has ended */
+    bool is_automatic;     /* gcvet did not ask for it */
     bool is_open;          /* between `begin` and `end` */
     uint64_t report_count; /* calls of those two, in the whole run */
 };
@@ -45,12 +48,32 @@ struct faults {
     uint32_t requests_to_deny;
 };
 
-/* What the collector has used of the space and time that its terms allow. */
+/* What the collector has used of the space that its terms allow. */
 struct budget {
     uint64_t peak_live_bytes;
+};
+
+/* What the mutator has asked for since a collection last ended. */
+struct interval {
+    uint64_t survivor_count; /* of that collection */
+    uint64_t allocation_count;
+    uint64_t allocated_bytes;
+    uint64_t largest_bytes;
+    bool may_hide_garbage; /* an object grew or was refused, which may leave helpers behind */
+};
+
+/* What the collector has used of the time that its terms allow. */
+struct pacing {
+    struct interval interval;
+    uint32_t needless_stops;     /* exhausted collections of its own making, since it last worked */
     ARRAY(uint64_t) recent_work; /* a ring, with the units of each of the last operations */
     size_t oldest;
     uint64_t recent_work_sum;
+};
+
+struct progress {
+    uint64_t fruitless_count; /* collections begun since anything was gained */
+    uint64_t thread_steps;    /* that `schedule` events have given out, in the whole run */
 };
 
 /* The latest set of finalizers that are sure to be queued together. */
@@ -69,11 +92,15 @@ struct instance {
     uint32_t path_count;
     uint32_t mode;
     bool has_census; /* it shows what it has reclaimed, by a list of survivors or by reports */
+    bool has_real_threads;
     bool is_closing;
     struct collection collection;
     struct faults faults;
     struct budget budget;
+    struct pacing pacing;
+    struct progress progress;
     struct batch batch;
+    uint16_t kinds_made[MAX_REPERTOIRE_ITEMS]; /* by representation: those that came out right */
 };
 
 /* ---- One mutator: its roots, and what it is in the middle of ---- */
@@ -101,12 +128,15 @@ struct operation {
     bool unpaced;        /* its work is not counted against the collector's utilisation */
     bool collected_heap; /* a collection of the whole heap ended */
     bool ran_finalizer;
+    uint32_t step_units;    /* that the trace asks of it */
+    uint64_t request_bytes; /* the charge of what it allocates, or 0 */
     uint64_t work_units;
 };
 
 struct mutator {
     const struct event *event; /* the one that is running, or NULL */
     bool is_building;          /* that event makes many objects */
+    uint32_t request_depth;    /* calls under way that ask the collector to work */
     bool awaits_full;          /* that event asks for a full collection */
     struct operation operation;
     struct change change;
@@ -160,6 +190,7 @@ struct heap_runner {
     const struct run *run;
     const struct finding *finding; /* the run's, which inner loops look at */
     uint64_t checked_effort;       /* heap_effort() as of the last check */
+    uint64_t unmeasured_writes;    /* allocations and changes since the last measured chain */
     struct instance instance;
     struct observation observation;
     struct unchecked unchecked;

@@ -10,6 +10,7 @@ enum {
 struct biographer {
     struct gcvet_observer observer;
     const struct trial *trial;
+    struct stopwatch stopwatch;
     struct finding *finding;
     uint32_t time;
     bool past; /* that time has come */
@@ -91,7 +92,7 @@ static void tell_paths(struct biographer *biographer, const struct gcvet_pause *
 static enum gcvet_order on_allocating(struct gcvet_observer *self, const struct gcvet_pause *pause)
 {
     struct biographer *biographer = biographer_of(self);
-    ++*biographer->trial->specimen->pulse;
+    specimen_pulse(biographer->trial->specimen, &biographer->stopwatch, pause);
     if (pause->allocated + 1 == biographer->finding->victim)
         biographer->allocated = pause->place;
     if (pause->allocated == biographer->time) {
@@ -113,6 +114,7 @@ void tell_biography(const struct trial *trial, uint32_t time, struct finding *fi
 {
     struct biographer biographer = {.observer = {.allocating = on_allocating, .used = on_used},
                                     .trial = trial,
+                                    .stopwatch = {.limit = history_length(trial->history)},
                                     .finding = finding,
                                     .time = time};
     const struct gcvet_run_options options = {.tracing = GCVET_TRACE_NOTHING,

@@ -7,6 +7,7 @@
 struct recorder {
     struct gcvet_observer observer;
     const struct specimen *specimen;
+    struct stopwatch stopwatch;
     struct history *history;
     ARRAY(uint32_t) roots; /* their cells at the last allocation; 0 for an atom */
 };
@@ -40,7 +41,7 @@ static void drop_roots(struct recorder *recorder, size_t kept)
 static enum gcvet_order on_allocating(struct gcvet_observer *self, const struct gcvet_pause *pause)
 {
     struct recorder *recorder = recorder_of(self);
-    ++*recorder->specimen->pulse;
+    specimen_pulse(recorder->specimen, &recorder->stopwatch, pause);
     drop_roots(recorder, pause->unchanged_roots);
     for (uint32_t i = (uint32_t)recorder->roots.count; i < pause->root_count; i++) {
         const struct gcvet_datum root = recorder->specimen->collector->root(pause->machine, i);
@@ -105,6 +106,7 @@ void history_record(struct history *history, const struct specimen *specimen, ui
     struct recorder recorder = {
         .observer = {.allocating = on_allocating, .allocated = on_allocated, .used = on_used},
         .specimen = specimen,
+        .stopwatch = {.limit = cell_limit},
         .history = history};
     const struct gcvet_run_options options = {.tracing = GCVET_TRACE_NOTHING,
                                               .heap_cells = cell_limit,
@@ -117,6 +119,22 @@ void history_record(struct history *history, const struct specimen *specimen, ui
         return;
     propagate_reachability(history);
     take_censuses(history);
+}
+
+/* A cell refers only to older ones, so one pass from the oldest finds every length. */
+uint32_t history_longest_chain(const struct history *history)
+{
+    uint32_t *lengths = must_calloc(history->cells.count, sizeof *lengths);
+    uint32_t longest = 0;
+    for (uint32_t id = 1; id <= history_length(history); id++) {
+        for (enum gcvet_field field = GCVET_CAR; field <= GCVET_CDR; field++) {
+            const uint32_t child = content_cell(history->cells.items[id].fields[field]);
+            lengths[id] = (uint32_t)max_u64(lengths[id], child < id ? lengths[child] + 1 : 1);
+        }
+        longest = (uint32_t)max_u64(longest, lengths[id]);
+    }
+    free(lengths);
+    return longest;
 }
 
 void history_free(struct history *history)

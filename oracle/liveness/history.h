@@ -21,6 +21,22 @@ struct specimen {
     volatile uint64_t *pulse; /* goes up with each allocation */
 };
 
+/* The allocations of one run that have restarted the clock. */
+struct stopwatch {
+    uint32_t next;  /* one more than the latest */
+    uint32_t limit; /* the most that the run can rightly make */
+};
+
+/* A collector that tries one allocation again and again, or cannot be stopped, gets no pulse. */
+static inline void specimen_pulse(const struct specimen *specimen, struct stopwatch *stopwatch,
+                                  const struct gcvet_pause *pause)
+{
+    if (pause->allocated >= stopwatch->next && pause->allocated <= stopwatch->limit) {
+        stopwatch->next = pause->allocated + 1;
+        ++*specimen->pulse;
+    }
+}
+
 /* A cell's id, or a hash of an atom that is no id. */
 typedef struct {
     uint64_t bits;
@@ -48,6 +64,8 @@ struct history {
 
 void history_record(struct history *history, const struct specimen *specimen, uint32_t cell_limit);
 void history_free(struct history *history);
+/* The most cells on any path. */
+uint32_t history_longest_chain(const struct history *history);
 
 content content_of(struct gcvet_datum datum);
 

@@ -1,5 +1,7 @@
 #include "oracle/liveness/study.h"
 
+#include "oracle/support/clock.h"
+
 #include <string.h>
 
 /* Work is cells and roots traced. Counting it, not time, gives the same figures everywhere. */
@@ -41,6 +43,7 @@ static struct trial_result run(struct student *student, struct trial trial)
     const uint32_t checked = trial.hurried ? 0 : result.collections;
     study->collections += checked;
     student->tally->collections += checked;
+    student->tally->automatic_collections += trial.hurried ? 0 : result.unordered_collections;
     student->tally->checks += checked;
     if (result.ending == TRIAL_FOUND)
         study->verdict = STUDY_FOUND;
@@ -70,8 +73,9 @@ static void sample(struct student *student)
     const struct trial trial = {.tracing = GCVET_TRACE_LIVE,
                                 .heap_cells = length,
                                 .stride = is_small(history) ? 1 : (uint32_t)(length / wanted + 1),
-                                .samples = study->samples};
-    study->sample_count = run(student, trial).collections;
+                                .samples = study->samples,
+                                .sample_capacity = COUNT_OF(study->samples)};
+    study->sample_count = run(student, trial).sample_count;
     for (uint32_t i = 0; i < study->sample_count; i++) {
         study->dead_cells += study->samples[i].reachable - study->samples[i].live;
         study->freed_cells += study->samples[i].reachable - study->samples[i].kept;
@@ -173,6 +177,10 @@ static void examine(struct student *student)
     struct study *study = student->study;
     const struct gcvet_liveness *collector = student->plan->collector;
     study->allocated = history_length(&student->history);
+    struct reach *reach = &student->tally->reach;
+    reach_raise(&reach->heap_objects, student->history.peak.reachable);
+    if (study->allocated > reach->chain_length)
+        reach_raise(&reach->chain_length, history_longest_chain(&student->history));
 
     const bool measuring = student->plan->measure && !history_is_cut_short(&student->history);
     const double started = measuring ? processor_seconds() : 0;

@@ -9,11 +9,16 @@
 #include "oracle/liveness/trial.h"
 
 #include "oracle/liveness/biography.h"
+#include "oracle/support/clock.h"
 #include "oracle/support/random.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
+
+/* So many collections for one allocation are a hang. The second has nothing more to find. */
+enum {
+    MOST_REPEATS = 200
+};
 
 struct judge {
     struct gcvet_observer observer;
@@ -23,6 +28,9 @@ struct judge {
     struct gcvet_pause pause;        /* as the latest collection began */
     ARRAY(struct gcvet_datum) roots; /* likewise */
     uint32_t *kept_by;               /* by id: the latest collection that kept the cell */
+    struct stopwatch stopwatch;
+    bool ordered;          /* a collection, at the latest allocation */
+    uint32_t repeat_count; /* collections before the latest, for the same allocation */
     uint64_t work;
     double started;
 };
@@ -30,13 +38,6 @@ struct judge {
 static struct judge *judge_of(struct gcvet_observer *observer)
 {
     return CONTAINER_OF(observer, struct judge, observer);
-}
-
-double processor_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
 /* Starts the finding with "the ... collector ", and returns false. */
@@ -169,7 +170,7 @@ static enum gcvet_order on_allocating(struct gcvet_observer *self, const struct 
 {
     struct judge *judge = judge_of(self);
     const struct trial *trial = judge->trial;
-    ++*trial->specimen->pulse;
+    specimen_pulse(trial->specimen, &judge->stopwatch, pause);
     if (pause->allocated >= history_length(trial->history)) {
         if (!history_is_cut_short(trial->history))
             report(judge, RULE_WRONG_RESULT, pause->place, 0,
@@ -180,12 +181,16 @@ static enum gcvet_order on_allocating(struct gcvet_observer *self, const struct 
     const uint32_t stride = trial->stride;
     const bool due =
         stride && pause->allocated % stride == mix64(pause->allocated / stride + 1) % stride;
+    judge->ordered = due;
     return due ? GCVET_ORDER_COLLECT : GCVET_ORDER_CONTINUE;
 }
 
 static void on_collecting(struct gcvet_observer *self, const struct gcvet_pause *pause)
 {
     struct judge *judge = judge_of(self);
+    const bool repeats =
+        judge->result.collections > 0 && pause->allocated == judge->pause.allocated;
+    judge->repeat_count = repeats ? judge->repeat_count + 1 : 0;
     judge->pause = *pause;
     judge->roots.count = 0;
     for (uint32_t i = 0; i < pause->root_count && !judge->trial->hurried; i++)
@@ -200,12 +205,16 @@ static bool on_collected(struct gcvet_observer *self, const struct gcvet_pause *
     const struct trial *trial = judge->trial;
     if (trial->timed)
         judge->result.collection_seconds += processor_seconds() - judge->started;
-    if (trial->samples) {
+    if (judge->repeat_count >= MOST_REPEATS)
+        return report(judge, RULE_HANG, pause->place, 0, "keeps collecting for one allocation");
+    /* There is room for the collections that were ordered, and a collector may add its own. */
+    if (trial->samples && judge->result.sample_count < trial->sample_capacity) {
         const struct census census = trial->history->censuses[pause->allocated];
-        trial->samples[judge->result.collections] = (struct heap_sample){
+        trial->samples[judge->result.sample_count++] = (struct heap_sample){
             pause->allocated, census.reachable, pause->cell_count, census.live};
     }
     judge->result.collections++;
+    judge->result.unordered_collections += !judge->ordered;
     const bool passed = trial->hurried || (check_survivors(judge, pause) &&
                                            check_fields(judge, pause) && check_roots(judge, pause));
     if (trial->watcher) {
@@ -262,6 +271,7 @@ struct trial_result trial_run(const struct trial *trial, struct program_finding 
                                        .collected = on_collected},
                           .trial = trial,
                           .found = found,
+                          .stopwatch = {.limit = history_length(trial->history)},
                           .kept_by =
                               must_calloc(trial->history->cells.count, sizeof *judge.kept_by)};
     const struct gcvet_run_options options = {.tracing = trial->tracing,

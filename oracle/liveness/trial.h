@@ -37,9 +37,10 @@ struct trial {
     const struct history *history;
     enum gcvet_tracing tracing;
     uint32_t heap_cells;
-    uint32_t stride;               /* also collect once in every this many allocations, unless 0 */
-    uint64_t work_limit;           /* give up after tracing this many cells and frames, unless 0 */
-    struct heap_sample *samples;   /* NULL, or room for one a collection */
+    uint32_t stride;             /* also collect once in every this many allocations, unless 0 */
+    uint64_t work_limit;         /* give up after tracing this many cells and frames, unless 0 */
+    struct heap_sample *samples; /* NULL, or where to describe the collections */
+    uint32_t sample_capacity;
     struct trial_watcher *watcher; /* may be NULL, and must be if the trial is hurried */
     bool timed;
     bool hurried; /* check only how the run ends; a lost cell then shows as a cut reference */
@@ -55,6 +56,8 @@ enum trial_ending {
 struct trial_result {
     enum trial_ending ending;
     uint32_t collections;
+    uint32_t unordered_collections; /* those of them that a full heap brought about */
+    uint32_t sample_count;
     uint64_t collected_cells;
     double collection_seconds; /* of processor time, without the checks */
 };
@@ -66,7 +69,5 @@ static inline const char *tracing_name(enum gcvet_tracing tracing)
 {
     return tracing == GCVET_TRACE_LIVE ? "liveness" : "reachability";
 }
-
-double processor_seconds(void);
 
 #endif

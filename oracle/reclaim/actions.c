@@ -330,6 +330,8 @@ void actor_perform(struct actor *actor)
     session->busy_actors--;
     if (obstacle)
         run_skip(session->run, &actor->event, obstacle);
+    else if (actor->event.line > 0) /* or else it is the runner's own */
+        reach_use(&session->run->outcome->tally.reach, REPERTOIRE_EVENTS, actor->event.op);
     model_leave(session);
     for (uint32_t i = 0; i < session->domain_count; i++) {
         check_bound(&session->domains[i]);

@@ -104,6 +104,7 @@ struct reclaimable *object_new(struct domain *domain, uint32_t key, uint32_t cha
     uint32_t id = 0;
     if (!session->failed && session->last_id < MAX_OBJECTS && (object = take_cell(session))) {
         id = ++session->last_id;
+        reach_raise(&session->run->outcome->tally.reach.heap_objects, session->cell_count);
         object->life = (struct life){OBJECT_LIVE, id, domain, .chain = chain};
         scheduler_flush_range(session->scheduler, object, offsetof(struct reclaimable, contents));
         session->run->outcome->pulse++;

@@ -35,6 +35,14 @@ static void skip(struct reclaim_session *session, const struct event *event, con
     model_leave(session);
 }
 
+/* For an event that is no action. An action notes itself, as it ends. */
+static void note_run(struct reclaim_session *session, const struct event *event)
+{
+    model_enter(session);
+    reach_use(&session->run->outcome->tally.reach, REPERTOIRE_EVENTS, event->op);
+    model_leave(session);
+}
+
 /* Returns false if the event is not to be run. */
 static bool begin_event(struct reclaim_session *session, const struct event *event)
 {
@@ -141,14 +149,17 @@ static void apply_to_actor(struct actor *actor, const struct event *event)
     struct reclaim_session *session = actor->session;
     const int64_t count = event->operands[OPERAND_STEPS];
     if (event->op == OP_FLUSH) {
+        note_run(session, event);
         if (actor->thread)
             scheduler_flush(session->scheduler, actor->thread,
                             count > 0 ? (size_t)count : SIZE_MAX);
     } else if (event->op == OP_RESUME) {
-        if (actor->state == THREAD_IDLE)
+        if (actor->state == THREAD_IDLE) {
             skip(session, event, "the thread is not in the middle of an event");
-        else
+        } else {
+            note_run(session, event);
             advance(actor, count);
+        }
     } else {
         if (actor->state != THREAD_IDLE)
             advance(actor, 0);
@@ -169,10 +180,13 @@ void reclaim_apply(struct reclaim_session *session, const struct event *event)
     switch (event->op) {
     case OP_FAIL:
         plan_refusals(session, operands[0], operands[1]);
+        note_run(session, event);
         break;
     case OP_SCHEDULE:
         if (!scheduler_plan(session->scheduler, (uint32_t)operands[2], (uint64_t)operands[0], 0))
             skip(session, event, "the scheme has no thread of its own");
+        else
+            note_run(session, event);
         break;
     case OP_EXPECT_RECLAIMED:
     case OP_EXPECT_KEPT:
@@ -247,12 +261,14 @@ static void real_actor(void *argument)
         if (thread_of(event) != actor->index || !begin_event(session, event))
             continue;
         actor->event = *event;
-        if (is_action(event->op))
+        if (is_action(event->op)) {
             actor_perform(actor);
-        else if (event->op == OP_FAIL)
+        } else if (event->op == OP_FAIL) {
             plan_refusals(session, event->operands[0], event->operands[1]);
-        else if (event->op >= OP_FIRST_TEXT_ONLY)
+            note_run(session, event);
+        } else if (event->op >= OP_FIRST_TEXT_ONLY) {
             skip(session, event, "real threads keep no order in which to expect anything");
+        }
     }
     actor->event = event_make(OP_EXIT);
     actor_perform(actor);

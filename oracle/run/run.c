@@ -5,16 +5,6 @@ __attribute__((noinline)) void before_line(uint32_t line)
     __asm__ volatile("" : : "r"(line)); /* keeps the call and its argument */
 }
 
-void tally_add(struct tally *sum, const struct tally *part)
-{
-    sum->events += part->events;
-    sum->skipped += part->skipped;
-    sum->collections += part->collections;
-    sum->checks += part->checks;
-    sum->garbage_objects += part->garbage_objects;
-    sum->retained_objects += part->retained_objects;
-}
-
 struct finding *run_report(const struct run *run, enum rule rule, const char *format, ...)
 {
     struct finding *finding = &run->outcome->finding;

@@ -3,27 +3,16 @@
 #define ORACLE_RUN_RUN_H
 
 #include "oracle/run/finding.h"
+#include "oracle/run/tally.h"
 #include "oracle/trace/trace.h"
 
 #include <gcvet/collector.h>
-
-struct tally {
-    uint64_t events;
-    uint64_t skipped;
-    uint64_t collections;
-    uint64_t checks;
-    /* Summed over the full collections of a collector that is not exact: */
-    uint64_t garbage_objects;
-    uint64_t retained_objects;
-};
-
-void tally_add(struct tally *sum, const struct tally *part);
 
 /* What a run has come to so far. Plain data, which a supervisor can watch in shared memory. */
 struct outcome {
     struct tally tally;            /* runs add to it */
     rule_set rules;                /* those in force; runs add to it */
-    volatile uint64_t pulse;       /* goes up with each operation; if it stops, the run hangs */
+    volatile uint64_t pulse;       /* goes up with progress; if it stops, the run hangs */
     volatile uint32_t line;        /* of the event that is running, as in a finding */
     bool create_failed;            /* the collector made no instance, so nothing ran */
     bool tainted;                  /* a broken instance remains, so this process must run no more */

@@ -30,6 +30,25 @@ feature_set event_lacks(const struct event *event, feature_set offered)
     return needs & ~offered;
 }
 
+static bool has_possible_choice(const struct operand_spec *operand, feature_set offered)
+{
+    for (int64_t choice = 0; operand->choice_needs && choice <= operand->max; choice++) {
+        if (!(operand->choice_needs[choice] & ~offered))
+            return true;
+    }
+    return !operand->choice_needs;
+}
+
+bool event_is_possible(uint32_t op, feature_set offered)
+{
+    const struct event_spec *spec = event_spec(op);
+    bool possible = op < OP_FIRST_TEXT_ONLY && spec->name && !(spec->needs & ~offered) &&
+                    (!spec->needs_any || (spec->needs_any & offered));
+    for (size_t i = 0; possible && i < MAX_OPERANDS; i++)
+        possible = has_possible_choice(&spec->operands[i], offered);
+    return possible;
+}
+
 uint64_t event_id_count(const struct event *event)
 {
     switch (event->op) {

@@ -212,6 +212,9 @@ struct event event_make(enum opcode op);
 /* The features that the event needs and `offered` lacks. */
 feature_set event_lacks(const struct event *event, feature_set offered);
 
+/* Whether some event with this opcode, which is not an expectation, needs no more than that. */
+bool event_is_possible(uint32_t op, feature_set offered);
+
 /* How many ids the event takes, whether or not its allocations succeed. */
 uint64_t event_id_count(const struct event *event);
 

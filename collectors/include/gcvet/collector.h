@@ -280,7 +280,8 @@ struct gcvet_terms {
     /*
      * `utilisation-missed`: an operation is one unit of mutator time, and `worked` reports the
      * collector's. In any `window_units` of time the mutator gets at least `mutator_units`. Work
-     * that the trace asks for and GCVET_EXHAUSTED collections are not counted.
+     * that the trace asks for and GCVET_EXHAUSTED collections are not counted, though a collector
+     * may not keep waiting for exhaustion in place of working: see docs/rules.md.
      */
     uint32_t window_units;
     uint32_t mutator_units;

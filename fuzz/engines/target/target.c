@@ -71,7 +71,8 @@ static void on_finding(struct run_listener *listener, const struct finding *find
 {
     struct target *target = CONTAINER_OF(listener, struct target, listener);
     struct board *board = target->board;
-    const bool can_go_on = board->tolerant && target->subject.table.abandon;
+    const bool can_go_on =
+        board->tolerant && target->subject.table.abandon && !target->outcome.tainted;
     if (can_go_on && patterns_excuse(&board->patterns, finding, &target->input.trace))
         return;
     /* AFL++ saves no crash that a seed causes, so the input is posted in either case. */
@@ -92,7 +93,7 @@ bool target_run(struct target *target, struct bytes bytes, uint8_t states[FEEDBA
                  &target->board->limits);
 
     const struct task task = {&target->subject, &target->input, outcome, &target->listener};
-    outcome->tally = (struct tally){0};
+    tally_restart(&outcome->tally);
     outcome->finding.rule = RULE_NONE;
     if (target->supervised)
         note_input(target);
