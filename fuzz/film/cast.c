@@ -133,7 +133,8 @@ static int by_id(const void *left, const void *right)
 struct cast cast_choose(struct heap_runner *runner, const struct shot *shot)
 {
     const struct model *model = heap_model(runner);
-    struct cast cast = {.run = heap_run_of(runner),
+    struct cast cast = {.runner = runner,
+                        .run = heap_run_of(runner),
                         .model = model,
                         .is_generational = heap_status(runner).promises & GCVET_GENERATIONAL,
                         .shot = shot};

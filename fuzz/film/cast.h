@@ -12,6 +12,7 @@ enum {
 };
 
 struct cast {
+    const struct heap_runner *runner;
     const struct run *run;
     const struct model *model;
     bool is_generational;

@@ -122,11 +122,35 @@ static void add_node(struct drawing *drawing, enum node_kind kind,
     text_free(&title);
 }
 
+/* The name of the helper that a live object has lost, or NULL. Garbage is simply gone. */
+static const char *lost_part(const struct cast *cast, struct value value)
+{
+    const struct model_object *object = model_find(cast->model, value);
+    return object && (object->marks & MUST_LIVE) ? heap_lost_part(cast->runner, value) : NULL;
+}
+
+/* The object itself may still be there, but it is not safe to read. */
+static void draw_lost_part(struct drawing *drawing, const struct model_object *object,
+                           const char *part)
+{
+    const node_key key = key_of(NODE_PART, object->id);
+    const uint32_t victim = object->id == drawing->cast->shot->focus->victim ? LOOK_VICTIM : 0;
+    struct name detail;
+    format_into(detail.text, sizeof detail.text, "lost its %s", part);
+    add_node(drawing, NODE_OBJECT, object, 0, detail.text);
+    graph_add_node(drawing->graph, key, LOOK_GONE | victim, part, "reclaimed");
+    graph_add_arrow(drawing->graph, key_of(NODE_OBJECT, object->id), key, LOOK_WRONG, "");
+}
+
 static void draw_object(struct drawing *drawing, const struct model_object *object)
 {
     const struct cast *cast = drawing->cast;
-    const struct seen_object *seen =
-        snapshot_find(drawing->snapshot, model_value(cast->model, object));
+    const struct value value = model_value(cast->model, object);
+    const struct seen_object *seen = snapshot_find(drawing->snapshot, value);
+    if (!seen && lost_part(cast, value)) {
+        draw_lost_part(drawing, object, lost_part(cast, value));
+        return;
+    }
     if (!seen) {
         const bool gone = object->reclaimed || !drawing->snapshot->is_partial;
         add_node(drawing, NODE_OBJECT, object, gone ? LOOK_GONE : LOOK_GARBAGE,
@@ -248,12 +272,18 @@ static node_key draw_stray(struct drawing *drawing, struct seen_value seen)
     return key;
 }
 
+/* A reference to an object that has only lost a helper is as it should be. */
+static bool dangles(const struct drawing *drawing, struct seen_value seen)
+{
+    return seen.dangles && !lost_part(drawing->cast, seen.value);
+}
+
 /* A root or slot. `judged` is false in garbage, which may be damaged. */
 static void draw_edge(struct drawing *drawing, struct place place, struct seen_value seen,
                       struct value expected, bool judged)
 {
     const uint32_t id = value_id(expected);
-    if (seen.dangles || seen.value.bits != expected.bits) {
+    if (dangles(drawing, seen) || seen.value.bits != expected.bits) {
         if (judged)
             add_arrow(drawing, place, NIL, draw_stray(drawing, seen), LOOK_WRONG);
     } else if (value_is_object(expected) && cast_has(drawing->cast, id)) {
@@ -266,9 +296,9 @@ static void draw_edge(struct drawing *drawing, struct place place, struct seen_v
 static void draw_side(struct drawing *drawing, struct place place, struct value key,
                       struct seen_value seen, bool judged)
 {
-    if (seen.dangles && judged)
+    if (dangles(drawing, seen) && judged)
         add_arrow(drawing, place, key, draw_stray(drawing, seen), LOOK_WRONG);
-    else if (!seen.dangles && value_is_object(seen.value))
+    else if (!dangles(drawing, seen) && value_is_object(seen.value))
         add_arrow(drawing, place, key, key_of_object(seen.value), 0);
 }
 

@@ -10,7 +10,8 @@ enum node_kind {
     NODE_ROOT,
     NODE_HOLDER, /* something of a thread's that protects objects */
     NODE_COPY,   /* a second object with this id */
-    NODE_VALUE   /* what is found where it should not be */
+    NODE_VALUE,  /* what is found where it should not be */
+    NODE_PART    /* a helper of the object with this id */
 };
 
 /* The same thing has the same key in every graph, and so the same place. Never zero. */

@@ -5,7 +5,7 @@
 
 static void print_key(struct text *out, node_key key)
 {
-    static const char *const kinds[] = {"object", "root", "holder", "copy", "value"};
+    static const char *const kinds[] = {"object", "root", "holder", "copy", "value", "part"};
     text_printf(out, "%s%" PRIu32, kinds[key_kind(key) % COUNT_OF(kinds)], (uint32_t)key.bits);
 }
 

@@ -23,6 +23,13 @@ test_a_finding_shows_the_victim_in_the_model_and_gone_from_the_real_heap() {
     ! grep -qE '(src|href)=|url\(|@import' page.html || fail "the page needs another file"
 }
 
+test_an_object_that_lost_a_part_is_not_drawn_as_reclaimed() {
+    printf 'new a\ncollect\n' | with_fault loses-part | draws 1
+    has page.html 'reclaimed the metatable of @1'
+    json '.frames[-1].real | .nodes[:2] == ["@1: node object victim", "metatable: node object part victim gone"]
+          and .arrows == [": arrow wrong", ": arrow path"]'
+}
+
 test_the_real_side_is_read_from_the_collector() {
     printf 'new a\nnew b\nstore a.0 b\ncollect\n' | with_fault stores-nil | draws 1
     json '.frames[2].real | .nodes[-1] == "nil: node value wrong" and .arrows[-1] == "0: arrow wrong"'

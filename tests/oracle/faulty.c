@@ -43,7 +43,8 @@ enum fault {
     JUMPS_WILD,
     CHATTERS,
     DIES_IN_DESTROY,
-    CANNOT_START
+    CANNOT_START,
+    LOSES_PART
 };
 
 static const struct gcvet_option options[] = {
@@ -52,7 +53,7 @@ static const struct gcvet_option options[] = {
      "pins-targets queues-at-once finalizes-twice never-finalizes finalizes-forwards "
      "ignores-topology drifts refuses overpromises-space overpromises-time reclaims-twice "
      "ends-twice segfaults asserts exits spins sleeps overruns tires needs-luck "
-     "needs-luck-or-objects recurses jumps-wild chatters dies-in-destroy cannot-start",
+     "needs-luck-or-objects recurses jumps-wild chatters dies-in-destroy cannot-start loses-part",
      0, 0},
     {0},
 };
@@ -274,6 +275,8 @@ static void misbehave(struct faulty *gc)
     }
     if (gc->fault == EXITS)
         _exit(0);
+    if (gc->fault == LOSES_PART)
+        gc->host->reclaimed_part(gc->host, gc->last_tag, "metatable");
     if (gc->fault == OVERRUNS)
         overrun();
     for (int calls = 0; gc->fault == RECLAIMS_TWICE && gc->last_tag.bits && calls < 2; calls++)

@@ -60,8 +60,8 @@ static json_t *looks_json(const char *kind, uint32_t looks)
 
 static json_t *node_json(const struct node *node, const struct spot *spot)
 {
-    static const char *const kinds[] = {"node object", "node root", "node holder", "node object",
-                                        "node value"};
+    static const char *const kinds[] = {"node object", "node root",  "node holder",
+                                        "node object", "node value", "node object part"};
     return json_pack("{so so so sO? si si}", "looks",
                      looks_json(kinds[key_kind(node->key) % COUNT_OF(kinds)], node->looks), "title",
                      json_text(node->title), "detail", json_text(node->detail), "at",
