@@ -3,6 +3,7 @@
 #include "fuzz/cli/html.h"
 #include "fuzz/cli/input.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -39,9 +40,10 @@ static void drop_expectations(struct trace *trace)
 }
 
 /* A trace that names a collector is for that one. The others are for all that can run them. */
-static void replay_if_suited(const struct input_file *file, const struct subject *subject,
+static void replay_if_suited(const struct input_file *file, const struct campaign *campaign,
                              struct result *result)
 {
+    const struct subject *subject = campaign->subject;
     struct replay replay = replay_of(file, subject);
     const char *collector = replay.input.trace.collector;
     /* Elsewhere the rules alone judge: when a collector of one's own collects is its own affair. */
@@ -50,7 +52,8 @@ static void replay_if_suited(const struct input_file *file, const struct subject
     struct error unsuited;
     if ((!collector || strcmp(collector, subject->table.name) == 0) &&
         subject_takes(subject, file->stored.format, &unsuited) &&
-        subject_suits(subject, &replay.input, &unsuited))
+        subject_suits(subject, &replay.input, &unsuited) &&
+        limits_allow(&campaign->limits, subject, &replay.input.trace))
         result->corpus_runs += replay_run(&replay, result);
     input_free(&replay.input);
 }
@@ -59,6 +62,18 @@ static bool may_go_on(const struct campaign *campaign, const struct result *resu
 {
     return !result->unsupported[0] &&
            (campaign->keep_going || result_verdict(result) == VERDICT_PASS);
+}
+
+static void fuzz_briefly(const struct campaign *campaign, struct result *result)
+{
+    campaign_run(campaign, result);
+    const uint64_t done = result->runs - result->corpus_runs;
+    if (done < campaign->runs && !*campaign->interrupted && result_verdict(result) == VERDICT_PASS)
+        result_warn(result, "few-traces",
+                    "time ran out after %s of the %s random %ss; `--runs %" PRIu64
+                    "` waits for all",
+                    grouped(done).text, grouped(campaign->runs).text,
+                    campaign->subject->kind->format->noun, campaign->runs);
 }
 
 /* Returns false after an error that the other collectors would only repeat. */
@@ -82,19 +97,19 @@ static bool check_one(const struct arguments *arguments, const char *name,
     struct result *result = results_add(results, subject, name, NULL);
     const bool has_contract = subject->origin == ORIGIN_PLUGIN && subject->kind->check_contract;
     if (has_contract)
-        subject->kind->check_contract(subject, result);
+        subject->kind->check_contract(subject, &campaign.limits, result);
     for (size_t i = 0; valid && i < corpus->list.count; i++) {
         struct input_file file;
         valid = input_file_load(&file, arguments, corpus->list.items[i],
                                 format_of(corpus->list.items[i]));
         if (valid && may_go_on(&campaign, result))
-            replay_if_suited(&file, subject, result);
+            replay_if_suited(&file, &campaign, result);
         stored_free(&file.stored);
     }
     if (!valid)
         result_error(result, last_complaint());
     else if (may_go_on(&campaign, result))
-        campaign_run(&campaign, result);
+        fuzz_briefly(&campaign, result);
     if (has_contract)
         subject->kind->offer_more(subject, result);
     return valid;

@@ -4,9 +4,11 @@
 #include "fuzz/contract/steps.h"
 #include "oracle/trace/parse.h"
 
-/* An event names a representation or store path in one byte. */
+#include <string.h>
+
 enum {
-    MAX_VARIANTS = 256
+    /* Enough for an allocator to reuse what it has freed. */
+    PROBE_OBJECTS = 32
 };
 
 static struct input step_input(const struct step *step, uint32_t variant)
@@ -69,12 +71,52 @@ static void add_exhibit(const struct subject *subject, const struct input *input
     ARRAY_PUSH(result->exhibits, exhibit);
 }
 
+/*
+ * Whether the collector works during so few allocations without saying so. The step itself may
+ * fail too soon to show it, so two plainer traces are tried too. One makes the same objects as
+ * garbage, which a faulty marker never meets. The other has no garbage, so any loss is a sign.
+ */
+static bool collects_unseen(const struct subject *subject, const struct input *input)
+{
+    struct input garbage = {0};
+    struct input rooted = {0};
+    for (size_t i = 0; i < input->trace.events.count; i++) {
+        struct event event = input->trace.events.items[i];
+        if (event_id_count(&event) == 0)
+            continue;
+        event = event.op == OP_NEW ? event : event_make(OP_NEW);
+        trace_append(&garbage.trace, event);
+        trace_append(&garbage.trace,
+                     (struct event){.op = OP_DROP, .operands = {event.operands[0]}});
+    }
+    for (int32_t root = 0; root < PROBE_OBJECTS; root++) {
+        struct event event = event_make(OP_NEW);
+        event_set_root(&event, 0, root);
+        trace_append(&rooted.trace, event);
+    }
+    const struct call_log alike = spy_closely_on(subject, &rooted);
+    /* The same request has succeeded before, so it is not the adapter's reading of it that fails.
+     */
+    const bool died_later = alike.allocations > 0 && alike.operation &&
+                            strcmp(alike.operation, "allocate") == 0 && has_died(&alike);
+    const bool seen = died_later || alike.worked_unseen ||
+                      spy_closely_on(subject, input).worked_unseen ||
+                      spy_closely_on(subject, &garbage).worked_unseen;
+    input_free(&garbage);
+    input_free(&rooted);
+    return seen;
+}
+
 /* Returns whether the adapter reported any work of its own. */
 static bool try_step(const struct subject *subject, const struct step *step,
                      const struct input *input, struct result *result)
 {
     struct call_log seen = spy_on(subject, input, step->variety == ON_TWO_INSTANCES ? 2 : 1);
-    const struct blame blame = step->judge(&subject->table, &seen);
+    struct blame blame = step->judge(&subject->table, &seen);
+    if (blame.presumes_no_collection && collects_unseen(subject, input))
+        blame = (struct blame){
+            .help = "the collector seems to collect inside `allocate`; if the adapter calls "
+                    "`host->begin` and `host->end` around that, gcvet can name the collection"};
     seen.outcome.create_failed &= seen.instances == 1; /* a later one is the step's to judge */
     result_count(result, &seen.outcome, 0);
     if (seen.outcome.create_failed)
@@ -91,9 +133,10 @@ static bool try_step(const struct subject *subject, const struct step *step,
 static uint32_t variant_count(const struct gcvet_collector *table, const struct step *step)
 {
     if (step->variety == FOR_EACH_REPRESENTATION)
-        return (uint32_t)min_u64(max_u64(name_count(table->representations), 1), MAX_VARIANTS);
+        return (uint32_t)min_u64(max_u64(name_count(table->representations), 1),
+                                 MAX_REPERTOIRE_ITEMS);
     if (step->variety == FOR_EACH_STORE_PATH)
-        return (uint32_t)min_u64(name_count(table->store_paths), MAX_VARIANTS);
+        return (uint32_t)min_u64(name_count(table->store_paths), MAX_REPERTOIRE_ITEMS);
     return 1;
 }
 
@@ -103,7 +146,8 @@ static void offer(struct result *result, bool lacks, const char *addition, const
         ARRAY_PUSH(result->offers, (struct offer){addition, gain});
 }
 
-void contract_check(const struct subject *subject, struct result *result)
+void contract_check(const struct subject *subject, const struct limits *limits,
+                    struct result *result)
 {
     const double started_at = seconds_now();
     bool reports_work = false;
@@ -114,7 +158,8 @@ void contract_check(const struct subject *subject, struct result *result)
              variant++) {
             struct input input = step_input(step, variant);
             struct error unsuited;
-            if (subject_supports(subject, &input, &unsuited))
+            if (subject_supports(subject, &input, &unsuited) &&
+                limits_allow(limits, subject, &input.trace))
                 reports_work |= try_step(subject, step, &input, result);
             input_free(&input);
         }

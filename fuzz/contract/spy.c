@@ -1,10 +1,22 @@
 #include "fuzz/contract/spy.h"
 
+enum {
+    MAX_REMEMBERED = 64 /* objects; only the steps that make few are judged by what is seen here */
+};
+
+struct words {
+    uint64_t items[MAX_REMEMBERED];
+    uint32_t count;
+};
+
 /* Set only in a worker. The operations' `gc` is the adapter's own, so it cannot carry this. */
 static struct {
     const struct gcvet_collector *table;
     struct gcvet_host host;
     struct call_log *seen;
+    bool looks_for_work;
+    struct words refs; /* that `allocate` has given in this instance */
+    struct words tags; /* that `walk` listed after the last allocation */
 } spy;
 
 /* Returns the name to put back afterwards, since gcvet reads the heap from inside operations. */
@@ -47,6 +59,51 @@ static void on_queued(struct gcvet_host *host, gcvet_token token)
     spy.host.queued(host, token);
 }
 
+/* ---- Signs of a collection that the adapter has not reported ---- */
+
+static void remember(struct words *words, uint64_t word)
+{
+    if (words->count < MAX_REMEMBERED)
+        words->items[words->count++] = word;
+}
+
+static bool recalls(const struct words *words, uint64_t word)
+{
+    for (uint32_t i = 0; i < words->count; i++) {
+        if (words->items[i] == word)
+            return true;
+    }
+    return false;
+}
+
+struct lister {
+    struct gcvet_object_visitor visitor;
+    void *gc;
+    struct words tags;
+};
+
+static void list_tag(struct gcvet_object_visitor *visitor, gcvet_ref object)
+{
+    struct lister *lister = CONTAINER_OF(visitor, struct lister, visitor);
+    struct gcvet_view view = {0};
+    if (spy.table->inspect(lister->gc, object, &view))
+        remember(&lister->tags, view.tag.bits);
+}
+
+/* Memory is given out again, or an object that `walk` has listed is gone. */
+static void look_for_work(void *gc, gcvet_ref newborn)
+{
+    spy.seen->worked_unseen |= !spy.table->open_scope && recalls(&spy.refs, newborn.bits);
+    remember(&spy.refs, newborn.bits);
+    if (!spy.table->walk)
+        return;
+    struct lister lister = {.visitor = {list_tag}, .gc = gc};
+    spy.table->walk(gc, &lister.visitor);
+    for (uint32_t i = 0; i < spy.tags.count; i++)
+        spy.seen->worked_unseen |= !recalls(&lister.tags, spy.tags.items[i]);
+    spy.tags = lister.tags;
+}
+
 /* ---- What gcvet calls ---- */
 
 static void *create(struct gcvet_host *host)
@@ -79,6 +136,8 @@ static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcv
     const enum gcvet_status status = spy.table->allocate(gc, shape, object);
     enter(outer);
     spy.seen->allocations += status == GCVET_OK;
+    if (status == GCVET_OK && spy.looks_for_work)
+        look_for_work(gc, *object);
     return status;
 }
 
@@ -138,14 +197,15 @@ static struct subject wrapped(const struct subject *subject)
     return copy;
 }
 
-struct call_log spy_on(const struct subject *subject, const struct input *input,
-                       uint32_t instance_count)
+static struct call_log watch(const struct subject *subject, const struct input *input,
+                             uint32_t instance_count, bool looks_for_work)
 {
     struct call_log *shared = shared_allocate(sizeof *shared);
     struct worker worker;
     if (worker_fork(&worker, subject_patience(subject))) {
         spy.table = &subject->table;
         spy.seen = shared;
+        spy.looks_for_work = looks_for_work;
         const struct subject watched = wrapped(subject);
         struct worker_listener listener = worker_listener(&worker);
         for (uint32_t i = 0; i < instance_count; i++)
@@ -159,4 +219,15 @@ struct call_log spy_on(const struct subject *subject, const struct input *input,
     worker_free(&worker);
     shared_free(shared, sizeof *shared);
     return seen;
+}
+
+struct call_log spy_on(const struct subject *subject, const struct input *input,
+                       uint32_t instance_count)
+{
+    return watch(subject, input, instance_count, false);
+}
+
+struct call_log spy_closely_on(const struct subject *subject, const struct input *input)
+{
+    return watch(subject, input, 1, true);
 }

@@ -15,10 +15,13 @@ struct call_log {
     uint64_t work_reports; /* calls of `begin` and `worked` */
     uint64_t reclaimed_reports;
     uint64_t queued_reports;
+    bool worked_unseen; /* only spy_closely_on() looks for this */
 };
 
 /* Runs the input on so many instances, one after another in one fresh process. */
 struct call_log spy_on(const struct subject *subject, const struct input *input,
                        uint32_t instance_count);
+/* Runs an input of a few objects, and looks at the heap after each allocation. */
+struct call_log spy_closely_on(const struct subject *subject, const struct input *input);
 
 #endif

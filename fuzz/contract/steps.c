@@ -11,7 +11,7 @@ static enum rule rule_of(const struct call_log *seen)
     return seen->outcome.finding.rule;
 }
 
-static bool has_died(const struct call_log *seen)
+bool has_died(const struct call_log *seen)
 {
     return rule_of(seen) == RULE_CRASH || rule_of(seen) == RULE_HANG ||
            rule_of(seen) == RULE_MEMORY_ERROR;
@@ -61,11 +61,8 @@ static struct blame blame_death(const struct call_log *seen)
         .help = "gcvet writes `payload_bytes` bytes at the `payload` that `inspect` gives"};
 }
 
-/* What is common to the steps that ask for no collection. */
-static struct blame blame_idle(const struct call_log *seen, struct blame otherwise)
+static struct blame blame_symptom(const struct call_log *seen, struct blame otherwise)
 {
-    if (!failed_idle(seen))
-        return (struct blame){0};
     if (has_died(seen))
         return blame_death(seen);
     if (rule_of(seen) == RULE_LIVE_RECLAIMED)
@@ -78,6 +75,16 @@ static struct blame blame_idle(const struct call_log *seen, struct blame otherwi
             .mistake = "`inspect` says that two new objects share memory",
             .help = "`address` and `extent_bytes` must cover only the object's own memory"};
     return otherwise;
+}
+
+/* What is common to the steps that ask for no collection. */
+static struct blame blame_idle(const struct call_log *seen, struct blame otherwise)
+{
+    if (!failed_idle(seen))
+        return (struct blame){0};
+    struct blame blame = blame_symptom(seen, otherwise);
+    blame.presumes_no_collection = seen->allocations > 0;
+    return blame;
 }
 
 static struct blame judge_allocation(const struct gcvet_collector *table,

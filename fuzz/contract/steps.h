@@ -9,6 +9,7 @@ struct blame {
     const char *mistake; /* the adapter's; it stands alone */
     const char *help;    /* it may come with no mistake, for a finding that could be either's */
     const char *refusal; /* why nothing can be tested */
+    bool presumes_no_collection; /* so it is withdrawn if one proves to have run unreported */
 };
 
 enum step_variety {
@@ -23,6 +24,9 @@ struct step {
     enum step_variety variety;
     struct blame (*judge)(const struct gcvet_collector *table, const struct call_log *seen);
 };
+
+/* Whether the process ended, or had to be ended. */
+bool has_died(const struct call_log *seen);
 
 extern const struct step contract_steps[];
 extern const size_t contract_step_count;

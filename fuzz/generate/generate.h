@@ -20,6 +20,13 @@ struct limits {
     struct settings fixed;
 };
 
+/* What is left out of one of the collector's lists, such as its `representations`. */
+const bool *limits_left_out(const struct limits *limits, const struct gcvet_collector *collector,
+                            const char *const *names);
+/* Whether a trace that is ready made uses nothing that is left out. */
+bool limits_allow(const struct limits *limits, const struct subject *subject,
+                  const struct trace *trace);
+
 /* An input with room of its own. In shared memory, a worker that crashes leaves it behind. */
 struct draft {
     struct input input;

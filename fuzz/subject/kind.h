@@ -42,7 +42,8 @@ struct kind {
     /* Whether an input that names no collector is meant for this reference collector. */
     bool (*is_meant_for)(const struct subject *subject, const struct input *input);
     /* Before a new plug-in is fuzzed: tries its adapter. Afterwards: says what that could add. */
-    void (*check_contract)(const struct subject *subject, struct result *result);
+    void (*check_contract)(const struct subject *subject, const struct limits *limits,
+                           struct result *result);
     void (*offer_more)(const struct subject *subject, struct result *result);
     /* For libFuzzer and AFL++: a trace made with no collector to hand, and coverage of states. */
     void (*improvise)(struct trace *trace, const struct portrait *portrait, struct random *random);
@@ -52,6 +53,7 @@ struct kind {
     const char *capability;       /* for `gcvet list`, beside the subject's features */
     const char *if_no_collection; /* why a campaign with no collection is not a pass */
     bool fails_late;              /* an event can fail after later ones have run */
+    bool collects_unasked;        /* so a run in which it never does so is a weak one */
     bool has_lifetimes;           /* `gcvet lifetimes` can profile it */
 };
 

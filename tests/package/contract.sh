@@ -136,6 +136,21 @@ test_a_collectors_bug_keeps_its_rule_and_replays() {
     has out 'error[live-reclaimed]'
 }
 
+test_a_bug_in_an_unreported_collection_is_not_the_adapters_mistake() {
+    reports live-reclaimed 'seems to collect inside' skips-last-root -DSLACK=0 -DWALKS
+    reports live-reclaimed "before \`allocate\` returned it" collects-late -DWALKS
+    reports live-reclaimed "before \`allocate\` returned it" collects-late "$exact"
+    exits 1 gcvet fuzz ./naive.so --seed 1 --runs 200 --without collect
+    lacks out 'error[contract]'
+    passes -DSLACK=0 -DWALKS "$exact"
+}
+
+test_an_adapter_that_reports_no_collections_is_still_blamed_for_its_own_mistakes() {
+    reports contract "\`walk\` leaves out an object" walk-stops-short -DWALKS
+    reports contract 'a store does not read back' wrong-slot -DWALKS
+    reports contract 'does not give back the tag' no-tag -DWALKS
+}
+
 test_with_no_walk_a_bug_is_found_and_a_walk_is_suggested() {
     build '-DFAULT="skips-first-slot"'
     exits 1 gcvet check ./naive.so

@@ -12,6 +12,9 @@
 #ifndef FAULT
 #define FAULT ""
 #endif
+#ifndef SLACK
+#define SLACK 50 /* allocations between collections, beyond the number of survivors */
+#endif
 #ifndef PROMISES
 #define PROMISES 0
 #endif
@@ -89,6 +92,8 @@ static void sweep(void)
         struct object *copy = object->copy;
         if (!copy && (PROMISES & GCVET_REPORTS_RECLAIMED) && !has("silent-reclaim"))
             host->reclaimed(host, object->shape.tag);
+        if (!copy && has("collects-late"))
+            explicit_bzero(object, size_of(&object->shape));
         if (copy != object)
             free(object);
         if (copy) {
@@ -111,6 +116,8 @@ static void collect(void *gc, enum gcvet_collection collection)
         host->begin(host, GCVET_FULL, 0);
 #endif
     for (uint32_t i = 0; i < (has("old-root-count") ? roots_at_creation : host->root_count); i++) {
+        if (has("skips-last-root") && i + 1 == host->root_count)
+            break;
         const gcvet_value traced = trace(host->roots[i]);
         if (!has("roots-not-updated"))
             host->roots[i] = traced;
@@ -150,7 +157,8 @@ static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcv
         sleep(1);
     if (has("refuses"))
         return GCVET_NO_MEMORY;
-    if (++allocated_since_collection > 50 + survivor_count)
+    if (++allocated_since_collection > (SLACK ? SLACK + survivor_count : 0) &&
+        !has("collects-late"))
         collect(gc, GCVET_FULL);
     struct object *object = calloc(1, size_of(shape));
     *object = (struct object){.next = objects, .shape = *shape};
@@ -158,6 +166,8 @@ static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcv
         memset(object->slots, 1, shape->slot_count * sizeof(gcvet_value));
     objects = object;
     *ref = gcvet_ref_at(object);
+    if (has("collects-late") && allocated_since_collection > SLACK + survivor_count)
+        collect(gc, GCVET_FULL);
     return GCVET_OK;
 }
 

@@ -48,14 +48,6 @@ static uint64_t weight_of(const struct event *event)
     return max_u64(objects, 1) * units / UNITS_PER_WEIGHT;
 }
 
-static const bool *left_out_of(const char *const *names, const struct gcvet_collector *collector,
-                               const struct limits *limits)
-{
-    if (names == collector->representations)
-        return limits->without_representation;
-    return names == collector->store_paths ? limits->without_store_path : limits->without_mode;
-}
-
 /* The first choice from this one on that is allowed. The flags leave at least one. */
 static int64_t allowed_choice(int64_t choice, uint32_t count, const bool *without)
 {
@@ -74,7 +66,7 @@ static void steer_choices(struct event *event, const struct gcvet_collector *col
         const char *const *names = operand_names(collector, event->op, i);
         if (names)
             event->operands[i] = allowed_choice(event->operands[i], name_count(names),
-                                                left_out_of(names, collector, limits));
+                                                limits_left_out(limits, collector, names));
     }
 }
 
