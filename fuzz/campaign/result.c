@@ -6,7 +6,7 @@
 struct result *results_add(struct results *results, const struct subject *subject,
                            const char *collector, const char *input)
 {
-    ARRAY_PUSH(results->list, (struct result){.format = subject->kind->format,
+    ARRAY_PUSH(results->list, (struct result){.subject = subject,
                                               .collector = must_strdup(collector),
                                               .input = input ? must_strdup(input) : NULL});
     return &results->list.items[results->list.count - 1];
@@ -106,6 +106,29 @@ void result_repeat(struct result *result, const struct repeat *bug, uint64_t cou
     repeat.count = count;
     repeat.path = bug->path ? must_strdup(bug->path) : NULL;
     ARRAY_PUSH(result->repeats, repeat);
+}
+
+struct total *total_of(const total_list *totals, const struct result *result)
+{
+    for (size_t i = 0; result->subject && i < totals->count; i++) {
+        if (strcmp(totals->items[i].first->collector, result->collector) == 0)
+            return &totals->items[i];
+    }
+    return NULL;
+}
+
+total_list results_totals(const struct results *results)
+{
+    total_list totals = {0};
+    for (size_t i = 0; i < results->list.count; i++) {
+        const struct result *result = &results->list.items[i];
+        struct total *total = total_of(&totals, result);
+        if (total)
+            tally_add(&total->tally, &result->tally);
+        else if (result->subject && result->runs > 0)
+            ARRAY_PUSH(totals, (struct total){result, result->tally});
+    }
+    return totals;
 }
 
 enum verdict result_verdict(const struct result *result)

@@ -24,8 +24,8 @@ enum verdict {
 
 /* A reason to trust a pass less. It changes neither the verdict nor the exit status. */
 struct warning {
-    const char *name; /* static, and as stable as the name of a rule */
-    char message[SENTENCE_BYTES];
+    const char *name;                 /* static, and as stable as the name of a rule */
+    char message[2 * SENTENCE_BYTES]; /* it may hold a path */
 };
 
 typedef ARRAY(struct warning) warning_list;
@@ -38,11 +38,11 @@ struct offer {
 
 /* One collector on one input, or under the fuzzer. All zeros is an empty one. */
 struct result {
-    const struct format *format; /* NULL if an error came before there was a subject */
-    char *collector;             /* NULL if an error came before one was named */
-    char *error;                 /* why it did not load, or did not run to its end; or NULL */
-    char *input;                 /* NULL for the fuzzer */
-    char unsupported[600];       /* why it could not run; empty if it could */
+    const struct subject *subject; /* NULL if an error came before there was one */
+    char *collector;               /* NULL if an error came before one was named */
+    char *error;                   /* why it did not load, or did not run to its end; or NULL */
+    char *input;                   /* NULL for the fuzzer */
+    char unsupported[600];         /* why it could not run; empty if it could */
     bool fuzzed;
     uint64_t seed;
     uint64_t runs;
@@ -65,7 +65,7 @@ struct results {
     bool had_error; /* one that belongs to no result, such as a report that was not written */
 };
 
-/* The pointer lasts until the next call. `input` may be NULL. */
+/* The pointer lasts until the next call. The subject must outlive it. `input` may be NULL. */
 struct result *results_add(struct results *results, const struct subject *subject,
                            const char *collector, const char *input);
 /* A result for what could not even be loaded. `collector` and `input` may be NULL. */
@@ -86,6 +86,19 @@ void results_warn(struct results *results, const char *name, const char *format,
     PRINTF_LIKE(3, 4);
 
 void result_repeat(struct result *result, const struct repeat *bug, uint64_t count);
+
+/* The results of one collector that ran, taken together. */
+struct total {
+    const struct result *first;
+    struct tally tally;
+};
+
+typedef ARRAY(struct total) total_list;
+
+/* One for each collector, in the order of the results. The caller frees the items. */
+total_list results_totals(const struct results *results);
+/* NULL if the result is of a collector that never ran. */
+struct total *total_of(const total_list *totals, const struct result *result);
 
 enum verdict result_verdict(const struct result *result);
 /* A failure outweighs an error, and that an unsupported input. It passes only if all did. */

@@ -1,5 +1,6 @@
 #include "fuzz/cli/console.h"
 
+#include "fuzz/campaign/weakness.h"
 #include "fuzz/cli/html.h"
 #include "fuzz/support/files.h"
 
@@ -175,11 +176,13 @@ static void print_results(const struct results *results, enum ending ending)
         report_repeats(&out, &results->list.items[i], colour);
     if (rules)
         report_rules(&out, rules);
-    report_warnings(&out, &results->warnings, NULL, colour);
-    for (size_t i = 0; i < results->list.count; i++) {
-        const struct result *result = &results->list.items[i];
-        report_warnings(&out, &result->warnings, results->list.count > 1 ? result : NULL, colour);
-    }
+    const total_list totals = results_totals(results);
+    for (size_t i = 0; i < totals.count; i++)
+        report_reached(&out, &totals.items[i], totals.count > 1);
+    free(totals.items);
+    const warning_list warnings = warnings_gathered(results);
+    report_warnings(&out, &warnings, colour);
+    free(warnings.items);
     for (size_t i = 0; i < results->list.count && ending == END_WITH_SUMMARIES; i++)
         report_summary(&out, &results->list.items[i], colour);
     if (ending == END_WITH_TABLE)
@@ -203,6 +206,7 @@ enum exit_status conclude(const struct arguments *arguments, struct results *res
                           enum ending ending)
 {
     console.concluded = true;
+    results_warn_of_weakness(results);
     save_exhibits(arguments, results);
     const bool had_tools = html_write(arguments, results);
     /* A reader that goes through the results one by one must meet the error too. */

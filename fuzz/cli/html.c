@@ -30,8 +30,8 @@ static bool print_page(struct text *page, const struct results *results, struct 
         return page_print(page, &results->passed, error);
 
     /* So that a page from an earlier run is never taken for this one's. */
-    const struct format *format = results->list.count > 0 ? results->list.items[0].format : NULL;
-    const char *noun = format ? format->noun : "input";
+    const struct subject *subject = results->list.count > 0 ? results->list.items[0].subject : NULL;
+    const char *noun = subject ? subject->kind->format->noun : "input";
     struct name title;
     format_into(title.text, sizeof title.text, "gcvet: no %s to draw", noun);
     html_begin(page, title.text);

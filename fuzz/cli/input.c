@@ -99,8 +99,6 @@ static void warn_of_skips(const struct replay *replay, const struct skip_notes *
                           uint64_t total)
 {
     const struct input_file *file = replay->file;
-    if (file->stored.format->has_events && replay->input.trace.events.count == 0)
-        warn_about(file->path, 0, "it has no events to run");
     if (file->stored.binary)
         return;
     for (uint32_t i = 0; i < skips->count; i++)

@@ -23,7 +23,7 @@ static void report(const struct arguments *arguments, const struct merge *merge,
                                  (json_int_t)merge->kept, "added", (json_int_t)merge->added,
                                  "removed", (json_int_t)merge->removed);
         if (notes->warnings.count > 0)
-            json_object_set_new(json, "warnings", warnings_json(&notes->warnings, NULL));
+            json_object_set_new(json, "warnings", warnings_json(&notes->warnings));
         print_json(json);
         return;
     }

@@ -63,5 +63,6 @@ const struct kind heap_kind = {
     .offer_more = contract_offer,
     .improvise = improvise_heap,
     .run_with_feedback = run_with_feedback,
+    .collects_unasked = true,
     .has_lifetimes = true,
 };

@@ -66,6 +66,7 @@ const struct kind program_kind = {
     .shrink = shrink_source,
     .stage = &program_stage,
     .check_runs = 1000,
+    .collects_unasked = true,
     .capability = "scheme",
     .if_no_collection = "no program got as far as a collection",
 };

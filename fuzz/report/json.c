@@ -2,6 +2,7 @@
 
 #include "oracle/support/encoding.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 json_t *json_text(const char *text)
@@ -22,7 +23,7 @@ json_t *json_text(const char *text)
     return string;
 }
 
-static void set_count(json_t *object, const char *key, uint64_t count)
+void json_set_count(json_t *object, const char *key, uint64_t count)
 {
     json_object_set_new(object, key, json_integer((json_int_t)count));
 }
@@ -39,11 +40,11 @@ static json_t *exhibit_json(const struct exhibit *exhibit, const struct result *
         json_object_set_new(object, "text", json_text(text_string(&exhibit->text)));
     json_object_set_new(object, "line", finding->line ? json_integer(finding->line) : json_null());
     if (exhibit->column > 0)
-        set_count(object, "column", exhibit->column);
+        json_set_count(object, "column", exhibit->column);
     json_object_set_new(object, "object",
                         finding->victim ? json_integer(finding->victim) : json_null());
-    set_count(object, "events", exhibit->event_count);
-    set_count(object, "unshrunk_events", exhibit->unshrunk_event_count);
+    json_set_count(object, "events", exhibit->event_count);
+    json_set_count(object, "unshrunk_events", exhibit->unshrunk_event_count);
     json_object_set_new(object, "seconds", json_real(exhibit->seconds));
     json_object_set_new(object, "reproduces", json_boolean(exhibit->reproduces));
     json_object_set_new(object, "flaky", json_boolean(exhibit->flaky));
@@ -68,39 +69,11 @@ static void add_repeats(json_t *part, json_t *all, const struct result *result, 
         json_object_set_new(object, "message", json_text(repeat->message));
         json_object_set_new(object, "collector", json_text(result->collector));
         json_object_set_new(object, "trace", json_text(repeat->path));
-        set_count(object, "count", repeat->count);
+        json_set_count(object, "count", repeat->count);
         json_array_append_new(list, object);
     }
     json_array_extend(all, list);
     json_object_set_new(part, known ? "known" : "repeats", list);
-}
-
-json_t *warnings_json(const warning_list *warnings, const struct result *owner)
-{
-    json_t *list = json_array();
-    for (size_t i = 0; i < warnings->count; i++) {
-        struct text message = {0};
-        if (owner)
-            report_label(&message, owner);
-        text_add(&message, warnings->items[i].message);
-        json_array_append_new(list, json_pack("{ss so}", "name", warnings->items[i].name, "message",
-                                              json_text(message.bytes)));
-        text_free(&message);
-    }
-    return list;
-}
-
-/* Among several results, the whole report's copy of a warning says whose it is. */
-static json_t *all_warnings_json(const struct results *results)
-{
-    json_t *all = warnings_json(&results->warnings, NULL);
-    for (size_t i = 0; i < results->list.count; i++) {
-        const struct result *result = &results->list.items[i];
-        json_t *own = warnings_json(&result->warnings, results->list.count > 1 ? result : NULL);
-        json_array_extend(all, own);
-        json_decref(own);
-    }
-    return all;
 }
 
 /* The keys that the whole report shares with each of its results. */
@@ -109,14 +82,14 @@ static json_t *figures_json(const struct result *result, enum verdict verdict, j
     const struct tally *tally = &result->tally;
     json_t *object = json_object();
     json_object_set_new(object, "verdict", json_text(verdict_name(verdict)));
-    set_count(object, "runs", result->runs);
-    set_count(object, "events", tally->events);
-    set_count(object, "skipped", tally->skipped);
-    set_count(object, "collections", tally->collections);
-    set_count(object, "checks", tally->checks);
+    json_set_count(object, "runs", result->runs);
+    json_set_count(object, "events", tally->events);
+    json_set_count(object, "skipped", tally->skipped);
+    json_set_count(object, "collections", tally->collections);
+    json_set_count(object, "checks", tally->checks);
     json_object_set_new(object, "seconds", json_real(result->seconds));
     if (result->fuzzed)
-        set_count(object, "seed", result->seed);
+        json_set_count(object, "seed", result->seed);
     if (tally->garbage_objects > 0)
         json_object_set_new(
             object, "retention",
@@ -147,7 +120,10 @@ json_t *report_json(const struct results *results)
         json_t *part = figures_json(result, result_verdict(result), findings);
         add_repeats(part, all_known, result, true);
         add_repeats(part, all_repeats, result, false);
-        json_object_set_new(part, "warnings", warnings_json(&result->warnings, NULL));
+        json_object_set_new(part, "warnings", warnings_json(&result->warnings));
+        struct total own = {result, result->tally};
+        json_object_set_new(part, "reached",
+                            reached_json(&(total_list){&own, result->subject ? 1 : 0, 1}));
         json_object_set_new(part, "collector", json_text(result->collector));
         if (result->input)
             json_object_set_new(part, "input", json_text(result->input));
@@ -167,7 +143,12 @@ json_t *report_json(const struct results *results)
     json_t *report = figures_json(&sum, results_verdict(results), all_findings);
     json_object_set_new(report, "known", all_known);
     json_object_set_new(report, "repeats", all_repeats);
-    json_object_set_new(report, "warnings", all_warnings_json(results));
+    const warning_list warnings = warnings_gathered(results);
+    json_object_set_new(report, "warnings", warnings_json(&warnings));
+    free(warnings.items);
+    const total_list totals = results_totals(results);
+    json_object_set_new(report, "reached", reached_json(&totals));
+    free(totals.items);
     json_object_set_new(report, "results", parts);
     return report;
 }

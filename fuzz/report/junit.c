@@ -47,7 +47,9 @@ static void write_case(struct text *out, const struct result *result)
     }
     struct text summary = {0};
     report_repeats(&summary, result, false);
-    report_warnings(&summary, &result->warnings, NULL, false);
+    report_warnings(&summary, &result->warnings, false);
+    if (result->subject && result->runs > 0)
+        report_reached(&summary, &(struct total){result, result->tally}, false);
     report_summary(&summary, result, false);
     text_add(out, "      ");
     markup_element(out, "system-out", text_string(&summary));

@@ -16,9 +16,8 @@ void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour
 void report_repeats(struct text *out, const struct result *result, bool colour);
 /* Whose result it is, as a prefix: "a.trace on copying: ". */
 void report_label(struct text *out, const struct result *result);
-/* A line for each warning, which names `owner` unless that is NULL. */
-void report_warnings(struct text *out, const warning_list *warnings, const struct result *owner,
-                     bool colour);
+/* A line for each warning. */
+void report_warnings(struct text *out, const warning_list *warnings, bool colour);
 /* A line of figures. */
 void report_figures(struct text *out, const struct result *result);
 void report_summary(struct text *out, const struct result *result, bool colour);
@@ -27,14 +26,30 @@ void report_rules(struct text *out, rule_set rules);
 void report_table(struct text *out, const struct results *results, bool colour);
 /* 1,234,567 */
 struct name grouped(uint64_t number);
+/* 0 if the whole is. */
+double percent(uint64_t part, uint64_t whole);
 
 /* ---- json.c ---- */
 
 /* Never fails: a byte that is not UTF-8 is read as Latin-1. NULL gives null. */
 json_t *json_text(const char *text);
-/* Each message begins by naming `owner`, unless that is NULL. */
-json_t *warnings_json(const warning_list *warnings, const struct result *owner);
+void json_set_count(json_t *object, const char *key, uint64_t count);
 json_t *report_json(const struct results *results);
+
+/* ---- reached.c ---- */
+
+void report_reached(struct text *out, const struct total *total, bool names_collector);
+/* Of all these collectors together. */
+json_t *reached_json(const total_list *totals);
+
+/* ---- warnings.c ---- */
+
+/*
+ * Every warning, for the caller to free. Among several results, each message says whose it is, and
+ * one that several of a collector's inputs have is given once.
+ */
+warning_list warnings_gathered(const struct results *results);
+json_t *warnings_json(const warning_list *warnings);
 
 /* ---- offers.c ---- */
 

@@ -132,7 +132,7 @@ struct name grouped(uint64_t number)
     return name;
 }
 
-static double percent(uint64_t part, uint64_t whole)
+double percent(uint64_t part, uint64_t whole)
 {
     return whole == 0 ? 0 : 100.0 * (double)part / (double)whole;
 }
@@ -161,28 +161,25 @@ void report_label(struct text *out, const struct result *result)
         text_printf(out, "%s: ", result->collector);
 }
 
-void report_warnings(struct text *out, const warning_list *warnings, const struct result *owner,
-                     bool colour)
+void report_warnings(struct text *out, const warning_list *warnings, bool colour)
 {
     for (size_t i = 0; i < warnings->count; i++) {
         const struct warning *warning = &warnings->items[i];
         struct name headline;
         format_into(headline.text, sizeof headline.text, "warning[%s]:", warning->name);
         paint(out, colour, YELLOW, headline.text);
-        text_add(out, " ");
-        if (owner)
-            report_label(out, owner);
-        text_printf(out, "%s\n", warning->message);
+        text_printf(out, " %s\n", warning->message);
     }
 }
 
 void report_figures(struct text *out, const struct result *result)
 {
     const struct tally *tally = &result->tally;
+    const struct format *format = result->subject->kind->format;
     if (result->fuzzed)
-        text_printf(out, "%s %s%s, ", grouped(result->runs).text, result->format->noun,
+        text_printf(out, "%s %s%s, ", grouped(result->runs).text, format->noun,
                     plural(result->runs));
-    text_printf(out, "%s %s%s", grouped(tally->events).text, result->format->step_noun,
+    text_printf(out, "%s %s%s", grouped(tally->events).text, format->step_noun,
                 plural(tally->events));
     if (result->fuzzed)
         text_printf(out, " (%.1f%% skipped)", percent(tally->skipped, tally->events));

@@ -1,6 +1,9 @@
 add_library(faulty MODULE faulty.c)
 target_link_libraries(faulty PRIVATE gcvet_contract gcvet_reference_mark-sweep)
-set_target_properties(faulty PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
+add_library(restless MODULE restless.c)
+target_link_libraries(restless PRIVATE gcvet_contract gcvet_reference_incremental)
+set_target_properties(faulty restless PROPERTIES PREFIX ""
+                      LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
 
 gcvet_unit_test(map SOURCES map_test.c)
 gcvet_unit_test(bounds SOURCES bounds_test.c)
@@ -15,3 +18,4 @@ gcvet_unit_test(bulk SOURCES bulk_test.c remote.c remote_child.c faulty.c
 
 gcvet_script_test(rules rules.sh "${GCVET_SANITIZE}")
 gcvet_script_test(events events.sh)
+gcvet_script_test(progress progress.sh)

@@ -85,7 +85,7 @@ test_the_binary_form_replays_as_the_text_does() {
 test_an_empty_file_gets_a_warning() {
     : >empty.trace
     exits 0 gcvet replay empty.trace
-    has err 'empty.trace: it has no events to run'
+    has out 'warning[no-events]'
 }
 
 # refuses TEXT MESSAGE
