@@ -117,16 +117,16 @@ enum exit_status require_target(char **target, const struct subject *subject,
     return EXIT_CLEAN;
 }
 
-/* The first folder is added to, and the rest are only read. */
+/* The first folder is added to, and the rest are only read, as is any archive. */
 static bool corpus_from_flags(struct drive *drive, const struct arguments *arguments)
 {
     for (size_t i = 0; i < arguments->flags.count; i++) {
         const struct given_flag *given = &arguments->flags.items[i];
         struct error error;
-        if (given->flag == &flag_corpus && !drive->corpus)
+        if (given->flag == &flag_corpus && !drive->corpus && !is_archive_path(given->value))
             drive->corpus = given->value;
         else if (given->flag == &flag_corpus &&
-                 !paths_gather(&drive->seeds, given->value, NULL, &error))
+                 !sources_gather(&drive->seeds, given->value, NULL, false, &error))
             return complain_about(given->value, &error);
     }
     return true;
@@ -152,7 +152,7 @@ static enum exit_status run_under(const struct engine *engine, const struct argu
         status = EXIT_BAD_INPUT;
     if (status == EXIT_CLEAN)
         status = drive_exit_status(drive_campaign(&drive, campaign, result, &error), &error);
-    paths_free(&drive.seeds);
+    sources_free(&drive.seeds);
     free(drive.target);
     text_free(&parts);
     return status;

@@ -14,15 +14,49 @@
 const struct flag flag_sanitize = {"sanitize", NULL,
                                    "also run in the collector's fuzz target, with ASan and UBSan"};
 
+bool input_file_from(struct input_file *file, const struct arguments *arguments,
+                     const struct source *source, const struct format *format)
+{
+    *file = (struct input_file){.arguments = arguments, .path = source->path};
+    struct error error;
+    if (!source_load(&file->stored, format, source, flag_value(arguments, &flag_binary), &error)) {
+        stored_free(&file->stored);
+        return complain_about(source->path, &error);
+    }
+    if (file->stored.paste.gap_line > 0)
+        warn_about(file->path, file->stored.paste.gap_line,
+                   "the report's line numbers jump here, so lines may be missing");
+    return true;
+}
+
+static bool load_member(struct input_file *file, const struct arguments *arguments,
+                        const char *path, const struct format *format)
+{
+    *file = (struct input_file){0};
+    struct sources found = {0};
+    struct error error;
+    bool loaded = false;
+    if (!sources_gather(&found, path, format->folder_suffix, flag_value(arguments, &flag_binary),
+                        &error))
+        complain_about(path, &error);
+    else if (found.list.count == 0)
+        complain("%s: there are no %s in it", path, format->title);
+    else if (strcmp(found.list.items[0].path, path) != 0)
+        complain("%s: `%s` takes one %s, so name one in the archive, such as %s", path,
+                 arguments->command->name, format->noun, found.list.items[0].path);
+    else
+        loaded = input_file_from(file, arguments, &found.list.items[0], format);
+    file->path = path;
+    sources_free(&found);
+    return loaded;
+}
+
 bool input_file_load(struct input_file *file, const struct arguments *arguments, const char *path,
                      const struct format *format)
 {
-    *file = (struct input_file){.arguments = arguments, .path = path};
-    struct error error;
-    if (stored_load(&file->stored, format, path, flag_value(arguments, &flag_binary), &error))
-        return true;
-    stored_free(&file->stored);
-    return complain_about(path, &error);
+    if (is_archive_path(path))
+        return load_member(file, arguments, path, format);
+    return input_file_from(file, arguments, &(struct source){.path = (char *)path}, format);
 }
 
 const char *input_file_collector(const struct input_file *file)
@@ -175,6 +209,18 @@ static struct finding run_sanitized(const struct replay *replay, struct ledger *
     return finding;
 }
 
+/* A report shows no more of an input than a reader needs. */
+static void warn_of_paste(const struct input_file *file, struct result *result)
+{
+    const struct paste *paste = &file->stored.paste;
+    if (paste->gap_line > 0)
+        result_warn(result, "excerpt", "lines may be missing before line %u", paste->gap_line);
+    else if (paste->from_report && !input_file_collector(file))
+        result_warn(result, "excerpt", "a report leaves out the collector; add --collector");
+    else if (paste->from_report && !file->stored.format->runs_in_order)
+        result_warn(result, "excerpt", "a report may leave out the lines after its finding");
+}
+
 bool replay_record(const struct replay *replay, const struct outcome *outcome,
                    const struct skip_notes *skips, struct result *result)
 {
@@ -185,6 +231,8 @@ bool replay_record(const struct replay *replay, const struct outcome *outcome,
         result->rules |= RULE_BIT(RULE_MEMORY_ERROR);
     if (replay->warns_of_skips)
         warn_of_skips(replay, skips, outcome->tally.skipped);
+    if (replay->warns_of_skips && outcome->finding.rule == RULE_NONE)
+        warn_of_paste(replay->file, result);
     if (outcome->finding.rule == RULE_NONE)
         return true;
     struct ledger *ledger = ledger_for(replay->file->arguments, replay->subject);

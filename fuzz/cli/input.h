@@ -3,6 +3,7 @@
 #define FUZZ_CLI_INPUT_H
 
 #include "fuzz/cli/registry.h"
+#include "fuzz/sources/sources.h"
 
 struct input_file {
     const struct arguments *arguments;
@@ -22,7 +23,9 @@ extern const struct flag flag_sanitize;
 
 /* All of these print an error before they return false or NULL. */
 
-/* stored_free() follows if it succeeds. */
+/* After either, stored_free() follows if it succeeds. A path may lead into an archive. */
+bool input_file_from(struct input_file *file, const struct arguments *arguments,
+                     const struct source *source, const struct format *format);
 bool input_file_load(struct input_file *file, const struct arguments *arguments, const char *path,
                      const struct format *format);
 

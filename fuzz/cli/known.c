@@ -52,27 +52,27 @@ static void accept_if_suited(struct ledger *ledger, const struct input_file *fil
 
 static bool accept_known(struct ledger *ledger, const struct arguments *arguments)
 {
-    struct paths paths = {0};
+    struct sources sources = {0};
     bool valid = true;
     for (size_t i = 0; i < arguments->flags.count && valid; i++) {
         const struct given_flag *given = &arguments->flags.items[i];
         struct error error;
         if (given->flag == &flag_known)
-            valid = paths_gather(&paths, given->value, ledger->subject->kind->format->folder_suffix,
-                                 &error) ||
+            valid = sources_gather(&sources, given->value,
+                                   ledger->subject->kind->format->folder_suffix, false, &error) ||
                     complain_about(given->value, &error);
     }
     /* --binary is about the inputs, and not these. */
     const struct arguments no_flags = {.command = arguments->command};
-    for (size_t i = 0; i < paths.list.count && valid; i++) {
+    for (size_t i = 0; i < sources.list.count && valid; i++) {
+        const struct source *source = &sources.list.items[i];
         struct input_file file;
-        valid =
-            input_file_load(&file, &no_flags, paths.list.items[i], format_of(paths.list.items[i]));
+        valid = input_file_from(&file, &no_flags, source, format_of(source->path));
         if (valid)
             accept_if_suited(ledger, &file);
         stored_free(&file.stored);
     }
-    paths_free(&paths);
+    sources_free(&sources);
     return valid;
 }
 

@@ -39,7 +39,7 @@ static enum exit_status merge_with(const struct arguments *arguments, struct mer
 {
     struct error error;
     for (size_t i = 2; i < arguments->operand_count; i++) {
-        if (!paths_gather(&merge->sources, arguments->operands[i], NULL, &error)) {
+        if (!sources_gather(&merge->sources, arguments->operands[i], NULL, false, &error)) {
             complain_about(arguments->operands[i], &error);
             return EXIT_BAD_INPUT;
         }
@@ -56,6 +56,11 @@ static enum exit_status run_merge(const struct arguments *arguments)
         complain("the folder's name is empty");
         return EXIT_BAD_INPUT;
     }
+    if (is_archive_path(arguments->operands[1])) {
+        complain("%s: gcvet does not write to an archive; name the corpus's folder before it",
+                 arguments->operands[1]);
+        return EXIT_BAD_INPUT;
+    }
     const struct subject *subject =
         subject_require(arguments->operands[0], &trace_format, arguments);
     if (!subject)
@@ -70,7 +75,7 @@ static enum exit_status run_merge(const struct arguments *arguments)
     if (status == EXIT_CLEAN)
         status = merge_with(arguments, &merge, &notes);
     free(notes.warnings.items);
-    paths_free(&merge.sources);
+    sources_free(&merge.sources);
     free(target);
     return status;
 }
@@ -82,9 +87,9 @@ const struct command command_merge = {
     .max_operands = SIZE_MAX,
     .summary = "Add inputs to a corpus, and minimise it",
     .details =
-        "The first DIR is the corpus; the rest are folders or files to add. It keeps only the\n"
-        "inputs that cover something new. A file that gcvet did not name is never removed.\n"
-        "It needs the collector's libFuzzer target.\n",
+        "The first DIR is the corpus; the rest are folders, archives or files to add. It keeps\n"
+        "only the inputs that cover something new. A file that gcvet did not name is never\n"
+        "removed. It needs the collector's libFuzzer target.\n",
     .flags = (const struct flag *const[]){&flag_text, &flag_timeout, NULL},
     .run = run_merge,
 };

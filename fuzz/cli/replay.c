@@ -65,11 +65,12 @@ static bool replay_on_references(const struct input_file *file, struct results *
            (results->list.count > count_before || replay_on(file, "generational", results, true));
 }
 
-static void replay_file(const struct arguments *arguments, const char *path,
+static void replay_file(const struct arguments *arguments, const struct source *source,
                         struct results *results)
 {
+    const char *path = source->path;
     struct input_file file;
-    if (!input_file_load(&file, arguments, path, format_of(path))) {
+    if (!input_file_from(&file, arguments, source, format_of(path))) {
         results_add_error(results, flag_value(arguments, &flag_collector), path, last_complaint());
         return;
     }
@@ -87,17 +88,18 @@ static void replay_operands(const struct arguments *arguments, const struct form
     const char *empty = NULL;
     for (size_t i = 0; i < arguments->operand_count; i++) {
         const char *operand = arguments->operands[i];
-        struct paths paths = {0};
+        struct sources sources = {0};
         struct error error;
-        if (!paths_gather(&paths, operand, in_folders->folder_suffix, &error)) {
+        if (!sources_gather(&sources, operand, in_folders->folder_suffix,
+                            flag_value(arguments, &flag_binary), &error)) {
             complain_about(operand, &error);
             results_add_error(results, collector, operand, last_complaint());
-        } else if (paths.list.count == 0 && !empty) {
+        } else if (sources.list.count == 0 && !empty) {
             empty = operand;
         }
-        for (size_t k = 0; k < paths.list.count; k++)
-            replay_file(arguments, paths.list.items[k], results);
-        paths_free(&paths);
+        for (size_t k = 0; k < sources.list.count; k++)
+            replay_file(arguments, &sources.list.items[k], results);
+        sources_free(&sources);
     }
     if (empty && results->list.count == 0) {
         complain("%s: there are no %s in it", empty, in_folders->title);
@@ -139,7 +141,8 @@ const struct command command_replay = {
     .summary = "Run stored traces, text or binary, or Scheme programs",
     .details = "`-` is standard input. A trace that names no collector runs on every reference\n"
                "collector that suits it. A finding in a binary trace is shrunk and saved as text.\n"
-               "A folder gives its traces, or its *.scm files if --collector runs programs.\n",
+               "A folder gives its traces, or its *.scm files if --collector runs programs.\n"
+               "So does a zip or tar archive, and ARCHIVE/MEMBER names one of its files.\n",
     .flags =
         (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
                                      &flag_known, &flag_valgrind, &flag_sanitize, &flag_timeout,

@@ -6,7 +6,7 @@ target_link_libraries(gcvet_engine PUBLIC gcvet_fuzz)
 
 file(GLOB sources CONFIGURE_DEPENDS drive/*.c)
 add_library(gcvet_drive STATIC ${sources})
-target_link_libraries(gcvet_drive PUBLIC gcvet_engine)
+target_link_libraries(gcvet_drive PUBLIC gcvet_engine gcvet_sources)
 
 # With its own sanitizers in it, the library would not link under an engine's compiler.
 if(GCVET_SANITIZE)

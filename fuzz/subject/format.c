@@ -22,6 +22,17 @@ bool stored_load(struct stored *stored, const struct format *format, const char 
                  bool force_binary, struct error *error)
 {
     *stored = (struct stored){.format = format};
+    return file_read(&stored->bytes, path, format->max_file_bytes, error) &&
+           format->load(stored, path, force_binary, error);
+}
+
+bool stored_load_bytes(struct stored *stored, const struct format *format, const char *path,
+                       const struct text *bytes, bool force_binary, struct error *error)
+{
+    *stored = (struct stored){.format = format};
+    if (bytes->length > format->max_file_bytes)
+        return file_is_too_large(error, format->max_file_bytes);
+    text_append(&stored->bytes, text_string(bytes), bytes->length);
     return format->load(stored, path, force_binary, error);
 }
 

@@ -3,6 +3,7 @@
 #define FUZZ_SUBJECT_FORMAT_H
 
 #include "fuzz/subject/subject.h"
+#include "oracle/support/paste.h"
 
 /* An input as a file held it. What the binary form means depends on the subject. */
 struct stored {
@@ -10,6 +11,7 @@ struct stored {
     bool binary;
     struct text bytes;  /* normalised, if it is text */
     struct input input; /* parsed, if it is text */
+    struct paste paste; /* how the text was quoted, if it was */
 };
 
 struct format {
@@ -23,7 +25,9 @@ struct format {
     const char *if_no_line;        /* a note for a finding that is on no line, or NULL */
     bool has_events;               /* so it has options too, and an engine can mutate it */
     bool runs_in_order;            /* so the lines after a finding's do not matter */
+    size_t max_file_bytes;
 
+    /* Makes sense of the file's bytes, which `stored` has. */
     bool (*load)(struct stored *stored, const char *path, bool force_binary, struct error *error);
     bool (*parse)(struct input *input, const struct text *text, struct error *error);
     void (*print)(struct text *out, const struct input *input, const struct subject *subject);
@@ -42,6 +46,9 @@ bool subject_takes(const struct subject *subject, const struct format *format, s
 /* stored_free() follows, even if it fails. */
 bool stored_load(struct stored *stored, const struct format *format, const char *path,
                  bool force_binary, struct error *error);
+/* The same for a file that has been read. */
+bool stored_load_bytes(struct stored *stored, const struct format *format, const char *path,
+                       const struct text *bytes, bool force_binary, struct error *error);
 /* A copy for the caller to free. `subject` may be NULL. */
 struct input stored_open(const struct stored *stored, const struct subject *subject);
 void stored_free(struct stored *stored);

@@ -2,6 +2,7 @@
 #include "fuzz/subject/format.h"
 
 #include "fuzz/support/files.h"
+#include "fuzz/support/foreign.h"
 #include "oracle/support/encoding.h"
 #include "oracle/trace/codec.h"
 #include "oracle/trace/parse.h"
@@ -14,26 +15,48 @@ static bool parse(struct input *input, const struct text *text, struct error *er
     return trace_parse(&input->trace, text_string(text), text->length, error);
 }
 
+static bool refuse(struct foreign foreign, struct error *error)
+{
+    return refuse_foreign(foreign, trace_format.noun, error);
+}
+
+static bool load_binary(struct stored *stored, struct error *error)
+{
+    stored->binary = true;
+    stored->paste = (struct paste){0};
+    input_free(&stored->input);
+    return records_fit(stored->bytes.length, error);
+}
+
 static bool load(struct stored *stored, const char *path, bool force_binary, struct error *error)
 {
     struct text *bytes = &stored->bytes;
-    if (!file_read(bytes, path, MAX_FILE_BYTES, error))
-        return false;
+    if (force_binary)
+        return load_binary(stored, error);
+    if (foreign_by_content(path, bytes).title)
+        return refuse(foreign_by_content(path, bytes), error);
     struct text text = {0};
-    if (!force_binary)
-        text_normalise(&text, (const uint8_t *)text_string(bytes), bytes->length);
-    const bool typed = !force_binary && (has_suffix(path, ".trace") || text_looks_typed(&text));
-    const bool parses = typed && parse(&stored->input, &text, error);
+    text_normalise(&text, (const uint8_t *)text_string(bytes), bytes->length);
+    text_remove_colours(&text);
+    const bool typed = has_suffix(path, ".trace") || text_looks_typed(&text);
     /* An engine's bytes may look like text by chance, and have no typing mistakes to report. */
-    stored->binary = !typed || (is_from_an_engine(path) &&
-                                (!parses || memchr(text_string(bytes), 0, bytes->length)));
-    if (stored->binary) {
+    const bool is_engines = is_from_an_engine(path);
+    const bool parses =
+        typed &&
+        (is_engines
+             ? !memchr(text_string(bytes), 0, bytes->length) && parse(&stored->input, &text, error)
+             : trace_parse_pasted(&stored->input.trace, &text, &stored->paste, error));
+    if (!parses && (!typed || is_engines)) {
         text_free(&text);
-        input_free(&stored->input);
-        return records_fit(bytes->length, error);
+        return foreign_by_name(path).title ? refuse(foreign_by_name(path), error)
+                                           : load_binary(stored, error);
     }
     text_free(bytes);
     *bytes = text;
+    if (!parses && foreign_text(bytes).title)
+        return refuse(foreign_text(bytes), error);
+    if (bytes->length == 0 && foreign_by_name(path).title)
+        return error_set(error, 0, "the file is empty");
     return parses;
 }
 
@@ -59,6 +82,7 @@ const struct format trace_format = {
     .if_no_line = "this was while the collector was created or destroyed",
     .has_events = true,
     .runs_in_order = true,
+    .max_file_bytes = MAX_FILE_BYTES,
     .load = load,
     .parse = parse,
     .print = print,

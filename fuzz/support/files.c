@@ -1,5 +1,7 @@
 #include "fuzz/support/files.h"
 
+#include "fuzz/support/foreign.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -19,7 +21,7 @@ static bool cannot(struct error *error, const char *action)
     return error_set(error, 0, "cannot %s: %s", action, strerror(errno));
 }
 
-static bool too_large(struct error *error, size_t max_bytes)
+bool file_is_too_large(struct error *error, size_t max_bytes)
 {
     return error_set(error, 0, "the file is larger than the limit of %zu MiB", max_bytes >> 20);
 }
@@ -28,7 +30,7 @@ static bool read_all(struct text *bytes, int fd, size_t max_bytes, struct error 
 {
     struct stat status;
     if (fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && (uint64_t)status.st_size > max_bytes)
-        return too_large(error, max_bytes);
+        return file_is_too_large(error, max_bytes);
     char block[1 << 16];
     for (size_t total = 0;;) {
         const ssize_t got = read(fd, block, sizeof block);
@@ -40,7 +42,7 @@ static bool read_all(struct text *bytes, int fd, size_t max_bytes, struct error 
             return cannot(error, "read it");
         total += (size_t)got;
         if (total > max_bytes)
-            return too_large(error, max_bytes);
+            return file_is_too_large(error, max_bytes);
         text_append(bytes, block, (size_t)got);
     }
 }
@@ -141,11 +143,11 @@ bool has_suffix(const char *name, const char *suffix)
     return length >= strlen(suffix) && strcasecmp(name + length - strlen(suffix), suffix) == 0;
 }
 
-/* Folders of traces also hold notes and reports. */
-static bool may_be_input(const char *name, const char *suffix)
+/* Folders of traces also hold notes, reports and pictures. */
+static bool may_be_or_hold_input(const char *name, const char *suffix)
 {
-    static const char *const others[] = {".md",  ".txt",  ".html", ".json", ".xml",
-                                         ".log", ".dict", ".scm",  ".c",    ".lua"};
+    static const char *const others[] = {".md",   ".txt", ".html", ".json", ".xml",     ".log",
+                                         ".dict", ".scm", ".c",    ".lua",  ".summary", ".sarif"};
     for (size_t i = 0; i < COUNT_OF(others); i++) {
         if (has_suffix(name, others[i]) && !(suffix && has_suffix(name, suffix)))
             return false;
@@ -159,6 +161,14 @@ static bool may_be_input(const char *name, const char *suffix)
             return false;
     }
     return name[0] != '.';
+}
+
+bool is_input_in_folder(const char *name, bool is_folder, const char *suffix)
+{
+    const struct foreign foreign = foreign_by_name(name);
+    return may_be_or_hold_input(name, suffix) &&
+           (is_folder || foreign.is_archive ||
+            (suffix ? has_suffix(name, suffix) : !foreign.title));
 }
 
 const char *file_name(const char *path)
@@ -193,8 +203,8 @@ static bool gather(struct paths *paths, const char *path, const char *suffix, in
     struct stat status;
     const bool exists = stat(path, &status) == 0;
     if (!exists || !S_ISDIR(status.st_mode)) {
-        if (depth == 0 ||
-            ((!exists || S_ISREG(status.st_mode)) && (!suffix || has_suffix(path, suffix))))
+        if (depth == 0 || ((!exists || S_ISREG(status.st_mode)) &&
+                           is_input_in_folder(file_name(path), false, suffix)))
             ARRAY_PUSH(paths->list, must_strdup(path));
         return true;
     }
@@ -208,7 +218,7 @@ static bool gather(struct paths *paths, const char *path, const char *suffix, in
     for (int i = 0; i < count; i++) {
         struct text child = {0};
         text_printf(&child, "%s%s%s", path, has_suffix(path, "/") ? "" : "/", entries[i]->d_name);
-        if (done && may_be_input(entries[i]->d_name, suffix))
+        if (done && may_be_or_hold_input(entries[i]->d_name, suffix))
             done = gather(paths, child.bytes, suffix, depth + 1, error);
         text_free(&child);
         free(entries[i]);

@@ -7,6 +7,9 @@
 /* Appends the file, or standard input for "-". Refuses more than `max_bytes`. */
 bool file_read(struct text *bytes, const char *path, size_t max_bytes, struct error *error);
 
+/* Sets the error for such a refusal. Returns false. */
+bool file_is_too_large(struct error *error, size_t max_bytes);
+
 /* Makes the folders on the way. A file appears whole or not at all; a device is just written to. */
 bool file_write(const char *path, const void *bytes, size_t length, struct error *error);
 
@@ -27,13 +30,16 @@ bool has_suffix(const char *name, const char *suffix);
 bool is_from_an_engine(const char *path);
 bool is_saved_crash(const char *path);
 
+/* Whether paths_gather() takes a file, or enters a folder, that has this name. */
+bool is_input_in_folder(const char *name, bool is_folder, const char *suffix);
+
 struct paths {
     ARRAY(char *) list;
 };
 
 /*
  * Adds a file's path, or those of all the inputs under a folder, in order of name. They are the
- * files with the suffix, or if that is NULL, all that may be traces.
+ * files with the suffix, or if that is NULL, all that may be traces; and archives, unopened.
  */
 bool paths_gather(struct paths *paths, const char *path, const char *suffix, struct error *error);
 void paths_free(struct paths *paths);

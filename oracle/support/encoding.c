@@ -142,6 +142,23 @@ void text_normalise(struct text *text, const uint8_t *bytes, size_t length)
     free(converted);
 }
 
+void text_remove_colours(struct text *text)
+{
+    size_t kept = 0;
+    for (size_t at = 0; at < text->length; at++) {
+        const char *code = text->bytes + at;
+        const size_t length =
+            code[0] == '\033' && code[1] == '[' ? 2 + strspn(code + 2, "0123456789;") : 0;
+        if (length > 0 && code[length] == 'm')
+            at += length;
+        else
+            text->bytes[kept++] = *code;
+    }
+    if (kept < text->length)
+        text->bytes[kept] = '\0';
+    text->length = kept;
+}
+
 bool is_control_character(char c)
 {
     return ((unsigned char)c < ' ' && c != '\n') || c == 0x7f;

@@ -11,6 +11,9 @@
  */
 void text_normalise(struct text *text, const uint8_t *bytes, size_t length);
 
+/* Removes the codes that have a terminal colour text, as a copy of a report may hold them. */
+void text_remove_colours(struct text *text);
+
 /* Whether normalised text has so few control characters that a person could have typed it. */
 bool text_looks_typed(const struct text *text);
 

@@ -280,3 +280,29 @@ bool trace_parse(struct trace *trace, const char *text, size_t length, struct er
     trace_free(trace);
     return false;
 }
+
+/* A sentence may start with `collector`, which takes any words for a path. */
+static bool is_line_of_a_trace(const char *line, size_t length)
+{
+    struct trace trace = {0};
+    struct error ignored;
+    struct parser parser = {.trace = &trace, .error = &ignored};
+    const bool parses = length > 0 && line[0] != '#' && read_lines(&parser, line, length);
+    const bool is_sentence =
+        trace.collector && strchr(trace.collector, ' ') && !strchr("/.", trace.collector[0]);
+    trace_free(&trace);
+    return parses && !is_sentence;
+}
+
+bool trace_parse_pasted(struct trace *trace, struct text *text, struct paste *paste,
+                        struct error *error)
+{
+    static const struct paste_rules rules = {.noun = "trace",
+                                             .is_code = is_line_of_a_trace,
+                                             .prose_is_never_code = true,
+                                             .header_lines = 2};
+    *paste = (struct paste){0};
+    return trace_parse(trace, text_string(text), text->length, error) ||
+           (text_unwrap(text, &rules, paste, error) && paste->found &&
+            trace_parse(trace, text_string(text), text->length, error));
+}

@@ -98,6 +98,17 @@ test_merge_keeps_what_adds_coverage_and_never_removes_a_named_file() {
     [[ $(echo corpus/*) == 'corpus/mine.trace corpus/weak.trace' ]] || fail "it kept $(ls corpus)"
 }
 
+test_a_corpus_may_come_in_an_archive() {
+    store_trace found/store.trace
+    tar czf found.tgz found
+    FAULTS=store exits 1 gcvet fuzz "$faulty" --engine libfuzzer --corpus found.tgz --runs 1 --json
+    json '.error == null'
+    exits 0 gcvet merge "$faulty" corpus found.tgz --json
+    json '.added == 1'
+    exits 2 gcvet merge "$faulty" found.tgz
+    has err 'does not write to an archive'
+}
+
 test_merge_changes_nothing_if_the_target_keeps_dying() {
     mkdir corpus found
     printf 'new a\ncollect\n' >found/plain.trace

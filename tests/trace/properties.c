@@ -106,16 +106,29 @@ static bool is_utf8(const char *text, size_t length)
     return true;
 }
 
+static size_t count_lines(const struct text *text)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < text->length; i++)
+        count += text->bytes[i] == '\n' || i + 1 == text->length;
+    return count;
+}
+
 const char *check_text(const uint8_t *bytes, size_t length, bool *accepted)
 {
     struct text text = {0};
     struct trace trace;
     struct error error = {0};
     text_normalise(&text, bytes, length);
-    *accepted = trace_parse(&trace, text.bytes, text.length, &error);
+    text_remove_colours(&text);
+    const size_t lines = count_lines(&text);
+    struct paste paste;
+    *accepted = trace_parse_pasted(&trace, &text, &paste, &error);
     const char *failure = NULL;
     if (!is_utf8(text.bytes, text.length) || memchr(text.bytes, '\r', text.length))
         failure = "normalised text is not plain UTF-8";
+    else if (count_lines(&text) != lines || error.line > lines + 1)
+        failure = "the lines of pasted text have moved";
     else if (*accepted)
         failure = check_reprint(&trace);
     else if (error.line == 0 || !error.message[0] || trace.events.count > 0)

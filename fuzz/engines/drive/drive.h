@@ -4,13 +4,14 @@
 
 #include "fuzz/campaign/campaign.h"
 #include "fuzz/engines/drive/engine.h"
+#include "fuzz/sources/sources.h"
 
 struct drive {
     const struct engine *engine;
     char *target;
     char *parts;
-    const char *corpus; /* the folder to start from and add to; NULL for none */
-    struct paths seeds; /* more files to start from */
+    const char *corpus;   /* the folder to start from and add to; NULL for none */
+    struct sources seeds; /* more inputs to start from */
 };
 
 enum drive_status {

@@ -39,12 +39,13 @@ static bool is_named_by_gcvet(const char *path, const struct text *stored)
 }
 
 /* libFuzzer starts from what is in `queue`, and adds the best of `seeds` to it. */
-static bool enter(struct merger *merger, const char *path, bool is_fixed, struct error *error)
+static bool enter(struct merger *merger, const struct source *source, bool is_fixed,
+                  struct error *error)
 {
     struct text bytes = {0};
     struct text folder = {0};
     text_printf(&folder, "%s/%s", merger->workshop.path, is_fixed ? "queue" : "seeds");
-    const bool entered = load_input(&bytes, path, &merger->merge->subject->table, error) &&
+    const bool entered = load_input(&bytes, source, &merger->merge->subject->table, error) &&
                          store_input(folder.bytes, &bytes, false, error);
     if (is_fixed)
         map_put(&merger->fixed, key_of(bytes.bytes, bytes.length), 0);
@@ -57,23 +58,23 @@ static bool enter(struct merger *merger, const char *path, bool is_fixed, struct
 
 static bool enter_all(struct merger *merger, struct error *error)
 {
-    struct paths own = {0};
-    bool entered = paths_gather(&own, merger->merge->corpus, NULL, error);
+    struct sources own = {0};
+    bool entered = sources_gather(&own, merger->merge->corpus, NULL, false, error);
     for (size_t i = 0; i < own.list.count && entered; i++) {
-        const char *path = own.list.items[i];
+        const char *path = own.list.items[i].path;
         struct text stored = {0};
         const bool in_subfolder = strchr(path + strlen(merger->merge->corpus) + 1, '/');
         const bool is_rival = !in_subfolder && file_read(&stored, path, MAX_FILE_BYTES, error) &&
                               is_named_by_gcvet(path, &stored);
         if (is_rival)
             ARRAY_PUSH(merger->rivals.list, must_strdup(path));
-        entered = enter(merger, path, !is_rival, error);
+        entered = enter(merger, &own.list.items[i], !is_rival, error);
         text_free(&stored);
     }
-    paths_free(&own);
-    const struct paths *sources = &merger->merge->sources;
+    sources_free(&own);
+    const struct sources *sources = &merger->merge->sources;
     for (size_t i = 0; i < sources->list.count && entered; i++)
-        entered = enter(merger, sources->list.items[i], false, error);
+        entered = enter(merger, &sources->list.items[i], false, error);
     return entered;
 }
 

@@ -8,7 +8,7 @@ struct merge {
     const struct subject *subject;
     const char *target; /* libFuzzer's */
     const char *corpus;
-    struct paths sources; /* files */
+    struct sources sources;
     bool as_text;
 
     size_t considered;

@@ -7,13 +7,13 @@ enum {
     FIRST_SEEDS = 16
 };
 
-static bool sow_files(const struct subject *subject, const struct paths *paths, const char *seeds,
-                      struct error *error)
+static bool sow_files(const struct subject *subject, const struct sources *sources,
+                      const char *seeds, struct error *error)
 {
     bool sown = true;
-    for (size_t i = 0; i < paths->list.count && sown; i++) {
+    for (size_t i = 0; i < sources->list.count && sown; i++) {
         struct text bytes = {0};
-        sown = load_input(&bytes, paths->list.items[i], &subject->table, error) &&
+        sown = load_input(&bytes, &sources->list.items[i], &subject->table, error) &&
                store_input(seeds, &bytes, false, error);
         text_free(&bytes);
     }
@@ -23,11 +23,11 @@ static bool sow_files(const struct subject *subject, const struct paths *paths, 
 static bool sow_corpus(const struct drive *drive, const struct subject *subject, const char *seeds,
                        struct error *error)
 {
-    struct paths paths = {0};
-    const bool sown = (!drive->corpus || paths_gather(&paths, drive->corpus, NULL, error)) &&
-                      sow_files(subject, &paths, seeds, error) &&
+    struct sources own = {0};
+    const bool sown = (!drive->corpus || sources_gather(&own, drive->corpus, NULL, false, error)) &&
+                      sow_files(subject, &own, seeds, error) &&
                       sow_files(subject, &drive->seeds, seeds, error);
-    paths_free(&paths);
+    sources_free(&own);
     return sown;
 }
 

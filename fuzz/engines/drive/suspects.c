@@ -5,8 +5,8 @@
 
 #include <unistd.h>
 
-/* Where the engines and the targets leave inputs. */
-enum source {
+/* How far an input that an engine or a target has left is to be believed. */
+enum standing {
     POSTED,
     CRASHED,
     UNPROVEN, /* it counts only if it fails again, as a timeout must */
@@ -15,7 +15,7 @@ enum source {
 
 static const struct {
     const char *pattern;
-    enum source source;
+    enum standing standing;
 } suspects[] = {
     {"inbox/[0-9a-f]*", POSTED}, {"crashes/crash-*", CRASHED},  {"afl/*/crashes/id*", CRASHED},
     {"crashes/[!c]*", UNPROVEN}, {"afl/*/hangs/id*", UNPROVEN}, {"inbox/" LOST_PREFIX "*", LOST},
@@ -57,20 +57,20 @@ static bool upsets_a_sanitizer(struct driver *driver, const struct trace *trace)
 }
 
 /* Returns false if the input turns out not to fail. */
-static bool file_decoded(struct driver *driver, const struct input *input, enum source source)
+static bool file_decoded(struct driver *driver, const struct input *input, enum standing standing)
 {
     struct ledger *ledger = driver->campaign->ledger;
     const struct sighting sighting = {.input = input,
                                       .seconds = seconds_now() - driver->started_at,
-                                      .doubtful = source >= UNPROVEN || ledger->bugs.count > 0};
+                                      .doubtful = standing >= UNPROVEN || ledger->bugs.count > 0};
     driver_show_progress(driver, "shrinking");
     const struct outcome outcome = replay_supervised(ledger->subject, input, NULL);
     if (outcome.finding.rule == RULE_NONE &&
-        (source == UNPROVEN || (source == LOST && !upsets_a_sanitizer(driver, &input->trace))))
+        (standing == UNPROVEN || (standing == LOST && !upsets_a_sanitizer(driver, &input->trace))))
         return false;
     /* A target that goes on after findings has excused what it can already. */
     const bool sifted =
-        source == POSTED && driver->shared.board->tolerant && ledger->subject->table.abandon;
+        standing == POSTED && driver->shared.board->tolerant && ledger->subject->table.abandon;
     if (outcome.finding.rule == RULE_NONE) {
         driver->found_new |= file_with_sanitizers(driver, sighting);
     } else if (sifted || !patterns_excuse(ledger->patterns, &outcome.finding, &input->trace)) {
@@ -81,7 +81,7 @@ static bool file_decoded(struct driver *driver, const struct input *input, enum 
     return true;
 }
 
-static void file_input(struct driver *driver, const char *path, enum source source)
+static void file_input(struct driver *driver, const char *path, enum standing standing)
 {
     struct text bytes = {0};
     struct error ignored;
@@ -89,17 +89,17 @@ static void file_input(struct driver *driver, const char *path, enum source sour
         return;
     const uint64_t key = input_hash(bytes.bytes, bytes.length) | 1;
     const uint32_t failed = map_get(&driver->filed, key);
-    if (failed == MAP_ABSENT || (!failed && source < UNPROVEN)) {
+    if (failed == MAP_ABSENT || (!failed && standing < UNPROVEN)) {
         struct input input = {0};
         input_decode(&input.trace, (const uint8_t *)text_string(&bytes), bytes.length,
                      driver->campaign->subject, &driver->campaign->limits);
-        map_put(&driver->filed, key, file_decoded(driver, &input, source));
+        map_put(&driver->filed, key, file_decoded(driver, &input, standing));
         input_free(&input);
     }
     const bool fails = map_get(&driver->filed, key);
     driver->failures += fails;
-    driver->health.has_fatal_bug |= fails && source != POSTED;
-    driver->health.has_timeouts |= !fails && source == UNPROVEN;
+    driver->health.has_fatal_bug |= fails && standing != POSTED;
+    driver->health.has_timeouts |= !fails && standing == UNPROVEN;
     /* A seed that fails would end libFuzzer again at each start. */
     struct text seed = {0};
     text_printf(&seed, "%s/seeds/%s", driver->workshop.path,
@@ -111,19 +111,19 @@ static void file_input(struct driver *driver, const char *path, enum source sour
 }
 
 static void file_inputs(struct driver *driver, struct workshop *workshop, const char *pattern,
-                        enum source source)
+                        enum standing standing)
 {
     struct paths paths = {0};
     workshop_take(workshop, pattern, &paths);
     for (size_t i = 0; i < paths.list.count && wants_findings(driver); i++)
-        file_input(driver, paths.list.items[i], source);
+        file_input(driver, paths.list.items[i], standing);
     paths_free(&paths);
 }
 
 void file_suspects(struct driver *driver, struct workshop *workshop)
 {
     for (size_t i = 0; i < COUNT_OF(suspects); i++)
-        file_inputs(driver, workshop, suspects[i].pattern, suspects[i].source);
+        file_inputs(driver, workshop, suspects[i].pattern, suspects[i].standing);
     driver->shared.board->inbox_rounds++;
 }
 

@@ -130,12 +130,13 @@ bool store_input(const char *folder, const struct text *bytes, bool durably, str
     return stored;
 }
 
-bool load_input(struct text *bytes, const char *path, const struct gcvet_collector *collector,
-                struct error *error)
+bool load_input(struct text *bytes, const struct source *source,
+                const struct gcvet_collector *collector, struct error *error)
 {
     struct stored stored;
     struct error cause;
-    const bool loaded = stored_load(&stored, &trace_format, path, false, &cause);
+    const char *path = source->path;
+    const bool loaded = source_load(&stored, &trace_format, source, false, &cause);
     if (!loaded && cause.line > 0)
         error_set(error, 0, "%s:%u: %s", path, cause.line, cause.message);
     else if (!loaded)

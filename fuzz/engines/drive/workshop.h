@@ -6,6 +6,7 @@
 #ifndef FUZZ_ENGINES_DRIVE_WORKSHOP_H
 #define FUZZ_ENGINES_DRIVE_WORKSHOP_H
 
+#include "fuzz/sources/sources.h"
 #include "fuzz/support/files.h"
 
 #include "oracle/support/map.h"
@@ -31,7 +32,7 @@ void workshop_take(struct workshop *workshop, const char *pattern, struct paths 
 bool store_input(const char *folder, const struct text *bytes, bool durably, struct error *error);
 
 /* Appends the binary form of a file in either form. */
-bool load_input(struct text *bytes, const char *path, const struct gcvet_collector *collector,
-                struct error *error);
+bool load_input(struct text *bytes, const struct source *source,
+                const struct gcvet_collector *collector, struct error *error);
 
 #endif

@@ -1,0 +1,12 @@
+add_library(gcvet_sources STATIC sources.c)
+target_link_libraries(gcvet_sources PUBLIC gcvet_fuzz)
+
+find_package(LibArchive 3.4 QUIET)
+set(GCVET_HAS_ARCHIVES ${LibArchive_FOUND} CACHE INTERNAL "")
+if(LibArchive_FOUND)
+  target_sources(gcvet_sources PRIVATE archive.c)
+  target_link_libraries(gcvet_sources PRIVATE LibArchive::LibArchive)
+else()
+  target_sources(gcvet_sources PRIVATE no_archive.c)
+  gcvet_left_out("the reading of archives" libarchive-dev)
+endif()
