@@ -20,10 +20,29 @@ jobs:
       - uses: google/clusterfuzzlite/actions/build_fuzzers@v1
         with:
           language: c
+          github-token: ${{ secrets.GITHUB_TOKEN }}
           sanitizer: ${{ matrix.sanitizer }}
       - uses: google/clusterfuzzlite/actions/run_fuzzers@v1
         with:
+          language: c
           github-token: ${{ secrets.GITHUB_TOKEN }}
           fuzz-seconds: 1800
           mode: batch
           sanitizer: ${{ matrix.sanitizer }}
+
+  # Batch mode only ever adds to the corpus, so ClusterFuzzLite requires this beside it.
+  prune:
+    needs: batch
+    if: ${{ !cancelled() }}
+    runs-on: ubuntu-latest
+    steps:
+      - uses: google/clusterfuzzlite/actions/build_fuzzers@v1
+        with:
+          language: c
+          github-token: ${{ secrets.GITHUB_TOKEN }}
+      - uses: google/clusterfuzzlite/actions/run_fuzzers@v1
+        with:
+          language: c
+          github-token: ${{ secrets.GITHUB_TOKEN }}
+          fuzz-seconds: 600
+          mode: prune

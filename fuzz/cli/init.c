@@ -2,6 +2,7 @@
 #include "fuzz/cli/registry.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -9,7 +10,8 @@
 /* The files of fuzz/cli/template/. */
 extern const char template_CMakeLists_txt[], template_README_md[], template_adapter_c[],
     template_cycle_trace[], template_gitignore[], template_heap_c[], template_heap_h[],
-    template_workflow_yml[];
+    template_workflow_yml[], template_Dockerfile[], template_build_sh[], template_project_yaml[],
+    template_cflite_pr_yml[], template_cflite_batch_yml[];
 
 static const struct {
     const char *name;
@@ -22,6 +24,11 @@ static const struct {
     {"README.md", template_README_md},
     {"traces/cycle.trace", template_cycle_trace},
     {".github/workflows/gcvet.yml", template_workflow_yml},
+    {".github/workflows/cflite_pr.yml", template_cflite_pr_yml},
+    {".github/workflows/cflite_batch.yml", template_cflite_batch_yml},
+    {".clusterfuzzlite/Dockerfile", template_Dockerfile},
+    {".clusterfuzzlite/build.sh", template_build_sh},
+    {".clusterfuzzlite/project.yaml", template_project_yaml},
     {".gitignore", template_gitignore},
 };
 
@@ -46,7 +53,10 @@ static bool create_file(char *path, const char *content, struct paths *made)
 {
     if (!make_folders_above(path, made))
         return false;
-    FILE *file = fopen(path, "wx"); /* fails if anything has that name, even a dangling link */
+    /* This fails if anything has that name, even a dangling link. */
+    const int fd =
+        open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, has_suffix(path, ".sh") ? 0777 : 0666);
+    FILE *file = fd >= 0 ? fdopen(fd, "w") : NULL;
     if (!file && errno == EEXIST)
         return complain("%s exists, and `init` never overwrites a file; nothing was written", path);
     if (!file)
@@ -116,7 +126,8 @@ const struct command command_init = {
     .min_operands = 1,
     .max_operands = 1,
     .summary = "Start a project for your own collector",
-    .details = "It has a small collector, its adapter, a CMake build and a CI workflow. If any of\n"
-               "its files exists already, nothing is written.\n",
+    .details =
+        "It has a small collector, its adapter, a CMake build, a CI workflow and a set-up for\n"
+        "ClusterFuzzLite. If any of its files exists already, nothing is written.\n",
     .run = init,
 };

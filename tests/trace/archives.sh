@@ -120,8 +120,8 @@ test_an_archive_chooses_no_path_and_no_size() {
     echo >>huge
     tar cSf sparse.tar huge
     refuses sparse.tar 'more than the limit of 256 MiB'
-    gzip <a.trace | gzip | gzip | gzip >deep.gz
-    refuses deep.gz 'nested more than 3 deep'
+    tar cf 1.tar a.trace && tar cf 2.tar 1.tar && tar cf 3.tar 2.tar && tar cf 4.tar 3.tar
+    refuses 4.tar 'nested more than 3 deep'
 }
 
 run_tests

@@ -19,7 +19,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - name: Install packages
-        run: sudo apt-get update && sudo apt-get install -y cmake libjansson-dev
+        run: sudo apt-get update && sudo apt-get install -y cmake libarchive-dev libjansson-dev
       - name: Configure
         run: cmake -S . -B build -DCMAKE_BUILD_TYPE=RelWithDebInfo -DGCVET_GIT_URL="${GCVET_GIT_URL:?}"
       - name: Build
