@@ -1,5 +1,5 @@
-set(sources adapter.c arena.c cells.c closures.c entries.c handles.c memory.c objects.c
-            operation.c raising.c slots.c tables.c)
+set(sources adapter.c arena.c cells.c closures.c entries.c handles.c memory.c mismatch.c
+            objects.c operation.c raising.c slots.c tables.c)
 
 # lua_adapter(NAME INCLUDE_DIR LIBRARIES...)
 function(lua_adapter name include_dir)
@@ -7,6 +7,7 @@ function(lua_adapter name include_dir)
   add_library(${library} INTERFACE IMPORTED GLOBAL)
   target_include_directories(${library} INTERFACE ${include_dir})
   target_link_libraries(${library} INTERFACE ${ARGN} m ${CMAKE_DL_LIBS})
+  gcvet_require_match(${name} ${library})
   gcvet_adapter(${name} SOURCES ${sources} LIBRARIES ${library} DEFINITIONS ADAPTER_NAME="${name}")
   # With its symbols kept private, a static Lua links even if it was not built with -fPIC.
   target_link_options(gcvet_adapter_${name} PRIVATE LINKER:--exclude-libs,ALL)
@@ -14,15 +15,44 @@ function(lua_adapter name include_dir)
   set_target_properties(gcvet_adapter_${name} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 endfunction()
 
+function(require_supported_headers folder)
+  if(NOT EXISTS "${folder}/lua.h")
+    gcvet_refuse_library(lua "there is no lua.h in ${folder}")
+  endif()
+  file(STRINGS "${folder}/lua.h" lines REGEX "^#define[ \t]+LUA_VERSION(_M..OR(_N)?)?[ \t]")
+  string(REGEX MATCHALL "[0-9]+" numbers "${lines}")
+  list(JOIN numbers . version)
+  if(NOT version MATCHES "^5[.][34]$")
+    gcvet_refuse_library(lua "${folder} has the headers of Lua ${version}, and the adapter "
+                         "supports only 5.3 and 5.4")
+  endif()
+endfunction()
+
 # LUA_INCLUDE_DIR and LUA_LIBRARY (or LUA_LIBRARIES, or LUA_DIR in the environment) choose a Lua.
 if(LUA_LIBRARIES AND NOT LUA_LIBRARY)
   set(LUA_LIBRARY ${LUA_LIBRARIES})
+endif()
+# CMake passes over the headers of a version that it does not know, and looks for others.
+if(DEFINED ENV{LUA_DIR})
+  find_path(LUA_INCLUDE_DIR lua.h PATHS ENV LUA_DIR NO_DEFAULT_PATH
+            PATH_SUFFIXES include include/lua5.4 include/lua5.3 include/lua src)
+endif()
+if(LUA_INCLUDE_DIR)
+  require_supported_headers("${LUA_INCLUDE_DIR}")
+endif()
+if(LUA_INCLUDE_DIR OR LUA_LIBRARY)
+  set(chosen ON)
 endif()
 find_package(Lua 5.3 QUIET)
 if(LUA_FOUND AND LUA_VERSION_STRING VERSION_LESS 5.5)
   message(STATUS "gcvet: the lua adapter uses Lua ${LUA_VERSION_STRING} (${LUA_LIBRARY})")
   lua_adapter(lua "${LUA_INCLUDE_DIR}" ${LUA_LIBRARIES})
+elseif(chosen)
+  gcvet_refuse_library(lua "it needs both LUA_INCLUDE_DIR and LUA_LIBRARY, and found only one")
 else()
+  # What CMake found must not be taken for the user's choice next time.
+  unset(LUA_INCLUDE_DIR CACHE)
+  unset(LUA_LIBRARY CACHE)
   gcvet_left_out("the lua adapter" liblua5.4-dev)
 endif()
 
