@@ -177,10 +177,9 @@ static void drop_gutters(struct page *page, struct block *block)
 }
 
 /* Returns the index of the line after the closing fence. */
-static size_t add_fenced(struct page *page, size_t opened_at)
+static size_t add_fenced(struct page *page, size_t opened_at, struct fence fence)
 {
     struct line *lines = page->lines.items;
-    const struct fence fence = fence_on(&lines[opened_at]);
     struct block block = {.first = opened_at + 1,
                           .end = opened_at + 1,
                           .is_other_language = names_other_language(&fence)};
@@ -221,14 +220,16 @@ static void find_blocks(struct page *page, const struct text *text)
         ARRAY_PUSH(page->lines, line);
         at = newline ? newline + 1 : end;
     }
+    size_t prose_from = 0;
     for (size_t at = 0; at < page->lines.count;) {
-        const size_t first = at;
-        while (at < page->lines.count && !fence_on(&page->lines.items[at]).mark)
-            at++;
-        add_unfenced(page, first, at);
-        if (at < page->lines.count)
-            at = add_fenced(page, at);
+        const struct fence fence = fence_on(&page->lines.items[at]);
+        if (fence.mark) {
+            add_unfenced(page, prose_from, at);
+            prose_from = add_fenced(page, at, fence);
+        }
+        at = fence.mark ? prose_from : at + 1;
     }
+    add_unfenced(page, prose_from, page->lines.count);
 }
 
 static enum rank rank_of(const struct page *page, const struct block *block)

@@ -123,7 +123,8 @@ test_a_target_runs_the_files_that_it_is_given() {
 # is_an_error FAULT CAUSE [FLAG...]
 is_an_error() {
     FAULTS=$1 exits 3 fuzz "$faulty" --runs 100000 "${@:3}"
-    json --arg cause "$2" '.verdict == "error" and (.error | contains($cause))'
+    json '.verdict == "error"'
+    has err "$2"
 }
 
 test_a_target_that_does_not_start_is_an_error() {

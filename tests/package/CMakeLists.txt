@@ -11,4 +11,8 @@ if(NOT GCVET_SANITIZE)
   gcvet_script_test(install install.sh)
   gcvet_script_test(deb deb.sh)
   gcvet_script_test(fetch fetch.sh)
+  if(TARGET gcvet_adapter_lua5.3 AND EXISTS "${GCVET_LUA53_INCLUDE_DIR}/lua5.4/lua.h")
+    gcvet_script_test(libraries libraries.sh "${GCVET_LUA53_INCLUDE_DIR}/lua5.4"
+                      "${GCVET_LUA53_LIBRARY}")
+  endif()
 endif()

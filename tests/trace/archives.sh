@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Archives, in which CI hands findings back.
-# shellcheck source=tests/lib.sh
+# shellcheck source=tests/lib.sh disable=SC2016 # the variables in quotes are jq's
 source "$GCVET_SOURCE/tests/lib.sh"
 
 make_findings() {

@@ -52,8 +52,10 @@ static bool image_open(struct image *image, const char *path, bool writable, str
 {
     *image = (struct image){0};
     const int fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NONBLOCK);
-    if (fd < 0)
-        return error_set(error, 0, "%s: cannot open it: %s", path, strerror(errno));
+    if (fd < 0) {
+        error_set(error, 0, "%s: cannot open it: %s", path, strerror(errno));
+        return false;
+    }
     struct stat status = {0};
     fstat(fd, &status);
     void *bytes = mmap(NULL, (size_t)status.st_size, PROT_READ | (writable ? PROT_WRITE : 0),
@@ -64,8 +66,10 @@ static bool image_open(struct image *image, const char *path, bool writable, str
         image->bytes = bytes;
         image->length = (size_t)status.st_size;
     }
-    return (image->bytes && find_sections(image)) ||
-           error_set(error, 0, "%s: it is not a program or a plug-in for this machine", path);
+    if (image->bytes && find_sections(image))
+        return true;
+    error_set(error, 0, "%s: it is not a program or a plug-in for this machine", path);
+    return false;
 }
 
 static void image_close(struct image *image)
