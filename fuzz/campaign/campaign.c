@@ -5,10 +5,16 @@
 #define POLL_SECONDS 0.05
 
 /* How long a run may go on once it is time to stop. A slow collector can take hours over one. */
-#define GRACE_SECONDS 2.0
+#define FINISHING_SECONDS 2.0
+/* An operation that is cut off after so long may have been a hang. */
+#define SUSPICIOUS_SECONDS 0.5
 
 /* Once a hang is on record, waiting out each one in full would leave no time for the search. */
 #define SHARE_OF_TIMEOUT_FOR_OLD_HANGS 0.02
+
+enum {
+    RUNS_BETWEEN_HEAD_COUNTS = 64
+};
 
 /* Shared with a worker. */
 struct job {
@@ -68,7 +74,8 @@ static void work(const struct crew *crew, uint32_t index)
     struct worker *worker = &crew->workers[index];
     struct outcome *outcome = &worker->page->outcome;
     struct job_listener listener = {{.found = on_finding}, campaign, job, worker};
-    const struct task task = {campaign->subject, &job->draft.input, outcome, &listener.listener};
+    const struct subject loaded = subject_in_worker(campaign->subject, worker);
+    const struct task task = {&loaded, &job->draft.input, outcome, &listener.listener};
     draft_open(&job->draft);
     while (has_work(crew, index) && !outcome->create_failed && !outcome->tainted) {
         const uint64_t seed = mix64(campaign->seed) + next_run(crew, index);
@@ -78,6 +85,9 @@ static void work(const struct crew *crew, uint32_t index)
             break;
         outcome->finding.rule = RULE_NONE;
         job->excused = false;
+        /* Processes that the collector leaves behind end with this one, before they pile up. */
+        if (job->runs % RUNS_BETWEEN_HEAD_COUNTS == 0 && has_children())
+            break;
     }
     worker_exit(worker);
 }
@@ -119,8 +129,7 @@ static void set_stop(struct crew *crew, bool stop)
     const struct campaign *campaign = crew->campaign;
     if (!crew->stop)
         crew->stopped_at = seconds_now();
-    crew->stop |= stop || *campaign->interrupted ||
-                  (campaign->seconds > 0 && seconds_now() - crew->started_at >= campaign->seconds);
+    crew->stop |= stop || lateness() >= IN_GRACE;
     for (uint32_t i = 0; i < campaign->jobs; i++)
         crew->jobs[i].stop = crew->stop;
 }
@@ -131,6 +140,24 @@ static void retire_worker(struct worker *worker, struct result *result)
         return;
     result_count(result, &worker->page->outcome, 0);
     worker_free(worker);
+}
+
+/* The operation never returned, but it was not given all of its time either. */
+static void note_stall(const struct crew *crew, uint32_t index, struct result *result)
+{
+    const struct worker *worker = &crew->workers[index];
+    const double seconds = worker->stall.measured_at - worker->stall.began_at;
+    if (!worker->page->outcome.abandoned || seconds < SUSPICIOUS_SECONDS)
+        return;
+    char message[SENTENCE_BYTES];
+    format_into(message, sizeof message,
+                "the run ended while an operation had gone %.1f s without returning, which may "
+                "be a hang",
+                seconds);
+    if (crew->jobs[index].runs <= 1)
+        result_error(result, message);
+    else
+        result_warn(result, "undecided", "%s", message);
 }
 
 /* Deals with what a worker has left. Returns true if the campaign must end at once. */
@@ -154,8 +181,9 @@ static bool take_over(struct crew *crew, uint32_t index, struct result *result)
         show_progress(crew, result, "shrinking");
         is_new = ledger_file(campaign->ledger, result, &sighting);
     }
+    note_stall(crew, index, result);
     retire_worker(worker, result);
-    set_stop(crew, result->unsupported[0] != '\0');
+    set_stop(crew, result->unsupported[0] || result->error);
     if (is_new && !campaign->keep_going)
         return true;
     if (has_work(crew, index))
@@ -166,8 +194,8 @@ static bool take_over(struct crew *crew, uint32_t index, struct result *result)
 /* One that has stalled is left to the check for hangs, and one with a finding is about to end. */
 static bool is_overdue(const struct crew *crew, const struct worker *worker)
 {
-    return crew->stop && seconds_now() - crew->stopped_at > GRACE_SECONDS && worker->page &&
-           worker->page->outcome.pulse != worker->last_pulse &&
+    return crew->stop && seconds_now() - crew->stopped_at > FINISHING_SECONDS && worker->page &&
+           worker->page->outcome.pulse != worker->stall.pulse &&
            worker->page->outcome.finding.rule == RULE_NONE;
 }
 
@@ -175,7 +203,7 @@ static void supervise(struct crew *crew, struct result *result)
 {
     const uint32_t jobs = crew->campaign->jobs;
     for (uint32_t running = jobs; running > 0;) {
-        workers_wait(crew->workers, jobs, POLL_SECONDS);
+        brood_wait(0, POLL_SECONDS);
         set_stop(crew, false);
         running = 0;
         for (uint32_t i = 0; i < jobs; i++) {

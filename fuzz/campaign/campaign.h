@@ -6,8 +6,6 @@
 #include "fuzz/generate/generate.h"
 #include "fuzz/subject/replay.h"
 
-#include <signal.h>
-
 enum {
     MAX_JOBS = 256
 };
@@ -18,15 +16,14 @@ struct campaign {
     struct limits limits;
     uint64_t seed;
     uint64_t runs;  /* 0 for no limit */
-    double seconds; /* 0 for no limit */
+    double seconds; /* 0 for no limit; the caller sets the deadline by it */
     uint32_t jobs;
     bool keep_going; /* after a new bug */
-    const volatile sig_atomic_t *interrupted;
     /* Called several times a second with the figures so far, and what is going on. May be NULL. */
     void (*progress)(const struct result *so_far, const char *activity);
 };
 
-/* Runs until a new bug or a limit, and adds to the result. */
+/* Runs until a new bug, the last run or the deadline, and adds to the result. */
 void campaign_run(const struct campaign *campaign, struct result *result);
 
 #endif

@@ -1,6 +1,8 @@
 #include "fuzz/campaign/exhibit.h"
 
+#include "fuzz/subject/plugin_path.h"
 #include "fuzz/support/files.h"
+#include "oracle/trace/print.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -48,8 +50,37 @@ static bool holds_other_text(const char *path, const struct text *text)
     return differs;
 }
 
+/* Only the text changes, and no line of it moves. */
+static void name_plugin_from(struct exhibit *exhibit, const char *folder)
+{
+    const struct trace *trace = &exhibit->input.trace;
+    if (!trace->collector || trace->collector[0] != '/')
+        return;
+    struct text relative = {0};
+    struct error ignored; /* writing the file fails in the same way */
+    text_printf(&relative, "%s/", folder);
+    make_folders_for(relative.bytes, &ignored);
+    text_free(&relative);
+    plugin_path_relative(&relative, folder, trace->collector);
+
+    struct text text = {0};
+    const char *start = text_string(&exhibit->text);
+    for (uint32_t line = 1; *start; line++) {
+        const size_t length = strcspn(start, "\n") + (strchr(start, '\n') != NULL);
+        if (line == trace->collector_line)
+            print_collector(&text, relative.bytes);
+        else
+            text_append(&text, start, length);
+        start += length;
+    }
+    text_free(&exhibit->text);
+    exhibit->text = text;
+    text_free(&relative);
+}
+
 bool exhibit_save(struct exhibit *exhibit, const char *folder, struct error *error)
 {
+    name_plugin_from(exhibit, folder);
     uint64_t hash = 0;
     for (size_t i = 0; i < exhibit->text.length; i++)
         hash = mix64(hash ^ (uint8_t)exhibit->text.bytes[i]);

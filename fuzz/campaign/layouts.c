@@ -34,12 +34,12 @@ bool fails_in_every_layout(const struct subject *subject, const struct input *in
     struct subject hurried = *subject;
     hurried.hurried = true;
     uint64_t pulses = 0;
-    for (uint32_t i = 0; i < LAYOUTS && pulses < MOST_PULSES; i++) {
+    for (uint32_t i = 0; i < LAYOUTS && pulses < MOST_PULSES && lateness() < LAST_SECOND; i++) {
         uint32_t layout = series * LAYOUTS + i;
         const struct outcome outcome =
             replay_supervised_by(run_elsewhere, &layout, &hurried, input, NULL);
         if (outcome.finding.rule == RULE_NONE)
-            return false;
+            return outcome.abandoned;
         pulses += outcome.pulse;
     }
     return true;

@@ -95,9 +95,10 @@ static struct signature plainest_signature(const struct ledger *ledger, const st
     const struct stage stage = {{.accepts = may_converge, .only_simplify = true},
                                 ledger,
                                 signature_of(finding, &input->trace)};
-    const struct subject *subject = ledger->subject;
-    if (!subject->kind->make_plain || finding->rule == RULE_EXPECTATION ||
-        find_bug(ledger, &stage.start, false) != NO_BUG)
+    const struct subject impatient = subject_impatient(ledger->subject);
+    const struct subject *subject = finding->rule == RULE_HANG ? &impatient : ledger->subject;
+    if (!subject->kind->make_plain || lateness() >= LAST_SECOND ||
+        finding->rule == RULE_EXPECTATION || find_bug(ledger, &stage.start, false) != NO_BUG)
         return stage.start;
     struct input plain = input_copy(input);
     subject->kind->make_plain(subject, &plain, finding, &stage.aim);
@@ -197,7 +198,7 @@ static struct review review_finding(const struct ledger *ledger, const struct in
             {.reproduces = true}, signature, signature, find_bug(ledger, &signature, false)};
     if (ledger->bugs.count > 0) {
         struct review hasty = run_stages(ledger, input, finding, true);
-        if (hasty.earlier_bug != NO_BUG)
+        if (hasty.earlier_bug != NO_BUG || lateness() >= LAST_SECOND)
             return hasty;
         exhibit_free(&hasty.exhibit);
     }
@@ -222,15 +223,46 @@ bool ledger_excuses(struct ledger *ledger, struct result *result, const struct i
     return true;
 }
 
+/*
+ * There was no time to tell the finding from an earlier bug, or from a false alarm. It fails
+ * nothing, but a pass must not hide it.
+ */
+static void set_aside(const struct ledger *ledger, struct result *result, struct exhibit exhibit,
+                      enum rule rule)
+{
+    struct error ignored;
+    exhibit.finding.rule = rule;
+    if (result_verdict(result) == VERDICT_PASS) {
+        const bool saved = ledger->folder && exhibit_save(&exhibit, ledger->folder, &ignored);
+        result_warn(result, "undecided",
+                    "an input broke `%s` too near the end to tell whether that is a new bug%s%s",
+                    rule_name(rule), saved ? "; replay " : "", saved ? exhibit.path : "");
+    }
+    exhibit_free(&exhibit);
+}
+
 bool ledger_file(struct ledger *ledger, struct result *result, const struct sighting *sighting)
 {
-    const struct outcome fresh = replay_supervised(ledger->subject, sighting->input, NULL);
+    /* A hang that has had its full time is not given it a second time. */
+    const bool is_sure_hang = sighting->finding->rule == RULE_HANG && !sighting->doubtful;
+    const struct outcome fresh = is_sure_hang
+                                     ? (struct outcome){0}
+                                     : replay_supervised(ledger->subject, sighting->input, NULL);
     const bool reproduces = fresh.finding.rule != RULE_NONE;
-    if (!reproduces && sighting->doubtful)
+    if (!reproduces && sighting->doubtful) {
+        if (fresh.abandoned)
+            set_aside(ledger, result, exhibit_printed(ledger->subject, sighting->input),
+                      sighting->finding->rule);
         return false;
+    }
     const struct finding *finding = reproduces ? &fresh.finding : sighting->finding;
     struct review review = review_finding(ledger, sighting->input, finding);
     review.exhibit.seconds = sighting->seconds;
+    if (review.earlier_bug == NO_BUG && lateness() >= LAST_SECOND &&
+        ledger_has_rule(ledger, finding->rule)) {
+        set_aside(ledger, result, review.exhibit, finding->rule);
+        return false;
+    }
     if (!review.exhibit.reproduces)
         return ledger_file_exhibit(ledger, result, review.exhibit);
 

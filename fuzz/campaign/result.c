@@ -90,7 +90,9 @@ void result_count(struct result *result, const struct outcome *outcome, uint64_t
     tally_add(&result->tally, &outcome->tally);
     result->rules |= outcome->rules | RULE_BIT(RULE_CRASH) | RULE_BIT(RULE_HANG);
     result->runs += runs;
-    if (outcome->create_failed)
+    if (outcome->create_failed && outcome->refusal.message[0])
+        result_error(result, outcome->refusal.message);
+    else if (outcome->create_failed)
         result_unsupported(result, "the collector's `create` made no instance");
 }
 

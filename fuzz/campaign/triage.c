@@ -3,13 +3,44 @@
 #include "fuzz/campaign/layouts.h"
 #include "fuzz/supervise/valgrind.h"
 
-/* Runs the input as it would be saved. */
-static struct exhibit try_as_text(const struct subject *subject, const struct input *input)
+/* Notes are short of room, and this one matters more than the last. */
+static void insist(struct finding *finding, const char *note)
 {
+    if (finding->note_count == MAX_NOTES)
+        finding->note_count--;
+    finding_note(finding, "%s", note);
+}
+
+/* Runs the exhibit again. Returns false, and leaves it as it was, if the deadline came first. */
+static bool try_again(struct exhibit *exhibit, const struct subject *subject)
+{
+    const struct outcome outcome = replay_supervised(subject, &exhibit->input, NULL);
+    if (!outcome.abandoned)
+        exhibit_take(exhibit, &outcome);
+    return !outcome.abandoned;
+}
+
+/* Runs the input as it would be saved. A hang is not waited out, which is left for the last run. */
+static struct exhibit try_as_text(const struct subject *subject, const struct input *input,
+                                  enum rule rule)
+{
+    const struct subject impatient = subject_impatient(subject);
     struct exhibit exhibit = exhibit_printed(subject, input);
-    const struct outcome outcome = replay_supervised(subject, &exhibit.input, NULL);
-    exhibit_take(&exhibit, &outcome);
+    exhibit_take(&exhibit, &(struct outcome){0});
+    exhibit.cut_short = !try_again(&exhibit, rule == RULE_HANG ? &impatient : subject);
     return exhibit;
+}
+
+static void wait_out_hang(struct exhibit *exhibit)
+{
+    if (exhibit->finding.rule == RULE_HANG && lateness() < LAST_SECOND)
+        try_again(exhibit, exhibit->subject);
+}
+
+/* A hasty look is not kept. */
+static bool is_hasty(const struct aim *aim)
+{
+    return aim && aim->only_simplify;
 }
 
 /* The lines in the notes are those of the run that is lost, so only the headline is kept. */
@@ -24,25 +55,35 @@ static void keep_unconfirmed(struct exhibit *exhibit, const struct trace *trace,
         if (trace->events.items[i].line == seen->line)
             exhibit->finding.line = parsed->events.items[i + added].line;
     }
+    if (exhibit->cut_short) {
+        finding_note(&exhibit->finding, "there was no time left to confirm this or to shrink it");
+        finding_help(&exhibit->finding, "`gcvet shrink` does both");
+        return;
+    }
     finding_note(&exhibit->finding,
                  "this did not reproduce in a fresh process, so it is not shrunk");
     finding_help(&exhibit->finding, "it may depend on addresses, on timing, or on state that "
                                     "outlives an instance of the collector");
 }
 
-/* Replaces the exhibit, unless the shrunk input fails otherwise as text. */
-static void shrink_exhibit(struct exhibit *exhibit, const struct input *input,
+/* Replaces the exhibit and returns true, unless the shrunk input fails otherwise as text. */
+static bool shrink_exhibit(struct exhibit *exhibit, const struct input *input,
                            const struct aim *aim)
 {
     struct input small = input_copy(input);
     exhibit->subject->kind->shrink(exhibit->subject, &small, &exhibit->finding, aim);
-    struct exhibit shrunk = try_as_text(exhibit->subject, &small);
+    exhibit->cut_short = lateness() >= LAST_SECOND;
+    struct exhibit shrunk = try_as_text(exhibit->subject, &small, exhibit->finding.rule);
+    if (!is_hasty(aim))
+        wait_out_hang(&shrunk);
     shrunk.unshrunk_event_count = exhibit->unshrunk_event_count;
+    shrunk.cut_short = exhibit->cut_short;
     const bool holds = shrunk.finding.rule == exhibit->finding.rule;
     exhibit_free(holds ? exhibit : &shrunk);
     if (holds)
         *exhibit = shrunk;
     input_free(&small);
+    return holds;
 }
 
 /* ---- Failures that depend on addresses ---- */
@@ -89,16 +130,14 @@ static void make_steady(struct exhibit *exhibit, const struct input *input, cons
             return;
     }
     exhibit->flaky = true;
-    if (exhibit->finding.note_count == MAX_NOTES)
-        exhibit->finding.note_count--;
-    finding_note(&exhibit->finding, "this fails only in some processes, so a replay may pass; it "
-                                    "depends on addresses or on timing");
+    insist(&exhibit->finding, "this fails only in some processes, so a replay may pass; it "
+                              "depends on addresses or on timing");
 }
 
-/* A hang takes seconds each time, Valgrind chooses the addresses, and a hasty look is not kept. */
+/* A hang takes seconds each time, and Valgrind chooses the addresses. */
 static bool is_worth_steadying(const struct exhibit *exhibit, const struct aim *aim)
 {
-    return exhibit->finding.rule != RULE_HANG && !under_valgrind() && !(aim && aim->only_simplify);
+    return exhibit->finding.rule != RULE_HANG && !under_valgrind() && !is_hasty(aim);
 }
 
 /* ---- Triage ---- */
@@ -106,7 +145,7 @@ static bool is_worth_steadying(const struct exhibit *exhibit, const struct aim *
 struct exhibit triage(const struct subject *subject, const struct input *input,
                       const struct finding *seen, const struct aim *aim)
 {
-    struct exhibit exhibit = try_as_text(subject, input);
+    struct exhibit exhibit = try_as_text(subject, input, seen->rule);
     /* Printing a trace may add an event, which the unshrunk one did not have. */
     exhibit.unshrunk_event_count -=
         trace_length(&exhibit.input.trace) - trace_length(&input->trace);
@@ -117,9 +156,17 @@ struct exhibit triage(const struct subject *subject, const struct input *input,
     /* An expectation is shrunk by its line, which is that of the text. */
     struct input start =
         input_copy(exhibit.finding.rule == RULE_EXPECTATION ? &exhibit.input : input);
-    shrink_exhibit(&exhibit, &start, aim);
-    if (is_worth_steadying(&exhibit, aim))
+    if (!shrink_exhibit(&exhibit, &start, aim) && !is_hasty(aim)) {
+        const size_t unshrunk_event_count = exhibit.unshrunk_event_count;
+        wait_out_hang(&exhibit);
+        exhibit.unshrunk_event_count = unshrunk_event_count;
+    }
+    if (!exhibit.reproduces)
+        keep_unconfirmed(&exhibit, &input->trace, seen);
+    else if (is_worth_steadying(&exhibit, aim))
         make_steady(&exhibit, &start, aim);
+    if (exhibit.reproduces && exhibit.cut_short)
+        insist(&exhibit.finding, "shrinking was cut short; `gcvet shrink` can go on from here");
     input_free(&start);
     return exhibit;
 }

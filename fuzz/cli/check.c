@@ -60,7 +60,7 @@ static void replay_if_suited(const struct input_file *file, const struct campaig
 
 static bool may_go_on(const struct campaign *campaign, const struct result *result)
 {
-    return !result->unsupported[0] &&
+    return !result->unsupported[0] && !result->error && lateness() == IN_TIME &&
            (campaign->keep_going || result_verdict(result) == VERDICT_PASS);
 }
 
@@ -68,7 +68,7 @@ static void fuzz_briefly(const struct campaign *campaign, struct result *result)
 {
     campaign_run(campaign, result);
     const uint64_t done = result->runs - result->corpus_runs;
-    if (done < campaign->runs && !*campaign->interrupted && result_verdict(result) == VERDICT_PASS)
+    if (done < campaign->runs && !deadline_signal() && result_verdict(result) == VERDICT_PASS)
         result_warn(result, "few-traces",
                     "time ran out after %s of the %s random %ss; `--runs %" PRIu64
                     "` waits for all",
@@ -80,7 +80,12 @@ static void fuzz_briefly(const struct campaign *campaign, struct result *result)
 static bool check_one(const struct arguments *arguments, const char *name,
                       const struct paths *corpus, struct results *results)
 {
-    const struct subject *subject = subject_require(name, NULL, arguments);
+    deadline_set(0); /* each collector has a budget of its own */
+    const struct subject *subject =
+        !deadline_signal() ||
+                complain("`%s` was not checked, because of %s", name, deadline_signal())
+            ? subject_require(name, NULL, arguments)
+            : NULL;
     if (!subject) {
         results_add_error(results, name, NULL, last_complaint());
         return true;
@@ -92,8 +97,8 @@ static bool check_one(const struct arguments *arguments, const char *name,
     bool valid = campaign_from_flags(&campaign, arguments);
     if (!valid)
         results_add_error(results, name, NULL, last_complaint());
-    if (!valid || *campaign.interrupted)
-        return valid;
+    if (!valid)
+        return false;
     struct result *result = results_add(results, subject, name, NULL);
     const bool has_contract = subject->origin == ORIGIN_PLUGIN && subject->kind->check_contract;
     if (has_contract)
@@ -110,6 +115,11 @@ static bool check_one(const struct arguments *arguments, const char *name,
         result_error(result, last_complaint());
     else if (may_go_on(&campaign, result))
         fuzz_briefly(&campaign, result);
+    else if (result_verdict(result) == VERDICT_PASS && !deadline_signal())
+        result_warn(result, "few-traces", "the time ran out before any random input had run");
+    if (deadline_signal() &&
+        !complain("the check of `%s` was cut short by %s", name, deadline_signal()))
+        result_error(result, last_complaint());
     if (has_contract)
         subject->kind->offer_more(subject, result);
     return valid;

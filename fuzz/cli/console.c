@@ -2,6 +2,7 @@
 
 #include "fuzz/campaign/weakness.h"
 #include "fuzz/cli/html.h"
+#include "fuzz/supervise/deadline.h"
 #include "fuzz/support/files.h"
 
 #include <stdio.h>
@@ -16,7 +17,6 @@ static struct {
     bool json_printed;
     bool concluded;
     char complaint[1024];
-    volatile sig_atomic_t interrupted;
 } console;
 
 static void clear_progress(void)
@@ -85,23 +85,20 @@ void warn_about(const char *path, uint32_t line, const char *format, ...)
     fputc('\n', stderr);
 }
 
+void inform(const char *format, ...)
+{
+    clear_progress();
+    fputs("note: ", stderr);
+    va_list arguments;
+    va_start(arguments, format);
+    vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    fputc('\n', stderr);
+}
+
 const char *last_complaint(void)
 {
     return console.complaint;
-}
-
-static void on_interrupt(int signal_number)
-{
-    (void)signal_number;
-    console.interrupted = 1;
-}
-
-const volatile sig_atomic_t *catch_interrupts(void)
-{
-    const struct sigaction action = {.sa_handler = on_interrupt, .sa_flags = (int)SA_RESETHAND};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-    return &console.interrupted;
 }
 
 bool wants_colour(void)
@@ -202,10 +199,20 @@ static bool has_run_anything(const struct results *results)
     return false;
 }
 
+static const char *last_error(const struct results *results)
+{
+    for (size_t i = results->list.count; i-- > 0 && !last_complaint()[0];) {
+        if (results->list.items[i].error)
+            return results->list.items[i].error;
+    }
+    return last_complaint();
+}
+
 enum exit_status conclude(const struct arguments *arguments, struct results *results,
                           enum ending ending)
 {
     console.concluded = true;
+    deadline_set(0); /* the budget is not for drawing */
     results_warn_of_weakness(results);
     save_exhibits(arguments, results);
     const bool had_tools = html_write(arguments, results);
@@ -219,7 +226,7 @@ enum exit_status conclude(const struct arguments *arguments, struct results *res
     if (flag_value(arguments, &flag_json)) {
         json_t *json = report_json(results);
         if (results->had_error || results_count(results, VERDICT_ERROR) > 0)
-            json_object_set_new(json, "error", json_text(last_complaint()));
+            json_object_set_new(json, "error", json_text(last_error(results)));
         print_json(json);
     } else if (has_run_anything(results)) {
         print_results(results, ending);
@@ -236,4 +243,9 @@ void conclude_after_error(const struct arguments *arguments)
 {
     if (arguments->command->gives_verdict && !console.concluded)
         conclude(arguments, &(struct results){.had_error = true}, END_WITH_SUMMARIES);
+}
+
+void concluded_elsewhere(void)
+{
+    console.concluded = console.json_printed = true;
 }

@@ -5,20 +5,16 @@
 #include "fuzz/cli/command.h"
 #include "fuzz/report/report.h"
 
-#include <signal.h>
-
 /* These print to standard error. The first two return false, for the caller to pass on. */
 bool complain(const char *format, ...) PRINTF_LIKE(1, 2);
 bool complain_about(const char *path, const struct error *error);
 void warn_about(const char *path, uint32_t line, const char *format, ...) PRINTF_LIKE(3, 4);
+void inform(const char *format, ...) PRINTF_LIKE(1, 2);
 /* The last complaint, or "". */
 const char *last_complaint(void);
 
 /* A line on a terminal's standard error, which the next one or any other output replaces. */
 void show_progress(const struct result *so_far, const char *activity);
-
-/* From now on, SIGINT and SIGTERM set the flag. A second one ends the process. */
-const volatile sig_atomic_t *catch_interrupts(void);
 
 bool wants_colour(void);
 /* These write to standard output, and free their argument. */
@@ -40,5 +36,7 @@ enum exit_status conclude(const struct arguments *arguments, struct results *res
                           enum ending ending);
 /* For a command that gave up before it had results: reports the last complaint as its verdict. */
 void conclude_after_error(const struct arguments *arguments);
+/* Says that another process has made this command's reports. */
+void concluded_elsewhere(void);
 
 #endif

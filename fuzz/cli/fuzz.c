@@ -42,6 +42,8 @@ static enum exit_status fuzz(const struct arguments *arguments)
         struct results results = {0};
         struct result *result = results_add(&results, subject, arguments->operands[0], NULL);
         const enum exit_status trouble = run_campaign(arguments, &campaign, result);
+        if (deadline_signal())
+            result_warn(result, "interrupted", "%s ended the run early", deadline_signal());
         results.seconds = result->seconds;
         results.had_error = trouble != EXIT_CLEAN;
         if (results.had_error)

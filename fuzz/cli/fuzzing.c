@@ -99,9 +99,9 @@ bool campaign_from_flags(struct campaign *campaign, const struct arguments *argu
                        (!campaign->subject->kind->format->has_events ||
                         limits_from_flags(&campaign->limits, &campaign->subject->table, arguments));
     campaign->jobs = (uint32_t)jobs;
-    campaign->interrupted = catch_interrupts();
     campaign->progress = show_progress;
     campaign->keep_going = flag_value(arguments, &flag_keep_going) != NULL;
     campaign->ledger = valid ? ledger_for(arguments, campaign->subject) : NULL;
+    deadline_set(campaign->seconds > 0 ? seconds_now() + campaign->seconds : 0);
     return campaign->ledger != NULL;
 }

@@ -4,7 +4,11 @@
 #include "fuzz/cli/engines.h"
 #include "fuzz/cli/known.h"
 #include "fuzz/engines/drive/examine.h"
+#include "fuzz/kinds/kinds.h"
+#include "fuzz/subject/plugin_path.h"
+#include "fuzz/supervise/log.h"
 #include "fuzz/supervise/valgrind.h"
+#include "fuzz/support/elf.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -13,6 +17,9 @@
 
 const struct flag flag_sanitize = {"sanitize", NULL,
                                    "also run in the collector's fuzz target, with ASan and UBSan"};
+
+const struct flag flag_no_plugins = {"no-plugins", NULL,
+                                     "never load a plug-in that only the input names"};
 
 bool input_file_from(struct input_file *file, const struct arguments *arguments,
                      const struct source *source, const struct format *format)
@@ -66,6 +73,40 @@ const char *input_file_collector(const struct input_file *file)
     return named ? named : file->stored.format->default_collector;
 }
 
+/* Loading a file runs its code, and the trace may come from a stranger. */
+static bool may_load(const struct input_file *file, const char *named, const char *path,
+                     struct error *error)
+{
+    const char *objection = NULL;
+    if (flag_value(file->arguments, &flag_no_plugins))
+        objection = "--no-plugins forbids it";
+    else if (!has_suffix(named, PLUGIN_SUFFIX))
+        objection = "its name does not end in " PLUGIN_SUFFIX;
+    else if (!path)
+        objection = "there is no such file, from the trace's folder or from this one";
+    else if (!file_exports(path, COLLECTOR_SYMBOL))
+        objection = "it does not export `" COLLECTOR_SYMBOL "`";
+    return !objection ||
+           error_set(error, 0,
+                     "will not load the plug-in %s: %s; name a collector with --collector",
+                     line_at(named, "").text, objection);
+}
+
+static const struct subject *load_named_plugin(const struct input_file *file, struct error *error)
+{
+    const char *named = file->stored.input.trace.collector;
+    char *path = plugin_path_find(named, file->path);
+    const struct subject *subject = NULL;
+    if (may_load(file, named, path, error)) {
+        if (!roster_find(file->arguments->roster, path))
+            inform("loading the plug-in %s, which %s names", line_at(path, "").text,
+                   strcmp(file->path, "-") == 0 ? "standard input" : file->path);
+        subject = subject_load(path, file->stored.format, file->arguments, error);
+    }
+    free(path);
+    return subject;
+}
+
 const struct subject *input_file_subject(const struct input_file *file, const char *name)
 {
     const struct trace *trace = &file->stored.input.trace;
@@ -73,9 +114,16 @@ const struct subject *input_file_subject(const struct input_file *file, const ch
         return subject_require(name, file->stored.format, file->arguments);
     struct error error;
     const struct subject *subject =
-        subject_load(name, file->stored.format, file->arguments, &error);
+        is_plugin_path(name) ? load_named_plugin(file, &error)
+                             : subject_load(name, file->stored.format, file->arguments, &error);
     error.line = trace->collector_line;
     return subject || complain_about(file->path, &error) ? subject : NULL;
+}
+
+const char *input_file_label(const struct input_file *file, const struct subject *subject)
+{
+    const char *typed = flag_value(file->arguments, &flag_collector);
+    return typed ? typed : subject->name;
 }
 
 bool settings_from_flags(struct settings *settings, const struct arguments *arguments)
@@ -121,6 +169,8 @@ bool replay_open(struct replay *replay, const struct input_file *file,
     if (!subject || !file->stored.format->has_events)
         return subject != NULL;
     struct trace *trace = &replay->input.trace;
+    if (trace->collector && subject->plugin && !flag_value(file->arguments, &flag_collector))
+        trace_set_collector(trace, subject->name); /* which is what its path has led to */
     drop_foreign_settings(file->path, subject, trace);
     uint64_t values[MAX_OPTIONS];
     struct error error;
@@ -224,6 +274,10 @@ static void warn_of_paste(const struct input_file *file, struct result *result)
 bool replay_record(const struct replay *replay, const struct outcome *outcome,
                    const struct skip_notes *skips, struct result *result)
 {
+    if (outcome->abandoned && !deadline_signal()) {
+        result_warn(result, "undecided", "%s: %s", replay->file->path, outcome->refusal.message);
+        return false;
+    }
     if (outcome->refusal.message[0])
         return complain_about(replay->file->path, &outcome->refusal);
     result_count(result, outcome, 1);

@@ -19,7 +19,7 @@ struct replay {
     bool warns_of_skips;
 };
 
-extern const struct flag flag_sanitize;
+extern const struct flag flag_sanitize, flag_no_plugins;
 
 /* All of these print an error before they return false or NULL. */
 
@@ -31,7 +31,10 @@ bool input_file_load(struct input_file *file, const struct arguments *arguments,
 
 /* What --collector, the file or its format names, or NULL with no error. */
 const char *input_file_collector(const struct input_file *file);
+/* A plug-in that only the file names is looked at before it is loaded, and the user is told. */
 const struct subject *input_file_subject(const struct input_file *file, const char *name);
+/* What reports call that subject: what the user typed, if anything. */
+const char *input_file_label(const struct input_file *file, const struct subject *subject);
 
 /* Adds the --option flags to the settings. */
 bool settings_from_flags(struct settings *settings, const struct arguments *arguments);

@@ -136,7 +136,8 @@ static uint64_t larger_heap(const struct job *job)
 
 static bool is_broken(const struct lifetime_pass *pass)
 {
-    return pass->outcome.finding.rule != RULE_NONE || pass->outcome.create_failed;
+    return pass->outcome.finding.rule != RULE_NONE || pass->outcome.create_failed ||
+           pass->outcome.abandoned;
 }
 
 /* Returns the last pass that ran. */
@@ -247,6 +248,10 @@ static enum exit_status profile(struct job *job)
                                            .trace = &job->replay.input.trace,
                                            .pretenured = is_given(job, &flag_pretenure)};
     const struct lifetime_pass *last = run_with_room(job);
+    if (last->outcome.abandoned) {
+        complain_about(job->file.path, &last->outcome.refusal);
+        return EXIT_BAD_INPUT;
+    }
     if (is_broken(last))
         return report_finding(job, last);
     warn_of_losses(job);
@@ -286,7 +291,7 @@ const struct command command_lifetimes = {
                "The collector is `" DEFAULT_COLLECTOR "`, unless the trace or a flag names one.\n",
     .flags = (const struct flag *const[]){&flag_exact, &flag_finalization, &flag_sample,
                                           &flag_sample_seed, &flag_pretenure, &flag_objects,
-                                          &flag_csv, &flag_page, &flag_collector, &flag_option,
-                                          &flag_binary, &flag_timeout, NULL},
+                                          &flag_csv, &flag_page, &flag_collector, &flag_no_plugins,
+                                          &flag_option, &flag_binary, &flag_timeout, NULL},
     .run = lifetimes,
 };

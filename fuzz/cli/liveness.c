@@ -6,6 +6,9 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+#define LISTING_SECONDS 60.0
 
 enum {
     MAX_CONTEXT_LIMIT = 1024
@@ -49,54 +52,88 @@ static bool filter_from_flags(struct automaton_filter *filter, const struct argu
     return valid;
 }
 
-static bool print_automata(const struct arguments *arguments, const struct automata *automata,
-                           bool filtered)
+/* The collector makes the automata, so a worker writes them out and the command passes that on. */
+struct listing {
+    struct automaton_filter filter;
+    bool dot;
+    bool json;
+    int fd;
+};
+
+static bool write_automata(const struct listing *listing, const struct automata *automata,
+                           struct error *error)
 {
-    const bool dot = flag_value(arguments, &flag_dot), json = flag_value(arguments, &flag_json);
-    if (automata->chosen.count == 0 && filtered)
-        return complain("no automaton matches; `--automata` alone lists them all");
-    if (automata->chosen.count == 0 && dot)
-        return complain("there is no automaton: no variable is held across a cons or a call");
+    const struct automaton_filter *filter = &listing->filter;
+    if (automata->chosen.count == 0 && (filter->variable || filter->point.line || filter->context))
+        return error_set(error, 0, "no automaton matches; `--automata` alone lists them all");
+    if (automata->chosen.count == 0 && listing->dot)
+        return error_set(error, 0,
+                         "there is no automaton: no variable is held across a cons or a call");
     struct text out = {0};
-    if (dot)
+    if (listing->dot)
         automata_draw(&out, automata);
-    else if (!json)
+    else if (!listing->json)
         automata_list(&out, automata);
-    if (!json)
-        print_text(&out);
-    else if (dot)
-        print_json(json_pack("{so}", "dot", json_text(out.bytes)));
-    else
-        print_json(json_pack("{so}", "automata", automata_json(automata)));
+    json_t *json = NULL;
+    if (listing->json)
+        json = listing->dot ? json_pack("{so}", "dot", json_text(out.bytes))
+                            : json_pack("{so}", "automata", automata_json(automata));
+    const bool written = json ? json_dumpfd(json, listing->fd, 0) == 0 ||
+                                    error_set(error, 0, "cannot pass the automata on")
+                              : descriptor_replace(listing->fd, &out, error);
+    json_decref(json);
     text_free(&out);
-    return true;
+    return written;
 }
 
-static bool show_automata(const struct arguments *arguments, const struct study_plan *plan,
-                          const struct text *source)
+static void list_automata(const struct task *task, void *context)
 {
-    struct automaton_filter filter = {0};
-    if (!filter_from_flags(&filter, arguments))
-        return false;
+    const struct listing *listing = context;
+    const struct study_plan *plan = &task->subject->plan;
     const struct gcvet_liveness *collector = plan->collector;
+    const struct text *source = &task->input->source;
+    struct error *refusal = &task->outcome->refusal;
     struct gcvet_program_error error = {0};
+    task->outcome->quiet_seconds = LISTING_SECONDS;
     struct gcvet_program *program = collector->compile(text_string(source), source->length, &error);
     if (!program) {
-        struct error refusal = {.line = error.place.line, .column = error.place.column};
-        format_into(refusal.message, sizeof refusal.message, "%s", error.message);
-        return complain_about(arguments->operands[0], &refusal);
+        error_set(refusal, error.place.line, "%s", error.message);
+        refusal->column = error.place.column;
+        return;
     }
     struct automata automata = {.collector = collector};
     struct gcvet_analysis *analysis =
         collector->analyse(program, &plan->analysis, &automata.summary);
     automata.analysis = analysis;
-    automata_choose(&automata, filter);
-    const bool printed = print_automata(arguments, &automata,
-                                        filter.variable || filter.point.line || filter.context);
+    automata_choose(&automata, listing->filter);
+    write_automata(listing, &automata, refusal);
     free(automata.chosen.items);
     collector->free_analysis(analysis);
     collector->free_program(program);
-    return printed;
+}
+
+static bool show_automata(const struct replay *replay)
+{
+    const struct input_file *file = replay->file;
+    struct listing listing = {.dot = flag_value(file->arguments, &flag_dot) != NULL,
+                              .json = flag_value(file->arguments, &flag_json) != NULL};
+    if (!filter_from_flags(&listing.filter, file->arguments))
+        return false;
+    listing.fd = memory_file();
+    struct outcome outcome =
+        replay_supervised_by(list_automata, &listing, replay->subject, &replay->input, NULL);
+    if (outcome.finding.rule != RULE_NONE)
+        error_set(&outcome.refusal, 0, "there are no automata: %s", outcome.finding.message);
+    struct text out = {0};
+    const bool listed =
+        !outcome.refusal.message[0] && descriptor_read(&out, listing.fd, &outcome.refusal);
+    close(listing.fd);
+    if (listed && listing.json)
+        print_json(json_loadb(text_string(&out), out.length, 0, NULL));
+    else if (listed)
+        print_text(&out);
+    text_free(&out);
+    return listed || complain_about(file->path, &outcome.refusal);
 }
 
 /* ---- The comparison ---- */
@@ -228,7 +265,7 @@ static enum exit_status liveness(const struct arguments *arguments)
     enum exit_status status = EXIT_BAD_INPUT;
     if (runs)
         status = compare(&replay);
-    else if (show_automata(arguments, &subject.plan, &replay.input.source))
+    else if (show_automata(&replay))
         status = EXIT_CLEAN;
     stored_free(&file.stored);
     return status;

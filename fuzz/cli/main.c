@@ -2,8 +2,10 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/generate.h"
 #include "fuzz/cli/registry.h"
+#include "fuzz/supervise/valgrind.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -81,7 +83,10 @@ static enum exit_status run_command(int count, char **words)
         flag_duration(&arguments, &flag_timeout, &timeout)) {
         struct roster roster = {0};
         arguments.roster = &roster;
+        broods_take_charge();
+        deadline_catch_signals();
         status = command->run(&arguments);
+        broods_end_all();
         roster_free(&roster);
     }
     if (status >= EXIT_BAD_INPUT)
@@ -133,5 +138,6 @@ int main(int count, char **words)
         complain("cannot write the output: %s", strerror(errno));
         status = EXIT_BAD_INPUT;
     }
+    valgrind_sign_off();
     return (int)status;
 }

@@ -29,7 +29,8 @@ static bool record(struct attempt *attempt)
 static int conclude_attempt(struct unforked *unforked)
 {
     struct attempt *attempt = CONTAINER_OF(unforked, struct attempt, unforked);
-    record(attempt);
+    if (!record(attempt))
+        result_error(attempt->result, last_complaint());
     /* Its text is in no file yet, and names all that it needs. */
     for (size_t i = 0; attempt->was_binary && i < attempt->result->exhibits.count; i++) {
         struct exhibit *exhibit = &attempt->result->exhibits.items[i];

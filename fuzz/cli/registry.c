@@ -3,11 +3,13 @@
 #include "build.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/kinds/kinds.h"
+#include "fuzz/kinds/scout.h"
+#include "fuzz/subject/plugin_path.h"
 #include "fuzz/supervise/valgrind.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -78,41 +80,28 @@ void adapter_names(struct paths *names)
     text_free(&folder);
 }
 
-/* A plug-in stays loaded until the process ends. */
 static bool load_plugin(struct subject *subject, const char *path, const char *name,
                         struct error *error)
 {
-    void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
-    if (!library)
-        return error_set(error, 0, "cannot load the plug-in: %s", dlerror());
-    for (const struct kind *const *kind = kinds; *kind; kind++) {
-        const void *exported = dlsym(library, (*kind)->symbol);
-        struct error cause;
-        if (!exported)
-            continue;
-        if (!subject_adopt(subject, (*kind)->symbol, exported, &cause))
-            return error_set(error, 0, "%s: %s", path, cause.message);
-        subject->name = must_strdup(name);
-        return true;
-    }
-    return error_set(error, 0,
-                     "%s does not export `gcvet_plugin`; define `const struct gcvet_collector "
-                     "gcvet_plugin` after including <gcvet/collector.h>",
-                     path);
+    if (!subject_scout(subject, path, subject->timeout_seconds, error))
+        return false;
+    subject->name = must_strdup(name);
+    return true;
 }
 
 static bool load_by_path(struct subject *subject, const char *name, struct error *error)
 {
-    char path[PATH_MAX];
-    if (!realpath(name, path))
+    char *path = plugin_path_absolute(name);
+    if (!path)
         return error_set(error, 0, "cannot load the plug-in %s: %s", name, strerror(errno));
-    if (!load_plugin(subject, path, name, error))
-        return false;
-    if (subject->kind->format->default_collector)
-        return true;
+    const bool loaded = load_plugin(subject, path, name, error);
+    if (!loaded || subject->kind->format->default_collector) {
+        free(path);
+        return loaded;
+    }
     /* A saved input names its collector, which must then be found from any folder. */
     free(subject->name);
-    subject->name = must_strdup(path);
+    subject->name = path;
     return !(strpbrk(path, "\"\n\r\t") || strstr(path, "  ")) ||
            error_set(error, 0,
                      "a trace cannot name the plug-in %s, whose path has a quotation mark, a "
@@ -160,7 +149,7 @@ static bool load_adapter(struct subject *subject, const char *name, struct error
 
 static bool load_by_name(struct subject *subject, const char *name, struct error *error)
 {
-    if (strchr(name, '/') || strstr(name, ".so"))
+    if (is_plugin_path(name))
         return load_by_path(subject, name, error);
     for (size_t i = 0; i < COUNT_OF(references); i++) {
         if (strcasecmp(name, reference_name(i)) != 0)
@@ -174,27 +163,49 @@ static bool load_by_name(struct subject *subject, const char *name, struct error
     return load_adapter(subject, name, error);
 }
 
+const struct subject *roster_find(const struct roster *roster, const char *name)
+{
+    for (size_t i = 0; i < roster->subjects.count; i++) {
+        if (strcmp(roster->subjects.items[i]->name, name) == 0)
+            return roster->subjects.items[i];
+    }
+    return NULL;
+}
+
+static void subject_free(struct subject *subject)
+{
+    plugin_free(subject->plugin);
+    free(subject->name);
+    free(subject);
+}
+
+static const struct subject *enrol(const char *name, const struct arguments *arguments,
+                                   struct error *error)
+{
+    double timeout_seconds = DEFAULT_TIMEOUT_SECONDS;
+    flag_duration(arguments, &flag_timeout, &timeout_seconds);
+    struct subject *subject = must_calloc(1, sizeof *subject);
+    const double slowdown = under_valgrind() ? VALGRIND_SLOWDOWN : 1;
+    /* A short --timeout is meant for operations, and not for loading. */
+    subject->timeout_seconds = slowdown * fmax(timeout_seconds, DEFAULT_TIMEOUT_SECONDS);
+    if (!load_by_name(subject, name, error)) {
+        subject_free(subject);
+        return NULL;
+    }
+    subject->timeout_seconds = slowdown * timeout_seconds;
+    ARRAY_PUSH(arguments->roster->subjects, subject);
+    return subject;
+}
+
 const struct subject *subject_load(const char *name, const struct format *format,
                                    const struct arguments *arguments, struct error *error)
 {
-    struct roster *roster = arguments->roster;
-    struct subject *subject = NULL;
-    for (size_t i = 0; i < roster->subjects.count && !subject; i++) {
-        if (roster->subjects.items[i]->kind && strcmp(roster->subjects.items[i]->name, name) == 0)
-            subject = roster->subjects.items[i];
-    }
-    if (!subject) {
-        subject = must_calloc(1, sizeof *subject);
-        ARRAY_PUSH(roster->subjects, subject);
-        if (!load_by_name(subject, name, error)) {
-            subject->kind = NULL;
-            return NULL;
-        }
-        flag_duration(arguments, &flag_timeout, &subject->timeout_seconds);
-        if (under_valgrind())
-            subject->timeout_seconds *= VALGRIND_SLOWDOWN;
-    }
-    return !format || subject_takes(subject, format, error) ? subject : NULL;
+    char *path = is_plugin_path(name) ? plugin_path_absolute(name) : NULL;
+    const struct subject *subject = roster_find(arguments->roster, name);
+    subject = subject || !path ? subject : roster_find(arguments->roster, path);
+    free(path);
+    subject = subject ? subject : enrol(name, arguments, error);
+    return subject && (!format || subject_takes(subject, format, error)) ? subject : NULL;
 }
 
 const struct subject *subject_require(const char *name, const struct format *format,
@@ -213,10 +224,8 @@ void roster_free(struct roster *roster)
         ledger_close(roster->ledgers.items[i]);
         free(roster->ledgers.items[i]);
     }
-    for (size_t i = 0; i < roster->subjects.count; i++) {
-        free(roster->subjects.items[i]->name);
-        free(roster->subjects.items[i]);
-    }
+    for (size_t i = 0; i < roster->subjects.count; i++)
+        subject_free(roster->subjects.items[i]);
     free(roster->ledgers.items);
     free(roster->subjects.items);
 }

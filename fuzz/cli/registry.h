@@ -22,6 +22,8 @@ struct roster {
     ARRAY(struct ledger *) ledgers;
 };
 
+/* The subject with this very name, if it has been loaded. */
+const struct subject *roster_find(const struct roster *roster, const char *name);
 void roster_free(struct roster *roster);
 
 /*

@@ -8,7 +8,6 @@
 static const struct flag flag_valgrind = {
     "valgrind", NULL, "run under Valgrind, whose errors and leaks are findings"};
 
-/* `name` is the subject's as the user gave it. */
 static bool replay_on(const struct input_file *file, const char *name, struct results *results,
                       bool warns_of_skips)
 {
@@ -17,7 +16,8 @@ static bool replay_on(const struct input_file *file, const char *name, struct re
     bool valid =
         subject && ledger_for(file->arguments, subject) && replay_open(&replay, file, subject);
     replay.warns_of_skips = warns_of_skips;
-    struct result *result = valid ? results_add(results, subject, name, file->path) : NULL;
+    struct result *result =
+        valid ? results_add(results, subject, input_file_label(file, subject), file->path) : NULL;
     struct error error;
     if (result && !subject_supports(subject, &replay.input, &error)) {
         format_into(result->unsupported, sizeof result->unsupported, "line %u: %s", error.line,
@@ -97,8 +97,14 @@ static void replay_operands(const struct arguments *arguments, const struct form
         } else if (sources.list.count == 0 && !empty) {
             empty = operand;
         }
-        for (size_t k = 0; k < sources.list.count; k++)
-            replay_file(arguments, &sources.list.items[k], results);
+        size_t done = 0;
+        while (done < sources.list.count && !deadline_signal())
+            replay_file(arguments, &sources.list.items[done++], results);
+        if (done < sources.list.count) {
+            complain("%s: %zu input%s not run, because of %s", operand, sources.list.count - done,
+                     sources.list.count - done == 1 ? " was" : "s were", deadline_signal());
+            results_add_error(results, collector, operand, last_complaint());
+        }
         sources_free(&sources);
     }
     if (empty && results->list.count == 0) {
@@ -107,6 +113,18 @@ static void replay_operands(const struct arguments *arguments, const struct form
     } else if (empty) {
         results_warn(results, "empty-folder", "%s has no %s in it", empty, in_folders->title);
     }
+}
+
+static enum exit_status hand_over_to_valgrind(void)
+{
+    struct error error;
+    int status = 0;
+    if (!rerun_under_valgrind(&status, &error)) {
+        complain("%s", error.message);
+        return EXIT_OWN_FAULT;
+    }
+    concluded_elsewhere();
+    return (enum exit_status)status;
 }
 
 static enum exit_status replay(const struct arguments *arguments)
@@ -120,12 +138,8 @@ static enum exit_status replay(const struct arguments *arguments)
     if (name && !subject)
         return EXIT_BAD_INPUT;
     const struct format *in_folders = subject ? subject->kind->format : &trace_format;
-    struct error failure;
-    if (flag_value(arguments, &flag_valgrind) && !under_valgrind() &&
-        !restart_under_valgrind(&failure)) {
-        complain("%s", failure.message);
-        return EXIT_OWN_FAULT;
-    }
+    if (flag_value(arguments, &flag_valgrind) && !under_valgrind())
+        return hand_over_to_valgrind();
     const double started_at = seconds_now();
     struct results results = {0};
     replay_operands(arguments, in_folders, &results);
@@ -143,10 +157,10 @@ const struct command command_replay = {
                "collector that suits it. A finding in a binary trace is shrunk and saved as text.\n"
                "A folder gives its traces, or its *.scm files if --collector runs programs.\n"
                "So does a zip or tar archive, and ARCHIVE/MEMBER names one of its files.\n",
-    .flags =
-        (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
-                                     &flag_known, &flag_valgrind, &flag_sanitize, &flag_timeout,
-                                     &flag_junit, &flag_no_fork, &flag_html, NULL},
+    .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
+                                          &flag_known, &flag_valgrind, &flag_sanitize,
+                                          &flag_timeout, &flag_junit, &flag_no_fork, &flag_html,
+                                          &flag_no_plugins, NULL},
     .gives_verdict = true,
     .run = replay,
 };

@@ -1,6 +1,7 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/input.h"
 #include "fuzz/film/film.h"
+#include "fuzz/subject/plugin_path.h"
 #include "oracle/trace/codec.h"
 #include "oracle/trace/print.h"
 
@@ -30,7 +31,8 @@ static bool encode(const struct input_file *file, const struct trace *trace,
     struct text bytes = {0};
     struct error error;
     if (!trace_encode(&bytes, trace, collector, (size_t)MAX_EVENTS * RECORD_BYTES))
-        warn_about(file->path, 0, "the binary form cannot hold all of its numbers and options");
+        warn_about(file->path, 0, "the binary form cannot hold all of its numbers and options%s",
+                   collector ? "" : "; options need --collector");
     const bool written =
         file_write(path, text_string(&bytes), bytes.length, &error) || complain_about(path, &error);
     text_free(&bytes);
@@ -56,11 +58,18 @@ static bool show_trace(const struct input_file *file, const struct subject *subj
     return done;
 }
 
+/* Looking at a trace must be safe, so a plug-in is loaded only if the command line names it. */
+static bool names_plugin_itself(const struct input_file *file)
+{
+    const char *named = file->stored.input.trace.collector;
+    return named && input_file_collector(file) == named && is_plugin_path(named);
+}
+
 /* A trace can be read without its collector, which only adds names and options. */
 static bool show_text(const struct input_file *file)
 {
     struct error error;
-    const char *name = input_file_collector(file);
+    const char *name = names_plugin_itself(file) ? NULL : input_file_collector(file);
     const struct subject *subject =
         name ? subject_load(name, &trace_format, file->arguments, &error) : NULL;
     if (!subject && flag_value(file->arguments, &flag_collector))
@@ -68,7 +77,7 @@ static bool show_text(const struct input_file *file)
     return show_trace(file, subject);
 }
 
-/* For a trace that names no collector: the plainest that can run it. */
+/* For a trace with no collector to run on: the plainest that can run it. */
 static const struct subject *any_subject(const struct input_file *file)
 {
     struct error errors[2]; /* the first one's, and the latest */
@@ -77,6 +86,8 @@ static const struct subject *any_subject(const struct input_file *file)
             subject_load(i == 0 ? "mark-sweep" : reference_name(i - 1), &trace_format,
                          file->arguments, &errors[i > 0]);
         struct input input = stored_open(&file->stored, subject);
+        if (names_plugin_itself(file))
+            input.trace.settings.count = 0;
         const bool suits = subject && subject_suits(subject, &input, &errors[i > 0]);
         input_free(&input);
         if (suits)
@@ -111,7 +122,9 @@ static bool show_graph(const struct input_file *file)
 {
     struct replay replay;
     struct error error;
-    const char *name = input_file_collector(file);
+    const char *name = names_plugin_itself(file) ? NULL : input_file_collector(file);
+    if (names_plugin_itself(file))
+        inform("this is drawn without the plug-in that the trace names; --collector would load it");
     const bool ready =
         replay_open(&replay, file, name ? input_file_subject(file, name) : any_subject(file)) &&
         (subject_supports(replay.subject, &replay.input, &error) ||
@@ -144,8 +157,9 @@ const struct command command_show = {
     .min_operands = 1,
     .max_operands = 1,
     .summary = "Print a trace as text, with the id of each object",
-    .details = "The options in a binary trace can be read only with --collector.\n",
-    .flags =
-        (const struct flag *const[]){&flag_collector, &flag_binary, &flag_encode, &flag_dot, NULL},
+    .details = "The options in a binary trace can be read only with --collector. A plug-in that\n"
+               "only the trace names is never loaded.\n",
+    .flags = (const struct flag *const[]){&flag_collector, &flag_binary, &flag_encode, &flag_dot,
+                                          &flag_no_plugins, NULL},
     .run = show,
 };

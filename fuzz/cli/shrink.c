@@ -3,9 +3,9 @@
 #include "fuzz/cli/html.h"
 #include "fuzz/cli/input.h"
 
-static bool shrink_on(const struct replay *replay, const struct subject *subject,
-                      struct results *results)
+static bool shrink_on(const struct replay *replay, struct results *results)
 {
+    const struct subject *subject = replay->subject;
     const char *path = replay->file->path;
     const double started_at = seconds_now();
     struct error error;
@@ -14,7 +14,8 @@ static bool shrink_on(const struct replay *replay, const struct subject *subject
     const struct outcome outcome = replay_supervised(subject, &replay->input, NULL);
     if (outcome.refusal.message[0])
         return complain_about(path, &outcome.refusal);
-    struct result *result = results_add(results, subject, input_file_collector(replay->file), path);
+    struct result *result =
+        results_add(results, subject, input_file_label(replay->file, subject), path);
     result_count(result, &outcome, 1);
     if (outcome.finding.rule != RULE_NONE)
         ARRAY_PUSH(result->exhibits, triage(subject, &replay->input, &outcome.finding, NULL));
@@ -34,14 +35,9 @@ static enum exit_status shrink(const struct arguments *arguments)
     if (!name)
         complain("%s: it names no collector; add --collector", path);
     struct replay replay;
-    struct subject subject;
     struct results results = {.had_error = true};
-    if (replay_open(&replay, &file, name ? input_file_subject(&file, name) : NULL)) {
-        /* An interrupt saves the smallest input so far. */
-        subject = *replay.subject;
-        subject.interrupted = catch_interrupts();
-        results.had_error = !shrink_on(&replay, &subject, &results);
-    }
+    if (replay_open(&replay, &file, name ? input_file_subject(&file, name) : NULL))
+        results.had_error = !shrink_on(&replay, &results);
     input_free(&replay.input);
     stored_free(&file.stored);
     return conclude(arguments, &results, END_WITH_SUMMARIES);
@@ -58,7 +54,7 @@ const struct command command_shrink = {
         "saved as a new file, and the original is left as it is. A file named *.scm is\n"
         "shrunk as a Scheme program.\n",
     .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
-                                          &flag_timeout, &flag_html, NULL},
+                                          &flag_timeout, &flag_html, &flag_no_plugins, NULL},
     .gives_verdict = true,
     .run = shrink,
 };

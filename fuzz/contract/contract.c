@@ -117,9 +117,9 @@ static bool try_step(const struct subject *subject, const struct step *step,
         blame = (struct blame){
             .help = "the collector seems to collect inside `allocate`; if the adapter calls "
                     "`host->begin` and `host->end` around that, gcvet can name the collection"};
-    seen.outcome.create_failed &= seen.instances == 1; /* a later one is the step's to judge */
+    seen.outcome.create_failed &= seen.instances <= 1; /* a later one is the step's to judge */
     result_count(result, &seen.outcome, 0);
-    if (seen.outcome.create_failed)
+    if (seen.outcome.create_failed || seen.outcome.abandoned)
         return false;
     if (blame.refusal)
         result_unsupported(result, blame.refusal);
@@ -154,7 +154,7 @@ void contract_check(const struct subject *subject, const struct limits *limits,
     for (const struct step *step = contract_steps; step < contract_steps + contract_step_count;
          step++) {
         for (uint32_t variant = 0; variant < variant_count(&subject->table, step) &&
-                                   result_verdict(result) == VERDICT_PASS;
+                                   result_verdict(result) == VERDICT_PASS && lateness() == IN_TIME;
              variant++) {
             struct input input = step_input(step, variant);
             struct error unsuited;

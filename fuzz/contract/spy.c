@@ -203,10 +203,11 @@ static struct call_log watch(const struct subject *subject, const struct input *
     struct call_log *shared = shared_allocate(sizeof *shared);
     struct worker worker;
     if (worker_fork(&worker, subject_patience(subject))) {
-        spy.table = &subject->table;
+        const struct subject loaded = subject_in_worker(subject, &worker);
+        spy.table = &loaded.table;
         spy.seen = shared;
         spy.looks_for_work = looks_for_work;
-        const struct subject watched = wrapped(subject);
+        const struct subject watched = wrapped(&loaded);
         struct worker_listener listener = worker_listener(&worker);
         for (uint32_t i = 0; i < instance_count; i++)
             subject->kind->run(

@@ -72,7 +72,7 @@ static void draw_in_a_fork(struct camera *camera, struct frame *frame)
     }
     do {
         camera->task->outcome->pulse++;
-        workers_wait(&artist, 1, 0.05);
+        brood_wait(artist.pid, 0.05);
     } while (!worker_poll(&artist));
     camera->hangs += artist.page->outcome.finding.rule == RULE_HANG;
     worker_free(&artist);

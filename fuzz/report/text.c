@@ -1,5 +1,8 @@
 #include "fuzz/report/report.h"
 
+#include "fuzz/subject/plugin_path.h"
+#include "fuzz/support/files.h"
+
 #include <inttypes.h>
 #include <string.h>
 
@@ -80,7 +83,8 @@ static void show_replay_command(struct text *out, const struct exhibit *exhibit,
                 exhibit->replay_flags.length > 0 ? "replay" : format->replay_command,
                 exhibit->path[0] == '-' && exhibit->path[1] ? "./" : "");
     shell_quote(&command, exhibit->path);
-    if (!named || strcmp(named, subject->name) != 0) {
+    if (!named || strcmp(named, subject->name) != 0 ||
+        (is_plugin_path(named) && !has_suffix(named, PLUGIN_SUFFIX))) {
         text_add(&command, " --collector ");
         shell_quote(&command, subject->name);
     }

@@ -19,6 +19,7 @@ void trials_open(struct trials *trials, const struct subject *subject, enum rule
                         .patience = {SHORT_TIMEOUT_SECONDS * patience * (rule == RULE_HANG ? 1 : 4),
                                      SHORT_SECONDS_PER_PULSE * patience, true},
                         .deadline = seconds_now() + seconds,
+                        .stopped = lateness() >= LAST_SECOND,
                         .running = shared_allocate(sizeof *trials->running)};
 }
 
@@ -31,7 +32,7 @@ static void run_in_copy(struct trials *trials, const struct input *candidate, ui
         worker_exit(&trials->worker);
     outcome->pulse = 0;
     trials->subject->kind->run(
-        &(struct task){trials->subject, candidate, outcome, &listener.listener});
+        &(struct task){&trials->loaded, candidate, outcome, &listener.listener});
 }
 
 static bool is_wanted(const struct trials *trials, const struct input *candidate)
@@ -47,9 +48,8 @@ static bool is_wanted(const struct trials *trials, const struct input *candidate
 
 static void end_copy(struct trials *trials)
 {
-    const volatile sig_atomic_t *interrupted = trials->subject->interrupted;
     worker_free(&trials->worker);
-    trials->stopped = seconds_now() > trials->deadline || (interrupted && *interrupted);
+    trials->stopped = seconds_now() > trials->deadline || lateness() >= LAST_SECOND;
 }
 
 bool trial_fails(struct trials *trials, const struct input *candidate)
@@ -69,6 +69,8 @@ bool trial_fails(struct trials *trials, const struct input *candidate)
         worker_free(&trials->worker);
         *trials->running = number;
         trials->in_copy = worker_fork(&trials->worker, trials->patience);
+        if (trials->in_copy)
+            trials->loaded = subject_in_worker(trials->subject, &trials->worker);
     }
     if (trials->in_copy) {
         run_in_copy(trials, candidate, number);

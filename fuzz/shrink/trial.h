@@ -21,6 +21,7 @@ struct trials {
     bool stopped;          /* there is no time for more */
     bool must_end; /* a candidate that ran to its end has failed, so the next must end too */
     bool in_copy;
+    struct subject loaded; /* in a copy */
     struct worker worker;
     volatile uint64_t *running; /* shared: the candidate that the copy is on */
     uint32_t failed_line;       /* in the last candidate that failed */

@@ -1,5 +1,9 @@
 #include "fuzz/subject/replay.h"
 
+#include "fuzz/subject/plugin.h"
+
+#define IMPATIENT_SHARE_OF_TIMEOUT 0.05
+
 /* An operation can take as long as a check of all that the earlier ones allocated. */
 #define SECONDS_PER_PULSE 2e-6
 
@@ -34,6 +38,21 @@ struct patience subject_patience(const struct subject *subject)
                              .hurried = subject->hurried};
 }
 
+struct subject subject_impatient(const struct subject *subject)
+{
+    struct subject copy = *subject;
+    copy.timeout_seconds *= IMPATIENT_SHARE_OF_TIMEOUT;
+    return copy;
+}
+
+struct subject subject_in_worker(const struct subject *subject, struct worker *worker)
+{
+    struct subject loaded = *subject;
+    if (!subject_load_code(&loaded, &worker->page->outcome))
+        worker_exit(worker);
+    return loaded;
+}
+
 static void drive_plainly(const struct task *task, void *context)
 {
     (void)context;
@@ -53,9 +72,10 @@ struct outcome replay_supervised_by(task_driver *drive, void *context,
     struct skip_notes *shared_skips = shared_allocate(sizeof *shared_skips);
     struct worker worker;
     if (worker_fork(&worker, subject_patience(subject))) {
+        const struct subject loaded = subject_in_worker(subject, &worker);
         struct replay_listener listener = {worker_listener(&worker), shared_skips};
         listener.worker.listener.skipped = note_skip;
-        drive(&(struct task){subject, input, &worker.page->outcome, &listener.worker.listener},
+        drive(&(struct task){&loaded, input, &worker.page->outcome, &listener.worker.listener},
               context);
         worker_exit(&worker);
     }

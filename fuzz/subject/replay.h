@@ -21,6 +21,10 @@ struct skip_notes {
 void skip_notes_add(struct skip_notes *skips, const struct event *event, const char *reason);
 
 struct patience subject_patience(const struct subject *subject);
+/* A copy that is quick to call a stall a hang, for an input that has had its full time already. */
+struct subject subject_impatient(const struct subject *subject);
+/* In a worker: the subject, fit to run. If it cannot be, the worker ends. */
+struct subject subject_in_worker(const struct subject *subject, struct worker *worker);
 
 /* The subject must suit the input. `skips` may be NULL. */
 struct outcome replay_supervised(const struct subject *subject, const struct input *input,

@@ -5,8 +5,7 @@
 #include "oracle/liveness/plan.h"
 #include "oracle/trace/options.h"
 
-#include <signal.h>
-
+struct plugin;
 struct study;
 
 enum origin {
@@ -24,8 +23,8 @@ struct subject {
     char *name; /* as a trace's `collector` line has it: a built-in name or a plug-in's path */
     enum origin origin;
     double timeout_seconds;
-    bool hurried;                             /* as in `struct patience` */
-    const volatile sig_atomic_t *interrupted; /* NULL, or a flag that cuts shrinking short */
+    bool hurried;          /* as in `struct patience` */
+    struct plugin *plugin; /* NULL if its code is in this process; see plugin.h */
 };
 
 /* Events or source text. The part that its format does not use is empty, as is all zeros. */

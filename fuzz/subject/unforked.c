@@ -1,7 +1,10 @@
 #include "fuzz/subject/unforked.h"
 
+#include "fuzz/subject/plugin.h"
 #include "fuzz/supervise/diagnose.h"
+#include "fuzz/supervise/valgrind.h"
 
+#include <fcntl.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
@@ -16,6 +19,7 @@
 enum {
     SIGNAL_STACK_BYTES = 256 << 10,
     POLL_NANOSECONDS = 50000000,
+    HIGH_DESCRIPTOR = 1000, /* beyond those that a collector closes in a loop */
     RUNNING = -1,
     FINISHED = -2,
     FOUND = -3
@@ -99,7 +103,9 @@ static void take_over(struct watch *watch)
 {
     current = watch;
     fflush(stdout);
-    watch->saved_output = dup(STDOUT_FILENO);
+    watch->saved_output = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, HIGH_DESCRIPTOR);
+    if (watch->saved_output < 0)
+        watch->saved_output = dup(STDOUT_FILENO);
     dup2(STDERR_FILENO, STDOUT_FILENO); /* what the collector prints is no part of the report */
     const stack_t stack = {.ss_sp = watch->signal_stack, .ss_size = sizeof watch->signal_stack};
     sigaltstack(&stack, &watch->saved_stack);
@@ -129,52 +135,45 @@ static bool ends_soon(struct watch *watch)
     return sem_timedwait(&watch->ended, &deadline) == 0;
 }
 
-enum progress {
-    ENDED,
-    SPINNING,
-    WAITING
-};
-
-/* Under a debugger, the run may stand still for as long as it likes. */
-static enum progress await_ending(struct watch *watch)
+/* Returns false at a hang. Under a debugger, the run may stand still for as long as it likes. */
+static bool await_ending(struct watch *watch, struct stall *stall)
 {
-    uint64_t pulse = 0;
-    clock_t stalled_at = clock();
-    double waited = 0;
+    struct outcome *outcome = &watch->unforked->outcome;
     while (!ends_soon(watch)) {
-        if (pulse != watch->unforked->outcome.pulse || is_debugged()) {
-            pulse = watch->unforked->outcome.pulse;
-            stalled_at = clock();
-            waited = 0;
+        if (is_debugged())
+            *stall = (struct stall){0};
+        stall_measure(stall, getpid(), outcome);
+        if (stall_is_hang(stall, watch->patience, outcome))
+            return false;
+        if (lateness() == OUT_OF_TIME) {
+            diagnose_abandoned(outcome);
+            announce_ending(watch, FOUND);
         }
-        waited += POLL_NANOSECONDS * 1e-9;
-        const double used = (double)(clock() - stalled_at) / CLOCKS_PER_SEC;
-        const double limit = patience_limit(watch->patience, &watch->unforked->outcome);
-        if (used > limit)
-            return SPINNING;
-        if (waited > 4 * limit + 0.5 && used < waited / 50)
-            return WAITING;
     }
-    return ENDED;
+    return true;
 }
 
 static void *supervise(void *argument)
 {
+    static const struct stacks none;
     struct watch *watch = argument;
     struct outcome *outcome = &watch->unforked->outcome;
-    const enum progress progress = await_ending(watch);
+    struct stall stall = {0};
+    const bool ended = await_ending(watch, &stall);
     const int ending = atomic_load(&watch->ending);
     if (ending == FINISHED)
         return NULL;
     give_back(watch);
     if (internal_error_was_raised())
         abort();
-    if (progress != ENDED)
-        diagnose_hang(outcome, progress == SPINNING);
+    if (!ended)
+        diagnose_hang(outcome, &stall, &none);
     else if (ending != FOUND)
-        diagnose_death(outcome, ending, "", &(struct stack){0});
+        diagnose_death(outcome, ending, "", &none);
     const int status = watch->unforked->conclude(watch->unforked);
     fflush(stdout);
+    broods_end_all();
+    valgrind_sign_off();
     _exit(status);
 }
 
@@ -195,7 +194,9 @@ void replay_unforked(const struct subject *subject, const struct input *input,
         give_back(watch);
         internal_error("cannot start a thread: %s", strerror(failure));
     }
-    subject->kind->run(&(struct task){subject, input, &unforked->outcome, &watch->listener});
+    struct subject loaded = *subject;
+    if (subject_load_code(&loaded, &unforked->outcome))
+        subject->kind->run(&(struct task){&loaded, input, &unforked->outcome, &watch->listener});
     announce_ending(watch, FINISHED);
     pthread_join(supervisor, NULL);
     give_back(watch);

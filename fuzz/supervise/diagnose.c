@@ -1,6 +1,8 @@
 #include "fuzz/supervise/diagnose.h"
 
-#include "oracle/support/encoding.h"
+#include "fuzz/supervise/deadline.h"
+#include "fuzz/supervise/frames.h"
+#include "fuzz/supervise/log.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,6 +20,16 @@ enum {
     FRAMES_SHOWN = 3
 };
 
+#define OVERFLOW_HELP \
+    "a recursion may have no end, or be as deep as the heap; mark with a work list instead"
+#define ASAN_SCAN_HELP                                                                        \
+    "if this is a conservative scan of the stack or of static data, it is no bug: give that " \
+    "function __attribute__((no_sanitize(\"address\"))), and turn ASan's "                    \
+    "detect_stack_use_after_return off"
+#define VALGRIND_SCAN_HELP                                                                     \
+    "if this is a conservative scan of the stack, it is no bug: copy each word, and pass the " \
+    "copy to VALGRIND_MAKE_MEM_DEFINED from <valgrind/memcheck.h>"
+
 /* ASan's hook takes no argument, so this cannot be passed to it. */
 static bool hurried;
 
@@ -34,31 +46,6 @@ void __asan_on_error(void)
     _exit(EXIT_FAILURE);
 }
 
-struct line {
-    char text[SENTENCE_BYTES];
-};
-
-/* Up to the first of the `stops`, as text that is safe to print. */
-static struct line cut(const char *start, const char *stops)
-{
-    struct text clean = {0};
-    text_normalise(&clean, (const uint8_t *)start, min_u64(strcspn(start, stops), SENTENCE_BYTES));
-    struct line line;
-    format_into(line.text, sizeof line.text, "%s", text_string(&clean));
-    for (char *c = line.text; *c; c++) {
-        if (is_control_character(*c) || *c == '\n')
-            *c = ' ';
-    }
-    text_free(&clean);
-    return line;
-}
-
-static const char *after(const char *text, const char *marker)
-{
-    const char *at = strstr(text, marker);
-    return at ? at + strlen(marker) : NULL;
-}
-
 static struct finding *start(struct outcome *outcome, enum rule rule)
 {
     outcome->finding = (struct finding){.rule = rule, .line = outcome->line};
@@ -71,13 +58,13 @@ static void note_frames(struct finding *finding, const char *report)
 {
     const char *frame = after(report, "#0 ");
     for (int shown = 0; frame && shown < FRAMES_SHOWN;) {
-        const struct line line = cut(frame, "\n");
+        const struct line line = line_at(frame, "\n");
         const char *function = after(line.text, " in ");
         if (function && strncmp(function, "__", 2) != 0) {
             finding_note(finding, "%s %s", shown == 0 ? "in" : "called from", function);
             if (shown++ == 0)
                 format_into(finding->cause, sizeof finding->cause, "in %s",
-                            cut(function, " ").text);
+                            line_at(function, " ").text);
         }
         const char *next = after(frame, "\n");
         frame = next && next[strspn(next, " ")] == '#' ? next : NULL;
@@ -96,6 +83,12 @@ static bool is_signal_report(const char *kind)
     return false;
 }
 
+/* A scan for roots reads the gaps that ASan leaves between variables. */
+static bool may_be_a_scan(const char *kind, const char *report)
+{
+    return (strstr(kind, "stack-") || strstr(kind, "global-")) && strstr(report, "\nREAD of size ");
+}
+
 static bool diagnose_sanitizer(struct outcome *outcome, const char *log)
 {
     static const struct {
@@ -112,7 +105,7 @@ static bool diagnose_sanitizer(struct outcome *outcome, const char *log)
         const char *report = after(log, reports[i].marker);
         if (!report)
             continue;
-        const struct line kind = cut(report, reports[i].stops);
+        const struct line kind = line_at(report, reports[i].stops);
         /* A fault is a crash in every build, so that a trace keeps its rule. */
         struct finding *finding =
             start(outcome, is_signal_report(kind.text) ? RULE_CRASH : RULE_MEMORY_ERROR);
@@ -121,12 +114,16 @@ static bool diagnose_sanitizer(struct outcome *outcome, const char *log)
         const char *summary =
             after(report, "SUMMARY: UndefinedBehaviorSanitizer: undefined-behavior ");
         if (summary) {
-            const struct line place = cut(summary, " \n");
+            const struct line place = line_at(summary, " \n");
             finding_note(finding, "at %s", place.text);
             format_into(finding->cause, sizeof finding->cause, "%s",
                         strrchr(place.text, '/') ? strrchr(place.text, '/') : place.text);
         }
         note_frames(finding, report);
+        if (strcmp(kind.text, "stack-overflow") == 0)
+            finding_help(finding, OVERFLOW_HELP);
+        else if (may_be_a_scan(kind.text, report))
+            finding_help(finding, ASAN_SCAN_HELP);
         return true;
     }
     return false;
@@ -152,17 +149,18 @@ static bool is_valgrind_frame(const char *line)
 static void note_valgrind_frames(struct finding *finding, const char *line)
 {
     for (int shown = 0; is_valgrind_frame(line); line = valgrind_line(after(line, "\n"))) {
-        const struct line frame = cut(line, "\n");
+        const struct line frame = line_at(line, "\n");
         const char *function = after(frame.text, ": ");
         if (!function || strstr(function, "vgpreload") || strstr(function, "vg_replace") ||
             shown == FRAMES_SHOWN)
             continue;
         finding_note(finding, "%s %s", shown == 0 ? "in" : "called from", function);
         if (shown++ == 0)
-            format_into(finding->cause, sizeof finding->cause, "in %s", cut(function, " ").text);
+            format_into(finding->cause, sizeof finding->cause, "in %s",
+                        line_at(function, " ").text);
     }
     if (line && strncmp(line, "Address ", 8) == 0 && after(line, " is "))
-        finding_note(finding, "the address is %s", cut(after(line, " is "), "\n").text);
+        finding_note(finding, "the address is %s", line_at(after(line, " is "), "\n").text);
 }
 
 /* A headline is the line before the first frame. */
@@ -172,60 +170,75 @@ static bool diagnose_valgrind(struct outcome *outcome, const char *log)
     const char *line = valgrind_line(log);
     for (; line && !is_valgrind_frame(line); line = valgrind_line(after(line, "\n")))
         headline = line;
-    if (!line || !headline || strstr(log, "Process terminating with default action"))
+    if (!line || !headline)
         return false;
-    struct line kind = cut(headline, "\n");
+    struct line kind = line_at(headline, "\n");
     char *record = strstr(kind.text, " in loss record");
     if (record)
         *record = '\0';
     struct finding *finding = start(outcome, RULE_MEMORY_ERROR);
     format_into(finding->message, sizeof finding->message, "Valgrind reports: %s", kind.text);
     note_valgrind_frames(finding, line);
+    if (strstr(kind.text, "uninitialised") || strstr(log, "bytes below stack pointer"))
+        finding_help(finding, VALGRIND_SCAN_HELP);
     return true;
 }
 
-static struct line last_line(const char *log)
+static void describe_ending(struct finding *finding, int status, bool overflowed)
 {
-    const char *end = log + strlen(log);
-    while (end > log && end[-1] == '\n')
-        end--;
-    while (end > log && end[-1] != '\n')
-        end--;
-    return cut(end, "\n");
-}
-
-void diagnose_death(struct outcome *outcome, int status, const char *log, const struct stack *stack)
-{
-    const char *internal = after(log, INTERNAL_ERROR_PREFIX);
-    if (internal)
-        internal_error("%s", cut(internal, "\n").text);
-    if (outcome->finding.rule != RULE_NONE || diagnose_sanitizer(outcome, log) ||
-        diagnose_valgrind(outcome, log))
-        return;
-    struct finding *finding = start(outcome, RULE_CRASH);
     if (WIFSIGNALED(status))
         format_into(finding->cause, sizeof finding->cause, "signal %d (%s)", WTERMSIG(status),
                     strsignal(WTERMSIG(status)));
     else
         format_into(finding->cause, sizeof finding->cause, "exit status %d", WEXITSTATUS(status));
-    format_into(finding->message, sizeof finding->message, "the collector's process ended with %s",
+    format_into(finding->message, sizeof finding->message, "%s ended with %s",
+                overflowed ? "stack overflow: the collector's process" : "the collector's process",
                 finding->cause);
-    stack_describe(stack, finding);
-    const struct line said = last_line(log);
-    if (said.text[0])
-        finding_note(finding, "its last words: %s", said.text);
-    finding_help(finding, "replay it with --no-fork under a debugger, or with --valgrind");
+    if (overflowed)
+        format_into(finding->cause, sizeof finding->cause, "stack overflow");
 }
 
-void diagnose_hang(struct outcome *outcome, bool spinning)
+void diagnose_death(struct outcome *outcome, int status, const char *log,
+                    const struct stacks *stacks)
+{
+    const char *internal = after(log, INTERNAL_ERROR_PREFIX);
+    if (internal)
+        internal_error("%s", line_at(internal, "\n").text);
+    if (outcome->finding.rule != RULE_NONE || diagnose_sanitizer(outcome, log) ||
+        (WIFEXITED(status) && diagnose_valgrind(outcome, log)))
+        return;
+    struct finding *finding = start(outcome, RULE_CRASH);
+    const bool overflowed = stacks->items[0].overflowed;
+    describe_ending(finding, status, overflowed);
+    frames_note_crash(stacks, finding);
+    const struct line said = last_words(log);
+    if (said.text[0] && !valgrind_line(said.text))
+        finding_note(finding, "its last words: %s", said.text);
+    finding_help(finding, overflowed ? OVERFLOW_HELP
+                                     : "replay it with --no-fork under a debugger, or with "
+                                       "--valgrind");
+}
+
+void diagnose_hang(struct outcome *outcome, const struct stall *stall, const struct stacks *stacks)
 {
     if (outcome->finding.rule != RULE_NONE)
         return;
+    const bool spinning = stall->busy_seconds > stall->asleep_seconds;
     struct finding *finding = start(outcome, RULE_HANG);
     format_into(finding->message, sizeof finding->message, "an operation did not return");
     format_into(finding->cause, sizeof finding->cause, spinning ? "loop" : "wait");
     finding_note(finding, spinning ? "it kept the processor busy" : "it was waiting, not running");
+    frames_note_hang(stacks, finding);
     finding_help(finding, spinning ? "a list may have become circular; if the collector is only "
                                      "slow, raise --timeout"
                                    : "a lock may be taken twice, or a wake-up lost");
+}
+
+void diagnose_abandoned(struct outcome *outcome)
+{
+    outcome->abandoned = outcome->finding.rule == RULE_NONE;
+    if (outcome->abandoned && deadline_signal())
+        error_set(&outcome->refusal, outcome->line, "it was cut short by %s", deadline_signal());
+    else if (outcome->abandoned)
+        error_set(&outcome->refusal, outcome->line, "it had not ended when the time ran out");
 }

@@ -1,20 +1,32 @@
 #include "fuzz/supervise/stack.h"
 
-#include "fuzz/supervise/symbols.h"
+#include "fuzz/supervise/deadline.h"
+#include "oracle/support/text.h"
 
+#include <dirent.h>
 #include <dlfcn.h>
 #include <execinfo.h>
-#include <inttypes.h>
+#include <link.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum {
-    FRAMES_SHOWN = 3,
-    HANDLER_STACK_BYTES = 128 << 10
+    HANDLER_STACK_BYTES = 128 << 10,
+    SMALL_FRAME_BYTES = 4 << 10,
+    LARGE_FRAME_BYTES = 1 << 20
 };
 
+/* One that collectors are unlikely to use. Valgrind takes the last for itself. */
+#define REQUEST_SIGNAL (SIGRTMAX - 2)
+#define ANSWER_SECONDS 0.2
+
 /* A signal handler takes no argument, so these cannot be passed to it. */
-static struct stack *record;
+static struct stacks *record;
+static pid_t recorder; /* a process that the collector forks shares the record */
+static uintptr_t stack_start;
+static volatile sig_atomic_t fatal_signal;
 static struct sigaction asan_action;
 
 /* The first call loads the unwinder, which is slow, and unsafe in a handler. */
@@ -43,17 +55,87 @@ static void undo_wild_call(const siginfo_t *info, ucontext_t *context)
 #endif
 }
 
+/* Memory beside the stack pointer faults only if the stack has run out. */
+static bool is_overflow(const siginfo_t *info, const ucontext_t *context)
+{
+#if defined(__x86_64__)
+    const uintptr_t top = (uintptr_t)context->uc_mcontext.gregs[REG_RSP];
+#elif defined(__aarch64__)
+    const uintptr_t top = context->uc_mcontext.sp;
+#else
+    (void)context;
+    const uintptr_t top = 0;
+#endif
+    const uintptr_t address = (uintptr_t)info->si_addr;
+    if (info->si_signo != SIGSEGV || info->si_code <= 0 || top == 0)
+        return false;
+    if (max_u64(address, top) - min_u64(address, top) < SMALL_FRAME_BYTES)
+        return true;
+    /* Further up is a large frame, unless it is a scan that ran off the start of a stack. */
+    return address > top && address - top < LARGE_FRAME_BYTES && address < stack_start &&
+           gettid() == recorder;
+}
+
+static int record_module(struct dl_phdr_info *info, size_t size, void *path_bytes)
+{
+    (void)size;
+    uint32_t *used = path_bytes;
+    const size_t bytes = strlen(info->dlpi_name) + 1;
+    if (record->module_count >= MAX_MODULES || *used + bytes > MODULE_PATHS_BYTES)
+        return 1;
+    struct module module = {.start = UINTPTR_MAX, .bias = info->dlpi_addr, .path_at = *used};
+    for (size_t i = 0; i < info->dlpi_phnum; i++) {
+        const ElfW(Phdr) *segment = &info->dlpi_phdr[i];
+        if (segment->p_type == PT_LOAD) {
+            module.start = min_u64(module.start, module.bias + segment->p_vaddr);
+            module.end = max_u64(module.end, module.bias + segment->p_vaddr + segment->p_memsz);
+        }
+    }
+    memcpy(record->paths + *used, info->dlpi_name, bytes);
+    *used += (uint32_t)bytes;
+    record->modules[record->module_count++] = module;
+    return 0;
+}
+
+static void record_stack(void *handler_return, bool overflowed)
+{
+    const unsigned number = getpid() == recorder ? record->begun++ : MAX_STACKS;
+    if (number >= MAX_STACKS)
+        return;
+    struct stack *stack = &record->items[number];
+    stack->on_main_thread = gettid() == recorder;
+    stack->overflowed = overflowed;
+    stack->handler_return = handler_return;
+    if (number == 0)
+        dl_iterate_phdr(record_module, &(uint32_t){0});
+    backtrace(stack->frames, MAX_STACK_FRAMES);
+    record->finished++;
+}
+
 static void on_fatal_signal(int number, siginfo_t *info, void *context)
 {
     /* Unwinding a damaged stack can fault again, which leaves the frames found so far. */
-    if (record->signal == 0) {
-        record->signal = number;
-        record->trampoline = __builtin_return_address(0);
+    if (fatal_signal == 0) {
+        fatal_signal = number;
         undo_wild_call(info, context);
-        backtrace(record->frames, MAX_STACK_FRAMES);
+        record_stack(__builtin_return_address(0), is_overflow(info, context));
     }
-    signal(record->signal, SIG_DFL);
-    raise(record->signal);
+    signal(fatal_signal, SIG_DFL);
+    raise(fatal_signal);
+}
+
+static void on_exit_call(void)
+{
+    record_stack(__builtin_return_address(0), false);
+}
+
+/* The thread stays, since the signal has broken whatever wait it was in. */
+static void on_request(int number)
+{
+    (void)number;
+    record_stack(__builtin_return_address(0), false);
+    for (;;)
+        pause();
 }
 
 /* ASan unwinds for itself, and needs the same help. */
@@ -86,14 +168,13 @@ static void precede_asan(void)
     sigaction(SIGSEGV, &action, NULL);
 }
 
-void stack_record_at_crash(struct stack *stack)
+static void record_at_faults(void)
 {
     static char handler_stack[HANDLER_STACK_BYTES]; /* the usual one may have overflowed */
     stack_t current;
     if (sigaltstack(NULL, &current) == 0 && (current.ss_flags & SS_DISABLE))
         sigaltstack(&(stack_t){.ss_sp = handler_stack, .ss_size = sizeof handler_stack}, NULL);
 
-    record = stack;
     precede_asan();
     const int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP};
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
@@ -106,50 +187,33 @@ void stack_record_at_crash(struct stack *stack)
     }
 }
 
-/* An assertion or a bad copy ends in one of these, but the caller is the one to look at. */
-static bool is_in_system_library(const struct symbol *symbol)
+void stack_record_into(struct stacks *stacks)
 {
-    static const char *const names[] = {"libc.so", "libpthread.so", "libgcc_s.so", "libstdc++.so"};
-    for (size_t i = 0; i < COUNT_OF(names); i++) {
-        if (strncmp(symbol->file, names[i], strlen(names[i])) == 0)
-            return true;
-    }
-    return false;
+    record = stacks;
+    recorder = getpid();
+    stack_start = (uintptr_t)__builtin_frame_address(0);
+    atexit(on_exit_call);
+    sigaction(REQUEST_SIGNAL, &(struct sigaction){.sa_handler = on_request, .sa_flags = SA_ONSTACK},
+              NULL);
+    record_at_faults();
 }
 
-static void note_frame(struct finding *finding, const struct symbol *symbol, bool innermost)
+void stack_request(struct stacks *stacks, pid_t worker)
 {
-    const char *relation = innermost ? "in" : "called from";
-    if (symbol->function[0])
-        finding_note(finding, "%s %s (%s)", relation, symbol->function, symbol->file);
-    else
-        finding_note(finding, "%s %s+0x%" PRIxPTR, relation, symbol->file, symbol->offset);
-}
-
-void stack_describe(const struct stack *stack, struct finding *finding)
-{
-    size_t first = 0;
-    while (first < MAX_STACK_FRAMES && stack->frames[first++] != stack->trampoline)
-        continue;
-
-    size_t shown = 0;
-    bool named = false;
-    bool in_library = false;
-    for (size_t i = first; i < MAX_STACK_FRAMES && stack->frames[i] && shown < FRAMES_SHOWN; i++) {
-        /* A return address is just past its call, which may be a function's last instruction. */
-        struct symbol symbol;
-        if (!symbol_at((uintptr_t)stack->frames[i] - (i > first), &symbol) ||
-            is_in_system_library(&symbol) || (shown > 0 && !symbol.function[0]))
-            continue;
-        if (in_library && symbol.in_program)
-            break; /* back from the plug-in to gcvet */
-        in_library = !symbol.in_program;
-        note_frame(finding, &symbol, shown++ == 0);
-        if (!named && symbol.function[0]) {
-            const size_t length = strlen(finding->cause);
-            format_into(finding->cause + length, sizeof finding->cause - length, " in %s",
-                        symbol.function);
-            named = true;
-        }
+    char path[64];
+    format_into(path, sizeof path, "/proc/%d/task", (int)worker);
+    DIR *threads = opendir(path);
+    unsigned asked = 0;
+    kill(worker, SIGCONT);
+    for (const struct dirent *entry = NULL;
+         threads && asked < MAX_STACKS && (entry = readdir(threads)) != NULL;) {
+        const pid_t thread = (pid_t)strtol(entry->d_name, NULL, 10);
+        asked += thread > 0 && tgkill(worker, thread, REQUEST_SIGNAL) == 0;
     }
+    if (threads)
+        closedir(threads);
+    /* A thread that blocks the signal never answers. */
+    const double started_at = seconds_now();
+    while (stacks->finished < asked && seconds_now() - started_at < ANSWER_SECONDS)
+        usleep(1000);
 }

@@ -1,26 +1,49 @@
-/* The calls that led to a crash, for builds in which no sanitizer tells them. */
+/* Recording the calls that led to a crash or a hang. frames.h puts them into words. */
 #ifndef FUZZ_SUPERVISE_STACK_H
 #define FUZZ_SUPERVISE_STACK_H
 
-#include "oracle/run/finding.h"
+#include "oracle/support/base.h"
+
+#include <stdatomic.h>
+#include <sys/types.h>
 
 enum {
-    MAX_STACK_FRAMES = 32
+    MAX_STACK_FRAMES = 64,
+    MAX_STACKS = 8,
+    MAX_MODULES = 64,
+    MODULE_PATHS_BYTES = 16 << 10
 };
 
-/* Plain data for shared memory. All zeros means that no signal came. */
 struct stack {
-    int signal;
-    void *trampoline; /* the frame through which the handler returns; the crash is in the next */
-    void *frames[MAX_STACK_FRAMES];
+    bool on_main_thread;
+    bool overflowed;
+    void *handler_return; /* the innermost call is in the frame after this one, if there is one */
+    void *frames[MAX_STACK_FRAMES]; /* ended by NULL */
+};
+
+/* A file of code as the worker had it mapped. The supervisor has not loaded a plug-in's. */
+struct module {
+    uintptr_t start;
+    uintptr_t end;
+    uintptr_t bias;
+    uint32_t path_at; /* in `paths`. The first module is the program, and its path is empty. */
+};
+
+/* Plain data for shared memory. All zeros means that nothing was recorded. */
+struct stacks {
+    atomic_uint begun;
+    atomic_uint finished;
+    struct stack items[MAX_STACKS];
+    uint32_t module_count;
+    struct module modules[MAX_MODULES];
+    char paths[MODULE_PATHS_BYTES];
 };
 
 /* In the supervisor, before it forks. */
 void stack_prepare(void);
-/* In a worker: fills in `stack` at a fatal signal for which nothing else has a handler. */
-void stack_record_at_crash(struct stack *stack);
-
-/* In the supervisor: notes the innermost calls, and adds the first function's name to the cause. */
-void stack_describe(const struct stack *stack, struct finding *finding);
+/* In a worker: records at exit(), when asked, and at a fatal signal that has no other handler. */
+void stack_record_into(struct stacks *stacks);
+/* In the supervisor: asks each of the worker's threads, and waits briefly for them. */
+void stack_request(struct stacks *stacks, pid_t worker);
 
 #endif

@@ -5,43 +5,19 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <glob.h>
-#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
     LOG_KEPT_BYTES = 256 << 10
 };
 
-/* A longer gap between polls means that the supervisor itself was stopped or starved. */
-#define LONGEST_POLL_SECONDS 0.25
-
-static double seconds_on(clockid_t clock)
-{
-    struct timespec time = {0};
-    clock_gettime(clock, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec * 1e-9;
-}
-
-double seconds_now(void)
-{
-    return seconds_on(CLOCK_MONOTONIC);
-}
-
-double patience_limit(struct patience patience, const struct outcome *outcome)
-{
-    return patience.seconds + patience.seconds_per_pulse * (double)outcome->pulse +
-           outcome->quiet_seconds;
-}
+#define POLL_SECONDS 0.05
 
 void *shared_allocate(size_t bytes)
 {
@@ -56,42 +32,33 @@ void shared_free(void *memory, size_t bytes)
     munmap(memory, bytes);
 }
 
-static void become_worker(const struct worker *worker, pid_t supervisor)
+static void become_worker(const struct worker *worker)
 {
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    if (getppid() != supervisor)
-        _exit(EXIT_FAILURE);
     signal(SIGINT, SIG_IGN); /* the supervisor decides when to stop */
     signal(SIGTERM, SIG_IGN);
+    signal(SIGHUP, SIG_IGN);
     signal(SIGABRT, SIG_DFL);
-    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     dup2(worker->log_fd, STDOUT_FILENO);
     dup2(worker->log_fd, STDERR_FILENO);
+    static char output[BUFSIZ];
+    setvbuf(stdout, output, _IOLBF, sizeof output); /* or a crash would take its last words along */
     if (worker->patience.hurried)
         diagnose_hurry();
-    if (!under_valgrind())
-        stack_record_at_crash(&worker->page->stack);
+    stack_record_into(&worker->page->stacks);
 }
 
 bool worker_fork(struct worker *worker, struct patience patience)
 {
     *worker = (struct worker){.page = shared_allocate(sizeof *worker->page),
                               .patience = patience,
-                              .log_fd = memfd_create("gcvet-worker", MFD_CLOEXEC),
-                              .last_poll_at = seconds_now()};
-    int exit_pipe[2];
-    const pid_t supervisor = getpid();
-    stack_prepare();
-    fflush(NULL);
-    if (worker->log_fd < 0 || pipe2(exit_pipe, O_CLOEXEC) != 0 || (worker->pid = fork()) < 0)
+                              .log_fd = memfd_create("gcvet-worker", MFD_CLOEXEC)};
+    if (worker->log_fd < 0)
         internal_error("cannot start a worker: %s", strerror(errno));
-    if (worker->pid == 0) {
-        become_worker(worker, supervisor);
-        return true;
-    }
-    close(exit_pipe[1]);
-    worker->exit_fd = exit_pipe[0];
-    return false;
+    stack_prepare();
+    worker->pid = brood_fork();
+    if (worker->pid == 0)
+        become_worker(worker);
+    return worker->pid == 0;
 }
 
 void worker_exit(struct worker *worker)
@@ -109,15 +76,6 @@ static void exit_on_finding(struct run_listener *listener, const struct finding 
 struct worker_listener worker_listener(struct worker *worker)
 {
     return (struct worker_listener){{.found = exit_on_finding}, worker};
-}
-
-void workers_wait(const struct worker *workers, size_t count, double seconds)
-{
-    struct pollfd *fds = must_calloc(count, sizeof *fds);
-    for (size_t i = 0; i < count; i++)
-        fds[i] = (struct pollfd){.fd = workers[i].pid > 0 ? workers[i].exit_fd : -1};
-    poll(fds, count, (int)(seconds * 1000) + 1);
-    free(fds);
 }
 
 static void read_log(struct worker *worker)
@@ -143,100 +101,79 @@ static void trim_log(const struct worker *worker)
                   size - LOG_KEPT_BYTES);
 }
 
-static int reap(struct worker *worker)
+static int end(struct worker *worker)
 {
-    int status = 0;
-    while (waitpid(worker->pid, &status, 0) < 0 && errno == EINTR)
-        continue;
+    const int status = brood_end(worker->pid);
     worker->pid = 0;
     return status;
 }
 
-/* Whether every thread is waiting for something other than a processor, a disk or a debugger. */
-static bool is_asleep(pid_t pid)
+static void hear_ending(struct worker *worker)
 {
-    char pattern[64];
-    format_into(pattern, sizeof pattern, "/proc/%d/task/*/stat", (int)pid);
-    glob_t threads = {0};
-    bool asleep = glob(pattern, GLOB_NOSORT, NULL, &threads) == 0;
-    for (size_t i = 0; asleep && i < threads.gl_pathc; i++) {
-        char status[128] = "";
-        const int fd = open(threads.gl_pathv[i], O_RDONLY | O_CLOEXEC);
-        asleep = fd >= 0 && read(fd, status, sizeof status - 1) > 0 && strstr(status, ") S ");
-        if (fd >= 0)
-            close(fd);
-    }
-    globfree(&threads);
-    return asleep;
+    const int status = end(worker);
+    /* Valgrind looks for leaks after the worker has chosen to end. */
+    if (worker->page->finished && (!under_valgrind() || status == 0))
+        return;
+    read_log(worker);
+    /* Valgrind gives up with status 1, and without the call of exit() that records a stack. */
+    valgrind_take_report(&worker->log,
+                         status == W_EXITCODE(1, 0) && worker->page->stacks.begun == 0);
+    diagnose_death(&worker->page->outcome, status, text_string(&worker->log),
+                   &worker->page->stacks);
 }
 
-/* Judged by processor time, so a busy machine makes no false hang; by the clock only if it sleeps.
- */
-static bool is_hung(struct worker *worker)
+/* The run may move on while it is being asked for its stacks, and the hang is where it was. */
+static void end_hung(struct worker *worker)
 {
-    clockid_t clock = 0;
-    const double cpu = clock_getcpuclockid(worker->pid, &clock) == 0 ? seconds_on(clock) : 0;
-    const double now = seconds_now();
-    const uint64_t pulse = worker->page->outcome.pulse;
-    if (pulse != worker->last_pulse) {
-        worker->stalled_cpu_seconds = worker->stalled_idle_seconds = 0;
-    } else {
-        const double waited = now - worker->last_poll_at;
-        worker->stalled_cpu_seconds += cpu - worker->last_cpu_seconds;
-        if (waited < LONGEST_POLL_SECONDS && is_asleep(worker->pid))
-            worker->stalled_idle_seconds += waited;
-    }
-    worker->last_pulse = pulse;
-    worker->last_cpu_seconds = cpu;
-    worker->last_poll_at = now;
-    const double limit = patience_limit(worker->patience, &worker->page->outcome);
-    return worker->stalled_cpu_seconds > limit || worker->stalled_idle_seconds > 4 * limit + 0.5;
+    struct outcome *outcome = &worker->page->outcome;
+    const uint32_t line = outcome->line;
+    if (!worker->patience.hurried)
+        stack_request(&worker->page->stacks, worker->pid);
+    end(worker);
+    valgrind_take_report(&worker->log, false);
+    outcome->line = line;
+    diagnose_hang(outcome, &worker->stall, &worker->page->stacks);
+}
+
+static void abandon(struct worker *worker)
+{
+    end(worker);
+    valgrind_take_report(&worker->log, false);
+    if (!worker->page->finished)
+        diagnose_abandoned(&worker->page->outcome);
 }
 
 bool worker_poll(struct worker *worker)
 {
     if (worker->pid == 0)
         return true;
-    struct outcome *outcome = &worker->page->outcome;
-    struct pollfd exit_fd = {.fd = worker->exit_fd};
-    if (poll(&exit_fd, 1, 0) > 0) {
-        const int status = reap(worker);
-        /* Valgrind looks for leaks after the worker has chosen to end. */
-        if (!worker->page->finished || (under_valgrind() && status != 0)) {
-            read_log(worker);
-            valgrind_take_report(&worker->log);
-            diagnose_death(outcome, status, text_string(&worker->log), &worker->page->stack);
-        }
+    if (brood_has_ended(worker->pid)) {
+        hear_ending(worker);
         return true;
     }
     trim_log(worker);
-    if (!is_hung(worker))
-        return false;
-    kill(worker->pid, SIGKILL);
-    reap(worker);
-    valgrind_take_report(&worker->log);
-    diagnose_hang(outcome, worker->stalled_cpu_seconds > worker->stalled_idle_seconds);
-    return true;
+    stall_measure(&worker->stall, worker->pid, &worker->page->outcome);
+    if (stall_is_hang(&worker->stall, worker->patience, &worker->page->outcome))
+        end_hung(worker);
+    else if (lateness() >= (worker->patience.hurried ? LAST_SECOND : OUT_OF_TIME))
+        abandon(worker);
+    return worker->pid == 0;
 }
 
 void worker_finish(struct worker *worker)
 {
-    const double interval = worker->patience.seconds < 0.2 ? worker->patience.seconds / 4 : 0.05;
-    do
-        workers_wait(worker, 1, interval);
-    while (!worker_poll(worker));
+    const double share = worker->patience.seconds / 4 + 0.001;
+    while (!worker_poll(worker))
+        brood_wait(worker->pid, share < POLL_SECONDS ? share : POLL_SECONDS);
 }
 
 void worker_free(struct worker *worker)
 {
     if (!worker->page)
         return;
-    if (worker->pid > 0) {
-        kill(worker->pid, SIGKILL);
-        reap(worker);
-    }
+    if (worker->pid > 0)
+        end(worker);
     close(worker->log_fd);
-    close(worker->exit_fd);
     shared_free(worker->page, sizeof *worker->page);
     text_free(&worker->log);
     *worker = (struct worker){0};

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -57,6 +58,14 @@ bool file_read(struct text *bytes, const char *path, size_t max_bytes, struct er
     const bool done = read_all(bytes, fd, max_bytes, error);
     close(fd);
     return done;
+}
+
+int memory_file(void)
+{
+    const int fd = memfd_create("gcvet", 0);
+    if (fd < 0)
+        internal_error("cannot make a file in memory: %s", strerror(errno));
+    return fd;
 }
 
 bool descriptor_read(struct text *bytes, int fd, struct error *error)

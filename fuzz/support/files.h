@@ -19,6 +19,8 @@ bool file_write_scratch(const char *path, const void *bytes, size_t length, stru
 /* Makes each folder that the path names before its last slash. */
 bool make_folders_for(const char *path, struct error *error);
 
+/* A file with no name, which a program that this one starts inherits. */
+int memory_file(void);
 /* These read or replace all that an open file holds. The first takes a pipe too. */
 bool descriptor_read(struct text *bytes, int fd, struct error *error);
 bool descriptor_replace(int fd, const struct text *bytes, struct error *error);

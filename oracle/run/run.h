@@ -19,6 +19,7 @@ struct outcome {
     struct finding finding;        /* the first; its rule is RULE_NONE if there is none */
     uint32_t column;               /* of the finding in its line, or 0 */
     bool cut_short;                /* the input had not ended when it met a limit */
+    bool abandoned;                /* the supervisor could wait no longer, as `refusal` says */
     struct error refusal;          /* why the input turned out to be bad, if it has a message */
     volatile double quiet_seconds; /* this much longer may pass with no pulse, and be no hang */
 };

@@ -128,8 +128,7 @@ static bool survives_bare(const char *name)
     return survives;
 }
 
-/* A plug-in's path may hold any byte. */
-static void print_collector(struct text *text, const char *name)
+void print_collector(struct text *text, const char *name)
 {
     if (survives_bare(name)) {
         text_printf(text, "collector %s\n", name);

@@ -23,4 +23,7 @@ void print_usage(struct text *text, const struct event_spec *spec);
 const char *const *operand_names(const struct gcvet_collector *collector, uint32_t op,
                                  size_t operand);
 
+/* The header's `collector` line. A plug-in's path may hold any byte. */
+void print_collector(struct text *text, const char *name);
+
 #endif

@@ -108,7 +108,7 @@ test_a_finding_is_saved_with_all_that_it_needs_to_replay() {
     local trace
     trace=$(jq -r '.findings[0].trace' out)
     has "$trace" "gcvet-trace 1"
-    has "$trace" "collector /"
+    has "$trace" "collector ../"
     has "$trace" "option fault=hides-roots"
     exits 1 gcvet replay "$trace"
     exits 1 bash -c "$(sed -n 's/^  replay: //p' out)"

@@ -29,4 +29,31 @@ test_a_missing_valgrind_is_named() {
     has err 'install valgrind'
 }
 
+test_valgrinds_reason_for_giving_up_is_shown() {
+    exits 0 gcvet init mine
+    clang -g -gdwarf-5 -O1 -shared -fPIC -I"$GCVET_SOURCE/collectors/include" mine/*.c -o mine.so
+    # A later Valgrind reads this, and then there is nothing to give up on.
+    LD_PRELOAD=./mine.so valgrind --quiet true 2>/dev/null && return
+    exits 3 gcvet replay mine/*/cycle.trace --collector ./mine.so --valgrind --json
+    json '.verdict == "error" and (.error | contains("debuginfo") and contains("-gdwarf-4"))'
+}
+
+test_a_valgrind_that_cannot_start_is_not_taken_for_a_finding() {
+    echo 'new a' >any.trace
+    VALGRIND_OPTS=--no-such-flag exits 3 gcvet replay any.trace --valgrind
+    has err 'Valgrind could not finish'
+}
+
+test_a_scan_of_the_stack_gets_a_hint_and_a_crash_its_stack() {
+    printf 'new a\ncollect\n' >once.trace
+    local flags=(once.trace --collector "$GCVET_BUILD/tests/supervise/unruly.so" --valgrind)
+    UNRULY=scan exits 1 gcvet replay "${flags[@]}"
+    has out 'conservative scan'
+    UNRULY=panic exits 1 gcvet replay "${flags[@]}"
+    has out 'error[crash]'
+    has out '(unruly.c:'
+    UNRULY=recurse exits 1 gcvet replay "${flags[@]}"
+    has out 'error[crash]: stack overflow'
+}
+
 run_tests

@@ -122,7 +122,7 @@ test_dot_gives_the_graph_at_the_end() {
 }
 
 test_dot_stops_at_a_finding_and_bounds_a_large_heap() {
-    lost_trace | exits 0 gcvet show - --dot
+    lost_trace | exits 0 gcvet show - --dot --collector "$GCVET_BUILD/tests/faulty.so"
     has out 'penwidth=3'
     has err ':7: drawn only up to here'
     echo 'list a 1000' | exits 0 gcvet show - --dot --json

@@ -103,11 +103,9 @@ static bool has_run_enough(const struct driver *driver)
 
 static bool is_over(const struct driver *driver)
 {
-    const struct campaign *campaign = driver->campaign;
     const struct board *board = driver->shared.board;
-    return *campaign->interrupted || driver->status != DRIVE_DONE || !wants_findings(driver) ||
-           board->create_failed || has_run_enough(driver) || driver->hopeless ||
-           (campaign->seconds > 0 && seconds_now() - driver->started_at >= campaign->seconds);
+    return lateness() >= IN_GRACE || driver->status != DRIVE_DONE || !wants_findings(driver) ||
+           board->create_failed || has_run_enough(driver) || driver->hopeless;
 }
 
 static void start_job(struct driver *driver, uint32_t index)

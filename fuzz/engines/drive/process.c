@@ -14,21 +14,13 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#define GRACE_SECONDS 3.0
+#define STOPPING_SECONDS 3.0
 #define START_SECONDS 5.0 /* beyond the time limit of an operation */
 
 enum {
     POLL_MICROSECONDS = 2000,
     EXIT_NOT_STARTED = 127
 };
-
-int memory_file(void)
-{
-    const int fd = memfd_create("gcvet", 0);
-    if (fd < 0)
-        internal_error("cannot make a file in memory: %s", strerror(errno));
-    return fd;
-}
 
 struct shared_board board_open(const struct subject *subject)
 {
@@ -120,7 +112,7 @@ void process_stop(struct process *process)
     if (process_has_ended(process))
         return;
     kill(process->pid, SIGTERM);
-    const double deadline = seconds_now() + GRACE_SECONDS;
+    const double deadline = seconds_now() + STOPPING_SECONDS;
     while (!process_has_ended(process) && seconds_now() < deadline)
         usleep(POLL_MICROSECONDS);
     if (process->pid > 0)

@@ -19,9 +19,6 @@ struct shared_board {
 struct shared_board board_open(const struct subject *subject);
 void board_close(struct shared_board *shared);
 
-/* A file in memory, which programs that are started later can use by its number. */
-int memory_file(void);
-
 /* A command line. Free both lists with paths_free(). */
 struct launch {
     struct paths words;

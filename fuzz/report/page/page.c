@@ -250,8 +250,10 @@ static void print_head(struct text *out, const struct exhibit *exhibit)
 
 bool page_print(struct text *out, const struct exhibit *exhibit, struct error *error)
 {
+    const struct subject impatient = subject_impatient(exhibit->subject);
     struct film *film =
-        film_record(exhibit->subject, &exhibit->input, MAX_LAST_FRAMES, OBJECTS_SHOWN);
+        film_record(exhibit->finding.rule == RULE_HANG ? &impatient : exhibit->subject,
+                    &exhibit->input, MAX_LAST_FRAMES, OBJECTS_SHOWN);
     struct layout layout;
     const bool done = layout_film(&layout, film, error);
     if (done) {

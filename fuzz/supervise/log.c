@@ -1,0 +1,70 @@
+#include "fuzz/supervise/log.h"
+
+#include "oracle/support/encoding.h"
+
+#include <string.h>
+
+enum {
+    MAX_PANIC_LINES = 6
+};
+
+struct line line_at(const char *start, const char *stops)
+{
+    struct text clean = {0};
+    text_normalise(&clean, (const uint8_t *)start, min_u64(strcspn(start, stops), SENTENCE_BYTES));
+    struct line line;
+    format_into(line.text, sizeof line.text, "%s", text_string(&clean));
+    for (char *c = line.text; *c; c++) {
+        if (is_control_character(*c) || *c == '\n')
+            *c = ' ';
+    }
+    text_free(&clean);
+    return line;
+}
+
+const char *after(const char *text, const char *marker)
+{
+    const char *at = strstr(text, marker);
+    return at ? at + strlen(marker) : NULL;
+}
+
+/* A runtime follows the message with a stack, advice, or a second panic of its own. */
+static bool is_past_the_message(const char *line)
+{
+    static const char *const starts[] = {"\n", "note: ", "stack backtrace:", "fatal runtime error",
+                                         "thread "};
+    for (size_t i = 0; i < COUNT_OF(starts); i++) {
+        if (strncmp(line, starts[i], strlen(starts[i])) == 0)
+            return true;
+    }
+    return !line[0];
+}
+
+static struct line join_message(const char *line)
+{
+    struct line message = line_at(line, "\n");
+    for (int count = 1; count < MAX_PANIC_LINES; count++) {
+        line = after(line, "\n");
+        if (!line || is_past_the_message(line))
+            break;
+        const size_t length = strlen(message.text);
+        format_into(message.text + length, sizeof message.text - length, " %s",
+                    line_at(line + strspn(line, " "), "\n").text);
+    }
+    return message;
+}
+
+struct line last_words(const char *log)
+{
+    static const char *const markers[] = {"panicked at ", "terminate called ", "panic: "};
+    for (size_t i = 0; i < COUNT_OF(markers); i++) {
+        if (strstr(log, markers[i]))
+            return join_message(strstr(log, markers[i]));
+    }
+    const char *end = log + strlen(log);
+    while (end > log && end[-1] == '\n')
+        end--;
+    while (end > log && end[-1] != '\n')
+        end--;
+    return line_at(end, "\n");
+}
