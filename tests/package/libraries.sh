@@ -22,4 +22,18 @@ test_configuring_takes_no_other_lua_than_the_one_that_was_named() {
     refuses 'but the library is Lua 5.3' -DLUA_INCLUDE_DIR="$headers" -DLUA_LIBRARY="$old_library"
 }
 
+# with_other SYMBOL_IN_C COLLECTOR: as if another version had replaced the library since the build.
+with_other() {
+    cc -shared -fPIC -x c -o other.so - <<<"$1"
+    LD_PRELOAD=$PWD/other.so exits 2 gcvet fuzz "$2" --runs 1
+}
+
+test_an_adapter_refuses_a_library_that_has_been_replaced() {
+    with_other 'const char lua_ident[] = "LuaVersion: Lua 5.5.0 ";' lua5.3
+    has err 'but the library is Lua 5.5.0'
+    [[ -e $GCVET_BUILD/lib/gcvet/boehm.so ]] || return 0
+    with_other 'unsigned GC_get_version(void) { return 7 << 16 | 6 << 8; }' boehm
+    has err 'but the library is 7.6'
+}
+
 run_tests

@@ -11,6 +11,8 @@
  */
 #include "object.h"
 
+#include "../mismatch.h"
+
 #include <gc/gc_mark.h>
 
 #include <stdlib.h>
@@ -357,6 +359,7 @@ const struct gcvet_collector gcvet_plugin = {
     .store_paths = store_path_names,
     .modes = modes,
 
+    .obstacle = library_mismatch,
     .create = create,
     .allocate = allocate,
     .store = store_slot,

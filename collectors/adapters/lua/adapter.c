@@ -1,6 +1,8 @@
 /* The instance, control of Lua's collector, and the table of operations. */
 #include "adapter.h"
 
+#include "../mismatch.h"
+
 #include <stdlib.h>
 
 enum {
@@ -360,6 +362,7 @@ const struct gcvet_collector gcvet_plugin = {
     .store_paths = store_paths,
     .modes = modes,
 
+    .obstacle = library_mismatch,
     .create = create,
     .allocate = allocate,
     .store = store_slot,

@@ -1,6 +1,8 @@
 /* The instance, its roots and its collections. */
 #include "adapter.h"
 
+#include "../mismatch.h"
+
 #include <mruby/variable.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -209,6 +211,7 @@ const struct gcvet_collector gcvet_plugin = {
     .representations = representation_names,
     .store_paths = (const char *const[]){"api", "method", "splice", "copy", "removal", NULL},
     .modes = (const char *const[]){"generational", "incremental", NULL},
+    .obstacle = library_mismatch,
     .create = create,
     .allocate = object_allocate,
     .store = object_store,

@@ -438,6 +438,14 @@ struct gcvet_collector {
     void (*unpin)(void *gc, gcvet_ref object);
     /* Does about so many units of work, starting a cycle if none is open. */
     void (*step)(void *gc, uint32_t units);
+
+    /* -- Loading -- */
+
+    /*
+     * Says why the collector cannot run here, such as a library of the wrong version, or returns
+     * NULL. gcvet asks when it first loads the collector, and refuses it with those words.
+     */
+    const char *(*obstacle)(void);
 };
 
 #define GCVET_COLLECTOR_HEADER \
