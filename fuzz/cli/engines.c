@@ -137,7 +137,7 @@ enum exit_status drive_exit_status(enum drive_status status, const struct error 
     if (status == DRIVE_DONE)
         return EXIT_CLEAN;
     complain("%s", error->message);
-    return status == DRIVE_CANNOT_STORE ? EXIT_BAD_INPUT : EXIT_OWN_FAULT;
+    return status == DRIVE_CANNOT_STORE || deadline_signal() ? EXIT_BAD_INPUT : EXIT_OWN_FAULT;
 }
 
 static enum exit_status run_under(const struct engine *engine, const struct arguments *arguments,

@@ -9,6 +9,8 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/shm.h>
+#include <unistd.h>
 
 enum {
     INPUTS_PER_PROCESS = 10000,
@@ -78,10 +80,35 @@ static bool run_file(const char *path)
     return was_read;
 }
 
+static void end_group(int number)
+{
+    (void)number;
+    kill(getpgrp() == getpid() ? 0 : getpid(), SIGKILL);
+}
+
+/*
+ * The command kills afl-fuzz, which would leave its shared memory behind, and its fork server too,
+ * since that leads a session of its own. Linux keeps a removed segment for as long as it is in use.
+ */
+static void prepare_to_be_killed(void)
+{
+    static const char *const segments[] = {"__AFL_SHM_ID", "__AFL_SHM_FUZZ_ID"};
+    for (size_t i = 0; i < COUNT_OF(segments); i++) {
+        uint64_t id = 0;
+        const char *word = getenv(segments[i]);
+        if (word && parse_size(word, &id))
+            shmctl((int)id, IPC_RMID, NULL);
+    }
+    signal(SIGHUP, end_group);
+    prctl(PR_SET_PDEATHSIG, SIGHUP);
+}
+
 EXPORTED int main(int count, char **words)
 {
     target_open(&target, count, words);
     __afl_sharedmem_fuzzing = count == 1;
+    if (target.supervised)
+        prepare_to_be_killed();
     __afl_manual_init();
     if (target.supervised)
         prctl(PR_SET_PDEATHSIG, SIGKILL);

@@ -2,7 +2,6 @@
 #include "fuzz/engines/target/target.h"
 #include "fuzz/support/files.h"
 
-#include <fcntl.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -42,9 +41,9 @@ static char *find_target(const struct text *command_line)
 
 static bool ask_for_portrait(struct portrait *portrait, char *target)
 {
-    int ends[2];
-    if (pipe2(ends, O_CLOEXEC) != 0)
-        return false;
+    /* Not its standard output, to which the collector may print, or which its child may hold. */
+    const int answer_fd = memory_file();
+    struct name answer_path = descriptor_path(answer_fd);
     /* With afl-fuzz's own variables, the target would take this for the start of fuzzing. */
     struct text board = {0};
     if (getenv(BOARD_VARIABLE))
@@ -53,25 +52,14 @@ static bool ask_for_portrait(struct portrait *portrait, char *target)
     const char *library_path = getenv("LD_LIBRARY_PATH");
     text_printf(&libraries, "LD_LIBRARY_PATH=%s", library_path ? library_path : "");
 
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
     pid_t pid = 0;
-    const bool started =
-        posix_spawnp(&pid, target, &actions, NULL, (char *[]){target, PORTRAIT_FLAG, NULL},
-                     (char *[]){libraries.bytes, board.bytes, NULL}) == 0;
-    posix_spawn_file_actions_destroy(&actions);
-    close(ends[1]);
-    struct text answer = {0};
-    struct error ignored;
-    const bool answered =
-        started && descriptor_read(&answer, ends[0], &ignored) && answer.length == sizeof *portrait;
-    if (answered)
-        memcpy(portrait, answer.bytes, sizeof *portrait);
-    if (started)
-        waitpid(pid, NULL, 0);
-    close(ends[0]);
-    text_free(&answer);
+    const bool answered = posix_spawnp(&pid, target, NULL, NULL,
+                                       (char *[]){target, PORTRAIT_FLAG, answer_path.text, NULL},
+                                       (char *[]){libraries.bytes, board.bytes, NULL}) == 0 &&
+                          waitpid(pid, NULL, 0) == pid &&
+                          lseek(answer_fd, 0, SEEK_END) == sizeof *portrait &&
+                          pread(answer_fd, portrait, sizeof *portrait, 0) == sizeof *portrait;
+    close(answer_fd);
     text_free(&libraries);
     text_free(&board);
     return answered;

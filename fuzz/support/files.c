@@ -68,6 +68,13 @@ int memory_file(void)
     return fd;
 }
 
+struct name descriptor_path(int fd)
+{
+    struct name path;
+    format_into(path.text, sizeof path.text, "/proc/%d/fd/%d", (int)getpid(), fd);
+    return path;
+}
+
 bool descriptor_read(struct text *bytes, int fd, struct error *error)
 {
     lseek(fd, 0, SEEK_SET);

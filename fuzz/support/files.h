@@ -21,6 +21,9 @@ bool make_folders_for(const char *path, struct error *error);
 
 /* A file with no name, which a program that this one starts inherits. */
 int memory_file(void);
+/* The path by which another process opens a file of this one, whatever it has closed of its own. */
+struct name descriptor_path(int fd);
+
 /* These read or replace all that an open file holds. The first takes a pipe too. */
 bool descriptor_read(struct text *bytes, int fd, struct error *error);
 bool descriptor_replace(int fd, const struct text *bytes, struct error *error);

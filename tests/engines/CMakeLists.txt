@@ -49,7 +49,11 @@ foreach(engine libfuzzer afl)
   gcvet_add_engine_target(faulty-${engine} ${engine} SOURCES faulty.c
                           INCLUDE_DIRECTORIES "${PROJECT_SOURCE_DIR}"
                           LIBRARIES gcvet_references_${engine}_ PLUGIN engines_faulty)
+  gcvet_add_engine_target(unruly-${engine} ${engine} SOURCES ../supervise/unruly.c
+                          LIBRARIES gcvet_references_${engine}_ PLUGIN supervise_unruly)
+  set_target_properties(unruly-${engine} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ../supervise)
   gcvet_script_test(engines-${engine} engine.sh ${engine})
+  gcvet_script_test(engines-limits-${engine} limits.sh ${engine})
 endforeach()
 gcvet_script_test(engines-stale stale.sh)
 gcvet_script_test(engines-campaign campaign.sh)

@@ -71,7 +71,7 @@ test_stamp_refuses_other_files() {
     exits 2 gcvet stamp "$faulty" plugin.so
     has err 'plugin.so: it is not a fuzz target'
     exits 2 gcvet stamp text plugin.so
-    has err 'text: it is not a program or a plug-in'
+    has err 'text: it is not a plug-in'
     exits 2 gcvet stamp plugin.so nowhere
     has err 'nowhere: cannot open it'
 }

@@ -26,3 +26,22 @@ eventually() {
 place_of() {
     echo "unruly.c:$(grep -nF "/* $1 */" "$GCVET_SOURCE/tests/supervise/unruly.c" | cut -d: -f1)"
 }
+
+# until_stuck SIGNAL ARGUMENT...: runs gcvet, and signals it once the collector is stuck.
+until_stuck() {
+    rm -f stuck
+    timeout -s KILL 120 gcvet "${@:2}" &
+    eventually test -e stuck
+    local command
+    read -r command _ <"/proc/$!/task/$!/children" || true
+    kill "-$1" "$command"
+    kill "-$1" "$command" 2>/dev/null || true # as `timeout` does, through the group
+    wait $!
+}
+
+none_is_left() {
+    local pid
+    for pid in $(<children) $(<loads); do
+        ! grep -qE '^State:\s+[RSDT]' "/proc/$pid/status" 2>/dev/null || return 1
+    done
+}

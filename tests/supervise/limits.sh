@@ -5,25 +5,6 @@
 # shellcheck source=tests/supervise/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-# until_stuck SIGNAL ARGUMENT...: runs gcvet, and signals it once the collector is stuck.
-until_stuck() {
-    rm -f stuck
-    timeout -s KILL 120 gcvet "${@:2}" &
-    eventually test -e stuck
-    local command
-    read -r command _ <"/proc/$!/task/$!/children" || true
-    kill "-$1" "$command"
-    kill "-$1" "$command" 2>/dev/null || true # as `timeout` does, through the group
-    wait $!
-}
-
-none_is_left() {
-    local pid
-    for pid in $(<children) $(<loads); do
-        ! grep -qE '^State:\s+[RSDT]' "/proc/$pid/status" 2>/dev/null || return 1
-    done
-}
-
 test_a_deadlock_is_found_and_shrunk_within_a_short_budget() {
     UNRULY=deadlock exits 1 timeout -s KILL 120 \
         gcvet fuzz "$unruly" --seed 1 --seconds 0.1 --timeout 0.5 --keep-going --json

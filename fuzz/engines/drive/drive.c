@@ -64,7 +64,7 @@ static void harvest(struct driver *driver, struct workshop *workshop)
         struct error error;
         /* libFuzzer removes an input when it finds a shorter one as good. */
         if (file_read(&bytes, paths.list.items[i], MAX_FILE_BYTES, &error) &&
-            !store_input(driver->drive->corpus, &bytes, true, &error))
+            !store_input(driver->drive->corpus, &bytes, lateness() < LAST_SECOND, &error))
             driver_fail(driver, DRIVE_CANNOT_STORE, &error);
         text_free(&bytes);
     }
@@ -77,7 +77,7 @@ static bool all_is_stored(const struct driver *driver)
         if (!driver->result->exhibits.items[i].path)
             return false;
     }
-    return driver->status != DRIVE_CANNOT_STORE;
+    return driver->status != DRIVE_CANNOT_STORE && !driver->is_out_of_time;
 }
 
 static void recover_killed_runs(struct driver *driver)
@@ -101,10 +101,17 @@ static bool has_run_enough(const struct driver *driver)
            (sum_tallies(driver).events > 0 || runs - wanted >= EMPTY_RUNS);
 }
 
+/* An engine that is slow to start may use the grace, since it has tested nothing so far. */
+static bool has_run_long_enough(const struct driver *driver)
+{
+    return lateness() >= LAST_SECOND ||
+           (lateness() >= IN_GRACE && (sum_tallies(driver).events > 0 || has_stalled(driver, 0)));
+}
+
 static bool is_over(const struct driver *driver)
 {
     const struct board *board = driver->shared.board;
-    return lateness() >= IN_GRACE || driver->status != DRIVE_DONE || !wants_findings(driver) ||
+    return has_run_long_enough(driver) || driver->status != DRIVE_DONE || !wants_findings(driver) ||
            board->create_failed || has_run_enough(driver) || driver->hopeless;
 }
 
@@ -165,6 +172,21 @@ static void tend_job(struct driver *driver, uint32_t index)
     start_job(driver, index);
 }
 
+static void stop_engine(struct driver *driver)
+{
+    const uint32_t jobs = driver->campaign->jobs;
+    for (uint32_t i = 0; i < jobs; i++) {
+        driver->jobs[i].was_stalled = driver->jobs[i].process.pid > 0 && has_stalled(driver, i);
+        process_free(&driver->jobs[i].process);
+    }
+    file_suspects(driver, &driver->workshop);
+    for (uint32_t i = 0; i < jobs && wants_findings(driver); i++) {
+        if (driver->jobs[i].was_stalled)
+            file_stalled(driver, i);
+    }
+    harvest(driver, &driver->workshop);
+}
+
 static void run_engine(struct driver *driver)
 {
     const uint32_t jobs = driver->campaign->jobs;
@@ -182,10 +204,7 @@ static void run_engine(struct driver *driver)
         }
         driver_show_progress(driver, "fuzzing");
     }
-    for (uint32_t i = 0; i < jobs; i++)
-        process_free(&driver->jobs[i].process);
-    file_suspects(driver, &driver->workshop);
-    harvest(driver, &driver->workshop);
+    stop_engine(driver);
 }
 
 static void work_in_workshop(struct driver *driver)

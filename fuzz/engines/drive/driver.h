@@ -12,6 +12,7 @@ struct job {
     uint64_t runs_at_start;
     uint64_t failures_at_start;
     bool started;
+    bool was_stalled; /* when it was ended */
 };
 
 struct driver {
@@ -28,6 +29,7 @@ struct driver {
     double started_at;
     bool found_new;
     bool hopeless;
+    bool is_out_of_time; /* even to replay an input */
     enum drive_status status;
     struct error *error;
 };
@@ -38,12 +40,17 @@ void driver_show_progress(const struct driver *driver, const char *activity);
 
 static inline bool wants_findings(const struct driver *driver)
 {
-    return !driver->found_new || driver->campaign->keep_going;
+    return (!driver->found_new || driver->campaign->keep_going) && !driver->is_out_of_time;
 }
 
 /* Files, in the ledger, the inputs that the engine and the targets have left since last time. */
 void file_suspects(struct driver *driver, struct workshop *workshop);
 /* Files those of the engine's first inputs that fail. */
 void file_seeds(struct driver *driver);
+
+/* Whether a job's target has been busy with one input for suspiciously long. */
+bool has_stalled(const struct driver *driver, uint32_t job);
+/* Files that input, once the job has been ended. */
+void file_stalled(struct driver *driver, uint32_t job);
 
 #endif

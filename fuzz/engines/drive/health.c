@@ -40,6 +40,8 @@ static const char *cause_of_death(const struct health *health)
 {
     if (health->restarts > 0)
         return health->reason.message;
+    if (health->board->has_threads)
+        return LOST_THREADS;
     return health->has_timeouts ? "it met the time limit, which --timeout raises"
                                 : "it exited or met the time limit in the middle of a trace";
 }
@@ -48,6 +50,8 @@ static const char *cause_of_idleness(const struct health *health)
 {
     if (count_deaths(health) > 0)
         return cause_of_death(health);
+    if (health->was_stalled)
+        return "a trace had stalled when the run ended, which may be a hang";
     if (health->has_fatal_bug)
         return "a known bug ends every trace";
     return health->board->judged > 1 ? "every trace was empty"

@@ -13,6 +13,7 @@ struct health {
     uint32_t jobs;
     bool has_fatal_bug;  /* a finding accounts for runs that never end */
     bool has_timeouts;   /* an input was too slow for the target, and passed when replayed */
+    bool was_stalled;    /* when it was stopped */
     uint64_t restarts;   /* after an end that no finding accounts for */
     struct error reason; /* for the last of those */
 };

@@ -38,6 +38,13 @@ static bool is_named_by_gcvet(const char *path, const struct text *stored)
            (!name[length] || strcmp(name + length, ".trace") == 0);
 }
 
+static bool may_go_on(struct error *error)
+{
+    return !deadline_signal() ||
+           error_set(error, 0, "the merge was cut short by %s, and has removed nothing",
+                     deadline_signal());
+}
+
 /* libFuzzer starts from what is in `queue`, and adds the best of `seeds` to it. */
 static bool enter(struct merger *merger, const struct source *source, bool is_fixed,
                   struct error *error)
@@ -45,7 +52,8 @@ static bool enter(struct merger *merger, const struct source *source, bool is_fi
     struct text bytes = {0};
     struct text folder = {0};
     text_printf(&folder, "%s/%s", merger->workshop.path, is_fixed ? "queue" : "seeds");
-    const bool entered = load_input(&bytes, source, &merger->merge->subject->table, error) &&
+    const bool entered = may_go_on(error) &&
+                         load_input(&bytes, source, &merger->merge->subject->table, error) &&
                          store_input(folder.bytes, &bytes, false, error);
     if (is_fixed)
         map_put(&merger->fixed, key_of(bytes.bytes, bytes.length), 0);
@@ -117,7 +125,7 @@ static bool hold_contest(const struct merger *merger, struct error *error)
     struct process process;
     process_start(&process, &launch, &shared);
     process_wait(&process, shared.board, merger->merge->subject);
-    const bool held = was_fair(merger->merge, shared.board, &process, error);
+    const bool held = may_go_on(error) && was_fair(merger->merge, shared.board, &process, error);
     process_free(&process);
     board_close(&shared);
     return held;
@@ -161,7 +169,8 @@ static bool keep_winners(struct merger *merger, struct error *error)
     bool kept = true;
     for (size_t i = 0; i < winners.list.count && kept; i++) {
         struct text bytes = {0};
-        kept = file_read(&bytes, winners.list.items[i], MAX_FILE_BYTES, error) &&
+        kept = may_go_on(error) &&
+               file_read(&bytes, winners.list.items[i], MAX_FILE_BYTES, error) &&
                (map_get(&merger->fixed, key_of(bytes.bytes, bytes.length)) != MAP_ABSENT ||
                 keep(merger, &bytes, error));
         text_free(&bytes);

@@ -9,16 +9,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#define STOPPING_SECONDS 3.0
+#define POLL_SECONDS 0.02
 #define START_SECONDS 5.0 /* beyond the time limit of an operation */
 
 enum {
-    POLL_MICROSECONDS = 2000,
     EXIT_NOT_STARTED = 127
 };
 
@@ -52,16 +49,8 @@ void list_add(struct paths *list, const char *format, ...)
     ARRAY_PUSH(list->list, word);
 }
 
-static _Noreturn void become(const struct process *process, struct launch *launch, pid_t parent)
+static _Noreturn void become(const struct process *process, struct launch *launch)
 {
-    /* Out of reach of a signal to the whole group, so that AFL++ gets to free its shared memory. */
-    setpgid(0, 0);
-    signal(SIGTERM, SIG_DFL);
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
-    if (getppid() != parent)
-        _exit(EXIT_NOT_STARTED);
-    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-    dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
     dup2(process->log_fd, STDOUT_FILENO);
     dup2(process->log_fd, STDERR_FILENO);
     for (size_t i = 0; i < launch->environment.list.count; i++)
@@ -75,23 +64,26 @@ static _Noreturn void become(const struct process *process, struct launch *launc
 void process_start(struct process *process, struct launch *launch,
                    const struct shared_board *shared)
 {
-    list_add(&launch->environment, "%s=%d", BOARD_VARIABLE, shared->fd);
-    const pid_t parent = getpid();
+    list_add(&launch->environment, "%s=%s", BOARD_VARIABLE, descriptor_path(shared->fd).text);
     *process = (struct process){.log_fd = memory_file()};
-    fflush(NULL);
-    process->pid = fork();
-    if (process->pid < 0)
-        internal_error("cannot start a process: %s", strerror(errno));
+    process->pid = brood_fork();
     if (process->pid == 0)
-        become(process, launch, parent);
+        become(process, launch);
     paths_free(&launch->words);
     paths_free(&launch->environment);
 }
 
+static void end(struct process *process)
+{
+    if (process->pid > 0)
+        process->status = brood_end(process->pid);
+    process->pid = 0;
+}
+
 bool process_has_ended(struct process *process)
 {
-    if (process->pid > 0 && waitpid(process->pid, &process->status, WNOHANG) > 0)
-        process->pid = 0;
+    if (process->pid > 0 && brood_has_ended(process->pid))
+        end(process);
     /* A long campaign's log must not fill the memory. */
     const off_t size = process->pid > 0 ? lseek(process->log_fd, 0, SEEK_CUR) : 0;
     if (size > LAST_WORDS_BYTES)
@@ -100,40 +92,27 @@ bool process_has_ended(struct process *process)
     return process->pid == 0;
 }
 
-static void reap(struct process *process)
-{
-    while (process->pid > 0 && waitpid(process->pid, &process->status, 0) < 0 && errno == EINTR)
-        continue;
-    process->pid = 0;
-}
-
-void process_stop(struct process *process)
-{
-    if (process_has_ended(process))
-        return;
-    kill(process->pid, SIGTERM);
-    const double deadline = seconds_now() + STOPPING_SECONDS;
-    while (!process_has_ended(process) && seconds_now() < deadline)
-        usleep(POLL_MICROSECONDS);
-    if (process->pid > 0)
-        kill(process->pid, SIGKILL);
-    reap(process);
-}
-
 void process_wait(struct process *process, const struct board *board, const struct subject *subject)
 {
     const double start_by = seconds_now() + subject->timeout_seconds + START_SECONDS;
-    while (!process_has_ended(process) && !process->stalled) {
-        usleep(POLL_MICROSECONDS);
+    while (!process_has_ended(process)) {
         process->stalled = !board->opened && seconds_now() > start_by;
+        process->cut_off = lateness() >= OUT_OF_TIME;
+        if (process->stalled || process->cut_off)
+            end(process);
+        else
+            brood_wait(process->pid, POLL_SECONDS);
     }
-    process_stop(process);
 }
 
 bool process_blame(const struct process *process, const char *what, struct error *error)
 {
     struct text cause = {0};
-    if (process->stalled)
+    if (process->cut_off && deadline_signal())
+        text_printf(&cause, "it was cut short by %s", deadline_signal());
+    else if (process->cut_off)
+        text_add(&cause, "it had not ended when the time ran out");
+    else if (process->stalled)
         text_add(&cause, "it was still starting up at the time limit, which --timeout raises");
     else if (WIFEXITED(process->status))
         text_printf(&cause, "it exited with status %d", WEXITSTATUS(process->status));
@@ -142,7 +121,8 @@ bool process_blame(const struct process *process, const char *what, struct error
     else
         text_printf(&cause, "it died of signal %d (%s)", WTERMSIG(process->status),
                     strsignal(WTERMSIG(process->status)));
-    add_last_words(&cause, process->log_fd);
+    if (!process->cut_off)
+        add_last_words(&cause, process->log_fd);
     error_set(error, 0, "%s: %s", what, cause.bytes);
     text_free(&cause);
     return false;
@@ -150,7 +130,7 @@ bool process_blame(const struct process *process, const char *what, struct error
 
 void process_free(struct process *process)
 {
-    process_stop(process);
+    end(process);
     if (process->log_fd > 0)
         close(process->log_fd);
     *process = (struct process){0};

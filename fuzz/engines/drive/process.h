@@ -27,25 +27,25 @@ struct launch {
 
 void list_add(struct paths *list, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* It is told to end when this process does, however that happens. All zeros is none. */
+/* A brood, so nothing of it outlives this process. All zeros is none. */
 struct process {
     pid_t pid; /* 0 once it has ended */
     int log_fd;
     int status;   /* from waitpid() */
-    bool stalled; /* it was ended because it took too long to start */
+    bool stalled; /* it was ended because it took too long to start... */
+    bool cut_off; /* ...or because the deadline had come */
 };
 
 /* Frees the launch. */
 void process_start(struct process *process, struct launch *launch,
                    const struct shared_board *shared);
 bool process_has_ended(struct process *process);
-/* Waits for a target to end, but only for as long as the subject may take to get it started. */
+/* Waits for a target to end, but not past the deadline, nor for long if it does not get started. */
 void process_wait(struct process *process, const struct board *board,
                   const struct subject *subject);
-/* Asks it to end, and after a while makes it. */
-void process_stop(struct process *process);
 /* Sets an error that says, after `what`, how the process ended and why. Returns false. */
 bool process_blame(const struct process *process, const char *what, struct error *error);
+/* Ends it if it is still running. */
 void process_free(struct process *process);
 
 /* Starts a target and has it end at once. An engine would give a vaguer reason if it cannot. */

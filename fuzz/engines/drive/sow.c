@@ -11,7 +11,7 @@ static bool sow_files(const struct subject *subject, const struct sources *sourc
                       const char *seeds, struct error *error)
 {
     bool sown = true;
-    for (size_t i = 0; i < sources->list.count && sown; i++) {
+    for (size_t i = 0; i < sources->list.count && sown && lateness() < LAST_SECOND; i++) {
         struct text bytes = {0};
         sown = load_input(&bytes, &sources->list.items[i], &subject->table, error) &&
                store_input(seeds, &bytes, false, error);

@@ -5,6 +5,9 @@
 
 #include <unistd.h>
 
+/* An input that has run for so long may be a hang. */
+#define SUSPICIOUS_SECONDS 0.5
+
 /* How far an input that an engine or a target has left is to be believed. */
 enum standing {
     POSTED,
@@ -28,7 +31,8 @@ static bool file_with_sanitizers(struct driver *driver, struct sighting sighting
     struct exhibit exhibit;
     struct error error;
     if (!examine_and_shrink(driver->drive->target, ledger->subject, &sighting.input->trace,
-                            &exhibit, &error))
+                            &exhibit, &error) &&
+        lateness() < LAST_SECOND)
         return driver_fail(driver, DRIVE_ENGINE_FAILED, &error);
     exhibit.seconds = sighting.seconds;
     if (exhibit.finding.rule != RULE_NONE)
@@ -43,7 +47,7 @@ static bool file_with_sanitizers(struct driver *driver, struct sighting sighting
 
 static bool upsets_a_sanitizer(struct driver *driver, const struct trace *trace)
 {
-    if (driver->health.has_timeouts)
+    if (driver->health.has_timeouts || driver->shared.board->has_threads)
         return false; /* each would take the whole time limit */
     struct text text = {0};
     struct finding finding;
@@ -56,6 +60,13 @@ static bool upsets_a_sanitizer(struct driver *driver, const struct trace *trace)
     return examined && finding.rule == RULE_MEMORY_ERROR;
 }
 
+/* The ledger keeps the input of such a finding, and warns that there was no time to judge it. */
+static void file_undecided(struct driver *driver, struct sighting sighting)
+{
+    sighting.finding = &(const struct finding){.rule = RULE_HANG};
+    ledger_file(driver->campaign->ledger, driver->result, &sighting);
+}
+
 /* Returns false if the input turns out not to fail. */
 static bool file_decoded(struct driver *driver, const struct input *input, enum standing standing)
 {
@@ -65,6 +76,11 @@ static bool file_decoded(struct driver *driver, const struct input *input, enum 
                                       .doubtful = standing >= UNPROVEN || ledger->bugs.count > 0};
     driver_show_progress(driver, "shrinking");
     const struct outcome outcome = replay_supervised(ledger->subject, input, NULL);
+    driver->is_out_of_time = outcome.abandoned;
+    if (outcome.abandoned && result_verdict(driver->result) == VERDICT_FAIL)
+        return true;
+    if (outcome.abandoned && standing >= UNPROVEN)
+        file_undecided(driver, sighting);
     if (outcome.finding.rule == RULE_NONE &&
         (standing == UNPROVEN || (standing == LOST && !upsets_a_sanitizer(driver, &input->trace))))
         return false;
@@ -76,6 +92,7 @@ static bool file_decoded(struct driver *driver, const struct input *input, enum 
     } else if (sifted || !patterns_excuse(ledger->patterns, &outcome.finding, &input->trace)) {
         struct sighting confirmed = sighting;
         confirmed.finding = &outcome.finding;
+        confirmed.doubtful &= outcome.finding.rule != RULE_HANG; /* it has had its full time */
         driver->found_new |= ledger_file(ledger, driver->result, &confirmed);
     }
     return true;
@@ -130,4 +147,24 @@ void file_suspects(struct driver *driver, struct workshop *workshop)
 void file_seeds(struct driver *driver)
 {
     file_inputs(driver, &driver->workshop, "seeds/*", UNPROVEN);
+}
+
+bool has_stalled(const struct driver *driver, uint32_t job)
+{
+    const struct desk *desk = &driver->shared.board->desks[job];
+    return desk->input_length > 0 && seconds_now() - desk->began_at >= SUSPICIOUS_SECONDS;
+}
+
+void file_stalled(struct driver *driver, uint32_t job)
+{
+    const struct desk *desk = &driver->shared.board->desks[job];
+    struct input input = {0};
+    input_decode(&input.trace, desk->input, min_u64(desk->input_length, sizeof desk->input),
+                 driver->campaign->subject, &driver->campaign->limits);
+    driver->health.was_stalled = true;
+    if (!file_decoded(driver, &input, UNPROVEN) && result_verdict(driver->result) == VERDICT_PASS)
+        result_warn(driver->result, "undecided",
+                    "the run ended while the fuzz target had stalled on a trace that passes "
+                    "without sanitizers");
+    input_free(&input);
 }

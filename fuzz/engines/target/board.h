@@ -9,12 +9,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Names the descriptor of a board. Under an engine's own command line there is none. */
+/* Gives the path of a board. Under an engine's own command line there is none. */
 #define BOARD_VARIABLE "GCVET_BOARD"
 /* Gives a target its place among the board's desks. Without it, that is the first. */
 #define JOB_VARIABLE "GCVET_JOB"
 
-/* A target's first argument: only start up, run the board's examination, or write a portrait. */
+/*
+ * A target's first argument: only start up, run the board's examination, or write its portrait to
+ * the file that the second argument names.
+ */
 #define GREET_FLAG "--gcvet-greet"
 #define EXAMINE_FLAG "--gcvet-examine"
 #define PORTRAIT_FLAG "--gcvet-portrait"
@@ -24,6 +27,9 @@
 
 /* Starts the name of an input in the inbox that a target died on. */
 #define LOST_PREFIX "lost-"
+
+#define LOST_THREADS \
+    "a constructor starts a thread, which is lost when the target forks; start it in `create`"
 
 /* Goes up when the board or a portrait changes in a way that leaves its size the same. */
 #define BOARD_REVISION 1
@@ -40,10 +46,12 @@ static inline bool engine_goes_without(const char *part)
 struct examination {
     bool shrinks;
     struct settings settings; /* these replace the text's own */
-    int text_fd;              /* the trace; a shrunk one is written over it */
+    struct name text_path;    /* of the trace; a shrunk one is written over it */
     double timeout_seconds;
+    double deadline; /* as deadline_set() takes it */
 
-    bool done;
+    bool has_run; /* so there is a finding or there is none... */
+    bool done;    /* ...and any shrinking is over too */
     bool create_failed;
     struct finding finding;
     size_t event_count;
@@ -52,6 +60,7 @@ struct examination {
 /* A job has one target at a time, which alone writes to this. */
 struct desk {
     struct tally tally;
+    double began_at;     /* the last run */
     size_t input_length; /* of the input that is running, or that the last target died on; or 0 */
     uint8_t input[MAX_INPUT_BYTES];
 };
@@ -68,6 +77,7 @@ struct board {
     struct patterns patterns;
 
     _Atomic bool opened;          /* a target has got through its start-up */
+    _Atomic bool has_threads;     /* it had started some by then, which a fork does not copy */
     _Atomic uint64_t runs;        /* those that began... */
     _Atomic uint64_t judged;      /* ...those that passed or broke a rule... */
     _Atomic uint64_t passed;      /* ...and those that passed */

@@ -5,10 +5,12 @@
 #include "fuzz/support/files.h"
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #pragma weak gcvet_plugin
@@ -38,16 +40,24 @@ static _Noreturn void give_up(const char *format, ...)
 
 static void attach_board(struct target *target)
 {
-    const char *descriptor = getenv(BOARD_VARIABLE);
-    target->supervised = descriptor != NULL;
-    if (!descriptor) {
+    const char *path = getenv(BOARD_VARIABLE);
+    target->supervised = path != NULL;
+    if (!path) {
         target->board = must_calloc(1, sizeof *target->board);
         return;
     }
-    target->board = mmap(NULL, sizeof *target->board, PROT_READ | PROT_WRITE, MAP_SHARED,
-                         (int)strtol(descriptor, NULL, 10), 0);
+    const int fd = open(path, O_RDWR | O_CLOEXEC);
+    target->board = mmap(NULL, sizeof *target->board, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
     if (target->board == MAP_FAILED || target->board->version != BOARD_VERSION)
         give_up("this target was built with another version of gcvet; build it again");
+    close(fd);
+}
+
+/* The folder has an entry for each thread, and two more links. */
+static bool has_threads(void)
+{
+    struct stat status;
+    return stat("/proc/self/task", &status) == 0 && status.st_nlink > 3;
 }
 
 /* A file named `mark-sweep` or `mark-sweep-afl` is for that collector. */
@@ -86,28 +96,36 @@ static void examine(const struct subject *subject, struct examination *examinati
     struct text text = {0};
     struct input input = {0};
     struct error error;
-    if (!descriptor_read(&text, examination->text_fd, &error) ||
+    deadline_set(examination->deadline);
+    const int text_fd = open(examination->text_path.text, O_RDWR | O_CLOEXEC);
+    if (!descriptor_read(&text, text_fd, &error) ||
         !subject->kind->format->parse(&input, &text, &error))
         give_up("cannot read the trace: %s", error.message);
     input.trace.settings = examination->settings;
     const struct outcome outcome = replay_supervised(subject, &input, NULL);
+    if (outcome.abandoned)
+        give_up("%s", outcome.refusal.message);
+    if (outcome.finding.rule == RULE_HANG && has_threads())
+        give_up(LOST_THREADS);
     examination->finding = outcome.finding;
     examination->create_failed = outcome.create_failed;
     examination->event_count = trace_length(&input.trace);
+    examination->has_run = true;
     if (examination->shrinks && examination->finding.rule != RULE_NONE) {
         struct exhibit exhibit = triage(subject, &input, &examination->finding, NULL);
-        if (!descriptor_replace(examination->text_fd, &exhibit.text, &error))
+        if (!descriptor_replace(text_fd, &exhibit.text, &error))
             give_up("cannot write the trace: %s", error.message);
         examination->finding = exhibit.finding;
         examination->event_count = exhibit.event_count;
         exhibit_free(&exhibit);
     }
     examination->done = true;
+    close(text_fd);
     input_free(&input);
     text_free(&text);
 }
 
-static void answer_request(struct target *target, const char *flag)
+static void answer_request(struct target *target, const char *flag, const char *path)
 {
     if (strcmp(flag, GREET_FLAG) == 0)
         _exit(EXIT_SUCCESS);
@@ -116,10 +134,10 @@ static void answer_request(struct target *target, const char *flag)
         examine(&target->subject, &target->board->examination);
         _exit(EXIT_SUCCESS);
     }
-    if (strcmp(flag, PORTRAIT_FLAG) == 0) {
+    if (strcmp(flag, PORTRAIT_FLAG) == 0 && path) {
         const struct portrait portrait = portrait_of(&target->subject, &target->board->limits);
-        _exit(write(STDOUT_FILENO, &portrait, sizeof portrait) == sizeof portrait ? EXIT_SUCCESS
-                                                                                  : EXIT_UNUSABLE);
+        const ssize_t written = write(open(path, O_WRONLY | O_CLOEXEC), &portrait, sizeof portrait);
+        _exit(written == sizeof portrait ? EXIT_SUCCESS : EXIT_UNUSABLE);
     }
 }
 
@@ -136,7 +154,8 @@ void target_open(struct target *target, int count, char *const *words)
     target->posted = must_calloc(1, sizeof *target->posted);
     const char *job = getenv(JOB_VARIABLE);
     target->desk = &target->board->desks[job ? strtoul(job, NULL, 10) % MAX_JOBS : 0];
+    target->board->has_threads = has_threads();
     target->board->opened = true;
-    if (count == 2)
-        answer_request(target, words[1]);
+    if (count >= 2)
+        answer_request(target, words[1], words[2]);
 }

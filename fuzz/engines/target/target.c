@@ -49,6 +49,7 @@ static void note_input(const struct target *target)
     struct desk *desk = target->desk;
     if (desk->input_length > 0 && target->board->lost_inputs++ < MAX_LOST_INPUTS)
         put_in_inbox(target->board, LOST_PREFIX, (struct bytes){desk->input, desk->input_length});
+    desk->began_at = seconds_now();
     desk->input_length = min_u64(target->bytes.length, sizeof desk->input);
     if (desk->input_length > 0)
         memcpy(desk->input, target->bytes.start, desk->input_length);
