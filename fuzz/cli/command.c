@@ -87,6 +87,7 @@ static bool is_spelt_out(const char *word, const struct flag *flag)
     return strcspn(word + 2, "=") == strlen(flag->name);
 }
 
+/* It reads on after a mistake, since a later flag may say how that is to be reported. */
 static bool read_flags(struct arguments *arguments, int count, char **words)
 {
     const struct flag *flags[MAX_FLAGS];
@@ -96,25 +97,28 @@ static bool read_flags(struct arguments *arguments, int count, char **words)
         options[i] = (struct option){flags[i]->name, flags[i]->placeholder != NULL, NULL,
                                      FIRST_FLAG_CODE + (int)i};
     opterr = 0;
+    bool valid = true;
     for (int code = 0; (code = getopt_long(count, words, ":h", options, NULL)) != -1;) {
         if (code == 'h') {
             ARRAY_PUSH(arguments->flags, (struct given_flag){&flag_help, ""});
             continue;
         }
         const char letter[] = {'-', (char)optopt, '\0'};
-        if (code < FIRST_FLAG_CODE)
-            return refuse_flag(arguments->command,
-                               optopt > 0 && optopt < FIRST_FLAG_CODE ? letter : words[optind - 1],
-                               code == ':');
+        if (code < FIRST_FLAG_CODE) {
+            const char *word = optopt > 0 && optopt < FIRST_FLAG_CODE ? letter : words[optind - 1];
+            valid = valid && refuse_flag(arguments->command, word, code == ':');
+            continue;
+        }
         const struct flag *flag = flags[code - FIRST_FLAG_CODE];
         const char *word = words[optind - 1 - (optarg == words[optind - 1])];
         if (!is_spelt_out(word, flag))
-            return complain("write `%s` in full, as `--%s`", word, flag->name);
-        if (optarg && !optarg[0])
-            return refuse_flag(arguments->command, word, true);
-        ARRAY_PUSH(arguments->flags, (struct given_flag){flag, optarg ? optarg : ""});
+            valid = valid && complain("write `%s` in full, as `--%s`", word, flag->name);
+        else if (optarg && !optarg[0])
+            valid = valid && refuse_flag(arguments->command, word, true);
+        else
+            ARRAY_PUSH(arguments->flags, (struct given_flag){flag, optarg ? optarg : ""});
     }
-    return true;
+    return valid;
 }
 
 bool arguments_parse(struct arguments *arguments, const struct command *command, int count,
