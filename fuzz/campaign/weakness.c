@@ -6,9 +6,7 @@
 #include <stdlib.h>
 
 enum {
-    FEW_RUNS = 100,
-    /* A random trace is given up after a few refusals, so even this share of them is large. */
-    EVENTS_PER_REFUSAL = 16
+    FEW_RUNS = 100
 };
 
 static bool has_feature(const struct subject *subject, enum feature feature)
@@ -30,11 +28,11 @@ static void weigh_inputs(struct result *result)
     else if (tally->skipped > tally->events / 2)
         result_warn(result, "many-skips", "more than half of the %ss were skipped",
                     format->step_noun);
-    else if (result->fuzzed && made_up >= FEW_RUNS &&
-             tally->refused > tally->events / EVENTS_PER_REFUSAL)
+    else if (made_up >= FEW_RUNS && tally->given_up > made_up / 3)
         result_warn(result, "many-skips",
-                    "the collector declined, or had no memory for, one event in %" PRIu64,
-                    tally->events / tally->refused);
+                    "%" PRIu64 " of the %" PRIu64 " random %ss ended early, because the collector "
+                    "kept declining events or refusing memory",
+                    tally->given_up, made_up, format->noun);
 }
 
 /* `total` is over all of the collector's inputs: one short trace among many need not collect. */

@@ -214,12 +214,14 @@ static void make_moves(struct generator *g)
 {
     uint32_t bounds[MOVE_COUNT] = {0};
     const uint32_t total = draw_weights(g, bounds);
-    const struct tally *tally = &g->run->outcome->tally;
+    struct tally *tally = &g->run->outcome->tally;
     const uint64_t skipped_before = tally->skipped;
     /* A move may find nothing to do, so the tries have a limit of their own. */
-    for (size_t tries = 0; total > 0 && tries < 4 * g->max_events; tries++) {
-        if (is_finished(g) || tally->skipped - skipped_before > 2 + g->trace->events.count / 16)
+    for (size_t tries = 0; total > 0 && tries < 4 * g->max_events && !is_finished(g); tries++) {
+        if (tally->skipped - skipped_before > 2 + g->trace->events.count / 16) {
+            tally->given_up++;
             break;
+        }
         const uint32_t pick = random_below(&g->random, total);
         uint32_t i = 0; /* counted, since a search would mispredict where it ends */
         for (size_t k = 0; k < MOVE_COUNT; k++)

@@ -89,6 +89,9 @@ static void add_figures(struct text *out, const struct total *total)
     if (total->first->subject->kind->collects_unasked && tally->collections > 0)
         text_printf(out, ", %.1f%% of collections automatic",
                     percent(tally->automatic_collections, tally->collections));
+    if (tally->automatic_collections == 0 && tally->unasked_reports > 0)
+        text_printf(out, ", %s report%s of other automatic work",
+                    grouped(tally->unasked_reports).text, plural(tally->unasked_reports));
 }
 
 static void add_never_ran(struct text *out, const struct total *total)
@@ -147,6 +150,7 @@ json_t *reached_json(const total_list *totals)
     json_set_count(reached, "automatic_collections", sum.automatic_collections);
     json_object_set_new(reached, "automatic_share",
                         json_real(percent(sum.automatic_collections, sum.collections) / 100));
+    json_set_count(reached, "automatic_reports", sum.unasked_reports);
     json_object_set_new(reached, "never_ran", unused);
     return reached;
 }

@@ -9,7 +9,6 @@
 
 const char no_object[] = "an operand is not an object";
 const char no_memory[] = "memory was refused";
-const char declined[] = "the collector declined it";
 
 /* ---- Finalizers, pins and ambiguous pointers ---- */
 
@@ -234,7 +233,6 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
     runner->model.next_id += (uint32_t)id_count;
     if (id_count > 1)
         reach_measure_chain(runner);
-    outcome->tally.refused += skipped == no_memory || skipped == declined;
     if (!skipped)
         reach_use(reach_of(runner), REPERTOIRE_EVENTS, event->op);
     else if (!heap_failed(runner))

@@ -20,13 +20,12 @@ handler apply_weak, apply_ephemeron, apply_table, apply_put, apply_remove, apply
 
 extern const char no_object[];
 extern const char no_memory[];
-extern const char declined[];
 
 static inline const char *reason_for(enum gcvet_status status)
 {
     if (status == GCVET_OK)
         return NULL;
-    return status == GCVET_NO_MEMORY ? no_memory : declined;
+    return status == GCVET_NO_MEMORY ? no_memory : "the collector declined it";
 }
 
 static inline struct value operand_value(const struct heap_runner *runner, int64_t operand)

@@ -16,7 +16,7 @@ void tally_add(struct tally *sum, const struct tally *part)
 {
     sum->events += part->events;
     sum->skipped += part->skipped;
-    sum->refused += part->refused;
+    sum->given_up += part->given_up;
     sum->collections += part->collections;
     sum->automatic_collections += part->automatic_collections;
     sum->unasked_reports += part->unasked_reports;

@@ -29,7 +29,7 @@ struct reach {
 struct tally {
     uint64_t events;
     uint64_t skipped;
-    uint64_t refused; /* those of them that the collector declined, or had no memory for */
+    uint64_t given_up; /* inputs that a generator ended early, because so much was skipped */
     uint64_t collections;
     uint64_t automatic_collections; /* those of them that gcvet did not ask for */
     uint64_t unasked_reports;       /* of other work that it did not ask for */

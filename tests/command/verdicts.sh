@@ -60,12 +60,13 @@ test_whatever_cannot_be_loaded_or_run_is_an_error() {
     done
     errs 1 replay empty
     errs 1 replay good.trace --collector nope
+    errs 1 replay good.trace --no-such-flag
     errs 1 fuzz nope
     errs 1 fuzz copying --runs many
     errs 1 check copying --without nope
     errs 3 check copying ./missing.so mark-sweep --runs 100
     json '[.results[].verdict] == ["pass", "error", "pass"]'
-    errs 2 replay good.trace --html no/such/folder.html/ --out good.trace
+    errs 2 replay good.trace --html good.trace/page.html
 }
 
 test_a_finding_outweighs_an_error() {
@@ -111,6 +112,8 @@ test_a_chain_is_as_deep_as_the_shortest_way_to_its_end() {
 test_only_collections_that_were_not_asked_for_are_automatic() {
     exits 0 gcvet replay - --collector copying --option stress=1 --json <<<$'churn 3\ncollect'
     json '.collections == 4 and .reached.automatic_collections == 3 and .reached.automatic_share == 0.75'
+    exits 0 gcvet replay - --collector refcount <<<$'new a\ndrop a'
+    has out 'of other automatic work'
 }
 
 test_fuzzing_names_what_never_ran() {

@@ -15,6 +15,7 @@ test_reference_collectors_are_clean() {
     for collector in generational concurrent hazard; do
         exits 0 fuzz $collector --runs 300
         json '.verdict == "pass" and .runs >= 300 and .events > 3000'
+        json '.warnings == [] and .reached.largest_heap_objects > 10'
     done
 }
 

@@ -33,6 +33,11 @@ test_endless_collection_is_found_shrunk_and_outlived() {
     json '.runs == 60 and (.findings | map([.rule, .events, .reproduces]) == [["hang", 1, true]])'
 }
 
+test_the_clock_ends_a_series_that_would_take_too_long_to_count() {
+    replays 1 collects-for-ever --timeout 0.2 <<<$'list b 5000\nnew a bytes=1000000000'
+    has out 'error[hang]: an operation did not return'
+}
+
 test_no_other_call_of_the_host_restarts_the_clock() {
     local habit
     for habit in works-for-ever asks-for-ever; do
