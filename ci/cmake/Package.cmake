@@ -71,7 +71,7 @@ with a model after every collection. A failure comes back as a short trace
 that replays it.")
 set(CPACK_DEBIAN_PACKAGE_SECTION devel)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gcc | c-compiler, cmake, pkg-config")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gcc | c-compiler, llvm | binutils, cmake, pkg-config")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "afl++, clang, graphviz, libclang-rt-dev, valgrind")
 set(CPACK_SOURCE_GENERATOR TGZ)
 set(CPACK_SOURCE_IGNORE_FILES "/[.]git/" "^${PROJECT_SOURCE_DIR}/build")

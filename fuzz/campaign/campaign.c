@@ -154,10 +154,10 @@ static void note_stall(const struct crew *crew, uint32_t index, struct result *r
                 "the run ended while an operation had gone %.1f s without returning, which may "
                 "be a hang",
                 seconds);
+    ledger_set_aside(crew->campaign->ledger, result, &crew->jobs[index].draft.input, RULE_HANG,
+                     message);
     if (crew->jobs[index].runs <= 1)
         result_error(result, message);
-    else
-        result_warn(result, "undecided", "%s", message);
 }
 
 /* Deals with what a worker has left. Returns true if the campaign must end at once. */

@@ -223,22 +223,25 @@ bool ledger_excuses(struct ledger *ledger, struct result *result, const struct i
     return true;
 }
 
-/*
- * There was no time to tell the finding from an earlier bug, or from a false alarm. It fails
- * nothing, but a pass must not hide it.
- */
-static void set_aside(const struct ledger *ledger, struct result *result, struct exhibit exhibit,
-                      enum rule rule)
+void ledger_set_aside(const struct ledger *ledger, struct result *result, const struct input *input,
+                      enum rule rule, const char *doubt)
 {
+    if (result_verdict(result) == VERDICT_FAIL)
+        return;
+    struct exhibit exhibit = exhibit_printed(ledger->subject, input);
     struct error ignored;
     exhibit.finding.rule = rule;
-    if (result_verdict(result) == VERDICT_PASS) {
-        const bool saved = ledger->folder && exhibit_save(&exhibit, ledger->folder, &ignored);
-        result_warn(result, "undecided",
-                    "an input broke `%s` too near the end to tell whether that is a new bug%s%s",
-                    rule_name(rule), saved ? "; replay " : "", saved ? exhibit.path : "");
-    }
+    const bool saved = ledger->folder && exhibit_save(&exhibit, ledger->folder, &ignored);
+    result_warn(result, "undecided", "%s%s%s", doubt, saved ? "; to settle it, replay " : "",
+                saved ? exhibit.path : "");
     exhibit_free(&exhibit);
+}
+
+static void set_aside(const struct ledger *ledger, struct result *result,
+                      const struct sighting *sighting)
+{
+    ledger_set_aside(ledger, result, sighting->input, sighting->finding->rule,
+                     "an input failed too near the end to tell whether that is a new bug");
 }
 
 bool ledger_file(struct ledger *ledger, struct result *result, const struct sighting *sighting)
@@ -251,8 +254,7 @@ bool ledger_file(struct ledger *ledger, struct result *result, const struct sigh
     const bool reproduces = fresh.finding.rule != RULE_NONE;
     if (!reproduces && sighting->doubtful) {
         if (fresh.abandoned)
-            set_aside(ledger, result, exhibit_printed(ledger->subject, sighting->input),
-                      sighting->finding->rule);
+            set_aside(ledger, result, sighting);
         return false;
     }
     const struct finding *finding = reproduces ? &fresh.finding : sighting->finding;
@@ -260,7 +262,8 @@ bool ledger_file(struct ledger *ledger, struct result *result, const struct sigh
     review.exhibit.seconds = sighting->seconds;
     if (review.earlier_bug == NO_BUG && lateness() >= LAST_SECOND &&
         ledger_has_rule(ledger, finding->rule)) {
-        set_aside(ledger, result, review.exhibit, finding->rule);
+        set_aside(ledger, result, sighting);
+        exhibit_free(&review.exhibit);
         return false;
     }
     if (!review.exhibit.reproduces)

@@ -52,6 +52,10 @@ bool ledger_file(struct ledger *ledger, struct result *result, const struct sigh
 /* The same for a finding that was shrunk elsewhere. Takes the exhibit. */
 bool ledger_file_exhibit(struct ledger *ledger, struct result *result, struct exhibit exhibit);
 
+/* For an input that there was no time to judge. It fails nothing, but a pass must not hide it. */
+void ledger_set_aside(const struct ledger *ledger, struct result *result, const struct input *input,
+                      enum rule rule, const char *doubt);
+
 /* Moves the workers' counts of excused findings into the result. */
 void ledger_count_excused(struct ledger *ledger, struct result *result);
 

@@ -155,7 +155,6 @@ static bool await_ending(struct watch *watch, struct stall *stall)
 
 static void *supervise(void *argument)
 {
-    static const struct stacks none;
     struct watch *watch = argument;
     struct outcome *outcome = &watch->unforked->outcome;
     struct stall stall = {0};
@@ -167,9 +166,9 @@ static void *supervise(void *argument)
     if (internal_error_was_raised())
         abort();
     if (!ended)
-        diagnose_hang(outcome, &stall, &none);
+        diagnose_hang(outcome, &stall, NULL);
     else if (ending != FOUND)
-        diagnose_death(outcome, ending, "", &none);
+        diagnose_death(outcome, ending, "", NULL);
     const int status = watch->unforked->conclude(watch->unforked);
     fflush(stdout);
     broods_end_all();

@@ -4,6 +4,7 @@
 #include "fuzz/supervise/frames.h"
 #include "fuzz/supervise/log.h"
 
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -208,9 +209,15 @@ void diagnose_death(struct outcome *outcome, int status, const char *log,
         (WIFEXITED(status) && diagnose_valgrind(outcome, log)))
         return;
     struct finding *finding = start(outcome, RULE_CRASH);
-    const bool overflowed = stacks->items[0].overflowed;
+    const bool overflowed = stacks && stacks->items[0].overflowed;
     describe_ending(finding, status, overflowed);
-    frames_note_crash(stacks, finding);
+    if (stacks)
+        frames_note_crash(stacks, finding);
+    if (stacks && WIFSIGNALED(status) && WTERMSIG(status) == SIGSEGV && stacks->begun == 0)
+        finding_note(finding, "it left no stack, as when a thread that the collector started "
+                              "overflows its own, or the collector handles the signal itself");
+    if (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL)
+        finding_note(finding, "the kernel sends this signal when the machine runs out of memory");
     const struct line said = last_words(log);
     if (said.text[0] && !valgrind_line(said.text))
         finding_note(finding, "its last words: %s", said.text);
@@ -228,7 +235,8 @@ void diagnose_hang(struct outcome *outcome, const struct stall *stall, const str
     format_into(finding->message, sizeof finding->message, "an operation did not return");
     format_into(finding->cause, sizeof finding->cause, spinning ? "loop" : "wait");
     finding_note(finding, spinning ? "it kept the processor busy" : "it was waiting, not running");
-    frames_note_hang(stacks, finding);
+    if (stacks)
+        frames_note_hang(stacks, finding);
     finding_help(finding, spinning ? "a list may have become circular; if the collector is only "
                                      "slow, raise --timeout"
                                    : "a lock may be taken twice, or a wake-up lost");

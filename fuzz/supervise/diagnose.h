@@ -5,7 +5,8 @@
 #include "fuzz/supervise/stack.h"
 #include "fuzz/supervise/stall.h"
 
-/* `status` is from waitpid(), and `log` is the end of what the worker printed. */
+/* `status` is from waitpid(), and `log` is the end of what the worker printed. `stacks` is NULL if
+ * none were recorded. */
 void diagnose_death(struct outcome *outcome, int status, const char *log,
                     const struct stacks *stacks);
 void diagnose_hang(struct outcome *outcome, const struct stall *stall, const struct stacks *stacks);

@@ -69,12 +69,12 @@ static bool is_system_library(const char *path)
 }
 
 /* The same for the parts of a language's library that are compiled into the plug-in. */
-static bool is_runtime_function(const char *name)
+static bool is_runtime(const struct symbol *symbol)
 {
-    static const char *const starts[] = {"std::",   "core::",     "alloc::",     "<std::",
-                                         "<core::", "<alloc::",   "panic_",      "rust_",
-                                         "__rust",  "__gthread_", "__sanitizer", "__interceptor_"};
-    return starts_with_any(name, starts, COUNT_OF(starts)) || strstr(name, " as core::slice::");
+    static const char *const starts[] = {
+        "std::",          "core::", "alloc::", "<std::",     "<core::",     "<alloc::",
+        "panic_unwind::", "rust_",  "__rust",  "__gthread_", "__sanitizer", "__interceptor_"};
+    return symbol->is_toolchains || starts_with_any(symbol->function, starts, COUNT_OF(starts));
 }
 
 static struct frame frame_at(const struct stacks *stacks, uintptr_t address)
@@ -133,16 +133,28 @@ static struct frames frames_of(const struct stacks *stacks, const struct stack *
     return frames;
 }
 
-static const char *holder_of(const struct frames *frames, size_t index)
+/* The outermost of the frame's functions that is not the runtime's, or NULL. */
+static const struct symbol *own_symbol(const struct frames *frames, size_t index)
 {
     const struct symbols *symbols = symbols_of(frames, index);
-    return symbols->items[symbols->count - 1].function;
+    for (uint32_t depth = symbols->count; depth-- > 0;) {
+        if (!is_runtime(&symbols->items[depth]))
+            return &symbols->items[depth];
+    }
+    return NULL;
+}
+
+/* Empty if it has none. */
+static const char *own_name(const struct frames *frames, size_t index)
+{
+    const struct symbol *symbol = own_symbol(frames, index);
+    return symbol ? symbol->function : "";
 }
 
 static size_t first_own_frame(const struct frames *frames)
 {
     for (size_t i = 0; i < frames->count; i++) {
-        if (!is_runtime_function(holder_of(frames, i)))
+        if (own_symbol(frames, i))
             return i;
     }
     return 0;
@@ -162,10 +174,9 @@ static size_t recursive_frame(const struct frames *frames)
 {
     size_t chosen = frames->count;
     for (size_t i = 0; i < frames->count; i++) {
-        if (times_on_stack(frames, i) > 2 &&
-            (chosen == frames->count || !holder_of(frames, chosen)[0] ||
-             (holder_of(frames, i)[0] &&
-              strcmp(holder_of(frames, i), holder_of(frames, chosen)) < 0)))
+        const char *name = own_name(frames, i);
+        const char *best = chosen < frames->count ? own_name(frames, chosen) : "";
+        if (times_on_stack(frames, i) > 2 && (!best[0] || (name[0] && strcmp(name, best) < 0)))
             chosen = i;
     }
     return chosen;
@@ -197,15 +208,13 @@ static void note_calls(const struct frames *frames, size_t first, const char *op
                        struct finding *finding)
 {
     const uint32_t first_note = finding->note_count;
-    const bool has_own_code =
-        first < frames->count && !is_runtime_function(holder_of(frames, first));
+    const bool has_own_code = first < frames->count && own_symbol(frames, first);
     size_t shown = 0;
     for (size_t i = first; i < frames->count; i++) {
         for (uint32_t depth = 0; depth < symbols_of(frames, i)->count && shown < limit; depth++) {
-            const char *function = symbols_of(frames, i)->items[depth].function;
+            const struct symbol *symbol = &symbols_of(frames, i)->items[depth];
             const struct line call = describe_call(frames, i, depth);
-            bool dull =
-                (shown > 0 && !function[0]) || (has_own_code && is_runtime_function(function));
+            bool dull = (shown > 0 && !symbol->function[0]) || (has_own_code && is_runtime(symbol));
             for (uint32_t k = first_note; k < finding->note_count && !dull; k++)
                 dull = has_suffix(finding->notes[k], call.text);
             if (!dull)
@@ -222,12 +231,12 @@ void frames_note_crash(const struct stacks *stacks, struct finding *finding)
     size_t first = recursive < frames.count ? recursive : first_own_frame(&frames);
     note_calls(&frames, first, recursive < frames.count ? "it recursed in" : "in", CALLS_SHOWN,
                finding);
-    while (first < frames.count && !holder_of(&frames, first)[0])
+    while (first < frames.count && !own_name(&frames, first)[0])
         first++;
     const size_t length = strlen(finding->cause);
     if (first < frames.count)
         format_into(finding->cause + length, sizeof finding->cause - length, " in %s",
-                    holder_of(&frames, first));
+                    own_name(&frames, first));
 }
 
 void frames_note_hang(const struct stacks *stacks, struct finding *finding)

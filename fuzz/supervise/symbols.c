@@ -101,6 +101,8 @@ static struct symbol read_symbol(const char *function, const char *place)
     finish_rust_name(name.text);
     if (strcmp(name.text, "??") != 0)
         format_into(symbol.function, sizeof symbol.function, "%s", name.text);
+    symbol.is_toolchains =
+        strncmp(place, "/rustc/", 7) == 0 || strstr(line_at(place, "\n").text, "/include/c++/");
     const char *file = place;
     for (const char *c = place; *c && *c != '\n'; c++)
         file = *c == '/' ? c + 1 : file;

@@ -8,10 +8,11 @@ enum {
     MAX_INLINED_CALLS = 6
 };
 
-/* Both are safe to print, and empty if the file does not say. */
+/* The texts are safe to print, and empty if the file does not say. */
 struct symbol {
     char function[200]; /* demangled */
     char place[100];    /* "heap.c:31" */
+    bool is_toolchains; /* its source is in the standard library of C++ or of Rust */
 };
 
 /* The functions that one address is in: those that were inlined, and last the one that holds them.

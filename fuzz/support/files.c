@@ -37,8 +37,7 @@ static bool read_all(struct text *bytes, int fd, size_t max_bytes, struct error 
         const ssize_t got = read(fd, block, sizeof block);
         if (got == 0)
             return true;
-        if (got < 0 && errno == EINTR)
-            continue;
+        /* A signal that breaks the wait for a pipe or a terminal is one to stop for. */
         if (got < 0)
             return cannot(error, "read it");
         total += (size_t)got;

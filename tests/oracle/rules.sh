@@ -88,16 +88,15 @@ test_a_failed_assertion_is_quoted_without_its_control_characters() {
 
 test_a_crash_names_the_function_that_it_was_in() {
     replays 1 asserts <<<collect
-    grep -qE 'note: in (misbehave|collect) \(faulty.so\)$' out || fail "no frame"
+    grep -qE 'note: in (misbehave|collect) \(faulty\.c:[0-9]+\)$' out || fail "no frame"
     lacks out "(gcvet)"
     replays 1 recurses <<<collect
     has out "error[crash]"
-    has out "note: in descend "
-    has out "note: called from descend "
+    grep -qE 'note: (it recursed )?in descend ' out || fail "no recursion"
     replays 1 jumps-wild <<<collect
     has out "error[crash]"
     if [[ $(uname -m) == x86_64 ]]; then
-        grep -qE 'note: in (misbehave|collect) (\(faulty\.so\)|.*/faulty\.c[:0-9]*)$' out ||
+        grep -qE 'note: in (misbehave|collect) .*faulty\.c[:0-9]*\)?$' out ||
             fail "no caller"
     fi
 }

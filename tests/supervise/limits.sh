@@ -15,6 +15,7 @@ test_a_stall_that_outlasts_the_grace_is_no_pass() {
     UNRULY=deadlock exits 2 timeout -s KILL 120 \
         gcvet fuzz "$unruly" --seed 1 --seconds 0.1 --timeout 1000 --json
     json '.verdict == "error" and (.error | contains("may be a hang"))'
+    UNRULY=deadlock exits 1 gcvet replay findings --timeout 0.02
 }
 
 test_a_signal_ends_each_command_with_its_report() {
@@ -30,6 +31,16 @@ test_a_signal_ends_each_command_with_its_report() {
     has err "t.trace:2: it was cut short by SIGTERM"
     exits 2 until_stuck TERM lifetimes t.trace --collector "$unruly" --timeout 1000
     has err "cut short by SIGTERM"
+}
+
+test_a_signal_ends_the_wait_for_an_input() {
+    mkfifo pipe
+    gcvet replay - <pipe >out 2>err &
+    exec 3>pipe
+    eventually grep -q '(gcvet) S' /proc/$!/stat
+    kill -TERM $!
+    eventually test -s err
+    has err "(standard input): cannot read it"
 }
 
 test_a_signal_during_shrinking_keeps_the_finding() {

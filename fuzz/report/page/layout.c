@@ -1,13 +1,9 @@
 #include "fuzz/report/page/layout.h"
 
-#include <errno.h>
-#include <spawn.h>
-#include <stdio.h>
+#include "fuzz/supervise/tool.h"
+
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 enum {
     /* How much more a scene may hold than its largest frame. */
@@ -126,48 +122,40 @@ static void divide(struct layout *layout, const struct film *film)
 
 /* ---- Graphviz ---- */
 
+#define DOT_SECONDS 600.0
+
 /* Only sizes go to Graphviz, and none of the user's words. */
-static void print_scene(FILE *out, const struct scene *scene)
+static void print_scene(struct text *out, const struct scene *scene)
 {
-    fputs("digraph {\nnodesep=0.3; ranksep=0.3; mclimit=0.5\n"
-          "node [shape=box, fixedsize=true, label=\"\"]\n"
-          "edge [fontname=Courier, fontsize=11, arrowsize=0.8]\n",
-          out);
+    text_add(out, "digraph {\nnodesep=0.3; ranksep=0.3; mclimit=0.5\n"
+                  "node [shape=box, fixedsize=true, label=\"\"]\n"
+                  "edge [fontname=Courier, fontsize=11, arrowsize=0.8]\n");
     for (size_t i = 0; i < scene->spots.count; i++) {
         const struct spot *spot = &scene->spots.items[i];
-        fprintf(out, "n%zu [id=%zu, width=%.3f, height=%.3f]\n", i, i, spot->width / 72.0,
-                spot->height / 72.0);
+        text_printf(out, "n%zu [id=%zu, width=%.3f, height=%.3f]\n", i, i, spot->width / 72.0,
+                    spot->height / 72.0);
     }
     for (size_t i = 0; i < scene->routes.count; i++) {
         const struct arrow *arrow = scene->routes.items[i].arrow;
-        fprintf(out, "n%td -> n%td [id=%zu, weight=%d",
-                scene_spot(scene, arrow->from) - scene->spots.items,
-                scene_spot(scene, arrow->to) - scene->spots.items, i,
-                arrow->looks & LOOK_PATH ? 4 : 1);
+        text_printf(out, "n%td -> n%td [id=%zu, weight=%d",
+                    scene_spot(scene, arrow->from) - scene->spots.items,
+                    scene_spot(scene, arrow->to) - scene->spots.items, i,
+                    arrow->looks & LOOK_PATH ? 4 : 1);
         if (arrow->label[0])
-            fprintf(out, ", label=\"%0*d\"", (int)columns(arrow->label) + 1, 0);
-        fputs("]\n", out);
+            text_printf(out, ", label=\"%0*d\"", (int)columns(arrow->label) + 1, 0);
+        text_add(out, "]\n");
     }
-    fputs("}\n", out);
+    text_add(out, "}\n");
 }
 
-static bool run_dot(FILE *in, FILE *out, struct error *error)
+static bool run_dot(const struct text *graphs, struct text *drawings, struct error *error)
 {
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, fileno(in), STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, fileno(out), STDOUT_FILENO);
-    pid_t pid = 0;
-    const int failure = posix_spawnp(&pid, "dot", &actions, NULL,
-                                     (char *[]){"dot", "-q", "-Tjson0", NULL}, environ);
-    posix_spawn_file_actions_destroy(&actions);
-    if (failure != 0)
-        return error_set(error, 0, "cannot run Graphviz's `dot` (%s); install the package graphviz",
-                         strerror(failure));
-    int status = 0;
-    while (waitpid(pid, &status, 0) < 0 && errno == EINTR)
-        continue;
-    return status == 0 || error_set(error, 0, "Graphviz's `dot` failed");
+    const char *const words[] = {"dot", "-q", "-Tjson0", NULL};
+    const enum tool_status status = tool_run(words, graphs, drawings, DOT_SECONDS);
+    if (status == TOOL_MISSING)
+        return error_set(error, 0, "cannot run Graphviz's `dot`; install the package graphviz");
+    return status == TOOL_DONE || error_set(error, 0, "Graphviz's `dot` %s",
+                                            status == TOOL_FAILED ? "failed" : "ran out of time");
 }
 
 static size_t id_of(const json_t *place)
@@ -176,9 +164,12 @@ static size_t id_of(const json_t *place)
     return id ? strtoul(id, NULL, 10) : SIZE_MAX;
 }
 
-static bool read_scene(struct scene *scene, FILE *in)
+/* Moves `rest` past the scene. */
+static bool read_scene(struct scene *scene, const char **rest)
 {
-    scene->drawing = json_loadf(in, JSON_DISABLE_EOF_CHECK, NULL);
+    json_error_t progress;
+    scene->drawing = json_loads(*rest, JSON_DISABLE_EOF_CHECK, &progress);
+    *rest += scene->drawing ? progress.position : 0;
     const json_t *nodes = json_object_get(scene->drawing, "objects");
     const json_t *edges = json_object_get(scene->drawing, "edges");
     for (size_t i = 0; i < json_array_size(nodes); i++) {
@@ -192,30 +183,21 @@ static bool read_scene(struct scene *scene, FILE *in)
     return scene->drawing && json_array_size(nodes) == scene->spots.count;
 }
 
-static FILE *scratch_file(void)
-{
-    FILE *file = fdopen(memfd_create("gcvet-layout", MFD_CLOEXEC), "w+");
-    if (!file)
-        internal_error("cannot make a file in memory: %s", strerror(errno));
-    return file;
-}
-
 bool layout_film(struct layout *layout, const struct film *film, struct error *error)
 {
     *layout = (struct layout){0};
     divide(layout, film);
-    FILE *in = scratch_file();
-    FILE *out = scratch_file();
+    struct text graphs = {0};
+    struct text drawings = {0};
     for (size_t i = 0; i < layout->scenes.count; i++)
-        print_scene(in, &layout->scenes.items[i]);
-    rewind(in);
-    bool done = run_dot(in, out, error);
-    rewind(out);
+        print_scene(&graphs, &layout->scenes.items[i]);
+    bool done = run_dot(&graphs, &drawings, error);
+    const char *rest = text_string(&drawings);
     for (size_t i = 0; done && i < layout->scenes.count; i++)
-        done = read_scene(&layout->scenes.items[i], out) ||
+        done = read_scene(&layout->scenes.items[i], &rest) ||
                error_set(error, 0, "Graphviz's `dot` gave no layout");
-    fclose(in);
-    fclose(out);
+    text_free(&graphs);
+    text_free(&drawings);
     return done;
 }
 
