@@ -43,9 +43,9 @@ static bool holds_other_text(const char *path, const struct text *text)
 {
     struct text stored = {0};
     struct error ignored;
-    const bool differs =
-        file_read(&stored, path, MAX_FILE_BYTES, &ignored) &&
-        (stored.length != text->length || memcmp(stored.bytes, text->bytes, text->length) != 0);
+    const bool differs = file_read(&stored, path, MAX_FILE_BYTES, &ignored) &&
+                         (stored.length != text->length ||
+                          memcmp(text_string(&stored), text_string(text), text->length) != 0);
     text_free(&stored);
     return differs;
 }

@@ -45,12 +45,16 @@ static char *rust_hash_in(char *name)
 /* Returns the length of the escape at `at`, such as "$LT$" or "$u20$", or 0 if there is none. */
 static size_t read_rust_escape(const char *at, char *meaning)
 {
-    static const char *const escapes[] = {"<$LT$", ">$GT$", "&$RF$", "*$BP$",
-                                          "($LP$", ")$RP$", ",$C$",  "@$SP$"};
+    static const struct {
+        const char *escape;
+        char meaning;
+    } escapes[] = {{"$LT$", '<'}, {"$GT$", '>'}, {"$RF$", '&'}, {"$BP$", '*'},
+                   {"$LP$", '('}, {"$RP$", ')'}, {"$C$", ','},  {"$SP$", '@'}};
     for (size_t i = 0; i < COUNT_OF(escapes); i++) {
-        if (strncmp(at, escapes[i] + 1, strlen(escapes[i] + 1)) == 0) {
-            *meaning = escapes[i][0];
-            return strlen(escapes[i] + 1);
+        const size_t length = strlen(escapes[i].escape);
+        if (strncmp(at, escapes[i].escape, length) == 0) {
+            *meaning = escapes[i].meaning;
+            return length;
         }
     }
     char *end = NULL;
