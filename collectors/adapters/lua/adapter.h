@@ -24,6 +24,7 @@
  *   objects.c    building an object in each representation, and replacing its helpers
  *   slots.c      gcvet's operations on slots
  *   entries.c    gcvet's operations on weak containers
+ *   mismatch.c   whether the headers and the library belong together
  *   adapter.c    the instance, its collections, and the table of operations
  */
 #ifndef LUA_ADAPTER_H

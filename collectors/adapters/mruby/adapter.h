@@ -14,6 +14,7 @@
  *   arrays.c     holders that are arrays, structs or ranges
  *   closures.c   holders that are closures, methods or fibers
  *   objects.c    the list of representations, and gcvet's operations on objects
+ *   mismatch.c   whether the headers and the library belong together
  *   adapter.c    the instance, its roots and collections, and the table of operations
  */
 #ifndef COLLECTORS_ADAPTERS_MRUBY_ADAPTER_H
