@@ -117,6 +117,8 @@ static void on_fatal_signal(int number, siginfo_t *info, void *context)
     /* Unwinding a damaged stack can fault again, which leaves the frames found so far. */
     if (fatal_signal == 0) {
         fatal_signal = number;
+        if (getpid() == recorder)
+            record->fatal_signal = number;
         undo_wild_call(info, context);
         record_stack(__builtin_return_address(0), is_overflow(info, context));
     }

@@ -31,6 +31,7 @@ struct module {
 
 /* Plain data for shared memory. All zeros means that nothing was recorded. */
 struct stacks {
+    int fatal_signal;
     atomic_uint begun;
     atomic_uint finished;
     struct stack items[MAX_STACKS];

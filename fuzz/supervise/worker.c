@@ -118,8 +118,11 @@ static void hear_ending(struct worker *worker)
     /* Valgrind gives up with status 1, and without the call of exit() that records a stack. */
     valgrind_take_report(&worker->log,
                          status == W_EXITCODE(1, 0) && worker->page->stacks.begun == 0);
-    diagnose_death(&worker->page->outcome, status, text_string(&worker->log),
-                   &worker->page->stacks);
+    /* It may also object to the unwinding that follows a crash, and end the worker for that. */
+    const int fatal_signal = worker->page->stacks.fatal_signal;
+    diagnose_death(&worker->page->outcome,
+                   under_valgrind() && fatal_signal ? W_EXITCODE(0, fatal_signal) : status,
+                   text_string(&worker->log), &worker->page->stacks);
 }
 
 /* The run may move on while it is being asked for its stacks, and the hang is where it was. */
