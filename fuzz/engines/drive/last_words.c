@@ -1,5 +1,6 @@
 #include "fuzz/engines/drive/last_words.h"
 
+#include "fuzz/supervise/log.h"
 #include "oracle/support/encoding.h"
 
 #include <stdlib.h>
@@ -26,7 +27,7 @@ static struct text read_tail(int log_fd)
     return plain;
 }
 
-static const char *telling_line(const char *log)
+static struct line telling_line(const char *log)
 {
     /* What the loader, libFuzzer, the sanitizers, a target and AFL++ put before a reason. */
     static const struct {
@@ -44,17 +45,15 @@ static const char *telling_line(const char *log)
     for (size_t i = 0; i < COUNT_OF(marks); i++) {
         const char *mark = strstr(log, marks[i].words);
         if (mark)
-            return marks[i].is_quoted ? mark : mark + strlen(marks[i].words);
+            return line_at(marks[i].is_quoted ? mark : mark + strlen(marks[i].words), "\n");
     }
-    return strrchr(log, '\n') ? strrchr(log, '\n') + 1 : log;
+    return last_words(log);
 }
 
 void add_last_words(struct text *out, int log_fd)
 {
     struct text log = read_tail(log_fd);
-    if (log.length > 0) {
-        const char *line = telling_line(log.bytes);
-        text_printf(out, ", and said: %.*s", (int)strcspn(line, "\n"), line);
-    }
+    if (log.length > 0)
+        text_printf(out, ", and said: %s", telling_line(log.bytes).text);
     text_free(&log);
 }
