@@ -114,7 +114,8 @@ static void on_worked(struct gcvet_host *host, uint32_t units)
 {
     struct heap_runner *runner = runner_of(host);
     runner->mutator.operation.work_units += units;
-    pacing_note_work(runner);
+    if (units > 0)
+        pacing_note_work(runner);
     note_work(runner);
 }
 

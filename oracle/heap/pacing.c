@@ -66,6 +66,7 @@ void pacing_count_allocation(struct heap_runner *runner, uint64_t bytes)
     struct interval *interval = &runner->instance.pacing.interval;
     interval->allocation_count++;
     interval->allocated_bytes += bytes;
+    interval->idle_bytes += bytes;
     interval->largest_bytes = max_u64(interval->largest_bytes, bytes);
 }
 
@@ -75,13 +76,44 @@ void pacing_count_allocation(struct heap_runner *runner, uint64_t bytes)
  * make `mutator_units` requests before the collector has a turn. If it has allocated far more than
  * both together, then most of the free memory was used up while the collector could have worked.
  */
-static bool had_warning(const struct heap_runner *runner)
+static bool is_warning(const struct heap_runner *runner, uint64_t allocated_bytes)
 {
     const struct interval *interval = &runner->instance.pacing.interval;
     const uint64_t largest_bytes =
         max_u64(interval->largest_bytes, runner->mutator.operation.request_bytes);
     const uint64_t requests = interval->survivor_count + 1 + runner->instance.terms.mutator_units;
-    return interval->allocated_bytes / largest_bytes >= GAP_FACTOR * requests;
+    return allocated_bytes / largest_bytes >= GAP_FACTOR * requests;
+}
+
+static bool had_warning(const struct heap_runner *runner)
+{
+    return is_warning(runner, runner->instance.pacing.interval.allocated_bytes);
+}
+
+/* Work counts for nothing if it opened a cycle, and left it for as long as a whole warning takes.
+ */
+static bool has_neglected_cycle(const struct heap_runner *runner)
+{
+    const struct collection *latest = &runner->instance.collection;
+    return latest->is_open && latest->kind == GCVET_CYCLE &&
+           runner->instance.pacing.interval.idle_bytes > 0 &&
+           is_warning(runner, runner->instance.pacing.interval.idle_bytes);
+}
+
+void pacing_note_end(struct heap_runner *runner)
+{
+    struct pacing *pacing = &runner->instance.pacing;
+    struct interval *interval = &pacing->interval;
+    const bool was_neglected = pacing_is_promised(runner) && has_neglected_cycle(runner);
+    runner->mutator.operation.ended_neglected_cycle |= was_neglected;
+    if (pacing->has_worked && !was_neglected)
+        pacing->needless_stops = 0;
+    pacing->has_worked = false;
+    /* Only a full collection is sure to free the helpers that were left behind. */
+    const bool may_hide_garbage =
+        interval->may_hide_garbage && runner->instance.collection.kind != GCVET_FULL;
+    *interval = (struct interval){.survivor_count = runner->model.known.count,
+                                  .may_hide_garbage = may_hide_garbage};
 }
 
 /* Whether the request fits by the terms of `false-oom`, even with all the garbage left in place. */
@@ -97,36 +129,46 @@ static bool has_room(const struct heap_runner *runner)
 
 /*
  * Only an allocation of the trace's own is judged, since gcvet knows how much that needs, and only
- * its first collection. A thread cannot work unless the trace schedules it, so it is never blamed.
+ * its first collection, unless that one was the end of a neglected cycle. A thread cannot work
+ * unless the trace schedules it, so it is never blamed.
  */
 static bool is_needless(const struct heap_runner *runner)
 {
     const struct operation *operation = &runner->mutator.operation;
     return operation->depth == 1 && operation->request_bytes > 0 && !operation->denied &&
-           !operation->unpaced && !operation->collected_heap && !operation->ran_finalizer &&
-           !runner->instance.scheduler && (had_warning(runner) || has_room(runner));
+           !operation->unpaced && !operation->ran_finalizer && !runner->instance.scheduler &&
+           (operation->collected_heap ? operation->ended_neglected_cycle
+                                      : had_warning(runner) || has_room(runner));
 }
 
 void pacing_judge_exhaustion(struct heap_runner *runner)
 {
     struct pacing *pacing = &runner->instance.pacing;
     const struct gcvet_terms *terms = &runner->instance.terms;
-    if (!pacing_is_promised(runner) || !is_needless(runner) ||
-        ++pacing->needless_stops <= MOST_NEEDLESS_STOPS)
+    if (!pacing_is_promised(runner) || !is_needless(runner))
         return;
-    struct finding *finding = run_report(
-        runner->run, RULE_UTILISATION_MISSED,
-        "the collector stopped the mutator %u times for want of memory, and did no work in between",
-        pacing->needless_stops);
+    if (pacing->has_worked && !has_neglected_cycle(runner))
+        pacing->needless_stops = 0;
+    pacing->has_worked = false;
+    if (++pacing->needless_stops <= MOST_NEEDLESS_STOPS)
+        return;
+    struct finding *finding = run_report(runner->run, RULE_UTILISATION_MISSED,
+                                         "the collector stopped the mutator %u times for want of "
+                                         "memory, and made no headway in between",
+                                         pacing->needless_stops);
     finding_note(finding, "it promises the mutator %u units in any %u", terms->mutator_units,
                  terms->window_units);
-    if (had_warning(runner)) {
+    if (runner->mutator.operation.ended_neglected_cycle) {
+        finding_note(finding, "the last time, a cycle had long been open with no work done on it");
+        finding_help(finding, "a cycle may not be carried on, or its work not be reported");
+    } else if (had_warning(runner)) {
         finding_note(finding,
                      "the last time, %" PRIu64 " allocations filled a heap that had %" PRIu64
                      " object%s in it",
                      pacing->interval.allocation_count, pacing->interval.survivor_count,
                      plural(pacing->interval.survivor_count));
-        finding_help(finding, "a cycle may never be started, or its work not be reported");
+        finding_help(finding,
+                     "a cycle may never be started or carried on, or its work not be reported");
     } else {
         finding_note(finding,
                      "the last time, the heap had only %" PRIu64

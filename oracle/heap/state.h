@@ -58,6 +58,7 @@ struct interval {
     uint64_t survivor_count; /* of that collection */
     uint64_t allocation_count;
     uint64_t allocated_bytes;
+    uint64_t idle_bytes; /* those of them since the collector last worked of its own accord */
     uint64_t largest_bytes;
     bool may_hide_garbage; /* an object grew or was refused, which may leave helpers behind */
 };
@@ -65,6 +66,7 @@ struct interval {
 /* What the collector has used of the time that its terms allow. */
 struct pacing {
     struct interval interval;
+    bool has_worked;             /* of its own accord, since a collection last ended */
     uint32_t needless_stops;     /* exhausted collections of its own making, since it last worked */
     ARRAY(uint64_t) recent_work; /* a ring, with the units of each of the last operations */
     size_t oldest;
@@ -124,9 +126,10 @@ struct operation {
     uint32_t operand_count;
     int32_t operand_roots[MAX_OPERANDS]; /* the first holds the object that it acts on */
     bool operands_moved;
-    bool denied;         /* gcvet refused a request for memory */
-    bool unpaced;        /* its work is not counted against the collector's utilisation */
-    bool collected_heap; /* a collection of the whole heap ended */
+    bool denied;                /* gcvet refused a request for memory */
+    bool unpaced;               /* its work is not counted against the collector's utilisation */
+    bool collected_heap;        /* a collection of the whole heap ended */
+    bool ended_neglected_cycle; /* see pacing.c */
     bool ran_finalizer;
     uint32_t step_units;    /* that the trace asks of it */
     uint64_t request_bytes; /* the charge of what it allocates, or 0 */
