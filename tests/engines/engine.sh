@@ -121,6 +121,24 @@ test_a_target_runs_the_files_that_it_is_given() {
     has err 'error[live-reclaimed]'
 }
 
+test_a_target_does_not_take_a_persons_file_for_random_bytes() {
+    local target=$targets/copying-$engine
+    printf 'new a\nstroe a.0 a\n' >typo.trace
+    exits 3 "$target" typo.trace
+    has err 'typo.trace:2: '
+    printf '%s\n' '~~~' 'new a' '~~~' | tr '~' '`' >fenced.md
+    exits 3 "$target" fenced.md
+    has err 'gcvet replay --sanitize'
+    tar czf findings.tgz typo.trace
+    exits 3 "$target" findings.tgz
+    printf 'new a\nexpect live @1\n' >whole.trace
+    exits 0 "$target" whole.trace
+    lacks err 'only part'
+    printf 'list a 200000\n%.0s' {1..200} >long.trace
+    exits 0 "$target" long.trace
+    has err 'only part'
+}
+
 # is_an_error FAULT CAUSE [FLAG...]
 is_an_error() {
     FAULTS=$1 exits 3 fuzz "$faulty" --runs 100000 "${@:3}"

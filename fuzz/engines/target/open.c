@@ -1,6 +1,7 @@
 /* Setting a target up, and its answers to the gcvet command. */
 #include "fuzz/campaign/triage.h"
 #include "fuzz/engines/target/target.h"
+#include "fuzz/engines/target/vet.h"
 #include "fuzz/kinds/kinds.h"
 #include "fuzz/support/files.h"
 
@@ -141,6 +142,21 @@ static void answer_request(struct target *target, const char *flag, const char *
     }
 }
 
+static void vet_files(const struct target *target, int count, char *const *words)
+{
+    /* Under afl-fuzz, a file is where it puts each input. */
+    for (int i = 1; i < count && !target->supervised && !getenv("__AFL_SHM_ID"); i++) {
+        struct stat status;
+        struct error error;
+        if (words[i][0] == '-' || stat(words[i], &status) != 0 || !S_ISREG(status.st_mode) ||
+            vet_file(&target->subject, words[i], &error))
+            continue;
+        if (error.line > 0)
+            give_up("%s:%u: %s", words[i], error.line, error.message);
+        give_up("%s: %s", words[i], error.message);
+    }
+}
+
 void target_open(struct target *target, int count, char *const *words)
 {
     __asm__("" : : "r"(&stamp)); /* a linker may drop a section that nothing refers to */
@@ -158,4 +174,5 @@ void target_open(struct target *target, int count, char *const *words)
     target->board->opened = true;
     if (count >= 2)
         answer_request(target, words[1], words[2]);
+    vet_files(target, count, words);
 }
