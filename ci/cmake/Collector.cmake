@@ -40,6 +40,14 @@ function(gcvet_add_collector name)
     gcvet_add_engine_target(${name}-${engine} ${engine} SOURCES ${ARG_SOURCES}
                             LIBRARIES ${ARG_LIBRARIES} DEFINITIONS ${ARG_DEFINITIONS}
                             INCLUDE_DIRECTORIES ${ARG_INCLUDE_DIRECTORIES} PLUGIN ${name})
+    # What a project adds to the plug-in later is part of the code under test too. Other options
+    # are left out, since they may be for another compiler.
+    target_compile_definitions(${name}-${engine} PRIVATE
+                               $<TARGET_PROPERTY:${name},COMPILE_DEFINITIONS>)
+    target_include_directories(${name}-${engine} PRIVATE
+                               $<TARGET_PROPERTY:${name},INCLUDE_DIRECTORIES>)
+    target_compile_options(${name}-${engine} PRIVATE
+                           "$<FILTER:$<TARGET_PROPERTY:${name},COMPILE_OPTIONS>,INCLUDE,^-[DU].>")
     # The command looks for them beside the plug-in.
     set_target_properties(${name}-${engine} PROPERTIES RUNTIME_OUTPUT_DIRECTORY
                           $<TARGET_FILE_DIR:${name}>)

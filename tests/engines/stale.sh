@@ -25,6 +25,16 @@ plant_a_bug() {
     sed -i 's/uint32_t i = 0; i < object/uint32_t i = 1; i < object/' heap.c
 }
 
+test_a_target_gets_the_definitions_that_the_plugin_is_given_later() {
+    exits 0 gcvet init .
+    sed -i 's/uint32_t i = 0; i < object/uint32_t i = FIRST + SECOND; i < object/' heap.c
+    printf '%s\n' 'target_compile_definitions(mine PRIVATE FIRST=1)' \
+        'target_compile_options(mine PRIVATE -DSECOND=0 -fno-tree-pre)' >>CMakeLists.txt
+    exits 0 cmake -S . -B build -G Ninja
+    exits 0 cmake --build build --target mine-libfuzzer
+    exits 1 gcvet fuzz build/mine.so --engine libfuzzer --runs 100000 --seed 1
+}
+
 test_a_target_that_cmake_built_is_judged_by_content() {
     exits 0 gcvet init .
     exits 0 cmake -S . -B build -G Ninja -DCMAKE_BUILD_TYPE=Debug
