@@ -85,6 +85,9 @@ static void work(const struct crew *crew, uint32_t index)
             break;
         outcome->finding.rule = RULE_NONE;
         job->excused = false;
+        /* Many workers can starve the supervisor, so each watches the budget too. */
+        if (lateness() >= IN_GRACE)
+            break;
         /* Processes that the collector leaves behind end with this one, before they pile up. */
         if (job->runs % RUNS_BETWEEN_HEAD_COUNTS == 0 && has_children())
             break;
@@ -225,7 +228,7 @@ void campaign_run(const struct campaign *campaign, struct result *result)
                         .jobs = shared_allocate(campaign->jobs * sizeof *crew.jobs),
                         .started_at = seconds_now(),
                         .seconds_before = result->seconds};
-    for (uint32_t i = 0; i < campaign->jobs; i++)
+    for (uint32_t i = 0; i < campaign->jobs && (i == 0 || lateness() == IN_TIME); i++)
         start_job(&crew, i);
     result->fuzzed = true;
     result->seed = campaign->seed;

@@ -225,6 +225,9 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
     const uint64_t id_count = event_id_count(event);
     runner->mutator.event = event;
     runner->mutator.is_building = id_count > 1;
+    /* A finding may end the process inside the handler, and the event has run all the same. */
+    const bool has_run_before = reach_has_used(reach_of(runner), REPERTOIRE_EVENTS, event->op);
+    reach_use(reach_of(runner), REPERTOIRE_EVENTS, event->op);
     const char *skipped = handlers[event->op](runner, event->operands);
     runner->mutator.is_building = false;
     if (runner->unchecked.work)
@@ -233,10 +236,11 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
     runner->model.next_id += (uint32_t)id_count;
     if (id_count > 1)
         reach_measure_chain(runner);
-    if (!skipped)
-        reach_use(reach_of(runner), REPERTOIRE_EVENTS, event->op);
-    else if (!heap_failed(runner))
-        run_skip(runner->run, event, skipped);
+    if (!skipped || heap_failed(runner))
+        return;
+    if (!has_run_before)
+        reach_unuse(reach_of(runner), REPERTOIRE_EVENTS, event->op);
+    run_skip(runner->run, event, skipped);
 }
 
 bool heap_reason_is_memory(const char *reason)

@@ -55,6 +55,11 @@ static inline void reach_use(struct reach *reach, enum repertoire list, uint8_t 
     reach->used[list][item / 64] |= UINT64_C(1) << item % 64;
 }
 
+static inline void reach_unuse(struct reach *reach, enum repertoire list, uint8_t item)
+{
+    reach->used[list][item / 64] &= ~(UINT64_C(1) << item % 64);
+}
+
 static inline bool reach_has_used(const struct reach *reach, enum repertoire list, uint8_t item)
 {
     return (reach->used[list][item / 64] >> item % 64 & 1) != 0;

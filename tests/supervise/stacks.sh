@@ -24,6 +24,11 @@ test_a_crash_has_files_and_lines_with_either_symbolizer() {
     done
 }
 
+test_the_event_that_crashed_has_run() {
+    UNRULY=crash exits 1 collect_once --json
+    json '.reached.never_ran.events | index("store") and (index("collect") | not)'
+}
+
 test_a_crash_has_an_offset_with_no_symbolizer() {
     with_only
     PATH=$PWD/bin UNRULY=crash exits 1 collect_once
