@@ -39,17 +39,6 @@ void exhibit_free(struct exhibit *exhibit)
     free(exhibit->path);
 }
 
-static bool holds_other_text(const char *path, const struct text *text)
-{
-    struct text stored = {0};
-    struct error ignored;
-    const bool differs = file_read(&stored, path, MAX_FILE_BYTES, &ignored) &&
-                         (stored.length != text->length ||
-                          memcmp(text_string(&stored), text_string(text), text->length) != 0);
-    text_free(&stored);
-    return differs;
-}
-
 /* Only the text changes, and no line of it moves. */
 static void name_plugin_from(struct exhibit *exhibit, const char *folder)
 {
@@ -91,7 +80,7 @@ bool exhibit_save(struct exhibit *exhibit, const char *folder, struct error *err
         text_printf(&path, "%s%s%s-%04x%s", folder, has_slash ? "" : "/",
                     rule_name(exhibit->finding.rule), (unsigned)(hash++ & 0xffff),
                     exhibit->subject->kind->format->suffix);
-    } while (holds_other_text(path.bytes, &exhibit->text));
+    } while (file_holds_other_text(path.bytes, &exhibit->text));
 
     struct error cause;
     if (file_write(path.bytes, exhibit->text.bytes, exhibit->text.length, &cause)) {

@@ -4,6 +4,7 @@
 #include "fuzz/cli/engines.h"
 #include "fuzz/cli/known.h"
 #include "fuzz/engines/drive/examine.h"
+#include "fuzz/subject/plugin_path.h"
 #include "fuzz/supervise/valgrind.h"
 
 #include <inttypes.h>
@@ -159,6 +160,22 @@ static void warn_of_paste(const struct input_file *file, struct result *result)
         result_warn(result, "excerpt", "a report may leave out the lines after its finding");
 }
 
+/* A trace that has been moved may lead to an old build, on which it passes. */
+static void warn_of_namesake(const struct replay *replay, struct result *result)
+{
+    const struct subject *subject = replay->subject;
+    const char *named = replay->file->stored.input.trace.collector;
+    if (!named || !is_plugin_path(named) || input_file_collector(replay->file) != named)
+        return;
+    char *newer = plugin_newer_namesake(subject->name);
+    if (newer)
+        result_warn(result, "newer-plugin",
+                    "the trace led to %s, but %s is newer; "
+                    "--collector chooses between them",
+                    subject->name, newer);
+    free(newer);
+}
+
 bool replay_record(const struct replay *replay, const struct outcome *outcome,
                    const struct skip_notes *skips, struct result *result)
 {
@@ -173,8 +190,10 @@ bool replay_record(const struct replay *replay, const struct outcome *outcome,
         result->rules |= RULE_BIT(RULE_MEMORY_ERROR);
     if (replay->warns_of_skips)
         warn_of_skips(replay, skips, outcome->tally.skipped);
-    if (replay->warns_of_skips && outcome->finding.rule == RULE_NONE)
+    if (replay->warns_of_skips && outcome->finding.rule == RULE_NONE) {
         warn_of_paste(replay->file, result);
+        warn_of_namesake(replay, result);
+    }
     if (outcome->finding.rule == RULE_NONE)
         return true;
     struct ledger *ledger = ledger_for(replay->file->arguments, replay->subject);

@@ -6,7 +6,6 @@
 #include "fuzz/supervise/log.h"
 #include "fuzz/support/elf.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 const struct flag flag_no_plugins = {"no-plugins", NULL,
@@ -65,7 +64,7 @@ const char *input_file_collector(const struct input_file *file)
 }
 
 /* Loading a file runs its code, and the trace may come from a stranger. */
-static bool may_load(const struct input_file *file, const char *named, const char *path,
+static bool may_load(const struct input_file *file, const char *named, const struct paths *found,
                      struct error *error)
 {
     const char *objection = NULL;
@@ -73,9 +72,11 @@ static bool may_load(const struct input_file *file, const char *named, const cha
         objection = "--no-plugins forbids it";
     else if (!has_suffix(named, PLUGIN_SUFFIX))
         objection = "its name does not end in " PLUGIN_SUFFIX;
-    else if (!path)
+    else if (found->list.count == 0)
         objection = "there is no such file, from the trace's folder or from this one";
-    else if (!file_exports(path, COLLECTOR_SYMBOL))
+    else if (found->list.count > 1)
+        objection = "it is not there, and several files near this folder have its name";
+    else if (!file_exports(found->list.items[0], COLLECTOR_SYMBOL))
         objection = "it does not export `" COLLECTOR_SYMBOL "`";
     return !objection ||
            error_set(error, 0,
@@ -86,15 +87,17 @@ static bool may_load(const struct input_file *file, const char *named, const cha
 static const struct subject *load_named_plugin(const struct input_file *file, struct error *error)
 {
     const char *named = file->stored.input.trace.collector;
-    char *path = plugin_path_find(named, file->path);
+    struct paths found = {0};
+    plugin_path_find(&found, named, file->path);
     const struct subject *subject = NULL;
-    if (may_load(file, named, path, error)) {
+    if (may_load(file, named, &found, error)) {
+        const char *path = found.list.items[0];
         if (!roster_find(file->arguments->roster, path))
             inform("loading the plug-in %s, which %s names", line_at(path, "").text,
                    strcmp(file->path, "-") == 0 ? "standard input" : file->path);
         subject = subject_load(path, file->stored.format, file->arguments, error);
     }
-    free(path);
+    paths_free(&found);
     return subject;
 }
 

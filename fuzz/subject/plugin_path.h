@@ -2,7 +2,7 @@
 #ifndef FUZZ_SUBJECT_PLUGIN_PATH_H
 #define FUZZ_SUBJECT_PLUGIN_PATH_H
 
-#include "oracle/support/text.h"
+#include "fuzz/support/files.h"
 
 #define PLUGIN_SUFFIX ".so"
 
@@ -13,7 +13,12 @@ bool is_plugin_path(const char *name);
 char *plugin_path_absolute(const char *path);
 /* Appends the path that leads from a folder, which must exist, to an absolute path. */
 void plugin_path_relative(struct text *relative, const char *folder, const char *absolute);
-/* The absolute path of what the trace means by `named`, for the caller to free, or NULL. */
-char *plugin_path_find(const char *named, const char *trace_path);
+/* Adds the absolute path of each file that the trace may mean by `named`. */
+void plugin_path_find(struct paths *found, const char *named, const char *trace_path);
+/*
+ * A later build, to judge by its name, date and contents, in the working folder or one below it.
+ * The caller frees it. NULL if there is none.
+ */
+char *plugin_newer_namesake(const char *absolute);
 
 #endif

@@ -59,6 +59,17 @@ bool file_read(struct text *bytes, const char *path, size_t max_bytes, struct er
     return done;
 }
 
+bool file_holds_other_text(const char *path, const struct text *text)
+{
+    struct text stored = {0};
+    struct error ignored;
+    const bool differs = file_read(&stored, path, MAX_FILE_BYTES, &ignored) &&
+                         (stored.length != text->length ||
+                          memcmp(text_string(&stored), text_string(text), text->length) != 0);
+    text_free(&stored);
+    return differs;
+}
+
 int memory_file(void)
 {
     const int fd = memfd_create("gcvet", 0);

@@ -10,6 +10,9 @@ bool file_read(struct text *bytes, const char *path, size_t max_bytes, struct er
 /* Sets the error for such a refusal. Returns false. */
 bool file_is_too_large(struct error *error, size_t max_bytes);
 
+/* False too if the file cannot be read. */
+bool file_holds_other_text(const char *path, const struct text *text);
+
 /* Makes the folders on the way. A file appears whole or not at all; a device is just written to. */
 bool file_write(const char *path, const void *bytes, size_t length, struct error *error);
 

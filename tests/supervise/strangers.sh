@@ -119,6 +119,46 @@ test_a_finding_that_has_left_its_folder_replays_from_the_project() {
     exits 0 gcvet fuzz build/mine.so --seed 1 --runs 5 --known tests/old/bugs
 }
 
+test_a_finding_that_leads_nowhere_gets_the_one_plugin_of_its_name_or_none() {
+    mkdir -p project/build project/traces/old
+    cd project
+    cp "$unruly" build/mine.so
+    local name
+    for name in ../mine.so /gone/build/mine.so; do
+        names $name
+        mv t.trace traces/old
+        exits 0 gcvet replay traces
+        has err "loading the plug-in $PWD/build/mine.so"
+    done
+    cp "$unruly" mine.so
+    exits 2 gcvet replay traces
+    has err "several files"
+}
+
+test_a_finding_in_an_archive_stays_inside_its_checkout() {
+    find_a_bug
+    cp -r project/build build
+    cd project
+    tar czf findings.tgz findings
+    exits 1 gcvet replay findings.tgz
+    has err "loading the plug-in $PWD/build/mine.so"
+}
+
+test_a_pass_on_an_older_build_gets_a_warning() {
+    mkdir build
+    cp "$unruly" build/mine.so
+    cp "$unruly" mine.so
+    touch -d '1 hour ago' mine.so
+    names ./mine.so
+    exits 0 gcvet replay t.trace --json
+    json '.warnings == []'
+    echo >>build/mine.so
+    exits 0 gcvet replay t.trace --json
+    json '[.warnings[].name] == ["newer-plugin"]'
+    exits 0 gcvet replay t.trace --collector ./mine.so --json
+    json '.warnings == []'
+}
+
 test_absolute_paths_and_those_from_the_working_folder_hold() {
     mkdir build traces
     cp "$unruly" build/mine.so
