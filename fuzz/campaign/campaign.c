@@ -6,8 +6,6 @@
 
 /* How long a run may go on once it is time to stop. A slow collector can take hours over one. */
 #define FINISHING_SECONDS 2.0
-/* An operation that is cut off after so long may have been a hang. */
-#define SUSPICIOUS_SECONDS 0.5
 
 /* Once a hang is on record, waiting out each one in full would leave no time for the search. */
 #define SHARE_OF_TIMEOUT_FOR_OLD_HANGS 0.02

@@ -16,8 +16,8 @@ struct exhibit {
     size_t unshrunk_event_count;
     double seconds;  /* into the run, when it was found */
     bool reproduces; /* in a fresh process */
-    bool cut_short;  /* the deadline came before it was confirmed and shrunk */
     bool flaky;      /* but not in every one */
+    bool cut_short;  /* the deadline came before it was confirmed and shrunk */
 };
 
 /* The input as it would be saved. It is parsed again, so that its lines are those of the text. */

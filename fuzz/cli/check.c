@@ -81,11 +81,11 @@ static bool check_one(const struct arguments *arguments, const char *name,
                       const struct paths *corpus, struct results *results)
 {
     deadline_set(0); /* each collector has a budget of its own */
-    const struct subject *subject =
-        !deadline_signal() ||
-                complain("`%s` was not checked, because of %s", name, deadline_signal())
-            ? subject_require(name, NULL, arguments)
-            : NULL;
+    const struct subject *subject = NULL;
+    if (deadline_signal())
+        complain("`%s` was not checked, because of %s", name, deadline_signal());
+    else
+        subject = subject_require(name, NULL, arguments);
     if (!subject) {
         results_add_error(results, name, NULL, last_complaint());
         return true;
@@ -95,10 +95,10 @@ static bool check_one(const struct arguments *arguments, const char *name,
                                 .runs = subject->kind->check_runs,
                                 .seconds = DEFAULT_SECONDS};
     bool valid = campaign_from_flags(&campaign, arguments);
-    if (!valid)
+    if (!valid) {
         results_add_error(results, name, NULL, last_complaint());
-    if (!valid)
         return false;
+    }
     struct result *result = results_add(results, subject, name, NULL);
     const bool has_contract = subject->origin == ORIGIN_PLUGIN && subject->kind->check_contract;
     if (has_contract)
@@ -117,9 +117,10 @@ static bool check_one(const struct arguments *arguments, const char *name,
         fuzz_briefly(&campaign, result);
     else if (result_verdict(result) == VERDICT_PASS && !deadline_signal())
         result_warn(result, "few-traces", "the time ran out before any random input had run");
-    if (deadline_signal() &&
-        !complain("the check of `%s` was cut short by %s", name, deadline_signal()))
+    if (deadline_signal()) {
+        complain("the check of `%s` was cut short by %s", name, deadline_signal());
         result_error(result, last_complaint());
+    }
     if (has_contract)
         subject->kind->offer_more(subject, result);
     return valid;

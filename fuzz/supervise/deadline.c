@@ -1,5 +1,7 @@
 #include "fuzz/supervise/deadline.h"
 
+#include "oracle/support/text.h"
+
 #include <signal.h>
 #include <stddef.h>
 #include <time.h>
@@ -69,4 +71,12 @@ const char *deadline_signal(void)
     if (caught == SIGHUP)
         return "SIGHUP";
     return caught == SIGINT ? "SIGINT" : "SIGTERM";
+}
+
+struct reason deadline_reason(void)
+{
+    struct reason reason = {"it had not ended when the time ran out"};
+    if (caught)
+        format_into(reason.text, sizeof reason.text, "it was cut short by %s", deadline_signal());
+    return reason;
 }

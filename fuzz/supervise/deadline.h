@@ -5,8 +5,6 @@
 #ifndef FUZZ_SUPERVISE_DEADLINE_H
 #define FUZZ_SUPERVISE_DEADLINE_H
 
-#include <stdbool.h>
-
 /* How long the work in hand may go on once the budget is spent. */
 #define GRACE_SECONDS 5.0
 
@@ -30,5 +28,12 @@ enum lateness lateness(void);
 void deadline_catch_signals(void);
 /* The name of the one that came, or NULL. */
 const char *deadline_signal(void);
+
+struct reason {
+    char text[48];
+};
+
+/* Why a process that met the deadline was ended, as a clause: "it was cut short by SIGINT". */
+struct reason deadline_reason(void);
 
 #endif

@@ -245,8 +245,6 @@ void diagnose_hang(struct outcome *outcome, const struct stall *stall, const str
 void diagnose_abandoned(struct outcome *outcome)
 {
     outcome->abandoned = outcome->finding.rule == RULE_NONE;
-    if (outcome->abandoned && deadline_signal())
-        error_set(&outcome->refusal, outcome->line, "it was cut short by %s", deadline_signal());
-    else if (outcome->abandoned)
-        error_set(&outcome->refusal, outcome->line, "it had not ended when the time ran out");
+    if (outcome->abandoned)
+        error_set(&outcome->refusal, outcome->line, "%s", deadline_reason().text);
 }

@@ -2,11 +2,35 @@
 
 #include "oracle/support/encoding.h"
 
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
 enum {
     MAX_PANIC_LINES = 6
 };
+
+void log_trim(int log_fd, size_t kept_bytes)
+{
+    const off_t size = lseek(log_fd, 0, SEEK_CUR);
+    if (size > (off_t)kept_bytes)
+        fallocate(log_fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, size - (off_t)kept_bytes);
+}
+
+void log_read_end(struct text *text, int log_fd, size_t kept_bytes)
+{
+    const off_t size = lseek(log_fd, 0, SEEK_END);
+    char block[4096];
+    off_t at = size > (off_t)kept_bytes ? size - (off_t)kept_bytes : 0;
+    for (ssize_t got = 0; at < size && (got = pread(log_fd, block, sizeof block, at)) > 0;
+         at += got) {
+        for (ssize_t i = 0; i < got; i++) {
+            if (!block[i])
+                block[i] = ' ';
+        }
+        text_append(text, block, (size_t)got);
+    }
+}
 
 struct line line_at(const char *start, const char *stops)
 {

@@ -8,6 +8,8 @@
 
 /* The processor time that one operation may take, unless the user says otherwise. */
 #define DEFAULT_TIMEOUT_SECONDS 3.0
+/* A run that is cut off after it has stalled for so long may have been a hang. */
+#define SUSPICIOUS_SECONDS 0.5
 
 struct patience {
     double seconds;

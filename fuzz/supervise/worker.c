@@ -1,10 +1,10 @@
 #include "fuzz/supervise/worker.h"
 
 #include "fuzz/supervise/diagnose.h"
+#include "fuzz/supervise/log.h"
 #include "fuzz/supervise/valgrind.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -78,29 +78,6 @@ struct worker_listener worker_listener(struct worker *worker)
     return (struct worker_listener){{.found = exit_on_finding}, worker};
 }
 
-static void read_log(struct worker *worker)
-{
-    const off_t size = lseek(worker->log_fd, 0, SEEK_END);
-    char block[4096];
-    off_t at = size > LOG_KEPT_BYTES ? size - LOG_KEPT_BYTES : 0;
-    for (ssize_t got = 0; (got = pread(worker->log_fd, block, sizeof block, at)) > 0; at += got) {
-        for (ssize_t i = 0; i < got; i++) {
-            if (!block[i])
-                block[i] = ' ';
-        }
-        text_append(&worker->log, block, (size_t)got);
-    }
-}
-
-/* A talkative collector must not fill the memory. */
-static void trim_log(const struct worker *worker)
-{
-    const off_t size = lseek(worker->log_fd, 0, SEEK_CUR);
-    if (size > LOG_KEPT_BYTES)
-        fallocate(worker->log_fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0,
-                  size - LOG_KEPT_BYTES);
-}
-
 static int end(struct worker *worker)
 {
     const int status = brood_end(worker->pid);
@@ -114,7 +91,7 @@ static void hear_ending(struct worker *worker)
     /* Valgrind looks for leaks after the worker has chosen to end. */
     if (worker->page->finished && (!under_valgrind() || status == 0))
         return;
-    read_log(worker);
+    log_read_end(&worker->log, worker->log_fd, LOG_KEPT_BYTES);
     /* Valgrind gives up with status 1, and without the call of exit() that records a stack. */
     valgrind_take_report(&worker->log,
                          status == W_EXITCODE(1, 0) && worker->page->stacks.begun == 0);
@@ -154,7 +131,7 @@ bool worker_poll(struct worker *worker)
         hear_ending(worker);
         return true;
     }
-    trim_log(worker);
+    log_trim(worker->log_fd, LOG_KEPT_BYTES);
     stall_measure(&worker->stall, worker->pid, &worker->page->outcome);
     if (stall_is_hang(&worker->stall, worker->patience, &worker->page->outcome))
         end_hung(worker);

@@ -3,27 +3,24 @@
 #include "fuzz/supervise/log.h"
 #include "oracle/support/encoding.h"
 
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 /* The end of the log, without blank space after it or a terminal's codes in it. */
 static struct text read_tail(int log_fd)
 {
-    char *tail = must_calloc(LAST_WORDS_BYTES + 1, 1);
-    const off_t size = lseek(log_fd, 0, SEEK_END);
-    const ssize_t length = pread(log_fd, tail, LAST_WORDS_BYTES,
-                                 size > LAST_WORDS_BYTES ? size - LAST_WORDS_BYTES : 0);
+    struct text log = {0};
+    log_read_end(&log, log_fd, LAST_WORDS_BYTES);
+    const char *tail = text_string(&log);
     struct text plain = {0};
-    for (ssize_t i = 0; i < length; i++) {
+    for (size_t i = 0; i < log.length; i++) {
         if (tail[i] == '\033')
-            i += 1 + (ssize_t)strspn(tail + i + 1, "[()0123456789;?");
+            i += 1 + strspn(tail + i + 1, "[()0123456789;?");
         else if (!is_control_character(tail[i]))
             text_append(&plain, &tail[i], 1);
     }
     while (plain.length > 0 && strchr("\n ", plain.bytes[plain.length - 1]))
         plain.bytes[--plain.length] = '\0';
-    free(tail);
+    text_free(&log);
     return plain;
 }
 

@@ -1,9 +1,9 @@
 #include "fuzz/engines/drive/process.h"
 
 #include "fuzz/engines/drive/last_words.h"
+#include "fuzz/supervise/log.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -84,11 +84,8 @@ bool process_has_ended(struct process *process)
 {
     if (process->pid > 0 && brood_has_ended(process->pid))
         end(process);
-    /* A long campaign's log must not fill the memory. */
-    const off_t size = process->pid > 0 ? lseek(process->log_fd, 0, SEEK_CUR) : 0;
-    if (size > LAST_WORDS_BYTES)
-        fallocate(process->log_fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0,
-                  size - LAST_WORDS_BYTES);
+    if (process->pid > 0)
+        log_trim(process->log_fd, LAST_WORDS_BYTES);
     return process->pid == 0;
 }
 
@@ -108,10 +105,8 @@ void process_wait(struct process *process, const struct board *board, const stru
 bool process_blame(const struct process *process, const char *what, struct error *error)
 {
     struct text cause = {0};
-    if (process->cut_off && deadline_signal())
-        text_printf(&cause, "it was cut short by %s", deadline_signal());
-    else if (process->cut_off)
-        text_add(&cause, "it had not ended when the time ran out");
+    if (process->cut_off)
+        text_add(&cause, deadline_reason().text);
     else if (process->stalled)
         text_add(&cause, "it was still starting up at the time limit, which --timeout raises");
     else if (WIFEXITED(process->status))

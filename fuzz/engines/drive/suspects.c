@@ -5,9 +5,6 @@
 
 #include <unistd.h>
 
-/* An input that has run for so long may be a hang. */
-#define SUSPICIOUS_SECONDS 0.5
-
 /* How far an input that an engine or a target has left is to be believed. */
 enum standing {
     POSTED,
