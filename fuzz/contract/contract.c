@@ -164,6 +164,8 @@ void contract_check(const struct subject *subject, const struct limits *limits,
             input_free(&input);
         }
     }
+    if (lateness() > IN_TIME)
+        result->contract_steps = 0; /* some may not have been tried */
     offer(result, !reports_work, "calls of host->begin and host->end",
           "a check of each collection that `allocate` starts");
     result->seconds += seconds_now() - started_at;

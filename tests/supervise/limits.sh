@@ -18,6 +18,12 @@ test_a_stall_that_outlasts_the_grace_is_no_pass() {
     UNRULY=deadlock exits 1 gcvet replay findings --timeout 0.02
 }
 
+test_a_check_that_ran_out_of_time_does_not_vouch_for_the_contract() {
+    UNRULY=slow exits 0 gcvet check "$unruly" --seconds 0.1
+    has out "warning[few-traces]"
+    lacks out "keeps to the contract"
+}
+
 test_a_signal_ends_each_command_with_its_report() {
     export UNRULY=spin
     printf 'new a\ncollect\n' >t.trace
