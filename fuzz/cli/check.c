@@ -150,9 +150,10 @@ const struct command command_check = {
                "random traces from seed 1, and `liveness` 1000 programs, unless the flags say\n"
                "otherwise. A plug-in is first taken through the contract in small steps, to find\n"
                "mistakes in its adapter.\n",
-    .flags = (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs,
-                                          &flag_out, &flag_keep_going, &flag_known, &flag_without,
-                                          &flag_timeout, &flag_junit, &flag_html, NULL},
+    .flags =
+        (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs, &flag_out,
+                                     &flag_keep_going, &flag_known, &flag_without, &flag_max_heap,
+                                     &flag_timeout, &flag_junit, &flag_html, NULL},
     .gives_verdict = true,
     .run = check,
 };

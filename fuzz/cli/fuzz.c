@@ -21,7 +21,7 @@ static bool takes_flags(const struct subject *subject, const struct arguments *a
     for (size_t i = 0; i < arguments->flags.count && !format->has_events; i++) {
         const struct given_flag given = arguments->flags.items[i];
         if (given.flag == &flag_corpus || given.flag == &flag_without ||
-            given.flag == &flag_option ||
+            given.flag == &flag_option || given.flag == &flag_max_heap ||
             (given.flag == &flag_engine && strcasecmp(given.value, "builtin") != 0))
             return complain("`--%s %s` is for traces, and `%s` runs %s", given.flag->name,
                             given.value, arguments->operands[0], format->title);
@@ -67,8 +67,8 @@ const struct command command_fuzz = {
         "`gcvet fuzz liveness` runs random Scheme programs on the liveness-based collector.\n",
     .flags = (const struct flag *const[]){&flag_engine, &flag_corpus, &flag_seconds, &flag_runs,
                                           &flag_seed, &flag_jobs, &flag_out, &flag_keep_going,
-                                          &flag_known, &flag_without, &flag_option, &flag_timeout,
-                                          &flag_junit, &flag_html, NULL},
+                                          &flag_known, &flag_without, &flag_max_heap, &flag_option,
+                                          &flag_timeout, &flag_junit, &flag_html, NULL},
     .gives_verdict = true,
     .run = fuzz,
 };

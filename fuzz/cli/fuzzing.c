@@ -8,6 +8,12 @@
 #include <string.h>
 #include <strings.h>
 
+enum {
+    LEAST_MAX_HEAP_BYTES = 64 << 10,
+    /* Unless the user says otherwise, all jobs together get no more than so many may have. */
+    FULL_SIZED_JOBS = 2
+};
+
 static bool is_named(struct suggestion *suggestion, const char *known)
 {
     suggestion_consider(suggestion, known);
@@ -29,7 +35,8 @@ static bool leave_out(struct limits *limits, const struct gcvet_collector *colle
                       const char *name)
 {
     struct suggestion suggestion = {.word = name};
-    bool found = false;
+    bool found = is_named(&suggestion, "large");
+    limits->without_large |= found;
     for (uint32_t op = 0; op < OP_FIRST_TEXT_ONLY; op++) {
         if (event_spec(op)->name && is_named(&suggestion, event_spec(op)->name))
             found = limits->without_event[op] = true;
@@ -92,13 +99,18 @@ bool campaign_from_flags(struct campaign *campaign, const struct arguments *argu
         campaign->runs = 0;
     }
     uint64_t jobs = 1;
+    struct limits *limits = &campaign->limits;
     const bool valid = flag_duration(arguments, &flag_seconds, &campaign->seconds) &&
                        flag_count(arguments, &flag_runs, 1, INT64_MAX, &campaign->runs) &&
                        flag_count(arguments, &flag_seed, 0, INT64_MAX, &campaign->seed) &&
                        flag_count(arguments, &flag_jobs, 1, MAX_JOBS, &jobs) &&
+                       flag_count(arguments, &flag_max_heap, LEAST_MAX_HEAP_BYTES, INT64_MAX,
+                                  &limits->max_heap_bytes) &&
                        (!campaign->subject->kind->format->has_events ||
-                        limits_from_flags(&campaign->limits, &campaign->subject->table, arguments));
+                        limits_from_flags(limits, &campaign->subject->table, arguments));
     campaign->jobs = (uint32_t)jobs;
+    if (valid && limits->max_heap_bytes == 0 && jobs > FULL_SIZED_JOBS)
+        limits->max_heap_bytes = (uint64_t)DEFAULT_MAX_HEAP_BYTES * FULL_SIZED_JOBS / jobs;
     campaign->progress = show_progress;
     campaign->keep_going = flag_value(arguments, &flag_keep_going) != NULL;
     campaign->ledger = valid ? ledger_for(arguments, campaign->subject) : NULL;

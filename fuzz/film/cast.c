@@ -154,7 +154,8 @@ struct cast cast_choose(struct heap_runner *runner, const struct shot *shot)
     add_focus(&cast);
     add_operands(&cast);
     const bool whole = live_count <= shot->focus->object_limit;
-    for (int32_t root = 0; root < ROOT_LIMIT && (whole || value_is_nil(victim)); root++)
+    for (int32_t root = 0; root < (int32_t)model->root_limit && (whole || value_is_nil(victim));
+         root++)
         add(&cast, model_in_root(model, root), 0);
     add_children(&cast, whole);
     if (whole)

@@ -216,7 +216,10 @@ static void add_root(struct drawing *drawing, uint32_t root, node_key to, uint32
     const node_key key = key_of(NODE_ROOT, root);
     const struct trace *trace = drawing->cast->run->trace;
     graph_add_node(drawing->graph, key, looks & LOOK_PATH,
-                   root < MAX_ROOTS ? trace_root_name(trace, root).text : "(temporary)", "");
+                   root < MAX_ROOTS      ? trace_root_name(trace, root).text
+                   : root < ROOT_UNNAMED ? "(temporary)"
+                                         : "(unnamed)",
+                   "");
     graph_add_arrow(drawing->graph, key, to, looks, "");
 }
 
@@ -339,8 +342,9 @@ void draw_snapshot(const struct cast *cast, const struct snapshot *snapshot, str
     struct drawing drawing = {.cast = cast, .snapshot = snapshot, .graph = graph};
     for (size_t i = 0; i < cast->members.count; i++)
         draw_object(&drawing, cast->members.items[i]);
-    for (uint32_t root = 0; root < ROOT_LIMIT; root++) {
-        const struct seen_value seen = snapshot_root(snapshot, cast->model, root);
+    for (uint32_t i = 0; i < cast->model->root_count; i++) {
+        const uint32_t root = cast->model->root_order[i];
+        const struct seen_value seen = snapshot_root(snapshot, i);
         if (!seen.is_unknown)
             draw_edge(&drawing, (struct place){PLACE_ROOT, NIL, root}, seen,
                       cast->model->roots[root].value, true);
@@ -374,7 +378,8 @@ void draw_model(const struct cast *cast, struct graph *graph)
     const struct model *model = cast->model;
     struct snapshot snapshot = {0};
     for (uint32_t i = 0; i < model->root_count; i++)
-        snapshot.roots[i].value = model->roots[model->root_order[i]].value;
+        snapshot_add_root(&snapshot,
+                          (struct seen_value){.value = model->roots[model->root_order[i]].value});
     for (size_t i = 0; i < cast->members.count; i++)
         add_as_modelled(&snapshot, model, cast->members.items[i]);
     graph->hidden_objects = cast->hidden_count;

@@ -35,6 +35,7 @@ static struct random begin_trace(struct run *run, struct trace *trace, const str
 
 void generate_heap(struct run *run, struct trace *trace, const struct limits *limits, uint64_t seed)
 {
+    run->allowance.heap_bytes = limits_heap_bytes(limits);
     generate_heap_events(run, trace, limits, begin_trace(run, trace, limits, seed));
 }
 

@@ -7,7 +7,8 @@
 
 enum {
     MAX_GENERATED_EVENTS = 1 << 15,
-    MAX_GENERATED_SOURCE_BYTES = 1 << 20
+    MAX_GENERATED_SOURCE_BYTES = 1 << 20,
+    DEFAULT_MAX_HEAP_BYTES = 512 << 20
 };
 
 /* What the generator must leave out or hold fixed. All zeros leaves it free. */
@@ -17,8 +18,12 @@ struct limits {
     bool without_representation[256];
     bool without_store_path[256];
     bool without_mode[256];
+    bool without_large;      /* no probes: see probe.h */
+    uint64_t max_heap_bytes; /* charged; 0 for DEFAULT_MAX_HEAP_BYTES */
     struct settings fixed;
 };
+
+uint64_t limits_heap_bytes(const struct limits *limits);
 
 /* What is left out of one of the collector's lists, such as its `representations`. */
 const bool *limits_left_out(const struct limits *limits, const struct gcvet_collector *collector,

@@ -17,8 +17,8 @@ static const struct size_class {
 
 static bool is_finished(const struct generator *g)
 {
-    return run_failed(g->run) || g->trace->events.count >= g->max_events ||
-           heap_effort(g->runner) >= g->max_effort;
+    return run_failed(g->run) || g->run->outcome->cut_short ||
+           g->trace->events.count >= g->max_events || heap_effort(g->runner) >= g->max_effort;
 }
 
 /* Operands that need a capability of their own come from menus, or are chosen with it in mind. */
@@ -32,6 +32,7 @@ static void find_allowed_events(struct generator *g)
     g->allowed[OP_WEAK] &= g->weak_kinds.count > 0;
     g->allowed[OP_TABLE] &= g->table_kinds.count > 0;
     g->allowed[OP_MODE] &= g->modes.count > 0;
+    g->allowed[OP_ROOTS] &= g->model->root_limit > ROOT_UNNAMED;
 }
 
 static bool run_event(struct generator *g, const struct event *event)
@@ -252,6 +253,11 @@ static void wind_up(struct generator *g)
 void generate_heap_events(const struct run *run, struct trace *trace, const struct limits *limits,
                           struct random random)
 {
+    /* The collector is given room for unnamed roots only if the trace has that event at the start.
+     */
+    const bool holds_roots = !limits->without_event[OP_ROOTS] && random_one_in(&random, 16);
+    if (holds_roots)
+        trace_append(trace, event_make(OP_ROOTS));
     struct generator g = {
         .random = random,
         .run = run,
@@ -264,6 +270,8 @@ void generate_heap_events(const struct run *run, struct trace *trace, const stru
         return;
     g.model = heap_model(g.runner);
     draw_parameters(&g);
+    if (holds_roots)
+        heap_apply(g.runner, &trace->events.items[0]);
     const bool must_leave_mode = g.modes.count > 0 && limits->without_mode[0];
     if (must_leave_mode || (g.modes.count > 0 && !random_one_in(&g.random, 4)))
         run_event(&g, &(struct event){.op = OP_MODE, .operands = {menu_pick(&g, &g.modes)}});

@@ -11,7 +11,7 @@
 
 enum {
     SPARE_ROOTS = 4, /* after the mutator's own, for moves of several events */
-    MOVE_COUNT = 40, /* the rows of the table in moves.c */
+    MOVE_COUNT = 42, /* the rows of the table in moves.c */
     MENU_ITEMS = 16
 };
 

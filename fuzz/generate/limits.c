@@ -10,6 +10,11 @@ const bool *limits_left_out(const struct limits *limits, const struct gcvet_coll
     return names == collector->store_paths ? limits->without_store_path : limits->without_mode;
 }
 
+uint64_t limits_heap_bytes(const struct limits *limits)
+{
+    return limits->max_heap_bytes > 0 ? limits->max_heap_bytes : DEFAULT_MAX_HEAP_BYTES;
+}
+
 static bool allows_event(const struct limits *limits, const struct subject *subject,
                          const struct event *event)
 {

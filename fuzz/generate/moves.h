@@ -100,7 +100,7 @@ typedef void move_maker(struct generator *g);
 
 move_maker move_new, move_store, move_load, move_set, move_drop, move_drop_all, move_attach,
     move_attach_below, move_transfer, move_push, move_cycle, move_fan, move_share, move_blit,
-    move_resize, move_list, move_tree, move_churn;
+    move_resize, move_list, move_tree, move_churn, move_fill, move_roots;
 move_maker move_weak, move_ephemeron, move_deref, move_table, move_put, move_get, move_remove,
     move_replace, move_ephemeron_chain, move_table_chain;
 

@@ -126,11 +126,7 @@ void move_fan(struct generator *g)
     const uint32_t width = (uint32_t)min_u64(generator_scale(g), 1024);
     const int64_t length = 1 + below(g, 3);
     make_with_slots(g, hub, width);
-    for (uint32_t slot = 0; slot < width && !g->stumbled; slot++) {
-        EMIT(g, OP_LIST, spare(g, 0), length, 0, 0, pick_representation(g));
-        store_at(g, hub, slot, value_operand_from_root(spare(g, 0)));
-    }
-    drop(g, spare(g, 0));
+    EMIT(g, OP_SPAWN, hub, width, length, 0, pick_representation(g));
 }
 
 /* Many references to one object, by doubling. */
@@ -200,4 +196,21 @@ void move_churn(struct generator *g)
     const int64_t slot_count = pick_slot_count(g) % 64;
     const int64_t bytes = pick_payload(g) % 1024;
     EMIT(g, OP_CHURN, count, slot_count, bytes, 0, pick_representation(g));
+}
+
+void move_fill(struct generator *g)
+{
+    const int32_t holder = pick_root(g, has_slots);
+    const int64_t value = one_in(g, 3) ? VALUE_OPERAND_NIL : pick_value(g);
+    const uint32_t first = one_in(g, 2) ? 0 : pick_slot(g, holder);
+    const uint32_t stride = random_scale(&g->random, 2);
+    if (holder != NO_ROOT)
+        EMIT(g, OP_FILL, holder, value, first, stride, menu_pick(g, &g->paths));
+}
+
+void move_roots(struct generator *g)
+{
+    const int64_t count = one_in(g, 4) ? 0 : generator_scale(g) % LEAST_UNNAMED_ROOTS;
+    const int64_t bytes = pick_payload(g) % 64;
+    EMIT(g, OP_ROOTS, count, 2, bytes, 0, pick_representation(g));
 }

@@ -50,7 +50,8 @@ struct run task_run(const struct task *task)
     struct run run = {.collector = &task->subject->table,
                       .trace = &task->input->trace,
                       .outcome = task->outcome,
-                      .listener = task->listener};
+                      .listener = task->listener,
+                      .allowance = task->subject->allowance};
     struct error error;
     if (!options_resolve(run.collector, &run.trace->settings, run.options, &error))
         internal_error("%s", error.message);

@@ -23,8 +23,9 @@ struct subject {
     char *name; /* as a trace's `collector` line has it: a built-in name or a plug-in's path */
     enum origin origin;
     double timeout_seconds;
-    bool hurried;          /* as in `struct patience` */
-    struct plugin *plugin; /* NULL if its code is in this process; see plugin.h */
+    struct allowance allowance; /* for each of its runs; none, unless a copy is given one */
+    bool hurried;               /* as in `struct patience` */
+    struct plugin *plugin;      /* NULL if its code is in this process; see plugin.h */
 };
 
 /* Events or source text. The part that its format does not use is empty, as is all zeros. */

@@ -113,7 +113,7 @@ struct traced_part census_confirm(struct heap_runner *runner)
     uint32_t *const bottom = check->worklist.stack.items;
     struct confirmer confirmer = {model->records.items, bottom};
     for (; done.root_count < model->root_count; done.root_count++) {
-        const uint16_t root = model->root_order[done.root_count];
+        const int32_t root = (int32_t)model->root_order[done.root_count];
         if (!can_observe_root(observation, root) ||
             !confirm_edge(&confirmer, observe_root(observation, root), model->roots[root].value))
             break;

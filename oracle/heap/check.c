@@ -1,6 +1,7 @@
 /* The phases of a check, in order, and when one is made. check.h says why they are sound. */
 #include "oracle/heap/check.h"
 
+#include "oracle/heap/allowance.h"
 #include "oracle/heap/census.h"
 #include "oracle/heap/change.h"
 #include "oracle/heap/compare.h"
@@ -306,7 +307,7 @@ static void check(struct heap_runner *runner, const struct check_request *reques
         reach_measure_chain(runner);
     runner->check.actor = actor_of(runner, request);
     runner->checked_effort += unchecked->operations + model->known.count + model->slot_count / 4 +
-                              model->finalizers.count;
+                              model->finalizers.count + model->charged_bytes / BYTES_PER_EFFORT;
     unchecked->work = false;
     unchecked->operations = 0;
 

@@ -252,9 +252,9 @@ void compare_heap(struct heap_runner *runner, const struct traced_part *confirme
 {
     const struct model *model = &runner->model;
     for (uint32_t i = confirmed->root_count; i < model->root_count && !heap_failed(runner); i++) {
-        const uint16_t root = model->root_order[i];
+        const int32_t root = (int32_t)model->root_order[i];
         if (can_observe_root(&runner->observation, root))
-            follow(runner, (struct place){PLACE_ROOT, NIL, root},
+            follow(runner, (struct place){PLACE_ROOT, NIL, (uint32_t)root},
                    observe_root(&runner->observation, root), model->roots[root].value);
     }
     if (!value_is_nil(finalized))

@@ -39,6 +39,8 @@ struct phrase describe_object(const struct heap_runner *runner, const struct mod
 
 static struct phrase describe_root(const struct heap_runner *runner, uint32_t root)
 {
+    if (root >= ROOT_UNNAMED)
+        return phrase("(unnamed root %u)", root - ROOT_UNNAMED);
     return phrase("%s", root < MAX_ROOTS ? trace_root_name(runner->run->trace, root).text
                                          : "(temporary)");
 }

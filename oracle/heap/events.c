@@ -1,4 +1,5 @@
 /* Applying an event, and the events that ask something of the collector itself. */
+#include "oracle/heap/allowance.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
 #include "oracle/heap/finalizers.h"
@@ -203,6 +204,9 @@ static handler *const handlers[OP_LIMIT] = {
     [OP_LIST] = apply_list,
     [OP_TREE] = apply_tree,
     [OP_CHURN] = apply_churn,
+    [OP_FILL] = apply_fill,
+    [OP_SPAWN] = apply_spawn,
+    [OP_ROOTS] = apply_roots,
     [OP_SCHEDULE] = apply_schedule,
     [OP_EXPECT_LIVE] = expect_live,
     [OP_EXPECT_DEAD] = expect_dead,
@@ -214,7 +218,7 @@ static handler *const handlers[OP_LIMIT] = {
 void heap_apply(struct heap_runner *runner, const struct event *event)
 {
     struct outcome *outcome = runner->run->outcome;
-    if (heap_failed(runner))
+    if (!allowance_covers(runner, 0))
         return;
     if (!handlers[event->op])
         internal_error("`%s` is not an event of the heap", event_spec(event->op)->name);
@@ -224,7 +228,7 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
 
     const uint64_t id_count = event_id_count(event);
     runner->mutator.event = event;
-    runner->mutator.is_building = id_count > 1;
+    runner->mutator.is_building = id_count > 1 || event->op == OP_FILL || event->op == OP_ROOTS;
     /* A finding may end the process inside the handler, and the event has run all the same. */
     const bool has_run_before = reach_has_used(reach_of(runner), REPERTOIRE_EVENTS, event->op);
     reach_use(reach_of(runner), REPERTOIRE_EVENTS, event->op);
@@ -236,7 +240,7 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
     runner->model.next_id += (uint32_t)id_count;
     if (id_count > 1)
         reach_measure_chain(runner);
-    if (!skipped || heap_failed(runner))
+    if (!skipped || heap_failed(runner) || outcome->cut_short)
         return;
     if (!has_run_before)
         reach_unuse(reach_of(runner), REPERTOIRE_EVENTS, event->op);

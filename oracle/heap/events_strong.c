@@ -1,8 +1,9 @@
-/* The events that allocate plain objects, and use slots and roots. */
+/* The events that allocate one plain object, and use slots and roots. */
+#include "oracle/heap/allowance.h"
 #include "oracle/heap/handlers.h"
 #include "oracle/heap/reads.h"
 
-static const char no_slot[] = "the slot is out of range";
+const char no_slot[] = "the slot is out of range";
 
 /* ---- Slots and roots ---- */
 
@@ -93,10 +94,12 @@ const char *apply_blit(struct heap_runner *runner, const int64_t *operands)
 
 const char *apply_resize(struct heap_runner *runner, const int64_t *operands)
 {
-    const struct model_object *object = operand_object(runner, operands[0]);
     const uint32_t slot_count = (uint32_t)operands[1];
-    if (!object)
+    if (!operand_object(runner, operands[0]))
         return no_object;
+    if (!allowance_covers(runner, gcvet_charge(slot_count, 0, 0)))
+        return no_memory;
+    const struct model_object *object = operand_object(runner, operands[0]);
     if (runner->model.slot_count + slot_count > MAX_HEAP_SLOTS)
         return reason_for(GCVET_NO_MEMORY);
     const uint64_t request_bytes = object_charge(object) + gcvet_charge(slot_count, 0, 0);
@@ -114,71 +117,6 @@ const char *apply_new(struct heap_runner *runner, const int64_t *operands)
 {
     return allocate(runner, operands[0], runner->model.next_id,
                     SHAPE(GCVET_PLAIN, operands[1], operands[2], operands[4]));
-}
-
-/* Allocates into root `child`, and stores that in a slot of root `parent`. */
-static const char *attach(struct heap_runner *runner, int32_t parent, int64_t slot, int32_t child,
-                          uint32_t id, const struct gcvet_shape *shape)
-{
-    const char *skipped = allocate(runner, child, id, shape);
-    if (skipped || heap_failed(runner))
-        return reason_for(GCVET_NO_MEMORY);
-    return store_operand(runner, parent, slot, value_operand_from_root(child), 0);
-}
-
-static void clear_spine(struct heap_runner *runner, int32_t length)
-{
-    for (int32_t i = 0; i < length; i++)
-        heap_copy_root(runner, ROOT_SPINE + i, NO_ROOT);
-}
-
-const char *apply_list(struct heap_runner *runner, const int64_t *operands)
-{
-    const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, 2, operands[2], operands[4]);
-    const char *skipped = allocate(runner, ROOT_SPINE, runner->model.next_id, shape);
-    if (skipped)
-        return skipped;
-    heap_copy_root(runner, (int32_t)operands[0], ROOT_SPINE);
-    /* The two ends take turns to hold the tail. */
-    for (uint32_t i = 1; i < operands[1] && !skipped; i++)
-        skipped = attach(runner, ROOT_SPINE + (int32_t)(~i & 1), 0, ROOT_SPINE + (int32_t)(i & 1),
-                         runner->model.next_id + i, shape);
-    clear_spine(runner, 2);
-    return skipped;
-}
-
-const char *apply_tree(struct heap_runner *runner, const int64_t *operands)
-{
-    const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, 2, operands[2], operands[4]);
-    const int32_t depth = (int32_t)operands[1];
-    uint32_t id = runner->model.next_id;
-    const char *skipped = allocate(runner, ROOT_SPINE, id++, shape);
-    if (skipped)
-        return skipped;
-    heap_copy_root(runner, (int32_t)operands[0], ROOT_SPINE);
-    uint8_t children[ROOT_LIMIT - ROOT_SPINE] = {0};
-    for (int32_t level = 0; level >= 0 && !skipped;) {
-        if (level == depth || children[level] == 2) {
-            children[level--] = 0;
-            continue;
-        }
-        skipped = attach(runner, ROOT_SPINE + level, children[level]++, ROOT_SPINE + level + 1,
-                         id++, shape);
-        level++;
-    }
-    clear_spine(runner, depth + 1);
-    return skipped;
-}
-
-const char *apply_churn(struct heap_runner *runner, const int64_t *operands)
-{
-    const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, operands[1], operands[2], operands[4]);
-    const char *skipped = NULL;
-    for (uint32_t i = 0; i < operands[0] && !skipped; i++) {
-        skipped = allocate(runner, ROOT_NEWBORN, runner->model.next_id + i, shape);
-        heap_copy_root(runner, ROOT_NEWBORN, NO_ROOT);
-    }
-    return skipped;
 }
 
 /* ---- For a profiler ---- */

@@ -10,15 +10,18 @@
 typedef const char *handler(struct heap_runner *runner, const int64_t *operands);
 
 /* events_strong.c */
-handler apply_store, apply_load, apply_set, apply_drop, apply_blit, apply_resize, apply_new,
-    apply_list, apply_tree, apply_churn;
+handler apply_store, apply_load, apply_set, apply_drop, apply_blit, apply_resize, apply_new;
 const char *store_operand(struct heap_runner *runner, int64_t root, int64_t slot, int64_t value,
                           int64_t path);
+
+/* events_bulk.c */
+handler apply_list, apply_tree, apply_churn, apply_fill, apply_spawn, apply_roots;
 
 /* events_weak.c */
 handler apply_weak, apply_ephemeron, apply_table, apply_put, apply_remove, apply_deref, apply_get;
 
 extern const char no_object[];
+extern const char no_slot[];
 extern const char no_memory[];
 
 static inline const char *reason_for(enum gcvet_status status)

@@ -201,7 +201,7 @@ void host_connect(struct heap_runner *runner)
 {
     runner->instance.host = (struct gcvet_host){.size = sizeof runner->instance.host,
                                                 .roots = runner->mutator.roots.values,
-                                                .root_capacity = ROOT_LIMIT,
+                                                .root_capacity = runner->model.root_limit,
                                                 .options = runner->run->options,
                                                 .begin = on_begin,
                                                 .end = on_end,

@@ -31,6 +31,16 @@ static void free_parts(struct model_object *object)
     }
 }
 
+void model_open(struct model *model, uint32_t root_limit)
+{
+    *model = (struct model){.next_id = 1,
+                            .epoch = 1,
+                            .root_limit = root_limit,
+                            .root_order = must_calloc(root_limit, sizeof *model->root_order),
+                            .roots = must_calloc(root_limit, sizeof *model->roots)};
+    ARRAY_RESERVE(model->records, 128);
+}
+
 void model_free(struct model *model)
 {
     for (size_t i = 0; i < model->known.count; i++)
@@ -41,6 +51,8 @@ void model_free(struct model *model)
     free(model->containers.items);
     free(model->finalizers.items);
     free(model->pins.items);
+    free(model->root_order);
+    free(model->roots);
 }
 
 struct value model_add_unborn(struct model *model, uint32_t id)

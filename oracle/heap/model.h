@@ -160,7 +160,7 @@ enum {
     ROOT_PROFILER,                            /* three for a profiler's own objects */
     ROOT_OPERAND = ROOT_PROFILER + 3,         /* operands whose root a finalizer overwrote */
     ROOT_SPINE = ROOT_OPERAND + MAX_OPERANDS, /* the way down a list or tree under construction */
-    ROOT_LIMIT = ROOT_SPINE + 32
+    ROOT_UNNAMED = ROOT_SPINE + 32 /* the first for the `roots` event, if the trace has one */
 };
 
 enum finalizer_state {
@@ -208,9 +208,10 @@ struct model {
     uint32_t epoch;         /* goes up as each collection begins */
     uint32_t revived_epoch; /* the last in which a weak read or a finalizer gave an object */
 
+    uint32_t root_limit; /* the length of the two arrays */
     uint32_t root_count;
-    uint16_t root_order[ROOT_LIMIT]; /* the roots that have been used, as the collector has them */
-    struct edge roots[ROOT_LIMIT];
+    uint32_t *root_order; /* the roots that have been used, as the collector has them */
+    struct edge *roots;
 };
 
 /* NULL for nil, an integer or a forgotten object. Any bits are safe to pass. */

@@ -90,6 +90,8 @@ static inline void model_write(struct model *model, struct edge *edge, struct ed
     *edge = written;
 }
 
+/* Makes an empty one. */
+void model_open(struct model *model, uint32_t root_limit);
 void model_free(struct model *model);
 
 /* An object that the collector has yet to make. It comes first, since the collector needs a tag. */

@@ -133,7 +133,7 @@ static inline uintptr_t observed_address(const struct observation *observation,
 /* False while the root is being written. */
 static inline bool can_observe_root(const struct observation *observation, int32_t root)
 {
-    return !observation->roots->in_flux[root];
+    return !observation->roots->places[root].in_flux;
 }
 
 static inline gcvet_value observe_root(const struct observation *observation, int32_t root)

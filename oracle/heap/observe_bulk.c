@@ -67,7 +67,7 @@ static void answer_entries(void *from, gcvet_ref ref, struct gcvet_entry_visitor
 
 static gcvet_value answer_root(void *from, gcvet_root root)
 {
-    return real_of(current(from)->roots[root.index]);
+    return real_of(snapshot_root(current(from), root.index));
 }
 
 void observation_of_bulk(struct observation *observation, struct bulk_source *source)

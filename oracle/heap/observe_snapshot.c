@@ -103,7 +103,7 @@ static void trace_from_roots(struct recorder *recorder)
 {
     struct observation *observation = recorder->observation;
     const struct snapshot *snapshot = recorder->snapshot;
-    for (int32_t root = 0; root < ROOT_LIMIT; root++) {
+    for (int32_t root = 0; root < (int32_t)recorder->model->root_limit; root++) {
         if (can_observe_root(observation, root))
             reach(recorder, observe_root(observation, root), recorder->model->roots[root].value);
     }
@@ -197,12 +197,12 @@ void observe_snapshot(struct observation *observation, const struct model *model
         trace_from_roots(&recorder);
 
     for (uint32_t i = 0; i < model->root_count; i++) {
-        const uint16_t root = model->root_order[i];
+        const int32_t root = (int32_t)model->root_order[i];
         const struct value expected = model->roots[root].value;
-        if (can_observe_root(observation, root))
-            snapshot->roots[i] = name_edge(&recorder, observe_root(observation, root), expected);
-        else
-            snapshot->roots[i].is_unknown = true;
+        snapshot_add_root(snapshot,
+                          can_observe_root(observation, root)
+                              ? name_edge(&recorder, observe_root(observation, root), expected)
+                              : (struct seen_value){.is_unknown = true});
     }
     for (size_t i = 0; i < count; i++)
         add_contents(&recorder, objects[i]);

@@ -1,5 +1,6 @@
 #include "oracle/heap/operation.h"
 
+#include "oracle/heap/allowance.h"
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
@@ -17,25 +18,25 @@ void root_write(struct heap_runner *runner, int32_t root, gcvet_value real, stru
     if (heap_failed(runner))
         return;
     /* Roots get their places in the order of first use, so renaming them changes nothing. */
-    if (roots->position[root] == 0) {
+    if (roots->places[root].position == 0) {
         if (value_is_nil(value))
             return;
-        model->root_order[model->root_count++] = (uint16_t)root;
-        roots->position[root] = (uint16_t)model->root_count;
+        model->root_order[model->root_count++] = (uint32_t)root;
+        roots->places[root].position = model->root_count;
         instance->host.root_count = model->root_count;
     }
     model_write(model, &model->roots[root], (struct edge){.value = value, .line = model->line});
-    roots->offset[root] = offset;
+    roots->places[root].offset = offset;
     real.bits += offset;
 
-    const gcvet_root position = {roots->position[root] - 1U};
+    const gcvet_root position = {roots->places[root].position - 1U};
     if (!instance->collector->set_root) {
         roots->values[position.index] = real;
         return;
     }
-    roots->in_flux[root] = true;
+    roots->places[root].in_flux = true;
     instance->collector->set_root(instance->gc, position, real);
-    roots->in_flux[root] = false;
+    roots->places[root].in_flux = false;
 }
 
 void root_revive(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value)
@@ -133,6 +134,7 @@ static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
     struct model_object *object = model_edit(&runner->model, value);
     model_give_shape(&runner->model, object, shape);
     runner->unmeasured_writes++;
+    runner->checked_effort += object_charge(object) / BYTES_PER_EFFORT;
     reach_note_size(runner, object);
     reach_use(reach_of(runner), REPERTOIRE_REPRESENTATIONS, object->representation);
     reach_use(reach_of(runner), REPERTOIRE_MODES, (uint8_t)runner->instance.mode);
@@ -146,7 +148,9 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
                                      const struct gcvet_shape *wanted)
 {
     struct model *model = &runner->model;
-    if (heap_failed(runner) || model->known.count >= MAX_HEAP_OBJECTS ||
+    const uint64_t request_bytes = gcvet_charge(wanted->slot_count, wanted->payload_bytes, 0);
+    if (heap_failed(runner) || !allowance_covers(runner, request_bytes) ||
+        model->known.count >= MAX_HEAP_OBJECTS ||
         model->slot_count + wanted->slot_count > MAX_HEAP_SLOTS)
         return GCVET_NO_MEMORY;
     const struct value value = model_add_unborn(model, id);
@@ -160,10 +164,10 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
     model_edit(model, value)->pin_count = 1;
 
     const uintptr_t scope = operation_begin(runner);
-    const uint64_t request_bytes = gcvet_charge(shape.slot_count, shape.payload_bytes, 0);
     if (runner->mutator.operation.depth == 1)
         runner->mutator.operation.request_bytes = request_bytes;
     gcvet_ref ref = {0};
+    runner->run->outcome->pulse += request_bytes / BYTES_PER_EFFORT; /* it is given time for each */
     const enum gcvet_status status =
         runner->instance.collector->allocate(runner->instance.gc, &shape, &ref);
     model_edit(model, value)->pin_count = 0;

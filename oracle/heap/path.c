@@ -51,7 +51,7 @@ static void expand(struct search *search, uint32_t at, enum tier tier)
 static void add_roots(struct search *search, enum tier tier)
 {
     const struct model *model = search->model;
-    for (uint32_t root = 0; root < ROOT_LIMIT; root++)
+    for (uint32_t root = 0; root < model->root_limit; root++)
         reach(search, (struct place){PLACE_ROOT, NIL, root}, model->roots[root].value, NO_STEP);
     for (size_t i = 0; i < model->pins.count; i++) {
         const struct value pinned = model->pins.items[i].object;

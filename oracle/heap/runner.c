@@ -71,6 +71,8 @@ static void free_runner(struct heap_runner *runner)
     map_free(&runner->watches.positions);
     free(runner->watches.list.items);
     free(runner->mutator.finalizing.items);
+    free(runner->mutator.roots.places);
+    free(runner->mutator.roots.values);
     model_free(&runner->model);
     free(runner);
 }
@@ -96,14 +98,18 @@ static void prepare_instance(struct heap_runner *runner)
 }
 
 /* `source` is NULL for a plug-in. */
-static struct heap_runner *open_runner(const struct run *run, struct bulk_source *source)
+static struct heap_runner *try_open(const struct run *run, struct bulk_source *source,
+                                    uint32_t root_limit)
 {
     struct heap_runner *runner = must_calloc(1, sizeof *runner);
     runner->run = run;
     runner->finding = &run->outcome->finding;
-    runner->model.next_id = 1;
-    runner->model.epoch = 1;
-    ARRAY_RESERVE(runner->model.records, 128);
+    runner->allowance.effort = run->allowance.effort ? run->allowance.effort : UINT64_MAX;
+    runner->allowance.heap_bytes =
+        run->allowance.heap_bytes ? run->allowance.heap_bytes : UINT64_MAX;
+    model_open(&runner->model, root_limit);
+    runner->mutator.roots.places = must_calloc(root_limit, sizeof(struct real_root));
+    runner->mutator.roots.values = must_calloc(root_limit, sizeof(gcvet_value));
     ARRAY_RESERVE(runner->check.extents, 128);
     if (source)
         observation_of_bulk(&runner->observation, source);
@@ -114,16 +120,42 @@ static struct heap_runner *open_runner(const struct run *run, struct bulk_source
 
     struct instance *instance = &runner->instance;
     run->outcome->line = 0;
+    run->outcome->cut_short = false;
     progress_note(runner);
     instance->gc = run->collector->create(&instance->host);
     if (!instance->gc) {
-        run->outcome->create_failed = true;
         free_runner(runner);
         return NULL;
     }
     observation_attach(&runner->observation, instance->gc, &runner->mutator.roots,
                        instance->scheduler);
     heap_read_terms(runner);
+    return runner;
+}
+
+/*
+ * An adapter may set up every root in `create`, so only a trace that needs more is given more. The
+ * room is a power of two, so that a generator need not know all its `roots` events in advance.
+ */
+static uint32_t unnamed_root_room(const struct trace *trace)
+{
+    uint64_t room = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        if (event->op == OP_ROOTS)
+            room = max_u64(room, max_u64((uint64_t)event->operands[0], LEAST_UNNAMED_ROOTS));
+    }
+    return room == 0 ? 0 : UINT32_C(1) << bit_length(room - 1);
+}
+
+/* A collector that cannot take so many roots still runs the trace, and skips those events. */
+static struct heap_runner *open_runner(const struct run *run, struct bulk_source *source)
+{
+    const uint32_t room = unnamed_root_room(run->trace);
+    struct heap_runner *runner = try_open(run, source, ROOT_UNNAMED + room);
+    if (!runner && room > 0 && !run_failed(run))
+        runner = try_open(run, source, ROOT_UNNAMED);
+    run->outcome->create_failed |= !runner;
     return runner;
 }
 
@@ -142,7 +174,8 @@ void heap_close(struct heap_runner *runner)
     struct instance *instance = &runner->instance;
     const struct gcvet_collector *collector = instance->collector;
     struct outcome *outcome = runner->run->outcome;
-    heap_check(runner);
+    if (!outcome->cut_short)
+        heap_check(runner);
 
     progress_note(runner);
     instance->is_closing = true;
@@ -165,7 +198,8 @@ void heap_run(const struct run *run)
     if (!runner)
         return;
     struct cursor cursor = {.trace = run->trace};
-    for (const struct event *event = NULL; !run_failed(run) && (event = cursor_next(&cursor));) {
+    for (const struct event *event = NULL;
+         !run_failed(run) && !run->outcome->cut_short && (event = cursor_next(&cursor));) {
         before_line(event->line);
         heap_apply(runner, event);
     }

@@ -17,7 +17,12 @@ struct model_object;
 struct snapshot;
 struct value;
 
-/* Runs the whole trace, as far as its first finding. */
+enum {
+    /* A trace with any `roots` event when it is opened has room for at least so many. */
+    LEAST_UNNAMED_ROOTS = 256
+};
+
+/* Runs the whole trace, as far as its first finding or the end of its allowance. */
 void heap_run(const struct run *run);
 
 /* NULL, with `create_failed` set, if the collector makes no instance. `run` must outlive it. */

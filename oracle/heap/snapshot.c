@@ -42,20 +42,11 @@ void snapshot_add_entry(struct snapshot *snapshot, struct seen_object *object,
     object->entry_count++;
 }
 
-struct seen_value snapshot_root(const struct snapshot *snapshot, const struct model *model,
-                                uint32_t root)
-{
-    for (uint32_t i = 0; i < model->root_count; i++) {
-        if (model->root_order[i] == root)
-            return snapshot->roots[i];
-    }
-    return (struct seen_value){.value = NIL};
-}
-
 void snapshot_free(struct snapshot *snapshot)
 {
     free(snapshot->objects.items);
     free(snapshot->held.items);
+    free(snapshot->roots.items);
     map_free(&snapshot->positions);
     *snapshot = (struct snapshot){0};
 }

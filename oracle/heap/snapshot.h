@@ -30,8 +30,8 @@ struct seen_object {
 struct snapshot {
     ARRAY(struct seen_object) objects;
     ARRAY(struct seen_value) held;
-    struct map positions;                /* in `objects`, by tag */
-    struct seen_value roots[ROOT_LIMIT]; /* by the index that the collector knows them by */
+    struct map positions;           /* in `objects`, by tag */
+    ARRAY(struct seen_value) roots; /* by the index that the collector knows them by */
     /* It lists only the survivors that the roots lead to. One from a bulk source lists all. */
     bool is_partial;
 };
@@ -49,6 +49,19 @@ snapshot_entry(const struct snapshot *snapshot, const struct seen_object *object
     return &snapshot->held.items[object->first + object->slot_count + 2 * (size_t)position];
 }
 
+/* What was found in the root that the collector knows by this index. */
+static inline struct seen_value snapshot_root(const struct snapshot *snapshot, uint32_t index)
+{
+    return index < snapshot->roots.count ? snapshot->roots.items[index]
+                                         : (struct seen_value){.value = NIL};
+}
+
+/* Add them in the collector's order. */
+static inline void snapshot_add_root(struct snapshot *snapshot, struct seen_value value)
+{
+    ARRAY_PUSH(snapshot->roots, value);
+}
+
 /* Returns the object, which holds nothing yet. Adding a tag again notes a second copy. */
 struct seen_object *snapshot_add(struct snapshot *snapshot, const struct gcvet_view *view);
 /* Give one object all its slots, and then all its entries, before going on to the next. */
@@ -58,9 +71,6 @@ void snapshot_add_entry(struct snapshot *snapshot, struct seen_object *object,
                         struct seen_value key, struct seen_value value);
 /* NULL if it was not seen. Adding an object may move the others. */
 struct seen_object *snapshot_find(const struct snapshot *snapshot, struct value object);
-/* What was found in one of the model's roots. */
-struct seen_value snapshot_root(const struct snapshot *snapshot, const struct model *model,
-                                uint32_t root);
 /* Leaves it empty. */
 void snapshot_free(struct snapshot *snapshot);
 

@@ -7,7 +7,7 @@
  *   events*.c     what each event does       operation.c   roots, operands and allocation
  *   change.c      the write in progress      host.c        what the collector reports
  *   model.c       the model                  expect.c      `expect` lines
- *   reach.c       how far the run has got
+ *   reach.c       how far the run has got    allowance.h   how far it may go
  *
  * A check takes the bounds from the model, and the facts from the observation:
  *
@@ -138,9 +138,10 @@ struct operation {
 
 struct mutator {
     const struct event *event; /* the one that is running, or NULL */
-    bool is_building;          /* that event makes many objects */
+    bool is_building;          /* that event is made of many operations */
     uint32_t request_depth;    /* calls under way that ask the collector to work */
     bool awaits_full;          /* that event asks for a full collection */
+    uint32_t unnamed_count;    /* the roots that the last `roots` event filled */
     struct operation operation;
     struct change change;
     ARRAY(struct value) finalizing; /* the objects whose finalizers it is inside */
@@ -193,6 +194,7 @@ struct heap_runner {
     const struct run *run;
     const struct finding *finding; /* the run's, which inner loops look at */
     uint64_t checked_effort;       /* heap_effort() as of the last check */
+    struct allowance allowance;    /* the run's, with UINT64_MAX for no limit */
     uint64_t unmeasured_writes;    /* allocations and changes since the last measured chain */
     struct instance instance;
     struct observation observation;

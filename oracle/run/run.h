@@ -31,12 +31,22 @@ struct run_listener {
     void (*found)(struct run_listener *listener, const struct finding *finding);
 };
 
+/*
+ * What a run that gcvet made up may use. One that would use more ends there, as `cut_short`, and
+ * with no last check. A limit of 0 is none.
+ */
+struct allowance {
+    uint64_t effort;     /* as heap_effort() counts it */
+    uint64_t heap_bytes; /* charged, with the garbage that has not been reclaimed */
+};
+
 struct run {
     const struct gcvet_collector *collector;
     const struct trace *trace;     /* the collector supports its events */
     uint64_t options[MAX_OPTIONS]; /* its settings, resolved */
     struct outcome *outcome;
     struct run_listener *listener; /* may be NULL */
+    struct allowance allowance;
 };
 
 /* Does nothing. It is where a debugger can stop a replay, whatever the compiler has inlined. */

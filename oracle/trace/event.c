@@ -1,5 +1,11 @@
 #include "oracle/trace/event.h"
 
+#include <string.h>
+
+enum {
+    UNITS_PER_WEIGHT = 64
+};
+
 size_t event_operand_count(const struct event_spec *spec)
 {
     size_t count = 0;
@@ -62,10 +68,29 @@ uint64_t event_id_count(const struct event *event)
     case OP_TREE:
         return (UINT64_C(2) << event->operands[1]) - 1;
     case OP_CHURN:
+    case OP_ROOTS:
         return (uint64_t)event->operands[0];
+    case OP_SPAWN:
+        return (uint64_t)event->operands[1] * (uint64_t)event->operands[2];
     default:
         return 0;
     }
+}
+
+uint64_t event_weight(const struct event *event)
+{
+    const struct operand_spec *specs = event_spec(event->op)->operands;
+    uint64_t units = UNITS_PER_WEIGHT;
+    for (size_t i = 0; i < MAX_OPERANDS && specs[i].name; i++) {
+        const uint64_t number = (uint64_t)event->operands[i];
+        if (strcmp(specs[i].name, "bytes") == 0)
+            units += number / 4;
+        else if (strcmp(specs[i].name, "slots") == 0)
+            units += number * 4;
+        else if (strcmp(specs[i].name, "count") == 0)
+            units += number * UNITS_PER_WEIGHT;
+    }
+    return saturating_product(max_u64(event_id_count(event), 1), units) / UNITS_PER_WEIGHT;
 }
 
 int32_t event_root(const struct event *event, size_t operand)

@@ -36,6 +36,9 @@ enum opcode {
     OP_LIST,
     OP_TREE,
     OP_CHURN,
+    OP_FILL,
+    OP_SPAWN,
+    OP_ROOTS,
 
     /* 64 to 111 are for threads and reclamation. */
     OP_SCHEDULE = 64,
@@ -125,7 +128,8 @@ const char *feature_name(enum feature feature);
 
 enum {
     MAX_OPERANDS = 5,
-    MAX_ROOTS = 256,
+    MAX_ROOTS = 256, /* with names */
+    MAX_UNNAMED_ROOTS = 1 << 22,
     MAX_SLOTS = 1 << 24,
     MAX_PAYLOAD_BYTES = 1 << 30,
     MAX_OBJECTS = INT32_MAX /* that a trace allocates in all */
@@ -217,6 +221,8 @@ bool event_is_possible(uint32_t op, feature_set offered);
 
 /* How many ids the event takes, whether or not its allocations succeed. */
 uint64_t event_id_count(const struct event *event);
+/* Roughly the work that it asks for, in small objects. What earlier events built is not counted. */
+uint64_t event_weight(const struct event *event);
 
 static inline bool event_is_expectation(const struct event *event)
 {

@@ -71,6 +71,7 @@ static const feature_set chain_needs[MAX_CHAIN + 1] = {0,
 #define BYTES {NUMBER("bytes", 0, MAX_PAYLOAD_BYTES, 32, 65536), KEYED(0)}
 #define CLASS {OPERAND_CLASS, .name = "class", .common = 1, .binary_max = 15, KEYED(0)}
 #define AS {NUMBER("as", 0, 255, 16, 255), KEYED(0)}
+#define VIA {NUMBER("via", 0, 255, 8, 255), KEYED(0)}
 #define ID {OPERAND_ID, .name = "@N", .min = 1, .max = MAX_OBJECTS}
 #define INDEX(label, count, usual) NUMBER(label, 0, (count) - 1, usual, (count) - 1), KEYED(0)
 #define THREAD {INDEX("thread", MAX_TRACE_THREADS, 3)}
@@ -84,7 +85,7 @@ static const feature_set chain_needs[MAX_CHAIN + 1] = {0,
 static const struct event_spec table[OP_LIMIT] = {
     [OP_NEW] = {"new", NEEDS(HEAP), .operands = {TARGET("R"), SLOTS(2), BYTES, CLASS, AS}},
     [OP_STORE] = {"store", NEEDS(HEAP),
-        .operands = {ROOT("R"), SLOT("I"), VALUE("S"), {NUMBER("via", 0, 255, 8, 255), KEYED(0)}}},
+        .operands = {ROOT("R"), SLOT("I"), VALUE("S"), VIA}},
     [OP_LOAD] = {"load", NEEDS(HEAP), .operands = {TARGET("R"), ROOT("S"), SLOT("I")}},
     [OP_SET] = {"set", NEEDS(HEAP), .operands = {TARGET("R"), VALUE("S")}},
     [OP_DROP] = {"drop", NEEDS(HEAP), .operands = {ROOT("R")}},
@@ -123,6 +124,14 @@ static const struct event_spec table[OP_LIMIT] = {
     [OP_LIST] = {"list", NEEDS(HEAP), .operands = {TARGET("R"), {NUMBER("N", 1, MAX_OBJECTS, 16, 1024)}, BYTES, CLASS, AS}},
     [OP_TREE] = {"tree", NEEDS(HEAP), .operands = {TARGET("R"), {NUMBER("DEPTH", 0, 29, 4, 9)}, BYTES, CLASS, AS}},
     [OP_CHURN] = {"churn", NEEDS(HEAP), .operands = {{NUMBER("N", 1, MAX_OBJECTS, 64, 4096)}, SLOTS(2), BYTES, CLASS, AS}},
+    [OP_FILL] = {"fill", NEEDS(HEAP),
+        .operands = {ROOT("R"), VALUE("S"), {NUMBER("from", 0, MAX_SLOTS - 1, 2, 4095), KEYED(0)},
+                     {NUMBER("every", 1, MAX_SLOTS, 3, 4096), KEYED(1)}, VIA}},
+    [OP_SPAWN] = {"spawn", NEEDS(HEAP),
+        .operands = {ROOT("R"), {NUMBER("N", 1, MAX_SLOTS, 6, 4096)},
+                     {NUMBER("length", 1, MAX_OBJECTS, 2, 16), KEYED(1)}, BYTES, AS}},
+    [OP_ROOTS] = {"roots", NEEDS(HEAP),
+        .operands = {{NUMBER("N", 0, MAX_UNNAMED_ROOTS, 16, 1024)}, SLOTS(2), BYTES, CLASS, AS}},
 
     [OP_SCHEDULE] = {"schedule", NEEDS(THREADS),
         .operands = {{NUMBER("N", 1, INT32_MAX, 32, 4096), .optional = true, .fallback = 1},

@@ -232,7 +232,7 @@ static bool check_blocks(const struct trace *trace, uint64_t *ids, struct error 
         if (steps > MAX_EVENTS_RUN)
             return error_set(error, event->line, "a trace is limited to running %" PRIu64 " events",
                              MAX_EVENTS_RUN);
-        *ids += rounds[depth] * event_id_count(event);
+        *ids = saturating_sum(*ids, saturating_product(rounds[depth], event_id_count(event)));
         if (*ids > MAX_OBJECTS)
             return error_set(error, event->line, "a trace is limited to allocating %d objects",
                              MAX_OBJECTS);

@@ -77,6 +77,27 @@ size_t trace_length(const struct trace *trace)
     return length;
 }
 
+uint64_t trace_weight(const struct trace *trace)
+{
+    uint64_t rounds[MAX_REPEAT_DEPTH + 1] = {1};
+    uint64_t weight = 0;
+    size_t depth = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        if (event->op == OP_REPEAT && depth < MAX_REPEAT_DEPTH) {
+            rounds[depth + 1] = saturating_product(rounds[depth], (uint64_t)event->operands[0]);
+            depth++;
+        } else if (event->op == OP_END) {
+            depth -= depth > 0;
+        } else {
+            const uint64_t growth = event->op == OP_RESIZE ? (uint64_t)event->operands[1] / 16 : 0;
+            weight = saturating_sum(
+                weight, saturating_product(rounds[depth], event_weight(event) + growth));
+        }
+    }
+    return weight;
+}
+
 struct name trace_root_name(const struct trace *trace, uint32_t root)
 {
     struct name name;

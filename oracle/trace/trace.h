@@ -61,6 +61,10 @@ static inline void trace_append(struct trace *trace, struct event event)
 /* The number of events as written, not counting `repeat` and `end`. */
 size_t trace_length(const struct trace *trace);
 
+/* The sum of event_weight() over the events as they run, and of the slots that `resize` asks for.
+ */
+uint64_t trace_weight(const struct trace *trace);
+
 struct name {
     char text[MAX_NAME_BYTES + 1];
 };

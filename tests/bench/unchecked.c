@@ -195,12 +195,37 @@ bool unchecked_tree(struct unchecked *run, int64_t root, int64_t depth, struct g
     return whole;
 }
 
-static void make_list(struct unchecked *run, int64_t root, int64_t length, struct gcvet_shape shape)
+static bool extend_list(struct unchecked *run, int64_t length, struct gcvet_shape shape)
 {
-    bool whole = plant(run, root, shape);
+    bool whole = true;
     for (int64_t i = 1; i < length && whole; i++)
         whole = attach(run, SPINE + (~i & 1), 0, SPINE + (i & 1), shape);
+    return whole;
+}
+
+static void make_list(struct unchecked *run, int64_t root, int64_t length, struct gcvet_shape shape)
+{
+    if (plant(run, root, shape))
+        extend_list(run, length, shape);
     clear_spine(run, 2);
+}
+
+static void spawn(struct unchecked *run, const int64_t *o)
+{
+    const struct gcvet_shape shape = shape_of(GCVET_PLAIN, 2, o[3], o[4]);
+    bool whole = true;
+    for (int64_t slot = 0; slot < o[1] && whole; slot++)
+        whole = attach(run, o[0], slot, SPINE, shape) && extend_list(run, o[2], shape);
+    clear_spine(run, 2);
+}
+
+static void fill(struct unchecked *run, const int64_t *o)
+{
+    struct gcvet_view view = {0};
+    run->collector->inspect(run->gc, ref_in(run, o[0]), &view);
+    for (int64_t slot = o[2]; slot < view.slot_count; slot += o[3])
+        run->collector->store(run->gc, ref_in(run, o[0]), slot_at(slot), value_of(run, o[1]),
+                              (uint32_t)o[4]);
 }
 
 static void make_reference(struct unchecked *run, const int64_t *o, int64_t kind, int64_t value)
@@ -273,6 +298,12 @@ void unchecked_apply(struct unchecked *run, const struct event *event)
         break;
     case OP_TREE:
         unchecked_tree(run, o[0], o[1], shape_of(GCVET_PLAIN, 2, o[2], o[4]));
+        break;
+    case OP_FILL:
+        fill(run, o);
+        break;
+    case OP_SPAWN:
+        spawn(run, o);
         break;
     case OP_CHURN:
         for (int64_t left = o[0];

@@ -39,7 +39,7 @@ bool unchecked_allocate(struct unchecked *run, int64_t root, struct gcvet_shape 
 /* As `tree` does, from the top down. It uses the roots from MAX_ROOTS up. */
 bool unchecked_tree(struct unchecked *run, int64_t root, int64_t depth, struct gcvet_shape shape);
 
-/* The events must all apply, or be refused memory. It has those that `copying` supports. */
+/* The events must all apply, or be refused memory. It has those of `copying`, but for `roots`. */
 void unchecked_apply(struct unchecked *run, const struct event *event);
 
 double cpu_seconds(void);

@@ -30,6 +30,7 @@ static struct value any_object(const struct model *model, struct random *random)
 static struct model *random_model(struct random *random)
 {
     struct model *model = must_calloc(1, sizeof *model);
+    model_open(model, ROOT_UNNAMED);
     for (uint32_t id = 1; id <= OBJECTS; id++) {
         const struct gcvet_shape shape = {.kind = random_below(random, GCVET_TABLE_WEAK_BOTH + 1),
                                           .slot_count = random_below(random, 2)};
@@ -48,11 +49,10 @@ static struct model *random_model(struct random *random)
         if (random_one_in(random, 6))
             ARRAY_PUSH(model->finalizers, (struct finalizer){.object = model_value(model, object)});
     }
-    for (uint16_t root = 0; root < 2; root++) {
+    for (uint32_t root = 0; root < 2; root++) {
         model->root_order[model->root_count++] = root;
         model->roots[root].value = any_object(model, random);
     }
-    model->epoch = 1;
     return model;
 }
 

@@ -24,6 +24,28 @@ test_a_list_runs_from_its_first_id_through_slot_0() {
         'expect dead @1 @2' 'load a a.0' 'expect root a nil' 'new a' 'expect root a @4'
 }
 
+test_spawn_puts_a_list_in_each_of_the_first_slots() {
+    holds 'new a slots=4' 'spawn a 3 length=2' 'load b a.2' 'expect root b @6' 'load b b.0' \
+        'expect root b @7' 'load b a.3' 'expect root b nil' 'store a.0 nil' 'collect' \
+        'expect dead @2 @3' 'expect live @4 @5 @6 @7'
+}
+
+test_spawn_stops_at_the_last_slot_and_takes_all_its_ids() {
+    holds 'new a' 'spawn a 5' 'load b a.1' 'expect root b @3' 'new b' 'expect root b @7'
+    has err 'skipped: the slot is out of range'
+}
+
+test_fill_stores_in_every_so_many_slots_up_to_the_end() {
+    holds 'new a slots=6' 'spawn a 6' 'new b' 'fill a b from=1 every=2' 'collect' \
+        'expect dead @3 @5 @7' 'expect live @2 @4 @6' 'load c a.5' 'expect root c @8' \
+        'fill a nil' 'collect' 'expect dead @2 @4 @6'
+}
+
+test_roots_holds_objects_until_the_next_such_event() {
+    holds 'roots 5000' 'collect' 'expect live @1 @5000' 'roots 2' 'collect' \
+        'expect dead @1 @5000' 'expect live @5001 @5002' 'roots 0' 'collect' 'expect dead @5002'
+}
+
 test_a_tree_is_numbered_in_preorder() {
     holds 'tree a 2' 'load b a.1' 'expect root b @5' 'load b b.1' 'expect root b @7' 'drop a' \
         'collect' 'expect live @7' 'expect dead @1 @2 @3 @4 @5 @6'

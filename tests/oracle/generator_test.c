@@ -65,7 +65,7 @@ TEST(it_uses_every_event_that_the_collector_has_and_no_other_and_skips_few)
     uint64_t counts[OP_LIMIT] = {0};
     const struct tally tally = survey(&(struct limits){0}, counts);
     assert_true(tally.skipped * 10 < tally.events);
-    for (enum opcode op = OP_NEW; op <= OP_CHURN; op++) {
+    for (enum opcode op = OP_NEW; op <= OP_ROOTS; op++) {
         const struct event event = event_make(op);
         assert_int_equal(counts[op] > 0, !event_lacks(&event, heap_features(&gcvet_incremental)));
     }

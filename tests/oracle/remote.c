@@ -80,7 +80,7 @@ static void serve(struct wire *wire, const struct message *message)
     struct remote *remote = CONTAINER_OF(wire, struct remote, wire);
     const struct seen_value *seen = message->seen;
     if (message->verb == SEEN_ROOT)
-        remote->snapshot->roots[message->words[0]] = seen[0];
+        snapshot_add_root(remote->snapshot, seen[0]);
     else if (message->verb == SEEN_OBJECT)
         receive_object(remote, message->view);
     else if (message->verb == SEEN_SLOT)

@@ -11,7 +11,7 @@ struct child {
     struct gcvet_host host;
     const struct gcvet_collector *collector;
     void *gc;
-    gcvet_value roots[ROOT_LIMIT];
+    gcvet_value roots[ROOT_UNNAMED + LEAST_UNNAMED_ROOTS];
 };
 
 /* ---- Tags and references ---- */
@@ -110,7 +110,7 @@ static void send_snapshot(struct child *child)
     child->collector->walk(child->gc, &listing.object_visitor);
     for (uint32_t i = 0; i < child->host.root_count; i++) {
         const struct seen_value seen = see(&listing, child->roots[i]);
-        wire_send(&child->wire, (struct message){.verb = SEEN_ROOT, .words = {i}, .seen = {seen}});
+        wire_send(&child->wire, (struct message){.verb = SEEN_ROOT, .seen = {seen}});
     }
     for (size_t i = 0; i < listing.refs.count; i++)
         send_object(&listing, listing.refs.items[i]);
@@ -271,7 +271,7 @@ _Noreturn void remote_serve(const struct run *run, FILE *in, FILE *out)
     struct child child = {.wire = {in, out, serve}, .collector = run->collector};
     child.host = (struct gcvet_host){.size = sizeof child.host,
                                      .roots = child.roots,
-                                     .root_capacity = ROOT_LIMIT,
+                                     .root_capacity = ROOT_UNNAMED + LEAST_UNNAMED_ROOTS,
                                      .options = run->options,
                                      .begin = on_begin,
                                      .end = on_end,

@@ -178,7 +178,11 @@ struct gcvet_host {
 
     /* The roots, all nil at first. The collector traces them, and updates them if it moves. */
     gcvet_value *roots;
-    /* Only the first `root_count` are in use. It grows, up to `root_capacity`. */
+    /*
+     * Only the first `root_count` are in use. It grows, up to `root_capacity`. That is a few
+     * hundred, or up to millions for a trace with a `roots` event. If it is too many, `create` may
+     * fail.
+     */
     uint32_t root_count;
     uint32_t root_capacity;
 
