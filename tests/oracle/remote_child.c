@@ -1,5 +1,6 @@
 /* The collector's end of remote.h. It has no model, and knows objects only by their tags. */
 #include "oracle/heap/payload.h"
+#include "oracle/heap/runner.h"
 #include "oracle/run/run.h"
 #include "tests/oracle/remote_wire.h"
 
