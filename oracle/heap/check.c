@@ -14,7 +14,10 @@ enum {
     /* Up to this many objects, each step between events has a check of its own. */
     SMALL_HEAP_OBJECTS = 4096,
     /* Otherwise a check waits until it costs no more than this many objects an operation. */
-    OBJECTS_PER_OPERATION = 8
+    OBJECTS_PER_OPERATION = 8,
+    /* Past this many it waits longer, and so may a minor collection that was not asked for. */
+    LARGE_HEAP_OBJECTS = 32768,
+    OBJECTS_PER_OPERATION_IF_LARGE = 2
 };
 
 /* What a check is made for. */
@@ -340,12 +343,26 @@ void heap_check(struct heap_runner *runner)
         check_now(runner);
 }
 
-void check_if_due(struct heap_runner *runner)
+static bool is_due(const struct heap_runner *runner)
 {
     const size_t objects = runner->model.known.count;
-    if ((objects <= SMALL_HEAP_OBJECTS && !runner->mutator.is_building) ||
-        objects <= runner->unchecked.operations * OBJECTS_PER_OPERATION)
+    const uint64_t affordable =
+        runner->unchecked.operations *
+        (objects > LARGE_HEAP_OBJECTS ? OBJECTS_PER_OPERATION_IF_LARGE : OBJECTS_PER_OPERATION);
+    return (objects <= SMALL_HEAP_OBJECTS && !runner->mutator.is_building) || objects <= affordable;
+}
+
+void check_if_due(struct heap_runner *runner)
+{
+    if (is_due(runner))
         check_now(runner);
+}
+
+/* A profiler must see each object go when it does. */
+bool check_can_wait(const struct heap_runner *runner)
+{
+    return runner->model.known.count > LARGE_HEAP_OBJECTS && !runner->model.hooks &&
+           !is_due(runner);
 }
 
 void check_for_finalizer(struct heap_runner *runner, struct value object, gcvet_ref ref)

@@ -75,6 +75,11 @@
 void check_now(struct heap_runner *runner);
 /* Checks now, unless the heap is so large that steps must share a check to stay linear. */
 void check_if_due(struct heap_runner *runner);
+/*
+ * Whether a minor collection that begins now may share a later check, as a step does. The nursery
+ * does not grow with the heap, so to check them all would take time in the square of its size.
+ */
+bool check_can_wait(const struct heap_runner *runner);
 /* As check_now(), with one more way in to the heap: the argument of a finalizer. */
 void check_for_finalizer(struct heap_runner *runner, struct value object, gcvet_ref ref);
 

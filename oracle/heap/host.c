@@ -52,12 +52,22 @@ static void mark_spared(struct heap_runner *runner, bool can_ask)
     }
 }
 
+/* Only the first of an operation's collections, since a check is what tells that they end. */
+static bool may_share_check(const struct heap_runner *runner, enum gcvet_collection collection,
+                            uint32_t flags)
+{
+    return collection == GCVET_MINOR && !(flags & GCVET_CLEARS_SOFT) &&
+           runner->mutator.request_depth == 0 && !runner->instance.collection.is_open &&
+           runner->instance.progress.fruitless_count == 0 && check_can_wait(runner);
+}
+
 static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, uint32_t flags)
 {
     struct heap_runner *runner = runner_of(host);
     struct collection *latest = &runner->instance.collection;
+    const bool shares_check = may_share_check(runner, collection, flags);
     /* Earlier work is judged first, so that the check at `end` is of this collection alone. */
-    if (is_judging(runner) && (runner->unchecked.work || latest->is_open))
+    if (is_judging(runner) && !shares_check && (runner->unchecked.work || latest->is_open))
         check_now(runner);
     if (is_judging(runner))
         progress_judge_begin(runner);
@@ -70,11 +80,12 @@ static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, 
     *latest = (struct collection){.kind = collection,
                                   .flags = flags,
                                   .is_automatic = runner->mutator.request_depth == 0,
+                                  .shares_check = shares_check,
                                   .is_open = true,
                                   .report_count = latest->report_count + 1};
     runner->mutator.operation.unpaced |= (flags & GCVET_EXHAUSTED) != 0;
     open_epoch(runner);
-    if (collection == GCVET_MINOR)
+    if (collection == GCVET_MINOR && !shares_check)
         mark_spared(runner, can_ask_what_is_spared(runner));
 }
 
@@ -82,14 +93,17 @@ static void judge_collection(struct heap_runner *runner, bool atomic)
 {
     runner->run->outcome->tally.collections++;
     runner->mutator.operation.collected_heap |= runner->instance.collection.kind != GCVET_MINOR;
-    check_collection(runner, atomic);
+    if (runner->instance.collection.shares_check)
+        runner->unchecked.work = true;
+    else
+        check_collection(runner, atomic);
     pacing_note_end(runner);
 }
 
 static void finish_collection(struct heap_runner *runner, bool atomic)
 {
     judge_collection(runner, atomic);
-    runner->instance.collection.is_open = false;
+    runner->instance.collection.is_open = runner->instance.collection.shares_check = false;
     runner->instance.collection.flags = 0;
 }
 

@@ -38,6 +38,7 @@ struct collection {
     enum gcvet_collection kind;
     uint32_t flags;        /* as given to `begin`; 0 once it has ended */
     bool is_automatic;     /* gcvet did not ask for it */
+    bool shares_check;     /* its end is judged later, and by the lower bound alone */
     bool is_open;          /* between `begin` and `end` */
     uint64_t report_count; /* calls of those two, in the whole run */
 };
