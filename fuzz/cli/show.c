@@ -31,8 +31,11 @@ static bool encode(const struct input_file *file, const struct trace *trace,
     struct text bytes = {0};
     struct error error;
     if (!trace_encode(&bytes, trace, collector, (size_t)MAX_EVENTS * RECORD_BYTES))
-        warn_about(file->path, 0, "the binary form cannot hold all of its numbers and options%s",
-                   collector ? "" : "; options need --collector");
+        warn_about(file->path, 0, "the binary form lacks part of it: %s",
+                   !collector && trace->settings.count > 0
+                       ? "options need --collector"
+                       : "it holds only the values of options that are offered for fuzzing, and "
+                         "10,000,000 records");
     const bool written =
         file_write(path, text_string(&bytes), bytes.length, &error) || complain_about(path, &error);
     text_free(&bytes);

@@ -94,15 +94,16 @@ void heap_run_with_feedback(const struct run *run, uint8_t states[FEEDBACK_STATE
     if (!runner)
         return;
     const struct tally *tally = &run->outcome->tally;
-    for (size_t i = 0; i < run->trace->events.count; i++) {
-        const struct event *event = &run->trace->events.items[i];
-        const struct tally before = *tally;
+    struct cursor cursor = {.trace = run->trace};
+    for (const struct event *event = NULL; (event = cursor_next(&cursor));) {
+        const uint64_t skipped = tally->skipped;
+        const uint64_t collections = tally->collections;
         heap_apply(runner, event);
-        if (run_failed(run))
+        if (run_failed(run) || run->outcome->cut_short)
             break;
-        if (tally->skipped == before.skipped)
+        if (tally->skipped == skipped)
             note_event(states, runner, event);
-        if (tally->collections != before.collections)
+        if (tally->collections != collections)
             note_collection(states, runner, event);
     }
     heap_close(runner);

@@ -71,10 +71,10 @@ enum opcode {
     OP_ERASE,
     OP_CONTAINS,
 
-    /* A record that sets an option. It is not an event. */
+    /* 124 to 126 are records of the binary form. This one sets an option, and is no event. */
     OP_OPTION = 127,
 
-    /* These exist only in text: an engine that made up an expectation would cry wolf. */
+    /* No record has these opcodes. An engine that made up an expectation would cry wolf. */
     OP_FIRST_TEXT_ONLY = 128,
     OP_EXPECT_LIVE = OP_FIRST_TEXT_ONLY,
     OP_EXPECT_DEAD,
@@ -227,6 +227,12 @@ uint64_t event_weight(const struct event *event);
 static inline bool event_is_expectation(const struct event *event)
 {
     return event->op >= OP_EXPECT_LIVE && event->op <= OP_EXPECT_ENTRIES;
+}
+
+/* Whether it opens or closes a block. */
+static inline bool event_is_bracket(const struct event *event)
+{
+    return event->op == OP_REPEAT || event->op == OP_END;
 }
 
 /* The root that an operand names, or NO_ROOT. */

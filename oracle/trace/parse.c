@@ -2,6 +2,7 @@
 #include "oracle/trace/parse.h"
 
 #include "oracle/support/encoding.h"
+#include "oracle/trace/course.h"
 #include "oracle/trace/parser.h"
 
 #include <ctype.h>
@@ -221,33 +222,14 @@ static bool check_roots(const struct parser *parser)
 /* Checks that blocks are closed, and counts the ids that the whole run takes. */
 static bool check_blocks(const struct trace *trace, uint64_t *ids, struct error *error)
 {
-    uint64_t rounds[MAX_REPEAT_DEPTH + 1] = {1};
-    uint64_t passes[MAX_REPEAT_DEPTH + 1] = {1}; /* passing over a `repeat 0` takes time too */
-    uint32_t opened_at[MAX_REPEAT_DEPTH + 1] = {0};
-    size_t depth = 0;
-    uint64_t steps = 0;
+    struct course course = {0};
     for (size_t i = 0; i < trace->events.count; i++) {
-        const struct event *event = &trace->events.items[i];
-        steps += passes[depth];
-        if (steps > MAX_EVENTS_RUN)
-            return error_set(error, event->line, "a trace is limited to running %" PRIu64 " events",
-                             MAX_EVENTS_RUN);
-        *ids = saturating_sum(*ids, saturating_product(rounds[depth], event_id_count(event)));
-        if (*ids > MAX_OBJECTS)
-            return error_set(error, event->line, "a trace is limited to allocating %d objects",
-                             MAX_OBJECTS);
-        if (event->op == OP_REPEAT) {
-            if (depth == MAX_REPEAT_DEPTH)
-                return error_set(error, event->line, "`repeat` nests at most %d deep",
-                                 MAX_REPEAT_DEPTH);
-            rounds[depth + 1] = rounds[depth] * (uint64_t)event->operands[0];
-            passes[depth + 1] = rounds[depth + 1] > 0 ? rounds[depth + 1] : passes[depth];
-            opened_at[++depth] = event->line;
-        } else if (event->op == OP_END && depth-- == 0) {
-            return error_set(error, event->line, "this `end` has no `repeat`");
-        }
+        if (!course_add(&course, &trace->events.items[i], error))
+            return false;
     }
-    return depth == 0 || error_set(error, opened_at[depth], "this `repeat` has no `end`");
+    *ids = course.ids;
+    return course.depth == 0 ||
+           error_set(error, course.blocks[course.depth - 1].line, "this `repeat` has no `end`");
 }
 
 static bool check_ids(const struct trace *trace, uint64_t ids, struct error *error)

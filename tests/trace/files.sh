@@ -82,6 +82,24 @@ test_the_binary_form_replays_as_the_text_does() {
     json "[.events, .skipped, .collections] == $(<wanted)"
 }
 
+test_a_large_trace_is_a_few_records_and_comes_back_whole() {
+    printf '%s\n' 'gcvet-trace 1' 'repeat 100000' '  list a 2000' '  new b bytes=1900000' end \
+        'spawn b 70000' 'fill b -5000 from=66000' 'roots 5000' >large.trace
+    exits 0 gcvet show large.trace --encode large
+    lacks err warning
+    (($(wc -c <large) == 13 * 16)) || fail "it has $(wc -c <large) bytes"
+    exits 0 gcvet show large
+    diff out large.trace >&2 || fail "it has changed"
+}
+
+test_encoding_warns_of_an_option_that_it_leaves_out() {
+    printf 'option heap=1G\nnew a\n' >option.trace
+    exits 0 gcvet show option.trace --encode encoded
+    has err 'options need --collector'
+    exits 0 gcvet show option.trace --encode encoded --collector copying
+    has err 'offered for fuzzing'
+}
+
 test_an_empty_file_gets_a_warning() {
     : >empty.trace
     exits 0 gcvet replay empty.trace

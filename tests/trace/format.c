@@ -52,6 +52,69 @@ TEST(reserved_opcodes_and_unsupported_events_are_passed_over)
     MEANS("\x11", ""); /* the mock cannot pin */
 }
 
+#define STAMP "\0gc\xfe"
+#define LIST "\x19\0\0\0\xff\xf3\0\0\0\0\0\0\0\0\0\0"
+#define SET "\x04\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"
+#define COLLECT "\x15\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"
+#define OPERAND(index, number) "\x7e\0" index "\0" number STAMP
+#define REPEAT(number) "\x7c\0\0\0" number STAMP
+#define END "\x7d\0\0\0\0\0\0\0\0\0\0\0" STAMP
+#define N200000 "\x40\x0d\x03\0\0\0\0\0"
+#define GREATEST "\xff\xff\xff\xff\xff\xff\xff\x7f"
+#define MINUS_ONE "\xff\xff\xff\xff\xff\xff\xff\xff"
+
+TEST(a_new_kind_of_record_counts_only_with_the_stamp)
+{
+    MEANS("\x1e\0\x03\0\x02\0\0\0\0\0\0\0" STAMP, "roots 3;");
+    MEANS("\x1e\0\x03\0\x02\0\0\0\0\0\0\0\0gc\xff", "");
+    MEANS("\x7c\0\0\0" N200000 "\0gc", "");
+    MEANS(LIST "\x7e\0\x01\0" N200000, "list a 1024;");
+    MEANS("\x15\0\0\0\0\0\0\0\0\0\0\0" STAMP "\0\0\0\0\0\0\0\0\0\0\0\0" STAMP, "collect;");
+}
+
+TEST(an_operand_record_changes_the_event_before_it_within_the_range_of_text)
+{
+    MEANS(LIST OPERAND("\x01", N200000), "list a 200000;");
+    MEANS(LIST OPERAND("\x02", GREATEST) OPERAND("\x01", MINUS_ONE), "list a 1 bytes=1073741824;");
+    MEANS(LIST OPERAND("\x05", N200000), "list a 1024;");
+    MEANS(SET OPERAND("\x01", MINUS_ONE), "set a -1;");
+    MEANS(SET OPERAND("\x01", GREATEST), "set a 1152921504606846975;");
+    MEANS(OPERAND("\x01", N200000) LIST, "list a 1024;");
+    MEANS(LIST "\x3f\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0" OPERAND("\x01", N200000), "list a 1024;");
+}
+
+TEST(blocks_are_balanced_and_held_to_the_limits_of_the_language)
+{
+    MEANS(REPEAT(N200000) COLLECT END COLLECT, "repeat 200000;collect;end;collect;");
+    MEANS(END REPEAT(MINUS_ONE) COLLECT, "repeat 0;collect;end;");
+    MEANS(REPEAT(N200000) REPEAT(N200000) COLLECT END END, "repeat 200000;collect;end;");
+    MEANS(REPEAT(N200000) LIST OPERAND("\x01", N200000) COLLECT, "repeat 200000;collect;end;");
+    MEANS(REPEAT(GREATEST) COLLECT, "repeat 2147483647;end;");
+}
+
+/* The digest is that of release 0.1.0, which passed over the opcodes that now need the stamp. */
+TEST(random_bytes_decode_as_they_did_in_the_first_release)
+{
+    struct random random = {1};
+    struct trace trace = {0};
+    uint64_t digest = 0;
+    for (int round = 0; round < 2000; round++) {
+        uint8_t bytes[128 * RECORD_BYTES];
+        for (size_t i = 0; i < sizeof bytes; i++)
+            bytes[i] = (uint8_t)(random_one_in(&random, 8) ? 0xff : random_next(&random));
+        trace_decode(&trace, bytes, random_below(&random, sizeof bytes), &mock_collector,
+                     ALL_FEATURES);
+        digest = mix64(digest ^ trace.settings.count);
+        for (size_t i = 0; i < trace.events.count; i++) {
+            digest = mix64(digest ^ trace.events.items[i].op);
+            for (size_t k = 0; k < MAX_OPERANDS; k++)
+                digest = mix64(digest ^ (uint64_t)trace.events.items[i].operands[k]);
+        }
+    }
+    assert_int_equal(digest, UINT64_C(0x372f0f94ca417e1c));
+    trace_free(&trace);
+}
+
 TEST(an_option_takes_only_values_that_are_offered_for_fuzzing)
 {
     MEANS("\x7f\0\0\0\x01", "heap=64K;");
@@ -112,6 +175,9 @@ static const uint32_t digests[OP_OPTION] = {
     [25] = 0x9fbd7ca4, /* list */
     [26] = 0x71aa5c0b, /* tree */
     [27] = 0x1703772c, /* churn */
+    [28] = 0x314b6fb0, /* fill */
+    [29] = 0x13d2b32e, /* spawn */
+    [30] = 0xb062b310, /* roots */
     [64] = 0xde6e8cd6, /* schedule */
     [65] = 0x07fa332e, /* resume */
     [66] = 0xbb3f730e, /* flush */
@@ -177,6 +243,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(records_mean_what_the_manual_says),
         cmocka_unit_test(reserved_opcodes_and_unsupported_events_are_passed_over),
+        cmocka_unit_test(a_new_kind_of_record_counts_only_with_the_stamp),
+        cmocka_unit_test(an_operand_record_changes_the_event_before_it_within_the_range_of_text),
+        cmocka_unit_test(blocks_are_balanced_and_held_to_the_limits_of_the_language),
+        cmocka_unit_test(random_bytes_decode_as_they_did_in_the_first_release),
         cmocka_unit_test(an_option_takes_only_values_that_are_offered_for_fuzzing),
         cmocka_unit_test(every_code_of_every_opcode_keeps_its_meaning),
         cmocka_unit_test(every_code_decodes_into_the_range_that_text_allows),

@@ -8,6 +8,10 @@
 
 #include <string.h>
 
+enum {
+    COMPARED_EVENTS = 5000
+};
+
 const struct gcvet_collector mock_collector = {
     GCVET_COLLECTOR_HEADER,
     .name = "mock",
@@ -140,29 +144,77 @@ const char *check_text(const uint8_t *bytes, size_t length, bool *accepted)
     return failure;
 }
 
+static bool has_block(const struct trace *trace)
+{
+    return trace_length(trace) < trace->events.count;
+}
+
+/* Encoding unrolls short blocks, so the two are compared as they run, for a while. */
+static bool run_alike(const struct trace *a, const struct trace *b)
+{
+    struct cursor cursors[] = {{.trace = a}, {.trace = b}};
+    for (int i = 0; i < COMPARED_EVENTS; i++) {
+        const struct event *in_a = cursor_next(&cursors[0]);
+        const struct event *in_b = cursor_next(&cursors[1]);
+        if (!in_a || !in_b)
+            return in_a == in_b;
+        if (in_a->op != in_b->op ||
+            memcmp(in_a->operands, in_b->operands, sizeof in_a->operands) != 0)
+            return false;
+    }
+    return trace_weight(a) == trace_weight(b);
+}
+
+const char *check_encoding(const struct trace *trace, const struct gcvet_collector *collector)
+{
+    struct trace copy = {0};
+    struct text encoded = {0};
+    const bool whole = trace_encode(&encoded, trace, collector, SIZE_MAX);
+    trace_decode(&copy, (const uint8_t *)text_string(&encoded), encoded.length, collector,
+                 ALL_FEATURES);
+    const bool same = has_block(trace)
+                          ? run_alike(trace, &copy)
+                          : copy.events.count == trace->events.count && same_events(trace, &copy);
+    const bool kept = whole && same && same_header(trace, &copy);
+    text_free(&encoded);
+    trace_free(&copy);
+    return kept ? NULL : "encoding changes a trace";
+}
+
 static const char *check_decoded(const uint8_t *bytes, size_t length,
                                  const struct gcvet_collector *collector)
 {
     struct trace trace = {0};
-    struct trace copy = {0};
-    struct text encoded = {0};
-    const feature_set features = collector ? heap_features(collector) : ALL_FEATURES;
-    trace_decode(&trace, bytes, length, collector, features);
-    const bool exact = trace_encode(&encoded, &trace, collector, SIZE_MAX);
-    trace_decode(&copy, (const uint8_t *)text_string(&encoded), encoded.length, collector,
-                 features);
-    const bool same = copy.events.count == trace.events.count && same_events(&trace, &copy) &&
-                      same_header(&trace, &copy);
-    const char *failure =
-        exact && same ? check_reprint(&trace) : "encoding changes a decoded trace";
-    text_free(&encoded);
-    trace_free(&copy);
+    trace_decode(&trace, bytes, length, collector,
+                 collector ? heap_features(collector) : ALL_FEATURES);
+    const char *failure = check_encoding(&trace, collector);
+    failure = failure ? failure : check_reprint(&trace);
     trace_free(&trace);
+    return failure;
+}
+
+/* No fuzzer would find the stamp, so here the reserved second byte of a record asks for it. */
+static const char *check_stamped(const uint8_t *bytes, size_t length)
+{
+    enum {
+        STAMP_AT = 12
+    };
+    uint8_t stamped[RECORD_BYTES];
+    stamp_encode(stamped);
+    struct text copy = {0};
+    text_append(&copy, bytes, length);
+    for (size_t at = 0; at + RECORD_BYTES <= length; at += RECORD_BYTES) {
+        if (bytes[at + 1] % 8 != 0)
+            memcpy(copy.bytes + at + STAMP_AT, stamped + STAMP_AT, RECORD_BYTES - STAMP_AT);
+    }
+    const char *failure = check_decoded((const uint8_t *)text_string(&copy), length, NULL);
+    text_free(&copy);
     return failure;
 }
 
 const char *check_binary(const uint8_t *bytes, size_t length)
 {
     const char *failure = check_decoded(bytes, length, NULL);
-    return failure ? failure : check_decoded(bytes, length, &mock_collector);
+    failure = failure ? failure : check_decoded(bytes, length, &mock_collector);
+    return failure ? failure : check_stamped(bytes, length);
 }

@@ -15,6 +15,8 @@ extern const struct gcvet_collector mock_collector;
 const char *check_text(const uint8_t *bytes, size_t length, bool *accepted);
 /* The bytes give a legal trace, which survives both forms. */
 const char *check_binary(const uint8_t *bytes, size_t length);
+/* Encoding and decoding gives the same options, and the same events when they run. */
+const char *check_encoding(const struct trace *trace, const struct gcvet_collector *collector);
 /* Printing and parsing gives the same events, names and header. */
 const char *check_reprint(const struct trace *trace);
 
