@@ -4,7 +4,6 @@
 
 #include <signal.h>
 #include <stddef.h>
-#include <time.h>
 
 #define CONFIRMING_SECONDS 1.0
 /* `timeout` signals a command and then its group, so a signal that follows sooner is an echo. */
@@ -13,13 +12,6 @@
 static double budget_ends_at;
 static volatile double signalled_at; /* written before `caught` */
 static volatile sig_atomic_t caught;
-
-double seconds_now(void)
-{
-    struct timespec time = {0};
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec * 1e-9;
-}
 
 void deadline_set(double at)
 {

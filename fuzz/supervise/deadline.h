@@ -5,6 +5,8 @@
 #ifndef FUZZ_SUPERVISE_DEADLINE_H
 #define FUZZ_SUPERVISE_DEADLINE_H
 
+#include "oracle/support/clock.h"
+
 /* How long the work in hand may go on once the budget is spent. */
 #define GRACE_SECONDS 5.0
 
@@ -15,9 +17,6 @@ enum lateness {
     LAST_SECOND, /* stop shrinking, and confirm what there is */
     OUT_OF_TIME  /* wait for nothing */
 };
-
-/* The same clock in every process. */
-double seconds_now(void);
 
 /* The budget ends when seconds_now() reaches `at`, or never if that is 0. */
 void deadline_set(double at);

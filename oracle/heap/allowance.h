@@ -3,6 +3,7 @@
 #define ORACLE_HEAP_ALLOWANCE_H
 
 #include "oracle/heap/check.h"
+#include "oracle/support/clock.h"
 
 enum {
     /* Filling or comparing so many charged bytes takes about as long as one operation. */
@@ -20,7 +21,8 @@ static inline bool allowance_covers(struct heap_runner *runner, uint64_t bytes)
         runner->unchecked.work)
         check_now(runner); /* some of that may be gone */
     if ((bytes > 0 && runner->model.charged_bytes + bytes > allowance->heap_bytes) ||
-        runner->checked_effort + runner->unchecked.operations > allowance->effort)
+        runner->checked_effort + runner->unchecked.operations > allowance->effort ||
+        (allowance->deadline > 0 && seconds_now() > allowance->deadline))
         runner->run->outcome->cut_short = true;
     return !runner->run->outcome->cut_short && !heap_failed(runner);
 }

@@ -104,6 +104,7 @@ static struct heap_runner *try_open(const struct run *run, struct bulk_source *s
     struct heap_runner *runner = must_calloc(1, sizeof *runner);
     runner->run = run;
     runner->finding = &run->outcome->finding;
+    runner->allowance.deadline = run->allowance.deadline;
     runner->allowance.effort = run->allowance.effort ? run->allowance.effort : UINT64_MAX;
     runner->allowance.heap_bytes =
         run->allowance.heap_bytes ? run->allowance.heap_bytes : UINT64_MAX;

@@ -38,6 +38,7 @@ struct run_listener {
 struct allowance {
     uint64_t effort;     /* as heap_effort() counts it */
     uint64_t heap_bytes; /* charged, with the garbage that has not been reclaimed */
+    double deadline;     /* as seconds_now() has it; a run that has one does not replay exactly */
 };
 
 struct run {
