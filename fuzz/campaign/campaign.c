@@ -1,5 +1,8 @@
 #include "fuzz/campaign/campaign.h"
 
+#include "fuzz/campaign/rota.h"
+#include "fuzz/subject/kind.h"
+
 #include <stdlib.h>
 
 #define POLL_SECONDS 0.05
@@ -16,7 +19,7 @@ enum {
 
 /* Shared with a worker. */
 struct job {
-    volatile uint64_t runs;
+    struct rota rota;
     volatile bool stop;
     volatile bool excused;  /* the finding of this run is counted already */
     volatile bool doubtful; /* this worker has gone on after a finding, or has little patience */
@@ -53,16 +56,14 @@ static void on_finding(struct run_listener *base, const struct finding *finding)
     job->doubtful = true;
 }
 
-/* Jobs take the runs in turn, so that any number of them makes up the same inputs. */
-static uint64_t next_run(const struct crew *crew, uint32_t index)
+static uint64_t runs_of(const struct job *job)
 {
-    return index + crew->jobs[index].runs * crew->campaign->jobs;
+    return job->rota.turns[LANE_SMALL];
 }
 
 static bool has_work(const struct crew *crew, uint32_t index)
 {
-    const uint64_t runs = crew->campaign->runs;
-    return !crew->jobs[index].stop && (runs == 0 || next_run(crew, index) < runs);
+    return !crew->jobs[index].stop && rota_has_turn(&crew->jobs[index].rota);
 }
 
 static void work(const struct crew *crew, uint32_t index)
@@ -76,18 +77,16 @@ static void work(const struct crew *crew, uint32_t index)
     const struct task task = {&loaded, &job->draft.input, outcome, &listener.listener};
     draft_open(&job->draft);
     while (has_work(crew, index) && !outcome->create_failed && !outcome->tainted) {
-        const uint64_t seed = mix64(campaign->seed) + next_run(crew, index);
-        job->runs++;
-        task.subject->kind->generate(&task, &job->draft, &campaign->limits, seed);
+        const bool is_lean = rota_take_turn(&job->rota, &task, &job->draft, &campaign->limits);
         if (outcome->finding.rule != RULE_NONE && (!job->excused || outcome->tainted))
             break;
         outcome->finding.rule = RULE_NONE;
         job->excused = false;
         /* Many workers can starve the supervisor, so each watches the budget too. */
-        if (lateness() >= IN_GRACE)
+        if (lateness() >= IN_GRACE || !is_lean)
             break;
         /* Processes that the collector leaves behind end with this one, before they pile up. */
-        if (job->runs % RUNS_BETWEEN_HEAD_COUNTS == 0 && has_children())
+        if (runs_of(job) % RUNS_BETWEEN_HEAD_COUNTS == 0 && has_children())
             break;
     }
     worker_exit(worker);
@@ -117,7 +116,7 @@ static void show_progress(const struct crew *crew, const struct result *result,
     struct result so_far = *result;
     so_far.seconds = seconds_so_far(crew);
     for (uint32_t i = 0; i < crew->campaign->jobs; i++) {
-        so_far.runs += crew->jobs[i].runs;
+        so_far.runs += runs_of(&crew->jobs[i]);
         if (crew->workers[i].page)
             result_count(&so_far, &crew->workers[i].page->outcome, 0);
     }
@@ -157,7 +156,7 @@ static void note_stall(const struct crew *crew, uint32_t index, struct result *r
                 seconds);
     ledger_set_aside(crew->campaign->ledger, result, &crew->jobs[index].draft.input, RULE_HANG,
                      message);
-    if (crew->jobs[index].runs <= 1)
+    if (runs_of(&crew->jobs[index]) <= 1)
         result_error(result, message);
 }
 
@@ -180,7 +179,11 @@ static bool take_over(struct crew *crew, uint32_t index, struct result *result)
         set_stop(crew,
                  !campaign->keep_going && campaign->ledger->bugs.count == 0 && !job->doubtful);
         show_progress(crew, result, "shrinking");
+        const double filed_at = seconds_now();
         is_new = ledger_file(campaign->ledger, result, &sighting);
+        /* The inputs that keep meeting an old bug pay for the time that it takes to see that. */
+        if (is_new)
+            rota_excuse(&crew->jobs[index].rota, seconds_now() - filed_at);
     }
     note_stall(crew, index, result);
     retire_worker(worker, result);
@@ -219,6 +222,17 @@ static void supervise(struct crew *crew, struct result *result)
     }
 }
 
+static struct rota rota_of(const struct campaign *campaign, uint32_t index)
+{
+    const bool has_probes = !campaign->limits.without_large;
+    return (struct rota){.seed = campaign->seed,
+                         .runs = campaign->runs,
+                         .job = index,
+                         .job_count = campaign->jobs,
+                         .quantity_count = has_probes ? campaign->subject->kind->quantity_count : 0,
+                         .is_check = campaign->is_check};
+}
+
 void campaign_run(const struct campaign *campaign, struct result *result)
 {
     struct crew crew = {.campaign = campaign,
@@ -226,6 +240,8 @@ void campaign_run(const struct campaign *campaign, struct result *result)
                         .jobs = shared_allocate(campaign->jobs * sizeof *crew.jobs),
                         .started_at = seconds_now(),
                         .seconds_before = result->seconds};
+    for (uint32_t i = 0; i < campaign->jobs; i++)
+        crew.jobs[i].rota = rota_of(campaign, i);
     for (uint32_t i = 0; i < campaign->jobs && (i == 0 || lateness() == IN_TIME); i++)
         start_job(&crew, i);
     result->fuzzed = true;
@@ -234,7 +250,7 @@ void campaign_run(const struct campaign *campaign, struct result *result)
 
     for (uint32_t i = 0; i < campaign->jobs; i++) {
         retire_worker(&crew.workers[i], result);
-        result->runs += crew.jobs[i].runs;
+        result->runs += runs_of(&crew.jobs[i]);
     }
     ledger_count_excused(campaign->ledger, result);
     result->seconds = seconds_so_far(&crew);

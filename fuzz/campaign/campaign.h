@@ -18,6 +18,7 @@ struct campaign {
     uint64_t runs;  /* 0 for no limit */
     double seconds; /* 0 for no limit; the caller sets the deadline by it */
     uint32_t jobs;
+    bool is_check;   /* as in `struct rota` */
     bool keep_going; /* after a new bug */
     /* Called several times a second with the figures so far, and what is going on. May be NULL. */
     void (*progress)(const struct result *so_far, const char *activity);

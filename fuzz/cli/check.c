@@ -68,12 +68,20 @@ static void fuzz_briefly(const struct campaign *campaign, struct result *result)
 {
     campaign_run(campaign, result);
     const uint64_t done = result->runs - result->corpus_runs;
-    if (done < campaign->runs && !deadline_signal() && result_verdict(result) == VERDICT_PASS)
+    if (deadline_signal() || result_verdict(result) != VERDICT_PASS || campaign->runs == 0)
+        return;
+    if (done < campaign->runs)
         result_warn(result, "few-traces",
                     "time ran out after %s of the %s random %ss; `--runs %" PRIu64
                     "` waits for all",
                     grouped(done).text, grouped(campaign->runs).text,
                     campaign->subject->kind->format->noun, campaign->runs);
+    else if (lateness() >= IN_GRACE && campaign->subject->kind->probe &&
+             !campaign->limits.without_large)
+        result_warn(result, "few-traces",
+                    "time ran out before the probes of size had ended; `--runs %" PRIu64
+                    "` waits for all",
+                    campaign->runs);
 }
 
 /* Returns false after an error that the other collectors would only repeat. */
@@ -93,7 +101,8 @@ static bool check_one(const struct arguments *arguments, const char *name,
     struct campaign campaign = {.subject = subject,
                                 .seed = 1,
                                 .runs = subject->kind->check_runs,
-                                .seconds = DEFAULT_SECONDS};
+                                .seconds = DEFAULT_SECONDS,
+                                .is_check = true};
     bool valid = campaign_from_flags(&campaign, arguments);
     if (!valid) {
         results_add_error(results, name, NULL, last_complaint());

@@ -1,5 +1,6 @@
 #include "fuzz/generate/blind.h"
 
+#include "fuzz/generate/probe.h"
 #include "fuzz/generate/reclaim.h"
 #include "fuzz/generate/stand_in.h"
 #include "oracle/reclaim/reclaim.h"
@@ -31,17 +32,33 @@ static const char *const *last_names(const char *const *names, uint32_t count)
     return names + MAX_NAMES - min_u64(count, MAX_NAMES);
 }
 
-void improvise_heap(struct trace *trace, const struct portrait *portrait, struct random *random)
+/* The stand-in, with as many choices as the portrait has. It borrows `names`. */
+static struct gcvet_collector likeness(const struct portrait *portrait,
+                                       const char *names[MAX_NAMES + 1])
 {
-    const char *names[MAX_NAMES + 1] = {NULL};
-    for (size_t i = 0; i < MAX_NAMES; i++)
-        names[i] = "";
+    for (size_t i = 0; i <= MAX_NAMES; i++)
+        names[i] = i < MAX_NAMES ? "" : NULL;
     struct gcvet_collector collector = stand_in;
     collector.representations = last_names(names, portrait->representation_count);
     collector.store_paths = last_names(names, portrait->path_count);
     collector.modes = last_names(names, portrait->mode_count);
     if (portrait->features & FEATURE_BIT(FEATURE_THREADS))
         collector.promises |= GCVET_HAS_THREADS;
+    return collector;
+}
+
+void improvise_large_heap(struct trace *trace, const struct portrait *portrait,
+                          struct random *random, uint64_t effort)
+{
+    const char *names[MAX_NAMES + 1];
+    const struct gcvet_collector collector = likeness(portrait, names);
+    probe_sketch(trace, &collector, &portrait->limits, random, effort);
+}
+
+void improvise_heap(struct trace *trace, const struct portrait *portrait, struct random *random)
+{
+    const char *names[MAX_NAMES + 1];
+    const struct gcvet_collector collector = likeness(portrait, names);
     struct outcome outcome = {0};
     struct run run = {.collector = &collector, .outcome = &outcome};
     generate_heap(&run, trace, &portrait->limits, random_next(random));

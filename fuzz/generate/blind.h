@@ -22,6 +22,8 @@ struct portrait portrait_of(const struct subject *subject, const struct limits *
 
 /* These replace the trace's events. */
 void improvise_heap(struct trace *trace, const struct portrait *portrait, struct random *random);
+void improvise_large_heap(struct trace *trace, const struct portrait *portrait,
+                          struct random *random, uint64_t effort);
 void improvise_reclaim(struct trace *trace, const struct portrait *portrait, struct random *random);
 
 #endif

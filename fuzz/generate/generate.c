@@ -10,26 +10,38 @@ void draft_open(struct draft *draft)
                        .source = {.bytes = draft->source, .capacity = sizeof draft->source}};
 }
 
-/* Empties the trace, gives it a value for each option, and returns what is left of the seed. */
-static struct random begin_trace(struct run *run, struct trace *trace, const struct limits *limits,
-                                 uint64_t seed)
+static bool varies(const struct gcvet_option *option, enum variety variety)
 {
-    struct random random = {mix64(seed)};
+    return variety == VARY_ALL || (variety == VARY_ALL_BUT_SIZES &&
+                                   option_value(option, option->fallback) < LEAST_SIZE_OPTION);
+}
+
+void draw_settings(struct run *run, struct trace *trace, const struct limits *limits,
+                   struct random *random, enum variety variety)
+{
     const struct gcvet_collector *collector = run->collector;
     struct error error;
     run->trace = trace;
     trace->events.count = trace->settings.count = 0;
     for (const struct gcvet_option *option = collector->options; option && option->name; option++) {
         const uint32_t count = word_count(option->fuzz);
-        if (count > 0)
+        if (count > 0 && varies(option, variety))
             settings_put(&trace->settings, option->name,
-                         word_at(option->fuzz, random_below(&random, count)).text, 0, &error);
+                         word_at(option->fuzz, random_below(random, count)).text, 0, &error);
     }
     for (size_t i = 0; i < limits->fixed.count; i++)
         settings_put(&trace->settings, limits->fixed.items[i].key, limits->fixed.items[i].value, 0,
                      &error);
     if (!options_resolve(collector, &trace->settings, run->options, &error))
         internal_error("%s", error.message);
+}
+
+/* Returns what is left of the seed. */
+static struct random begin_trace(struct run *run, struct trace *trace, const struct limits *limits,
+                                 uint64_t seed)
+{
+    struct random random = {mix64(seed)};
+    draw_settings(run, trace, limits, &random, VARY_ALL);
     return random;
 }
 

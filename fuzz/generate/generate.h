@@ -8,7 +8,8 @@
 enum {
     MAX_GENERATED_EVENTS = 1 << 15,
     MAX_GENERATED_SOURCE_BYTES = 1 << 20,
-    DEFAULT_MAX_HEAP_BYTES = 512 << 20
+    DEFAULT_MAX_HEAP_BYTES = 512 << 20,
+    LEAST_SIZE_OPTION = 4096 /* an option with a value of this or more is taken to be a size */
 };
 
 /* What the generator must leave out or hold fixed. All zeros leaves it free. */
@@ -28,6 +29,10 @@ uint64_t limits_heap_bytes(const struct limits *limits);
 /* What is left out of one of the collector's lists, such as its `representations`. */
 const bool *limits_left_out(const struct limits *limits, const struct gcvet_collector *collector,
                             const char *const *names);
+/* Whether the user has given the option a value. */
+bool limits_fix(const struct limits *limits, const struct gcvet_option *option);
+bool limits_allow_event(const struct limits *limits, const struct gcvet_collector *collector,
+                        feature_set features, const struct event *event);
 /* Whether a trace that is ready made uses nothing that is left out. */
 bool limits_allow(const struct limits *limits, const struct subject *subject,
                   const struct trace *trace);
@@ -40,6 +45,17 @@ struct draft {
 };
 
 void draft_open(struct draft *draft);
+
+/* Which options take one of their `fuzz` values. The others keep their defaults. */
+enum variety {
+    VARY_NOTHING,
+    VARY_ALL_BUT_SIZES,
+    VARY_ALL
+};
+
+/* Empties the trace, gives it settings, and makes it the run's trace with those options. */
+void draw_settings(struct run *run, struct trace *trace, const struct limits *limits,
+                   struct random *random, enum variety variety);
 
 /*
  * These make the trace that belongs to `seed`, and run it. Each event is in `trace` before it runs,

@@ -3,6 +3,8 @@
 #include "fuzz/film/stage.h"
 #include "fuzz/generate/blind.h"
 #include "fuzz/generate/feedback.h"
+#include "fuzz/generate/probe.h"
+#include "fuzz/generate/recipes.h"
 #include "fuzz/kinds/kinds.h"
 #include "fuzz/shrink/shrink.h"
 #include "oracle/heap/runner.h"
@@ -37,6 +39,14 @@ static void generate(const struct task *task, struct draft *draft, const struct 
     generate_heap(&run, &draft->input.trace, limits, seed);
 }
 
+static void probe(const struct task *task, struct draft *draft, const struct limits *limits,
+                  const struct probe_order *order)
+{
+    struct run run = {
+        .collector = &task->subject->table, .outcome = task->outcome, .listener = task->listener};
+    probe_heap(&run, &draft->input.trace, limits, order);
+}
+
 /* An `expect` line is written for a collector that frees all garbage at once. */
 static bool is_meant_for(const struct subject *subject, const struct input *input)
 {
@@ -57,11 +67,14 @@ const struct kind heap_kind = {
     .shrink = shrink_trace,
     .stage = &heap_stage,
     .check_runs = 5000,
+    .probe = probe,
+    .quantity_count = RECIPE_COUNT,
     .make_plain = shrink_trace_plainly,
     .is_meant_for = is_meant_for,
     .check_contract = contract_check,
     .offer_more = contract_offer,
     .improvise = improvise_heap,
+    .improvise_large = improvise_large_heap,
     .run_with_feedback = run_with_feedback,
     .collects_unasked = true,
     .has_lifetimes = true,

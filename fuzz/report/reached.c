@@ -92,6 +92,11 @@ static void add_figures(struct text *out, const struct total *total)
     if (tally->automatic_collections == 0 && tally->unasked_reports > 0)
         text_printf(out, ", %s report%s of other automatic work",
                     grouped(tally->unasked_reports).text, plural(tally->unasked_reports));
+    if (tally->probes > 0)
+        text_printf(out, ", %s probe%s of size", grouped(tally->probes).text,
+                    plural(tally->probes));
+    if (tally->slow_probes > 0)
+        text_printf(out, " (%s too slow to finish)", grouped(tally->slow_probes).text);
 }
 
 static void add_never_ran(struct text *out, const struct total *total)
@@ -151,6 +156,8 @@ json_t *reached_json(const total_list *totals)
     json_object_set_new(reached, "automatic_share",
                         json_real(percent(sum.automatic_collections, sum.collections) / 100));
     json_set_count(reached, "automatic_reports", sum.unasked_reports);
+    json_set_count(reached, "probes", sum.probes);
+    json_set_count(reached, "slow_probes", sum.slow_probes);
     json_object_set_new(reached, "never_ran", unused);
     return reached;
 }

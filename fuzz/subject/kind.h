@@ -12,6 +12,7 @@ struct aim;
 struct draft;
 struct limits;
 struct portrait;
+struct probe_order;
 struct result;
 struct stage;
 
@@ -36,6 +37,10 @@ struct kind {
 
     /* The rest may be left as zeros. */
 
+    /* Like `generate`, for a series of large inputs that push one of so many quantities. */
+    void (*probe)(const struct task *task, struct draft *draft, const struct limits *limits,
+                  const struct probe_order *order);
+    uint32_t quantity_count;
     /* Rewrites a shrunk input as the plainest one with its bug, to compare it with other bugs. */
     void (*make_plain)(const struct subject *subject, struct input *input,
                        const struct finding *finding, const struct aim *aim);
@@ -47,6 +52,9 @@ struct kind {
     void (*offer_more)(const struct subject *subject, struct result *result);
     /* For libFuzzer and AFL++: a trace made with no collector to hand, and coverage of states. */
     void (*improvise)(struct trace *trace, const struct portrait *portrait, struct random *random);
+    /* Such a trace that needs size, and takes roughly this effort. It may have no events. */
+    void (*improvise_large)(struct trace *trace, const struct portrait *portrait,
+                            struct random *random, uint64_t effort);
     void (*run_with_feedback)(const struct task *task, uint8_t *states);
 
     feature_set mark;             /* the feature by which a portrait shows its kind */

@@ -16,6 +16,8 @@ void tally_add(struct tally *sum, const struct tally *part)
 {
     sum->events += part->events;
     sum->skipped += part->skipped;
+    sum->probes += part->probes;
+    sum->slow_probes += part->slow_probes;
     sum->given_up += part->given_up;
     sum->collections += part->collections;
     sum->automatic_collections += part->automatic_collections;

@@ -29,7 +29,9 @@ struct reach {
 struct tally {
     uint64_t events;
     uint64_t skipped;
-    uint64_t given_up; /* inputs that a generator ended early, because so much was skipped */
+    uint64_t probes;      /* series of large traces, which are not counted as runs */
+    uint64_t slow_probes; /* those with a set amount that stopped short of it, to save time */
+    uint64_t given_up;    /* inputs that a generator ended early, because so much was skipped */
     uint64_t collections;
     uint64_t automatic_collections; /* those of them that gcvet did not ask for */
     uint64_t unasked_reports;       /* of other work that it did not ask for */

@@ -4,8 +4,8 @@
  * Fuzzes as `gcvet fuzz` does, but by processor time, so that a busy machine changes little. Prints
  * the rule (or `none`), the seconds and events to the finding, and the shrunk size and its seconds.
  */
+#include "fuzz/campaign/rota.h"
 #include "fuzz/campaign/triage.h"
-#include "fuzz/generate/generate.h"
 #include "fuzz/kinds/kinds.h"
 #include "tests/bench/unchecked.h"
 
@@ -35,8 +35,10 @@ static void fuzz(const struct subject *subject, struct worker *worker, struct dr
     const struct task task = {subject, &draft->input, &worker->page->outcome, &listener.listener};
     const struct limits limits = {0};
     draft_open(draft);
+    struct rota rota = {
+        .seed = seed, .job_count = 1, .quantity_count = subject->kind->quantity_count};
     for (uint64_t number = 0; number % 16 != 0 || cpu_seconds() < seconds; number++)
-        subject->kind->generate(&task, draft, &limits, mix64(seed) + number);
+        rota_take_turn(&rota, &task, draft, &limits);
     worker_exit(worker);
 }
 

@@ -1,0 +1,47 @@
+#include "fuzz/generate/recipes.h"
+
+#define K UINT64_C(1024)
+#define M (K * K)
+
+/* Past 2^16, with room for what a collector takes off for a header or a margin. */
+#define PAST_16_BITS (68 * K)
+
+/* A short run gets only as far as the first rows at their most, so the likeliest come first. */
+const struct recipe recipes[RECIPE_COUNT] = {
+    {"object size", build_payload, NULL, 20 * M, 80 * M, 1, false},
+    {"sizes near round ones", build_payload_edges, NULL, 128 * K, 4 * M, 1, false},
+    {"slots", build_slots, NULL, 136 * K, 4352 * K, 8, false},
+    {"fan-out", build_fan_out, NULL, PAST_16_BITS, 272 * K, 8, false},
+    {"fan-in", build_fan_in, release_fan_in, PAST_16_BITS, 1088 * K, 8, false},
+    {"depth", build_list, NULL, 272 * K, 1088 * K, 8, false},
+    {"stores into old objects", build_old_holders, NULL, 9 * K, 136 * K, 8, false},
+    {"roots", build_roots, release_roots, 9 * K, 272 * K, 8, false},
+    {"live heap", build_live_heap, NULL, 104 * M, 300 * M, 1, false},
+    {"collections", build_collections, NULL, 272, PAST_16_BITS, 1, false},
+    {"weak references", build_weak_references, NULL, 4352, PAST_16_BITS, 8, false},
+    {"finalizers", build_finalizers, NULL, 4352, PAST_16_BITS, 8, false},
+    {"pins", build_pins, release_pins, 4352, PAST_16_BITS, 8, false},
+    {"pins of one object", build_repeated_pins, release_repeated_pins, PAST_16_BITS, 136 * K, 1,
+     false},
+    {"a request in a fragmented heap", build_large_request, NULL, 4 * M, 96 * M, 1, true},
+    {"a heap that grew and shrank", build_peak, churn_after_peak, 4 * M, 64 * M, 1, true},
+    {"minor collections", build_minor_collections, NULL, 272, PAST_16_BITS, 1, false},
+    {"stores into one old array", build_old_array, NULL, 4352, 136 * K, 8, false},
+    {"stores into one slot", build_repeated_stores, NULL, 9 * K, 272 * K, 8, false},
+    {"swaps during a cycle", build_swaps, NULL, 1088, 17 * K, 8, false},
+    {"removals during a cycle", build_removals, NULL, 2176, PAST_16_BITS, 8, false},
+    {"slots near round numbers", build_slot_edges, NULL, 4 * K, 64 * K, 8, false},
+    {"every size", build_every_size, NULL, 4 * K, 64 * K, 1, false},
+    {"branches waiting to be traced", build_comb, NULL, 4352, PAST_16_BITS, 8, false},
+    {"entries of a table", build_entries, NULL, 4352, PAST_16_BITS, 8, false},
+    {"a chain of ephemerons", build_ephemeron_chain, NULL, 1088, PAST_16_BITS, 8, false},
+    {"fragmentation", build_fragments, refill_fragments, 2 * M, 32 * M, 1, false},
+    {"a full heap", build_full_heap, NULL, 2 * M, 64 * M, 1, true},
+    {"growth of one object", build_resized, NULL, PAST_16_BITS, 1088 * K, 8, false},
+    {"slots copied at once", build_copied, NULL, 4352, 136 * K, 8, false},
+    {"allocations", build_allocations, NULL, PAST_16_BITS, 1088 * K, 1, false},
+    {"objects that die old", build_turnover, NULL, 0, 544 * K, 1, false},
+    {"depth by another slot", build_chain, NULL, 0, 544 * K, 8, false},
+    {"a tree", build_tree, NULL, 0, 256 * K, 8, false},
+    {"bytes allocated", build_allocated_bytes, NULL, 0, 4352 * M, 1, false},
+};
