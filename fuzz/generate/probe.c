@@ -13,7 +13,7 @@ enum {
     /* A body of this weight is quick even if the collector takes time in its square. */
     FIRST_WEIGHT = 1024,
     USUAL_EFFORT_PER_WEIGHT = 8,
-    MOST_EFFORT_PER_WEIGHT = 48,
+    MOST_EFFORT_PER_WEIGHT = 64,
     TRIES_AT_AN_EDGE = 8,
     ROOM_FACTOR = 16
 };
@@ -131,11 +131,13 @@ static double growth(double now, double before)
     return ratio < RUNG_FACTOR ? RUNG_FACTOR : ratio < square ? ratio : square;
 }
 
+/* A plain probe is the only one of its kind, so it tries its luck with the effort. */
 static bool can_afford(const struct probe *probe, const struct attempt *last, double time_factor,
                        double effort_factor)
 {
     return last->seconds * time_factor <= probe->grade->seconds &&
-           (double)last->effort * effort_factor <= (double)probe->run->allowance.effort;
+           (probe->design.is_plain ||
+            (double)last->effort * effort_factor <= (double)probe->run->allowance.effort);
 }
 
 /* The next rung, or less if the last two say that it would cost too much. 0 if nothing more. */

@@ -13,6 +13,9 @@
 enum {
     /* Up to this many objects, each step between events has a check of its own. */
     SMALL_HEAP_OBJECTS = 4096,
+    /* The same once a run has taken so much effort. */
+    SMALL_HEAP_OBJECTS_LATER = 256,
+    LONG_RUN_EFFORT = 1 << 18,
     /* Otherwise a check waits until it costs no more than this many objects an operation. */
     OBJECTS_PER_OPERATION = 8,
     /* Past this many it waits longer, and so may a minor collection that was not asked for. */
@@ -297,9 +300,14 @@ static const char *actor_of(const struct heap_runner *runner, const struct check
     return mutator->event && mutator->event->op == OP_STEP ? "a step" : "the collector";
 }
 
+static uint64_t effort_to_check(const struct model *model)
+{
+    return model->known.count + model->slot_count / 4 + model->finalizers.count +
+           model->charged_bytes / BYTES_PER_EFFORT;
+}
+
 static void check(struct heap_runner *runner, const struct check_request *request)
 {
-    const struct model *model = &runner->model;
     struct unchecked *unchecked = &runner->unchecked;
     if (heap_failed(runner))
         return;
@@ -309,8 +317,7 @@ static void check(struct heap_runner *runner, const struct check_request *reques
     if (!runner->mutator.is_building)
         reach_measure_chain(runner);
     runner->check.actor = actor_of(runner, request);
-    runner->checked_effort += unchecked->operations + model->known.count + model->slot_count / 4 +
-                              model->finalizers.count + model->charged_bytes / BYTES_PER_EFFORT;
+    runner->checked_effort += unchecked->operations + effort_to_check(&runner->model);
     unchecked->work = false;
     unchecked->operations = 0;
 
@@ -343,13 +350,21 @@ void heap_check(struct heap_runner *runner)
         check_now(runner);
 }
 
+/* A large object counts as the number of small ones that take as long to check. */
+static uint64_t weighed_objects(const struct model *model)
+{
+    return max_u64(model->known.count, effort_to_check(model) / 2);
+}
+
 static bool is_due(const struct heap_runner *runner)
 {
-    const size_t objects = runner->model.known.count;
+    const uint64_t objects = weighed_objects(&runner->model);
+    const uint64_t few =
+        runner->checked_effort < LONG_RUN_EFFORT ? SMALL_HEAP_OBJECTS : SMALL_HEAP_OBJECTS_LATER;
     const uint64_t affordable =
         runner->unchecked.operations *
         (objects > LARGE_HEAP_OBJECTS ? OBJECTS_PER_OPERATION_IF_LARGE : OBJECTS_PER_OPERATION);
-    return (objects <= SMALL_HEAP_OBJECTS && !runner->mutator.is_building) || objects <= affordable;
+    return (objects <= few && !runner->mutator.is_building) || objects <= affordable;
 }
 
 void check_if_due(struct heap_runner *runner)
@@ -361,7 +376,7 @@ void check_if_due(struct heap_runner *runner)
 /* A profiler must see each object go when it does. */
 bool check_can_wait(const struct heap_runner *runner)
 {
-    return runner->model.known.count > LARGE_HEAP_OBJECTS && !runner->model.hooks &&
+    return weighed_objects(&runner->model) > LARGE_HEAP_OBJECTS && !runner->model.hooks &&
            !is_due(runner);
 }
 
