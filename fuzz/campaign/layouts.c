@@ -7,7 +7,7 @@
 
 enum {
     LAYOUTS = 12,
-    MOST_PULSES = 1 << 20, /* in all the layouts, so that a long run gets fewer */
+    MOST_EFFORT = 1 << 22, /* in all the layouts, so that a long run gets fewer */
     SHIFTS = 24,
     PAGE_BYTES = 4096
 };
@@ -33,14 +33,14 @@ bool fails_in_every_layout(const struct subject *subject, const struct input *in
 {
     struct subject hurried = *subject;
     hurried.hurried = true;
-    uint64_t pulses = 0;
-    for (uint32_t i = 0; i < LAYOUTS && pulses < MOST_PULSES && lateness() < LAST_SECOND; i++) {
+    uint64_t effort = 0;
+    for (uint32_t i = 0; i < LAYOUTS && effort < MOST_EFFORT && lateness() < LAST_SECOND; i++) {
         uint32_t layout = series * LAYOUTS + i;
         const struct outcome outcome =
             replay_supervised_by(run_elsewhere, &layout, &hurried, input, NULL);
         if (outcome.finding.rule == RULE_NONE)
             return outcome.abandoned;
-        pulses += outcome.pulse;
+        effort += outcome_effort(&outcome) + trace_weight(&input->trace);
     }
     return true;
 }

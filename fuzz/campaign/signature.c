@@ -1,7 +1,5 @@
 #include "fuzz/campaign/signature.h"
 
-#include "oracle/support/random.h"
-
 #include <inttypes.h>
 #include <string.h>
 
@@ -14,18 +12,6 @@ enum {
     AUDIT_RATIO = 4
 };
 
-static uint64_t hash_events(const struct trace *trace)
-{
-    uint64_t hash = 0;
-    for (size_t i = 0; i < trace->events.count; i++) {
-        const struct event *event = &trace->events.items[i];
-        hash = mix64(hash ^ event->op);
-        for (size_t k = 0; k < MAX_OPERANDS; k++)
-            hash = mix64(hash ^ (uint64_t)event->operands[k]);
-    }
-    return hash;
-}
-
 struct signature signature_of(const struct finding *finding, const struct trace *trace)
 {
     struct signature signature = {.rule = finding->rule, .decisive = finding->cause_is_decisive};
@@ -36,7 +22,7 @@ struct signature signature_of(const struct finding *finding, const struct trace 
     signature.traits &= ~PACING_FEATURES;
     /* An expectation means something only in its own trace. */
     if (finding->rule == RULE_EXPECTATION)
-        format_into(signature.cause, sizeof signature.cause, "%" PRIx64, hash_events(trace));
+        format_into(signature.cause, sizeof signature.cause, "%" PRIx64, trace_hash_events(trace));
     else
         format_into(signature.cause, sizeof signature.cause, "%s", finding->cause);
     return signature;

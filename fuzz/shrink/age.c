@@ -109,7 +109,8 @@ static bool try_all_plain(const struct subject *subject, struct trace *trace, en
 
 static void age_the_plain_way(const struct subject *subject, struct trace *trace, enum rule rule)
 {
-    if (!(subject->features & FEATURE_BIT(FEATURE_MINOR)))
+    /* Each try at a large trace may take seconds, and its size is seldom just a short cut. */
+    if (!(subject->features & FEATURE_BIT(FEATURE_MINOR)) || input_is_large(AS_INPUT(trace)))
         return;
     for (size_t at = 1; at < trace->events.count && at <= MAX_TRIES; at++) {
         if (try_all_plain(subject, trace, rule, at))

@@ -2,41 +2,33 @@
 #include "fuzz/shrink/shrinker.h"
 
 enum {
-    MAX_UNROLLED_EVENTS = 100000,
     RUN_ON_UNITS = 256
 };
 
-/* Drops expectations, which would come to mean other objects, and unrolls blocks if it can. */
-bool flatten(struct shrinker *s)
-{
-    struct cursor cursor = {.trace = s->best};
-    propose_without(s, 0, s->best->events.count);
-    const struct event *event = cursor_next(&cursor);
-    for (size_t run = 0; event && run < MAX_UNROLLED_EVENTS; event = cursor_next(&cursor), run++) {
-        if (!event_is_expectation(event))
-            ARRAY_PUSH(s->candidate.events, *event);
-    }
-    if (attempt(s))
-        return true;
-    s->candidate.events.count = 0;
-    for (size_t i = 0; i < s->best->events.count; i++) {
-        if (!event_is_expectation(&s->best->events.items[i]))
-            ARRAY_PUSH(s->candidate.events, s->best->events.items[i]);
-    }
-    return attempt(s);
-}
-
-void remove_runs(struct shrinker *s)
+/* Removes ever shorter runs, until the trace would have more than so many of them. */
+static void remove_runs_down_to(struct shrinker *s, size_t parts)
 {
     for (size_t size = (length_of(s) + 1) / 2; size > 0; size = size > 4 ? size / 2 : size - 1) {
-        /* Short runs are tried at every position. */
-        const size_t stride = size > 4 ? size : 1;
-        for (size_t end = length_of(s); end >= size && !s->trials.stopped;) {
-            propose_without(s, end - size, size);
+        if (length_of(s) / size > parts)
+            return;
+        /* Short runs are tried at every position, if that is cheap. */
+        const size_t stride = size > 4 || is_costly(s) ? size : 1;
+        for (size_t end = length_of(s); end >= size;) {
+            propose_emptied(s, end - size, end);
             const size_t back = attempt(s) ? size : stride;
             end = min_u64(end - back, length_of(s));
         }
     }
+}
+
+void remove_runs(struct shrinker *s)
+{
+    remove_runs_down_to(s, SIZE_MAX);
+}
+
+void remove_long_runs(struct shrinker *s)
+{
+    remove_runs_down_to(s, SHORT_TRACE_EVENTS);
 }
 
 /* Removes all events of one kind, or all that use one root. */
@@ -49,6 +41,7 @@ void remove_families(struct shrinker *s)
             if (family < OP_LIMIT ? event->op != family : !uses_root(event, family - OP_LIMIT))
                 ARRAY_PUSH(s->candidate.events, *event);
         }
+        remove_empty_blocks(&s->candidate);
         if (s->candidate.events.count + 1 < length_of(s))
             attempt(s);
     }

@@ -1,6 +1,8 @@
 /* The passes that try at random, for traces in which timing matters. */
 #include "fuzz/shrink/shrinker.h"
 
+#include "oracle/trace/course.h"
+
 enum {
     GOOD_ENOUGH_EVENTS = 6,
     MAX_SCENES = 1000,
@@ -39,10 +41,11 @@ static void perturb_setting(struct shrinker *s)
 
 static uint64_t operation_count(const struct trace *trace)
 {
-    uint64_t count = 0;
+    struct course course = {0};
+    struct error ignored; /* attempt() refuses such a trace */
     for (size_t i = 0; i < trace->events.count; i++)
-        count += 1 + event_id_count(&trace->events.items[i]);
-    return count;
+        course_add(&course, &trace->events.items[i], &ignored);
+    return course.steps + course.ids;
 }
 
 /*

@@ -38,6 +38,8 @@ static void simplify_operand(struct shrinker *s, size_t at, size_t operand)
         try_operand(s, at, operand, value_operand_from_integer(0));
     if (!is_number(&event, operand) || high == spec->min || try_operand(s, at, operand, spec->min))
         return;
+    if (high >= LARGE_COUNT)
+        return;
     for (int64_t low = spec->min; low + 1 < high;) {
         const int64_t middle = low + (high - low) / 2;
         if (try_operand(s, at, operand, middle))
@@ -54,9 +56,13 @@ static void substitute(struct shrinker *s, size_t at)
     struct event plain =
         event_make(event.op == OP_CHURN || event.op == OP_STEP ? OP_COLLECT : OP_NEW);
     if (plain.op == OP_NEW) {
-        if (event.op == OP_NEW || event_id_count(&event) == 0)
+        if (event.op == OP_FILL)
+            plain = (struct event){.op = OP_STORE,
+                                   .operands = {event.operands[0], event.operands[2],
+                                                event.operands[1], event.operands[4]}};
+        else if (event.op == OP_NEW || event_id_count(&event) == 0)
             return;
-        plain.operands[0] = event.operands[0];
+        plain.operands[0] = event.op == OP_ROOTS ? spare_root(s->best, 0) : event.operands[0];
     }
     propose(s)[at] = plain;
     if (!attempt(s) && event.op == OP_CHURN) {

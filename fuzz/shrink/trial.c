@@ -12,15 +12,38 @@ void trials_open(struct trials *trials, const struct subject *subject, enum rule
     const double patience = subject->timeout_seconds > DEFAULT_TIMEOUT_SECONDS
                                 ? subject->timeout_seconds / DEFAULT_TIMEOUT_SECONDS
                                 : 1;
-    *trials =
-        (struct trials){.subject = subject,
-                        .rule = rule,
-                        .aim = aim,
-                        .patience = {SHORT_TIMEOUT_SECONDS * patience * (rule == RULE_HANG ? 1 : 4),
-                                     SHORT_SECONDS_PER_PULSE * patience, true},
-                        .deadline = seconds_now() + seconds,
-                        .stopped = lateness() >= LAST_SECOND,
-                        .running = shared_allocate(sizeof *trials->running)};
+    *trials = (struct trials){
+        .subject = subject,
+        .rule = rule,
+        .aim = aim,
+        .patience = {.seconds = SHORT_TIMEOUT_SECONDS * patience * (rule == RULE_HANG ? 1 : 4),
+                     .seconds_per_pulse = SHORT_SECONDS_PER_PULSE * patience,
+                     .hurried = true},
+        .deadline = seconds_now() + seconds,
+        .stopped = lateness() >= LAST_SECOND,
+        .running = shared_allocate(sizeof *trials->running)};
+}
+
+/* A candidate that is as slow as the last one to fail has not hung. */
+static struct patience patience_of(const struct trials *trials)
+{
+    struct patience patience = trials->patience;
+    if (trials->rule != RULE_HANG)
+        patience.seconds += 3 * trials->failure.seconds;
+    return patience;
+}
+
+/* Returns true in the copy. */
+static bool start_copy(struct trials *trials, uint64_t number, struct patience patience)
+{
+    worker_free(&trials->worker);
+    *trials->running = number;
+    trials->in_copy = worker_fork(&trials->worker, patience);
+    if (trials->in_copy) {
+        trials->loaded = subject_in_worker(trials->subject, &trials->worker);
+        trials->loaded.allowance = trials->allowance;
+    }
+    return trials->in_copy;
 }
 
 static void run_in_copy(struct trials *trials, const struct input *candidate, uint64_t number)
@@ -41,6 +64,8 @@ static bool is_wanted(const struct trials *trials, const struct input *candidate
     const struct finding *finding = &outcome->finding;
     if (trials->must_end && outcome->cut_short)
         return false;
+    if (finding_is_starvation(finding, candidate))
+        return false;
     if (!trials->aim || finding->rule == RULE_NONE)
         return finding->rule == trials->rule;
     return trials->aim->accepts(trials->aim, finding, candidate);
@@ -50,6 +75,24 @@ static void end_copy(struct trials *trials)
 {
     worker_free(&trials->worker);
     trials->stopped = seconds_now() > trials->deadline || lateness() >= LAST_SECOND;
+}
+
+/* For a copy that ended with its first candidate. */
+static bool conclude(struct trials *trials, const struct input *candidate)
+{
+    const struct outcome *outcome = &trials->worker.page->outcome;
+    const bool fails = is_wanted(trials, candidate);
+    if (fails) {
+        trials->failure = (struct failure){.line = outcome->finding.line,
+                                           .shortage = outcome->finding.shortage,
+                                           .events = outcome->tally.events,
+                                           .effort = outcome_effort(outcome),
+                                           .heap_bytes = outcome->tally.reach.heap_bytes,
+                                           .seconds = trials->worker.stall.cpu_seconds};
+        trials->must_end = !outcome->cut_short;
+    }
+    end_copy(trials);
+    return fails;
 }
 
 bool trial_fails(struct trials *trials, const struct input *candidate)
@@ -65,29 +108,37 @@ bool trial_fails(struct trials *trials, const struct input *candidate)
         end_copy(trials);
         return false;
     }
-    if (!trials->in_copy) {
-        worker_free(&trials->worker);
-        *trials->running = number;
-        trials->in_copy = worker_fork(&trials->worker, trials->patience);
-        if (trials->in_copy)
-            trials->loaded = subject_in_worker(trials->subject, &trials->worker);
-    }
-    if (trials->in_copy) {
+    if (trials->in_copy || start_copy(trials, number, patience_of(trials))) {
         run_in_copy(trials, candidate, number);
         return false;
     }
 
     worker_finish(&trials->worker);
     trials->passed_until = *trials->running;
-    if (trials->passed_until > number)
+    return trials->passed_until == number && conclude(trials, candidate);
+}
+
+bool trial_fails_alone(struct trials *trials, const struct input *candidate, double extra_seconds)
+{
+    const uint64_t number = trials->count++;
+    if (trials->stopped)
         return false;
-    const bool fails = is_wanted(trials, candidate);
-    if (fails) {
-        trials->failed_line = trials->worker.page->outcome.finding.line;
-        trials->must_end = !trials->worker.page->outcome.cut_short;
+    if (trials->in_copy) {
+        *trials->running = number;
+        worker_exit(&trials->worker);
     }
-    end_copy(trials);
-    return fails;
+    /* It takes longer to build a heap under gcvet's eye than to collect it. */
+    struct patience patience = patience_of(trials);
+    patience.seconds += extra_seconds;
+    patience.seconds_per_pulse = 0;
+    patience.share_of_run = trials->rule == RULE_HANG ? 1 : 4;
+    if (start_copy(trials, number, patience)) {
+        run_in_copy(trials, candidate, number);
+        worker_exit(&trials->worker);
+    }
+    worker_finish(&trials->worker);
+    trials->effort_alone = outcome_effort(&trials->worker.page->outcome);
+    return conclude(trials, candidate);
 }
 
 void trials_close(struct trials *trials)

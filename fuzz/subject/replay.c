@@ -53,6 +53,22 @@ struct subject subject_in_worker(const struct subject *subject, struct worker *w
     return loaded;
 }
 
+bool input_is_large(const struct input *input)
+{
+    return trace_weight(&input->trace) >= LARGE_WEIGHT;
+}
+
+bool finding_is_starvation(const struct finding *finding, const struct input *input)
+{
+    return finding->rule != RULE_NONE && finding->shortage == SHORTAGE_MEMORY &&
+           input_is_large(input);
+}
+
+uint64_t outcome_effort(const struct outcome *outcome)
+{
+    return max_u64(outcome->pulse, outcome->checked_effort);
+}
+
 static void drive_plainly(const struct task *task, void *context)
 {
     (void)context;

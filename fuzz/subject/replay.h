@@ -6,7 +6,8 @@
 #include "fuzz/supervise/worker.h"
 
 enum {
-    MAX_SKIP_NOTES = 20
+    MAX_SKIP_NOTES = 20,
+    LARGE_WEIGHT = 2000 /* the trace_weight() from which an input is large */
 };
 
 /* The first lines at which an event was skipped. */
@@ -25,6 +26,13 @@ struct patience subject_patience(const struct subject *subject);
 struct subject subject_impatient(const struct subject *subject);
 /* In a worker: the subject, fit to run. If it cannot be, the worker ends. */
 struct subject subject_in_worker(const struct subject *subject, struct worker *worker);
+
+/* Whether it asks for so much that time or memory may run out, and no one be at fault. */
+bool input_is_large(const struct input *input);
+/* Whether the finding only shows that this machine has too little memory for the input. */
+bool finding_is_starvation(const struct finding *finding, const struct input *input);
+/* For the outcome of one run: about one for each operation, and each object in each check. */
+uint64_t outcome_effort(const struct outcome *outcome);
 
 /* The subject must suit the input. `skips` may be NULL. */
 struct outcome replay_supervised(const struct subject *subject, const struct input *input,

@@ -90,6 +90,16 @@ static bool may_be_a_scan(const char *kind, const char *report)
     return (strstr(kind, "stack-") || strstr(kind, "global-")) && strstr(report, "\nREAD of size ");
 }
 
+static enum shortage shortage_in(const char *report)
+{
+    const struct line headline = line_at(report, "\n");
+    if (strstr(headline.text, "stack-overflow"))
+        return SHORTAGE_STACK;
+    return strstr(headline.text, "out of memory") || strstr(headline.text, "out-of-memory")
+               ? SHORTAGE_MEMORY
+               : SHORTAGE_NONE;
+}
+
 static bool diagnose_sanitizer(struct outcome *outcome, const char *log)
 {
     static const struct {
@@ -121,7 +131,8 @@ static bool diagnose_sanitizer(struct outcome *outcome, const char *log)
                         strrchr(place.text, '/') ? strrchr(place.text, '/') : place.text);
         }
         note_frames(finding, report);
-        if (strcmp(kind.text, "stack-overflow") == 0)
+        finding->shortage = shortage_in(report);
+        if (finding->shortage == SHORTAGE_STACK)
             finding_help(finding, OVERFLOW_HELP);
         else if (may_be_a_scan(kind.text, report))
             finding_help(finding, ASAN_SCAN_HELP);
@@ -203,7 +214,8 @@ void diagnose_death(struct outcome *outcome, int status, const char *log,
                     const struct stacks *stacks)
 {
     const char *internal = after(log, INTERNAL_ERROR_PREFIX);
-    if (internal)
+    const bool was_refused_memory = internal && after(internal, OUT_OF_MEMORY_MESSAGE);
+    if (internal && !was_refused_memory)
         internal_error("%s", line_at(internal, "\n").text);
     if (outcome->finding.rule != RULE_NONE || diagnose_sanitizer(outcome, log) ||
         (WIFEXITED(status) && diagnose_valgrind(outcome, log)))
@@ -213,10 +225,16 @@ void diagnose_death(struct outcome *outcome, int status, const char *log,
     describe_ending(finding, status, overflowed);
     if (stacks)
         frames_note_crash(stacks, finding);
-    if (stacks && WIFSIGNALED(status) && WTERMSIG(status) == SIGSEGV && stacks->begun == 0)
+    const int fatal_signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+    const bool left_no_stack = stacks && fatal_signal == SIGSEGV && stacks->begun == 0;
+    if (overflowed || left_no_stack)
+        finding->shortage = SHORTAGE_STACK;
+    if (was_refused_memory || fatal_signal == SIGKILL)
+        finding->shortage = SHORTAGE_MEMORY;
+    if (left_no_stack)
         finding_note(finding, "it left no stack, as when a thread that the collector started "
                               "overflows its own, or the collector handles the signal itself");
-    if (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL)
+    if (fatal_signal == SIGKILL)
         finding_note(finding, "the kernel sends this signal when the machine runs out of memory");
     const struct line said = last_words(log);
     if (said.text[0] && !valgrind_line(said.text))
@@ -232,6 +250,7 @@ void diagnose_hang(struct outcome *outcome, const struct stall *stall, const str
         return;
     const bool spinning = stall->busy_seconds > stall->asleep_seconds;
     struct finding *finding = start(outcome, RULE_HANG);
+    finding->shortage = SHORTAGE_TIME;
     format_into(finding->message, sizeof finding->message, "an operation did not return");
     format_into(finding->cause, sizeof finding->cause, spinning ? "loop" : "wait");
     finding_note(finding, spinning ? "it kept the processor busy" : "it was waiting, not running");

@@ -80,6 +80,7 @@ bool stall_is_hang(const struct stall *stall, struct patience patience,
                    const struct outcome *outcome)
 {
     const double limit = patience.seconds + patience.seconds_per_pulse * (double)outcome->pulse +
+                         patience.share_of_run * (stall->cpu_seconds - stall->busy_seconds) +
                          outcome->quiet_seconds;
     /* Sleep costs nothing and is given longer, for as long as there is time to give. */
     const double sleep_limit =

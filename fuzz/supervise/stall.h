@@ -14,6 +14,7 @@
 struct patience {
     double seconds;
     double seconds_per_pulse; /* added for each operation so far: large heaps take longer */
+    double share_of_run;      /* of the processor time before the stall, added for that reason */
     /* It is one try of many. Nobody will read its report, and it is dropped in the last second. */
     bool hurried;
 };

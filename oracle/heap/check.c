@@ -318,6 +318,7 @@ static void check(struct heap_runner *runner, const struct check_request *reques
         reach_measure_chain(runner);
     runner->check.actor = actor_of(runner, request);
     runner->checked_effort += unchecked->operations + effort_to_check(&runner->model);
+    runner->run->outcome->checked_effort = runner->checked_effort;
     unchecked->work = false;
     unchecked->operations = 0;
 

@@ -46,6 +46,14 @@ enum {
     SENTENCE_BYTES = 400
 };
 
+/* What the process ran out of. How much it has depends on the machine and on the build. */
+enum shortage {
+    SHORTAGE_NONE,
+    SHORTAGE_TIME,
+    SHORTAGE_STACK,
+    SHORTAGE_MEMORY
+};
+
 /* Plain data, so that a worker can leave it in shared memory. */
 struct finding {
     enum rule rule;
@@ -58,6 +66,7 @@ struct finding {
     /* The circumstances without ids, lines or addresses, so findings of one bug tend to agree. */
     char cause[128];
     bool cause_is_decisive; /* it is so particular that two bugs are unlikely to share it */
+    enum shortage shortage;
 };
 
 /* Notes past MAX_NOTES are dropped. */

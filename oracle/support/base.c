@@ -27,7 +27,7 @@ void internal_error(const char *format, ...)
 static void *checked(void *block)
 {
     if (!block)
-        internal_error("out of memory");
+        internal_error(OUT_OF_MEMORY_MESSAGE);
     return block;
 }
 

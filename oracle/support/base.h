@@ -13,6 +13,7 @@
 
 /* The supervisor looks for this in a worker's last words, so as not to blame the collector. */
 #define INTERNAL_ERROR_PREFIX "gcvet: internal error: "
+#define OUT_OF_MEMORY_MESSAGE "out of memory"
 
 _Noreturn void internal_error(const char *format, ...) PRINTF_LIKE(1, 2);
 /* Tells its abort from that of a collector in the same process. */

@@ -1,5 +1,7 @@
 #include "oracle/trace/trace.h"
 
+#include "oracle/support/random.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -96,6 +98,18 @@ uint64_t trace_weight(const struct trace *trace)
         }
     }
     return weight;
+}
+
+uint64_t trace_hash_events(const struct trace *trace)
+{
+    uint64_t hash = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        hash = mix64(hash ^ event->op);
+        for (size_t k = 0; k < MAX_OPERANDS; k++)
+            hash = mix64(hash ^ (uint64_t)event->operands[k]);
+    }
+    return hash;
 }
 
 struct name trace_root_name(const struct trace *trace, uint32_t root)

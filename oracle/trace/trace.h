@@ -65,6 +65,8 @@ size_t trace_length(const struct trace *trace);
  */
 uint64_t trace_weight(const struct trace *trace);
 
+uint64_t trace_hash_events(const struct trace *trace);
+
 struct name {
     char text[MAX_NAME_BYTES + 1];
 };

@@ -1,0 +1,6 @@
+add_library(shrink_counting MODULE counting.c)
+target_link_libraries(shrink_counting PRIVATE gcvet_reference_generational
+                      gcvet_reference_mark-sweep gcvet_contract)
+set_target_properties(shrink_counting PROPERTIES PREFIX "" OUTPUT_NAME counting)
+
+gcvet_script_test(shrink-size size.sh)
