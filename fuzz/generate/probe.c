@@ -113,7 +113,7 @@ static bool make_room(struct probe *probe)
         return false;
     const uint64_t raised = min_u64(min_u64(saturating_product(value, ROOM_FACTOR),
                                             largest->max > 0 ? largest->max : UINT64_MAX),
-                                    probe->run->allowance.heap_bytes / 2);
+                                    probe->run->allowance.heap_bytes / 4 * 3);
     if (raised <= value)
         return false;
     struct error error;

@@ -19,7 +19,7 @@ enum {
     /* Otherwise a check waits until it costs no more than this many objects an operation. */
     OBJECTS_PER_OPERATION = 8,
     /* Past this many it waits longer, and so may a minor collection that was not asked for. */
-    LARGE_HEAP_OBJECTS = 32768,
+    LARGE_HEAP_OBJECTS = 8192,
     OBJECTS_PER_OPERATION_IF_LARGE = 2
 };
 
