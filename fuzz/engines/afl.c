@@ -56,11 +56,7 @@ static unsigned inputs_per_process(void)
 static void run_input(struct bytes input)
 {
     uint8_t states[FEEDBACK_STATES] = {0};
-    if (!target_run(&target, input, states)) {
-        /* With no coverage, an input that fails is not kept to breed more that fail. */
-        memset(__afl_area_ptr + 1, 0, __afl_map_size - 1);
-        return;
-    }
+    credit_apply(target_run(&target, input, states), __afl_area_ptr + 1, __afl_map_size - 1);
     for (size_t i = 0; i < FEEDBACK_STATES; i++) {
         if (states[i])
             __afl_area_ptr[places[i]] = 1;
@@ -103,9 +99,17 @@ static void prepare_to_be_killed(void)
     prctl(PR_SET_PDEATHSIG, SIGHUP);
 }
 
+/* afl-fuzz saves an input as a hang if it takes longer than this. */
+static double hang_seconds(void)
+{
+    const char *word = getenv("AFL_HANG_TMOUT");
+    uint64_t milliseconds = 0;
+    return word && parse_size(word, &milliseconds) ? (double)milliseconds / 1000 : 1;
+}
+
 EXPORTED int main(int count, char **words)
 {
-    target_open(&target, count, words);
+    target_open(&target, count, words, hang_seconds());
     __afl_sharedmem_fuzzing = count == 1;
     if (target.supervised)
         prepare_to_be_killed();

@@ -80,6 +80,7 @@ void *afl_custom_init(void *afl, unsigned seed)
         exit(EXIT_FAILURE);
     }
     text_free(&command_line);
+    portrait.limits.without_large |= engine_goes_without("large");
     struct afl_mutator *mutator = must_calloc(1, sizeof *mutator);
     *mutator = (struct afl_mutator){breeder_new(&portrait), {seed}};
     return mutator;
@@ -97,6 +98,7 @@ size_t afl_custom_fuzz(void *mutator, uint8_t *bytes, size_t length, uint8_t **o
     struct afl_mutator *self = mutator;
     const struct bytes parent = {bytes, length};
     const uint64_t seed = random_next(&self->random);
+    breeder_note_time(self->breeder, seconds_now());
     const struct bytes child =
         other && random_one_in(&self->random, CROSS_ONE_IN)
             ? breed_cross(self->breeder, parent, (struct bytes){other, other_length}, max_length,

@@ -5,6 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
+enum {
+    LIBFUZZER_TIMEOUT_SECONDS = 1200 /* its default */
+};
+
 EXPORTED int LLVMFuzzerInitialize(int *count, char ***words);
 EXPORTED int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length);
 EXPORTED size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t length, size_t max_length,
@@ -47,9 +51,24 @@ static void allow_large_heaps(int *count, char ***words)
     *words = all;
 }
 
+/* Another engine that uses these entry points has a limit of its own, which is taken to be short.
+ */
+static double timeout_from_flags(int count, char *const *words)
+{
+    static const char flag[] = "-timeout=";
+    uint64_t seconds = libfuzzer_driver ? LIBFUZZER_TIMEOUT_SECONDS : 1;
+    for (int i = 1; i < count; i++) {
+        uint64_t given = 0;
+        if (strncmp(words[i], flag, strlen(flag)) == 0 &&
+            parse_size(words[i] + strlen(flag), &given) && given > 0)
+            seconds = given;
+    }
+    return (double)seconds;
+}
+
 int LLVMFuzzerInitialize(int *count, char ***words)
 {
-    target_open(&target, *count, *words);
+    target_open(&target, *count, *words, timeout_from_flags(*count, *words));
     if (libfuzzer_driver)
         allow_large_heaps(count, words);
     const struct portrait portrait = portrait_of(&target.subject, &target.board->limits);
@@ -60,13 +79,9 @@ int LLVMFuzzerInitialize(int *count, char ***words)
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 {
-    /* With no coverage, an input that fails is not kept to breed more that fail. */
-    if (!target_run(&target, (struct bytes){bytes, length}, states)) {
-        memset(states, 0, sizeof states);
-        if (__start___sancov_cntrs)
-            memset(__start___sancov_cntrs, 0,
-                   (size_t)(__stop___sancov_cntrs - __start___sancov_cntrs));
-    }
+    const enum credit credit = target_run(&target, (struct bytes){bytes, length}, states);
+    credit_apply(credit, __start___sancov_cntrs,
+                 (size_t)(__stop___sancov_cntrs - __start___sancov_cntrs));
     return 0;
 }
 
@@ -80,6 +95,7 @@ size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t length, size_t max_length,
 {
     if (!breeder)
         return LLVMFuzzerMutate(bytes, length, max_length);
+    breeder_note_time(breeder, seconds_now());
     return deliver(bytes, breed_mutant(breeder, (struct bytes){bytes, length}, max_length, seed));
 }
 
@@ -89,6 +105,7 @@ size_t LLVMFuzzerCustomCrossOver(const uint8_t *first, size_t first_length, cons
 {
     if (!breeder)
         return 0;
+    breeder_note_time(breeder, seconds_now());
     return deliver(out, breed_cross(breeder, (struct bytes){first, first_length},
                                     (struct bytes){second, second_length}, max_length, seed));
 }

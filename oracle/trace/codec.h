@@ -3,50 +3,29 @@
  *
  * It is a sequence of fixed-size records, so a changed byte changes one event. Every byte string
  * decodes, and a record that means nothing in this release is passed over.
- *
- * Stored inputs hold random bytes, which must keep their meaning. So a kind of record that the
- * first release did not have counts only if it ends with a stamp of four fixed bytes.
  */
 #ifndef ORACLE_TRACE_CODEC_H
 #define ORACLE_TRACE_CODEC_H
 
-#include "oracle/trace/trace.h"
+#include "oracle/trace/record.h"
 
 #include <gcvet/collector.h>
 
-enum {
-    RECORD_BYTES = 16,
-    MAX_EVENT_BYTES = (1 + MAX_OPERANDS) * RECORD_BYTES
-};
-
-/* Returns false if the record is not an event. */
-bool event_decode(struct event *event, const uint8_t record[RECORD_BYTES]);
-
-/* Returns false if an operand had to be rounded into what the record can hold. */
-bool event_encode(uint8_t record[RECORD_BYTES], const struct event *event);
-
-/* A record, together with the operand records after it. */
-struct clause {
-    bool is_event;
-    struct event event;           /* if it is none, only `op` means anything */
-    uint8_t record[RECORD_BYTES]; /* the first */
-};
-
-/* Reads the clause that the bytes start with, and returns its length. `length` is not 0. */
-size_t clause_read(struct clause *clause, const uint8_t *bytes, size_t length);
-/* Writes an event exactly, with an operand record wherever that takes one. Returns the length. */
-size_t event_write(uint8_t records[MAX_EVENT_BYTES], const struct event *event);
-
-/* A record that has the stamp, and means nothing. */
-void stamp_encode(uint8_t record[RECORD_BYTES]);
-bool records_have_stamp(const uint8_t *bytes, size_t length);
+/* A record that tells a fuzz target how much effort to give the input. It changes no trace. */
+void effort_encode(uint8_t record[RECORD_BYTES], uint64_t effort);
+/*
+ * What the first such record says. If there is none, it is UINT64_MAX for an input with a block or
+ * an operand record, and otherwise 0.
+ */
+uint64_t records_effort(const uint8_t *bytes, size_t length);
 
 /* Fails if trace_decode() would not read all of so many bytes. */
 bool records_fit(size_t length, struct error *error);
 
 /* A record that gives an option the value at `pick` in its `fuzz` list. */
 void option_encode_pick(uint8_t record[RECORD_BYTES], uint32_t option, uint32_t pick);
-bool record_sets_option(const uint8_t record[RECORD_BYTES], uint32_t option);
+/* The position of the option that the record sets, or MAX_OPTIONS if it is of another kind. */
+uint32_t option_of_record(const uint8_t record[RECORD_BYTES]);
 
 /*
  * Replaces the trace's events and settings. Events that need more than these features are passed

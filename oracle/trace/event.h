@@ -71,7 +71,7 @@ enum opcode {
     OP_ERASE,
     OP_CONTAINS,
 
-    /* 124 to 126 are records of the binary form. This one sets an option, and is no event. */
+    /* 122 to 126 are records of the binary form. This one sets an option, and is no event. */
     OP_OPTION = 127,
 
     /* No record has these opcodes. An engine that made up an expectation would cry wolf. */

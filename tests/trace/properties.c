@@ -196,11 +196,8 @@ static const char *check_decoded(const uint8_t *bytes, size_t length,
 /* No fuzzer would find the stamp, so here the reserved second byte of a record asks for it. */
 static const char *check_stamped(const uint8_t *bytes, size_t length)
 {
-    enum {
-        STAMP_AT = 12
-    };
     uint8_t stamped[RECORD_BYTES];
-    stamp_encode(stamped);
+    record_start(stamped, RECORD_END);
     struct text copy = {0};
     text_append(&copy, bytes, length);
     for (size_t at = 0; at + RECORD_BYTES <= length; at += RECORD_BYTES) {

@@ -26,6 +26,7 @@ static bool ask(const char *target, const struct subject *subject, const struct 
     *examination = (struct examination){
         .shrinks = shrinks,
         .settings = trace->settings,
+        .allowance = subject->allowance,
         .text_path = descriptor_path(text_fd),
         .deadline = deadline_get() > 0 ? deadline_get() - ANSWERING_SECONDS : 0,
         .timeout_seconds = subject->timeout_seconds};

@@ -28,6 +28,7 @@ struct shared_board board_open(const struct subject *subject)
     if (board == MAP_FAILED)
         internal_error("cannot map shared memory: %s", strerror(errno));
     board->version = BOARD_VERSION;
+    board->timeout_seconds = subject->timeout_seconds;
     format_into(board->collector, sizeof board->collector, "%s", subject->name);
     return (struct shared_board){board, fd};
 }

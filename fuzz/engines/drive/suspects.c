@@ -42,7 +42,8 @@ static bool file_with_sanitizers(struct driver *driver, struct sighting sighting
     return ledger_file(ledger, driver->result, &sighting);
 }
 
-static bool upsets_a_sanitizer(struct driver *driver, const struct trace *trace)
+static bool upsets_a_sanitizer(struct driver *driver, const struct subject *subject,
+                               const struct trace *trace)
 {
     if (driver->health.has_timeouts || driver->shared.board->has_threads)
         return false; /* each would take the whole time limit */
@@ -50,8 +51,8 @@ static bool upsets_a_sanitizer(struct driver *driver, const struct trace *trace)
     struct finding finding;
     struct error ignored; /* the target's deaths are counted in any case */
     print_trace(&text, trace, NULL);
-    const bool examined = examine_text(driver->drive->target, driver->campaign->subject, trace,
-                                       &text, &finding, &ignored);
+    const bool examined =
+        examine_text(driver->drive->target, subject, trace, &text, &finding, &ignored);
     text_free(&text);
     driver->health.has_timeouts = examined && finding.rule == RULE_HANG;
     return examined && finding.rule == RULE_MEMORY_ERROR;
@@ -65,21 +66,23 @@ static void file_undecided(struct driver *driver, struct sighting sighting)
 }
 
 /* Returns false if the input turns out not to fail. */
-static bool file_decoded(struct driver *driver, const struct input *input, enum standing standing)
+static bool file_decoded(struct driver *driver, const struct subject *subject,
+                         const struct input *input, enum standing standing)
 {
     struct ledger *ledger = driver->campaign->ledger;
     const struct sighting sighting = {.input = input,
                                       .seconds = seconds_now() - driver->started_at,
                                       .doubtful = standing >= UNPROVEN || ledger->bugs.count > 0};
     driver_show_progress(driver, "shrinking");
-    const struct outcome outcome = replay_supervised(ledger->subject, input, NULL);
+    const struct outcome outcome = replay_supervised(subject, input, NULL);
     driver->is_out_of_time = outcome.abandoned;
     if (outcome.abandoned && result_verdict(driver->result) == VERDICT_FAIL)
         return true;
     if (outcome.abandoned && standing >= UNPROVEN)
         file_undecided(driver, sighting);
     if (outcome.finding.rule == RULE_NONE &&
-        (standing == UNPROVEN || (standing == LOST && !upsets_a_sanitizer(driver, &input->trace))))
+        (standing == UNPROVEN ||
+         (standing == LOST && !upsets_a_sanitizer(driver, subject, &input->trace))))
         return false;
     /* A target that goes on after findings has excused what it can already. */
     const bool sifted =
@@ -95,6 +98,19 @@ static bool file_decoded(struct driver *driver, const struct input *input, enum 
     return true;
 }
 
+/* The same, and replays no more of the input than a target would have run. */
+static bool file_bytes(struct driver *driver, const void *bytes, size_t length,
+                       enum standing standing)
+{
+    struct subject subject = *driver->campaign->subject;
+    struct input input = {0};
+    subject.allowance =
+        input_decode(&input.trace, bytes, length, &subject, &driver->campaign->limits);
+    const bool fails = file_decoded(driver, &subject, &input, standing);
+    input_free(&input);
+    return fails;
+}
+
 static void file_input(struct driver *driver, const char *path, enum standing standing)
 {
     struct text bytes = {0};
@@ -103,13 +119,9 @@ static void file_input(struct driver *driver, const char *path, enum standing st
         return;
     const uint64_t key = input_hash(bytes.bytes, bytes.length) | 1;
     const uint32_t failed = map_get(&driver->filed, key);
-    if (failed == MAP_ABSENT || (!failed && standing < UNPROVEN)) {
-        struct input input = {0};
-        input_decode(&input.trace, (const uint8_t *)text_string(&bytes), bytes.length,
-                     driver->campaign->subject, &driver->campaign->limits);
-        map_put(&driver->filed, key, file_decoded(driver, &input, standing));
-        input_free(&input);
-    }
+    if (failed == MAP_ABSENT || (!failed && standing < UNPROVEN))
+        map_put(&driver->filed, key,
+                file_bytes(driver, text_string(&bytes), bytes.length, standing));
     const bool fails = map_get(&driver->filed, key);
     driver->failures += fails;
     driver->health.has_fatal_bug |= fails && standing != POSTED;
@@ -149,19 +161,17 @@ void file_seeds(struct driver *driver)
 bool has_stalled(const struct driver *driver, uint32_t job)
 {
     const struct desk *desk = &driver->shared.board->desks[job];
-    return desk->input_length > 0 && seconds_now() - desk->began_at >= SUSPICIOUS_SECONDS;
+    return desk->input_length > 0 && seconds_now() - desk->due_at >= SUSPICIOUS_SECONDS;
 }
 
 void file_stalled(struct driver *driver, uint32_t job)
 {
     const struct desk *desk = &driver->shared.board->desks[job];
-    struct input input = {0};
-    input_decode(&input.trace, desk->input, min_u64(desk->input_length, sizeof desk->input),
-                 driver->campaign->subject, &driver->campaign->limits);
+    const size_t length = min_u64(desk->input_length, sizeof desk->input);
     driver->health.was_stalled = true;
-    if (!file_decoded(driver, &input, UNPROVEN) && result_verdict(driver->result) == VERDICT_PASS)
+    if (!file_bytes(driver, desk->input, length, UNPROVEN) &&
+        result_verdict(driver->result) == VERDICT_PASS)
         result_warn(driver->result, "undecided",
                     "the run ended while the fuzz target had stalled on a trace that passes "
                     "without sanitizers");
-    input_free(&input);
 }

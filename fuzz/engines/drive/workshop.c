@@ -144,7 +144,7 @@ bool load_input(struct text *bytes, const struct source *source,
     else if (stored.binary)
         text_append(bytes, text_string(&stored.bytes), stored.bytes.length);
     else
-        trace_encode(bytes, &stored.input.trace, collector, MAX_INPUT_BYTES);
+        input_encode(bytes, &stored.input.trace, collector);
     stored_free(&stored);
     return loaded;
 }

@@ -1,16 +1,22 @@
 #include "fuzz/engines/mutate/input.h"
 
 #include "oracle/support/encoding.h"
+#include "oracle/trace/course.h"
 #include "oracle/trace/parse.h"
 #include "oracle/trace/print.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-enum {
-    MAX_WEIGHT = 8192,
-    UNITS_PER_WEIGHT = 64
-};
+void input_encode(struct text *binary, const struct trace *trace,
+                  const struct gcvet_collector *collector)
+{
+    uint8_t record[RECORD_BYTES];
+    const size_t length = trace_weight(trace) > MAX_SMALL_WEIGHT ? sizeof record : 0;
+    effort_encode(record, MAX_LARGE_EFFORT);
+    text_append(binary, record, length);
+    trace_encode(binary, trace, collector, MAX_INPUT_BYTES - length);
+}
 
 bool input_from_text(struct text *binary, const uint8_t *bytes, size_t length,
                      const struct gcvet_collector *collector)
@@ -24,28 +30,10 @@ bool input_from_text(struct text *binary, const uint8_t *bytes, size_t length,
     const bool parses =
         text_looks_typed(&text) && trace_parse(&trace, text_string(&text), text.length, &ignored);
     if (parses)
-        trace_encode(binary, &trace, collector, MAX_INPUT_BYTES);
+        input_encode(binary, &trace, collector);
     trace_free(&trace);
     text_free(&text);
     return parses;
-}
-
-/* Roughly the work that the event asks for, in small objects. */
-static uint64_t weight_of(const struct event *event)
-{
-    const struct operand_spec *specs = event_spec(event->op)->operands;
-    const uint64_t objects = event_id_count(event);
-    uint64_t units = UNITS_PER_WEIGHT;
-    for (size_t i = 0; i < MAX_OPERANDS && specs[i].name; i++) {
-        const uint64_t number = (uint64_t)event->operands[i];
-        if (strcmp(specs[i].name, "bytes") == 0)
-            units += number / 4;
-        else if (strcmp(specs[i].name, "slots") == 0)
-            units += number * 4;
-        else if (strcmp(specs[i].name, "count") == 0)
-            units += number * UNITS_PER_WEIGHT;
-    }
-    return max_u64(objects, 1) * units / UNITS_PER_WEIGHT;
 }
 
 /* The first choice from this one on that is allowed. The flags leave at least one. */
@@ -84,35 +72,53 @@ static void prepend(struct trace *trace, struct event event)
     trace->events.items[0] = event;
 }
 
-static void confine(struct trace *trace, const struct subject *subject, const struct limits *limits)
+static void round_operands(struct event *event)
+{
+    uint8_t record[RECORD_BYTES];
+    if (!event_encode(record, event))
+        event_decode(event, record);
+}
+
+/* Unless it is to run whole, it gets small operands, and ends before it grows too heavy. */
+static void confine(struct trace *trace, const struct subject *subject, const struct limits *limits,
+                    bool is_whole)
 {
     const feature_set features = subject->features & ~limits->without_features;
     const bool steers = leaves_out_choices(limits);
     if (limits->without_mode[0])
         prepend(trace, event_make(OP_MODE));
-    size_t kept = 0;
+    const size_t count = trace->events.count;
+    struct course course = {0};
     uint64_t weight = 0;
-    for (size_t i = 0; i < trace->events.count; i++) {
+    trace->events.count = 0; /* those that stay are appended again, behind the one being read */
+    for (size_t i = 0; i < count; i++) {
         struct event event = trace->events.items[i];
         if (limits->without_event[event.op] || event_lacks(&event, features))
             continue;
-        weight += weight_of(&event);
-        if (weight > MAX_WEIGHT)
+        if (!is_whole)
+            round_operands(&event);
+        weight = saturating_sum(weight,
+                                saturating_product(course_rounds(&course), event_weight(&event)));
+        if (!is_whole && weight > MAX_SMALL_WEIGHT)
             break;
         if (steers)
             steer_choices(&event, &subject->table, limits);
-        event.line = (uint32_t)kept + 1;
-        trace->events.items[kept++] = event;
+        course_append(&course, trace, &event);
     }
-    trace->events.count = kept;
+    course_close(&course, trace);
     struct error ignored; /* they were checked against the collector's options */
     for (size_t i = 0; i < limits->fixed.count; i++)
         settings_put(&trace->settings, limits->fixed.items[i].key, limits->fixed.items[i].value, 0,
                      &ignored);
 }
 
-void input_decode(struct trace *trace, const uint8_t *bytes, size_t length,
-                  const struct subject *subject, const struct limits *limits)
+bool input_may_be_large(const struct kind *kind, const struct limits *limits)
+{
+    return kind->run_with_feedback && !limits->without_large;
+}
+
+struct allowance input_decode(struct trace *trace, const uint8_t *bytes, size_t length,
+                              const struct subject *subject, const struct limits *limits)
 {
     struct text binary = {0};
     if (input_from_text(&binary, bytes, length, &subject->table)) {
@@ -120,8 +126,15 @@ void input_decode(struct trace *trace, const uint8_t *bytes, size_t length,
         length = binary.length;
     }
     trace_decode(trace, bytes, length, &subject->table, subject->features);
+    const uint64_t effort = records_effort(bytes, length);
     text_free(&binary);
-    confine(trace, subject, limits);
+    const bool is_whole = effort > 0 && input_may_be_large(subject->kind, limits);
+    confine(trace, subject, limits, is_whole);
+    /* A block can come to far more than its weight, so one that is cut down has a limit too. */
+    return (struct allowance){
+        .effort =
+            min_u64(effort, is_whole ? MAX_LARGE_EFFORT : MAX_SMALL_WEIGHT * EFFORT_PER_WEIGHT),
+        .heap_bytes = limits_heap_bytes(limits)};
 }
 
 uint64_t input_hash(const void *bytes, size_t length)

@@ -3,18 +3,19 @@
 #ifndef FUZZ_ENGINES_MUTATE_MUTATE_H
 #define FUZZ_ENGINES_MUTATE_MUTATE_H
 
-#include "fuzz/engines/mutate/input.h"
+#include "fuzz/engines/mutate/genome.h"
 #include "fuzz/generate/blind.h"
 
 struct breeder;
 
-struct bytes {
-    const uint8_t *start;
-    size_t length;
-};
-
 struct breeder *breeder_new(const struct portrait *portrait);
 void breeder_free(struct breeder *breeder);
+
+/*
+ * An engine calls this with seconds_now() before it asks for each input. The mutator makes large
+ * inputs only with the time that it has seen small ones take.
+ */
+void breeder_note_time(struct breeder *breeder, double now);
 
 /* Each result lasts until the next call, and is no longer than `max_bytes`. */
 struct bytes breed_afresh(struct breeder *breeder, size_t max_bytes, uint64_t seed);

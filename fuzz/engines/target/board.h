@@ -13,6 +13,7 @@
 #define BOARD_VARIABLE "GCVET_BOARD"
 /* Gives a target its place among the board's desks. Without it, that is the first. */
 #define JOB_VARIABLE "GCVET_JOB"
+#define WITHOUT_VARIABLE "GCVET_ENGINE_WITHOUT"
 
 /*
  * A target's first argument: only start up, run the board's examination, or write its portrait to
@@ -35,10 +36,11 @@
 #define BOARD_REVISION 1
 #define BOARD_VERSION ((uint64_t)sizeof(struct board) << 16 | BOARD_REVISION)
 
-/* Whether `mutator` or `feedback` is turned off, to measure what it is worth. */
+/* Whether `large`, `mutator` or `feedback` is turned off. The last two serve to measure their
+ * worth. */
 static inline bool engine_goes_without(const char *part)
 {
-    const char *parts = getenv("GCVET_ENGINE_WITHOUT");
+    const char *parts = getenv(WITHOUT_VARIABLE);
     return parts && strstr(parts, part);
 }
 
@@ -47,6 +49,7 @@ struct examination {
     bool shrinks;
     struct settings settings; /* these replace the text's own */
     struct name text_path;    /* of the trace; a shrunk one is written over it */
+    struct allowance allowance;
     double timeout_seconds;
     double deadline; /* as deadline_set() takes it */
 
@@ -60,7 +63,7 @@ struct examination {
 /* A job has one target at a time, which alone writes to this. */
 struct desk {
     struct tally tally;
-    double began_at;     /* the last run */
+    double due_at;       /* when the last run began, or for a large input when it had to end */
     size_t input_length; /* of the input that is running, or that the last target died on; or 0 */
     uint8_t input[MAX_INPUT_BYTES];
 };
@@ -70,6 +73,7 @@ struct board {
     uint64_t version;
     char collector[PATH_MAX]; /* as a trace names it */
     struct limits limits;
+    double timeout_seconds; /* the engine's, for one input */
 
     char inbox[PATH_MAX];          /* the folder for inputs with findings, and lost ones */
     bool tolerant;                 /* a finding need not end the target */

@@ -20,7 +20,9 @@
 extern IF_PRESENT const struct gcvet_collector *const gcvet_engine_collectors[];
 
 enum {
-    EXIT_UNUSABLE = 3
+    EXIT_UNUSABLE = 3,
+    /* With the model and the sanitizers, this stays within the 2.5 GB that hosted services give. */
+    UNSUPERVISED_HEAP_BYTES = 256 << 20
 };
 
 /* Only the command reads and writes this, in the target's file. */
@@ -39,12 +41,15 @@ static _Noreturn void give_up(const char *format, ...)
     _exit(EXIT_UNUSABLE);
 }
 
-static void attach_board(struct target *target)
+static void attach_board(struct target *target, double timeout_seconds)
 {
     const char *path = getenv(BOARD_VARIABLE);
     target->supervised = path != NULL;
     if (!path) {
         target->board = must_calloc(1, sizeof *target->board);
+        target->board->timeout_seconds = timeout_seconds;
+        target->board->limits.without_large = engine_goes_without("large");
+        target->board->limits.max_heap_bytes = UNSUPERVISED_HEAP_BYTES;
         return;
     }
     const int fd = open(path, O_RDWR | O_CLOEXEC);
@@ -132,6 +137,7 @@ static void answer_request(struct target *target, const char *flag, const char *
         _exit(EXIT_SUCCESS);
     if (strcmp(flag, EXAMINE_FLAG) == 0 && target->supervised) {
         target->subject.timeout_seconds = target->board->examination.timeout_seconds;
+        target->subject.allowance = target->board->examination.allowance;
         examine(&target->subject, &target->board->examination);
         _exit(EXIT_SUCCESS);
     }
@@ -142,14 +148,16 @@ static void answer_request(struct target *target, const char *flag, const char *
     }
 }
 
-static void vet_files(const struct target *target, int count, char *const *words)
+static void vet_files(struct target *target, int count, char *const *words)
 {
     /* Under afl-fuzz, a file is where it puts each input. */
     for (int i = 1; i < count && !target->supervised && !getenv("__AFL_SHM_ID"); i++) {
         struct stat status;
         struct error error;
-        if (words[i][0] == '-' || stat(words[i], &status) != 0 || !S_ISREG(status.st_mode) ||
-            vet_file(&target->subject, words[i], &error))
+        if (words[i][0] == '-' || stat(words[i], &status) != 0 || !S_ISREG(status.st_mode))
+            continue;
+        target->runs_named_files = true;
+        if (vet_file(&target->subject, &target->board->limits, words[i], &error))
             continue;
         if (error.line > 0)
             give_up("%s:%u: %s", words[i], error.line, error.message);
@@ -157,10 +165,10 @@ static void vet_files(const struct target *target, int count, char *const *words
     }
 }
 
-void target_open(struct target *target, int count, char *const *words)
+void target_open(struct target *target, int count, char *const *words, double timeout_seconds)
 {
     __asm__("" : : "r"(&stamp)); /* a linker may drop a section that nothing refers to */
-    attach_board(target);
+    attach_board(target, timeout_seconds);
     struct error error;
     const char *named = target->board->collector;
     if (!subject_adopt(&target->subject, COLLECTOR_SYMBOL, find_collector(named, words[0]), &error))

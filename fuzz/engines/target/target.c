@@ -5,6 +5,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* A run ends only between operations, so a large input leaves most of the engine's time limit. */
+#define TIMEOUT_PART (1.0 / 3)
+#define MAX_LARGE_SECONDS 3.0
+/* One allocation cannot be stopped, so the heap is no more than the time is sure to fill. */
+#define HEAP_BYTES_PER_SECOND 256e6
+
 enum {
     MAX_LOST_INPUTS = 16
 };
@@ -49,7 +55,8 @@ static void note_input(const struct target *target)
     struct desk *desk = target->desk;
     if (desk->input_length > 0 && target->board->lost_inputs++ < MAX_LOST_INPUTS)
         put_in_inbox(target->board, LOST_PREFIX, (struct bytes){desk->input, desk->input_length});
-    desk->began_at = seconds_now();
+    const double deadline = target->subject.allowance.deadline;
+    desk->due_at = deadline > 0 ? deadline : seconds_now();
     desk->input_length = min_u64(target->bytes.length, sizeof desk->input);
     if (desk->input_length > 0)
         memcpy(desk->input, target->bytes.start, desk->input_length);
@@ -84,27 +91,62 @@ static void on_finding(struct run_listener *listener, const struct finding *find
     abort();
 }
 
-bool target_run(struct target *target, struct bytes bytes, uint8_t states[FEEDBACK_STATES])
+/* Effort does not count the collector's own time, and a collector may be slow on a large heap. */
+static void fit_in_timeout(struct allowance *allowance, double timeout_seconds)
+{
+    const double part = TIMEOUT_PART * timeout_seconds;
+    const double seconds = part < MAX_LARGE_SECONDS ? part : MAX_LARGE_SECONDS;
+    allowance->deadline = seconds_now() + seconds;
+    allowance->heap_bytes =
+        min_u64(allowance->heap_bytes, 1 + (uint64_t)(seconds * HEAP_BYTES_PER_SECOND));
+}
+
+static void run_input(struct target *target, uint8_t states[FEEDBACK_STATES])
 {
     const struct kind *kind = target->subject.kind;
     struct outcome *outcome = &target->outcome;
-    target->bytes = bytes;
-    target->listener.found = on_finding;
-    input_decode(&target->input.trace, bytes.start, bytes.length, &target->subject,
-                 &target->board->limits);
-
     const struct task task = {&target->subject, &target->input, outcome, &target->listener};
     tally_restart(&outcome->tally);
     outcome->finding.rule = RULE_NONE;
     if (target->supervised)
         note_input(target);
     target->board->runs++;
-    if (target->gives_feedback && kind->run_with_feedback)
+    if (states && target->gives_feedback && kind->run_with_feedback)
         kind->run_with_feedback(&task, states);
     else
         kind->run(&task);
     count_run(target);
     if (outcome->tainted)
         abort();
-    return outcome->finding.rule == RULE_NONE;
+}
+
+enum credit target_run(struct target *target, struct bytes bytes, uint8_t states[FEEDBACK_STATES])
+{
+    struct allowance *allowance = &target->subject.allowance;
+    const struct outcome *outcome = &target->outcome;
+    target->bytes = bytes;
+    target->listener.found = on_finding;
+    *allowance = input_decode(&target->input.trace, bytes.start, bytes.length, &target->subject,
+                              &target->board->limits);
+    const bool is_large = allowance->effort > 0;
+    /* A crash that is run again by name must not depend on the speed of the machine. */
+    if (is_large && !target->runs_named_files)
+        fit_in_timeout(allowance, target->board->timeout_seconds);
+    run_input(target, is_large ? NULL : states);
+
+    if (outcome->cut_short && target->runs_named_files)
+        fputs(
+            "warning: a target runs only part of so large a trace; use `gcvet replay --sanitize`\n",
+            stderr);
+    if (outcome->finding.rule != RULE_NONE || (is_large && outcome->cut_short)) {
+        memset(states, 0, FEEDBACK_STATES);
+        return CREDIT_NONE;
+    }
+    return is_large ? CREDIT_BRANCHES : CREDIT_ALL;
+}
+
+void credit_apply(enum credit credit, uint8_t *counters, size_t count)
+{
+    for (size_t i = 0; credit != CREDIT_ALL && i < count; i++)
+        counters[i] = credit == CREDIT_BRANCHES && counters[i] > 0;
 }

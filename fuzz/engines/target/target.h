@@ -17,6 +17,7 @@ struct target {
     struct desk *desk;   /* its own, on the board */
     bool supervised;
     bool gives_feedback;
+    bool runs_named_files;   /* and so is not fuzzing */
     struct patterns *posted; /* what this process has put in the inbox... */
     uint64_t posted_round;   /* ...in this one of its rounds */
     struct input input;
@@ -25,13 +26,28 @@ struct target {
     struct bytes bytes; /* that the input came from */
 };
 
-/* Exits on an error, and after doing what a flag from board.h asks. */
-void target_open(struct target *target, int count, char *const *words);
+/*
+ * Exits on an error, and after doing what a flag from board.h asks. `timeout_seconds` is the
+ * engine's limit for one input, as far as its own command line tells.
+ */
+void target_open(struct target *target, int count, char *const *words, double timeout_seconds);
+
+/* How much of an input's coverage the engine is to see, and so what it may keep the input for. */
+enum credit {
+    CREDIT_ALL,
+    /* Which branches ran, but not how often. Any large input has new counts, and would be kept. */
+    CREDIT_BRANCHES,
+    /* One that fails would breed more that fail. One that was cut short might never end in a
+     * replay. */
+    CREDIT_NONE
+};
 
 /*
- * Sets the flags of the states reached. At a finding it reports and aborts; or, if the board
- * allows, returns false, and the engine should then not keep the input.
+ * Sets the flags of the states that count. At a finding it reports and aborts, unless the board
+ * allows it to go on.
  */
-bool target_run(struct target *target, struct bytes bytes, uint8_t states[FEEDBACK_STATES]);
+enum credit target_run(struct target *target, struct bytes bytes, uint8_t states[FEEDBACK_STATES]);
+/* Lowers an engine's counters of branches to what the credit lets it see. */
+void credit_apply(enum credit credit, uint8_t *counters, size_t count);
 
 #endif

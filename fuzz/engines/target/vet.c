@@ -14,8 +14,8 @@ static size_t count_actions(const struct trace *trace)
     return count;
 }
 
-static bool vet_text(const struct subject *subject, const char *path, const struct trace *whole,
-                     struct error *error)
+static bool vet_text(const struct subject *subject, const struct limits *limits, const char *path,
+                     const struct trace *whole, struct error *error)
 {
     struct text bytes = {0};
     struct text binary = {0};
@@ -27,7 +27,7 @@ static bool vet_text(const struct subject *subject, const char *path, const stru
         (input_from_text(&binary, start, bytes.length, &subject->table) ||
          error_set(error, 0, "a target reads only plain traces; use `gcvet replay --sanitize`"));
     if (readable)
-        input_decode(&decoded, start, bytes.length, subject, &(struct limits){0});
+        input_decode(&decoded, start, bytes.length, subject, limits);
     if (readable && count_actions(&decoded) < count_actions(whole))
         fprintf(stderr,
                 "warning: %s: a target runs only part of it; use `gcvet replay --sanitize`\n",
@@ -38,12 +38,13 @@ static bool vet_text(const struct subject *subject, const char *path, const stru
     return readable;
 }
 
-bool vet_file(const struct subject *subject, const char *path, struct error *error)
+bool vet_file(const struct subject *subject, const struct limits *limits, const char *path,
+              struct error *error)
 {
     struct stored stored;
     const bool readable = stored_load(&stored, subject->kind->format, path, false, error) &&
                           (stored.binary || stored.input.trace.events.count == 0 ||
-                           vet_text(subject, path, &stored.input.trace, error));
+                           vet_text(subject, limits, path, &stored.input.trace, error));
     stored_free(&stored);
     return readable;
 }

@@ -7,6 +7,7 @@
 
 /* Fails if a target would not read the file as `gcvet replay` does. Warns if it would run only
  * part. */
-bool vet_file(const struct subject *subject, const char *path, struct error *error);
+bool vet_file(const struct subject *subject, const struct limits *limits, const char *path,
+              struct error *error);
 
 #endif
