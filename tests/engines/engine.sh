@@ -134,7 +134,7 @@ test_a_target_does_not_take_a_persons_file_for_random_bytes() {
     printf 'new a\nexpect live @1\n' >whole.trace
     exits 0 "$target" whole.trace
     lacks err 'only part'
-    printf 'list a 200000\n%.0s' {1..200} >long.trace
+    printf 'new a\n%.0s' {1..600} >long.trace
     exits 0 "$target" long.trace
     has err 'only part'
 }

@@ -1,8 +1,9 @@
 /*
  * The generational collector, with the faults that FAULTS in the environment names. `store` and
  * `blit` break the same rule. A leak and a read of a dead object do no harm that the oracle can
- * see. `reserve` is no fault at all, and those that start with `target-` strike only in a fuzz
- * target, so that no replay shows them.
+ * see. `narrow-index` and `narrow-count` need a large trace. `reserve` and `slow` are no faults at
+ * all, and those that start with `target-` strike only in a fuzz target, so that no replay shows
+ * them.
  */
 #include "collectors/common/object.h"
 
@@ -17,11 +18,14 @@ extern const struct gcvet_collector gcvet_generational;
 __attribute__((visibility("default"))) struct gcvet_collector faulty __asm__("gcvet_plugin");
 
 enum {
-    PATH_RAW = 1
+    PATH_RAW = 1,
+    COUNT_WRAPS_AT = 4096,
+    QUICK_ALLOCATIONS = 20000
 };
 
 static const char *const store_paths[] = {"checked", "raw", NULL};
 static gcvet_ref newest;
+static uint64_t call_count;
 
 static enum gcvet_status store_raw(void *gc, gcvet_ref object, gcvet_slot slot, gcvet_value value,
                                    uint32_t path)
@@ -44,7 +48,30 @@ static enum gcvet_status blit_raw(void *gc, gcvet_ref to, gcvet_slot to_slot, gc
 static void *create_and_forget(struct gcvet_host *host)
 {
     newest = (gcvet_ref){0};
+    call_count = 0;
     return gcvet_generational.create(host);
+}
+
+static enum gcvet_status store_narrowly(void *gc, gcvet_ref object, gcvet_slot slot,
+                                        gcvet_value value, uint32_t path)
+{
+    (void)path;
+    return gcvet_generational.store(gc, object, (gcvet_slot){(uint16_t)slot.index}, value, 0);
+}
+
+static void collect_and_count(void *gc, enum gcvet_collection collection)
+{
+    if (++call_count == COUNT_WRAPS_AT)
+        abort();
+    gcvet_generational.collect(gc, collection);
+}
+
+static enum gcvet_status allocate_ever_slower(void *gc, const struct gcvet_shape *shape,
+                                              gcvet_ref *object)
+{
+    if (++call_count > QUICK_ALLOCATIONS)
+        usleep(1000);
+    return gcvet_generational.allocate(gc, shape, object);
 }
 
 static enum gcvet_status allocate_and_remember(void *gc, const struct gcvet_shape *shape,
@@ -125,6 +152,7 @@ __attribute__((constructor)) static void plant(void)
     faulty = gcvet_generational;
     faulty.name = "faulty";
     faulty.store_paths = store_paths;
+    faulty.create = create_and_forget;
     if (strstr(faults, "store"))
         faulty.store = store_raw;
     if (strstr(faults, "blit"))
@@ -134,10 +162,15 @@ __attribute__((constructor)) static void plant(void)
     if (strstr(faults, "leak"))
         faulty.destroy = destroy_nothing;
     if (strstr(faults, "dead-read")) {
-        faulty.create = create_and_forget;
         faulty.allocate = allocate_and_remember;
         faulty.collect = collect_and_look_back;
     }
+    if (strstr(faults, "narrow-index"))
+        faulty.store = store_narrowly;
+    if (strstr(faults, "narrow-count"))
+        faulty.collect = collect_and_count;
+    if (strstr(faults, "slow"))
+        faulty.allocate = allocate_ever_slower;
     if (strstr(faults, "reserve"))
         faulty.create = create_and_reserve;
     if (getenv("GCVET_BOARD"))

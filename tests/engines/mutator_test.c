@@ -128,7 +128,7 @@ TEST(an_input_is_held_to_the_limits_and_ends_before_too_much_work)
 {
     const struct bytes input =
         typed("option stress=1\nnew a\nresize a 3\nchurn 4000 bytes=60000\ncollect\n");
-    struct limits limits = {.without_features = FEATURE_BIT(FEATURE_RESIZE)};
+    struct limits limits = {.without_features = FEATURE_BIT(FEATURE_RESIZE), .without_large = true};
     struct error error;
     assert_true(settings_parse(&limits.fixed, "stress=0", 0, &error));
     struct trace trace = {0};
@@ -139,6 +139,106 @@ TEST(an_input_is_held_to_the_limits_and_ends_before_too_much_work)
     assert_int_equal(trace.settings.count, 1);
     assert_string_equal(trace.settings.items[0].value, "0");
     trace_free(&trace);
+}
+
+static struct allowance decode(struct trace *trace, struct bytes input,
+                               const struct gcvet_collector *collector, const struct limits *limits)
+{
+    const struct subject subject = subject_of(collector);
+    return input_decode(trace, input.start, input.length, &subject, limits);
+}
+
+TEST(a_large_input_is_whole_unless_the_limits_or_the_kind_rule_that_out)
+{
+    const struct bytes input = typed("list a 200000\nrepeat 100000\nnew b\nend\n");
+    struct trace trace = {0};
+    const struct allowance allowance =
+        decode(&trace, input, &gcvet_generational, &(struct limits){.max_heap_bytes = 1 << 20});
+    assert_int_equal(trace_weight(&trace), 300000);
+    assert_int_equal(allowance.effort, MAX_LARGE_EFFORT);
+    assert_int_equal(allowance.heap_bytes, 1 << 20);
+    decode(&trace, input, &gcvet_generational, &(struct limits){.without_large = true});
+    assert_in_range(trace_weight(&trace), 1, MAX_SMALL_WEIGHT);
+    decode(&trace, typed("retire\nrepeat 100000\nread\nend\n"), &gcvet_hazard, &no_limits);
+    assert_in_range(trace_weight(&trace), 1, MAX_SMALL_WEIGHT);
+    trace_free(&trace);
+}
+
+TEST(a_heavy_input_with_no_stamp_is_cut_down_as_the_first_release_did)
+{
+    struct event churn = event_make(OP_CHURN);
+    churn.operands[0] = 2048;
+    uint8_t records[8][RECORD_BYTES];
+    for (size_t i = 0; i < COUNT_OF(records); i++)
+        assert_true(event_encode(records[i], &churn));
+    struct trace trace = {0};
+    const struct bytes input = {(const uint8_t *)records, sizeof records};
+    assert_int_equal(decode(&trace, input, &gcvet_generational, &no_limits).effort, 0);
+    assert_int_equal(trace.events.count, 3);
+    trace_free(&trace);
+}
+
+/* What a line of mutants came to, under a clock that their weights drive. */
+struct line {
+    double seconds[2]; /* of small inputs, and of large ones */
+    uint64_t heaviest;
+    int64_t most[OP_LIMIT][MAX_OPERANDS];
+};
+
+static void measure(struct line *line, const struct trace *trace, bool is_large)
+{
+    line->seconds[is_large] += 1e-3 + 1e-7 * (double)trace_weight(trace);
+    line->heaviest = max_u64(line->heaviest, trace_weight(trace));
+    for (const struct event *event = trace->events.items;
+         event < trace->events.items + trace->events.count; event++) {
+        for (size_t i = 0; i < MAX_OPERANDS; i++) {
+            if (event->operands[i] > line->most[event->op][i])
+                line->most[event->op][i] = event->operands[i];
+        }
+    }
+}
+
+static void breed_in_time(struct line *line, const struct gcvet_collector *collector,
+                          const struct limits *limits, uint64_t rounds)
+{
+    struct breeder *breeder = breeder_for(collector, limits);
+    struct text parent = {0};
+    struct trace trace = {0};
+    for (uint64_t seed = 0; seed < rounds; seed++) {
+        breeder_note_time(breeder, 1 + line->seconds[false] + line->seconds[true]);
+        const struct bytes child =
+            seed % 8 == 7
+                ? breed_cross(breeder, bytes_of(&parent), bytes_of(&parent), MAX_INPUT_BYTES, seed)
+                : breed_mutant(breeder, bytes_of(&parent), MAX_INPUT_BYTES, seed);
+        const bool is_large = decode(&trace, child, collector, &no_limits).effort > 0;
+        measure(line, &trace, is_large);
+        text_free(&parent);
+        parent = copy_of(child);
+    }
+    trace_free(&trace);
+    text_free(&parent);
+    breeder_free(breeder);
+}
+
+TEST(mutants_push_each_quantity_far_in_under_half_of_the_time)
+{
+    struct line line = {0};
+    breed_in_time(&line, &gcvet_generational, &no_limits, 20000);
+    assert_true(line.seconds[true] < line.seconds[false]);
+    assert_true(line.seconds[true] > line.seconds[false] / 2);
+    assert_in_range(line.heaviest, 1 << 19, MAX_LARGE_EFFORT);
+    assert_true(line.most[OP_NEW][1] > 1 << 16 && line.most[OP_NEW][2] > 1 << 23);
+    assert_true(line.most[OP_STORE][1] > 1 << 16 && line.most[OP_SPAWN][1] > 1 << 16);
+    assert_true(line.most[OP_LIST][1] > 1 << 17 && line.most[OP_TREE][1] > 15);
+    assert_true(line.most[OP_ROOTS][0] > 1 << 16 && line.most[OP_REPEAT][0] > 1 << 16);
+}
+
+TEST(no_mutant_is_large_where_the_limits_or_the_kind_rule_that_out)
+{
+    struct line line = {0};
+    breed_in_time(&line, &gcvet_generational, &(struct limits){.without_large = true}, 1000);
+    breed_in_time(&line, &gcvet_hazard, &no_limits, 1000);
+    assert_true(line.seconds[true] == 0 && line.seconds[false] > 2);
 }
 
 static bool reaches_a_new_state(const char *first, const char *second)
@@ -171,6 +271,10 @@ int main(void)
         cmocka_unit_test(mutants_leave_out_what_the_limits_do),
         cmocka_unit_test(most_events_of_a_new_input_apply_to_the_real_collector),
         cmocka_unit_test(an_input_is_held_to_the_limits_and_ends_before_too_much_work),
+        cmocka_unit_test(a_large_input_is_whole_unless_the_limits_or_the_kind_rule_that_out),
+        cmocka_unit_test(a_heavy_input_with_no_stamp_is_cut_down_as_the_first_release_did),
+        cmocka_unit_test(mutants_push_each_quantity_far_in_under_half_of_the_time),
+        cmocka_unit_test(no_mutant_is_large_where_the_limits_or_the_kind_rule_that_out),
         cmocka_unit_test(feedback_tells_ages_and_chains_apart_but_not_names),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
