@@ -34,8 +34,7 @@ static bool encode(const struct input_file *file, const struct trace *trace,
         warn_about(file->path, 0, "the binary form lacks part of it: %s",
                    !collector && trace->settings.count > 0
                        ? "options need --collector"
-                       : "it holds only the values of options that are offered for fuzzing, and "
-                         "10,000,000 records");
+                       : "it holds only options that the collector has, and 10,000,000 records");
     const bool written =
         file_write(path, text_string(&bytes), bytes.length, &error) || complain_about(path, &error);
     text_free(&bytes);

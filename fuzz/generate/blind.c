@@ -9,6 +9,18 @@ enum {
     MAX_NAMES = UINT8_MAX + 1
 };
 
+static struct room room_of(const struct gcvet_collector *collector)
+{
+    struct room room = {0};
+    for (uint32_t i = 0; i < option_count(collector); i++) {
+        const struct gcvet_option *option = &collector->options[i];
+        const uint64_t usual = option_value(option, option->fallback);
+        if (usual >= LEAST_SIZE_OPTION && usual > room.usual)
+            room = (struct room){i, usual, option->max > 0 ? option->max : UINT64_MAX};
+    }
+    return room;
+}
+
 struct portrait portrait_of(const struct subject *subject, const struct limits *limits)
 {
     const struct gcvet_collector *collector = &subject->table;
@@ -18,6 +30,7 @@ struct portrait portrait_of(const struct subject *subject, const struct limits *
         .path_count = name_count(collector->store_paths),
         .mode_count = name_count(collector->modes),
         .option_count = option_count(collector),
+        .room = room_of(collector),
         .limits = *limits,
     };
     for (uint32_t i = 0; i < portrait.option_count; i++)

@@ -4,6 +4,7 @@
 #include "oracle/trace/options.h"
 
 enum {
+    CHECK_AT = 3,
     OPTION_PICK_AT = 4,
     OPTION_VALUE_AT = 8,
     PICK_EXACT = 0xff,
@@ -14,8 +15,7 @@ enum {
 
 /* ---- Options ---- */
 
-/* An engine may choose only what the adapter offered for fuzzing, or a number in between. */
-static bool is_offered(const struct gcvet_option *option, uint64_t value)
+bool option_is_offered(const struct gcvet_option *option, uint64_t value)
 {
     bool above_one = false;
     bool below_one = false;
@@ -31,6 +31,40 @@ static bool is_offered(const struct gcvet_option *option, uint64_t value)
     return !option->choices && above_one && below_one;
 }
 
+static bool is_legal(const struct gcvet_option *option, uint64_t value)
+{
+    if (option->choices)
+        return value < word_count(option->choices);
+    return value >= option->min && (option->max == 0 || value <= option->max);
+}
+
+static uint8_t check_byte(const uint8_t record[RECORD_BYTES])
+{
+    uint8_t sum = record[INDEX_AT];
+    for (size_t i = NUMBER_AT; i < STAMP_AT; i++)
+        sum += record[i];
+    return sum;
+}
+
+/* An engine that changes bytes may arrive only at what the adapter offered for fuzzing. */
+static bool decode_setting(const struct gcvet_option *option, const uint8_t record[RECORD_BYTES],
+                           uint64_t *value)
+{
+    const uint32_t pick = record[OPTION_PICK_AT];
+    if (record_opcode(record) == RECORD_SETTING) {
+        *value = number_load(record + NUMBER_AT);
+        return record[CHECK_AT] == check_byte(record) && is_legal(option, *value);
+    }
+    if (pick == PICK_EXACT) {
+        *value = number_load(record + OPTION_VALUE_AT);
+        return option_is_offered(option, *value);
+    }
+    if (pick % PICK_COUNT >= word_count(option->fuzz))
+        return false;
+    *value = option_value(option, word_at(option->fuzz, pick % PICK_COUNT).text);
+    return true;
+}
+
 static void decode_option(struct settings *settings, const uint8_t record[RECORD_BYTES],
                           const struct gcvet_collector *collector)
 {
@@ -38,19 +72,18 @@ static void decode_option(struct settings *settings, const uint8_t record[RECORD
     if (index == MAX_OPTIONS || !collector || index >= option_count(collector))
         return;
     const struct gcvet_option *option = &collector->options[index];
-    const uint32_t pick = record[OPTION_PICK_AT];
     uint64_t value = 0;
-    if (pick == PICK_EXACT) {
-        value = number_load(record + OPTION_VALUE_AT);
-        if (!is_offered(option, value))
-            return;
-    } else if (pick % PICK_COUNT < word_count(option->fuzz)) {
-        value = option_value(option, word_at(option->fuzz, pick % PICK_COUNT).text);
-    } else {
-        return;
-    }
     struct error ignored; /* table_adopt() saw that the names fit */
-    settings_put(settings, option->name, option_text(option, value).text, 0, &ignored);
+    if (decode_setting(option, record, &value))
+        settings_put(settings, option->name, option_text(option, value).text, 0, &ignored);
+}
+
+void option_encode_value(uint8_t record[RECORD_BYTES], uint32_t option, uint64_t value)
+{
+    record_start(record, RECORD_SETTING);
+    record[INDEX_AT] = (uint8_t)option;
+    number_store(record + NUMBER_AT, value);
+    record[CHECK_AT] = check_byte(record);
 }
 
 void option_encode_pick(uint8_t record[RECORD_BYTES], uint32_t option, uint32_t pick)
@@ -62,7 +95,9 @@ void option_encode_pick(uint8_t record[RECORD_BYTES], uint32_t option, uint32_t 
 
 uint32_t option_of_record(const uint8_t record[RECORD_BYTES])
 {
-    return record_opcode(record) == OP_OPTION ? record[INDEX_AT] % MAX_OPTIONS : MAX_OPTIONS;
+    const uint8_t opcode = record_opcode(record);
+    return opcode == OP_OPTION || opcode == RECORD_SETTING ? record[INDEX_AT] % MAX_OPTIONS
+                                                           : MAX_OPTIONS;
 }
 
 static bool encode_option(uint8_t record[RECORD_BYTES], const struct setting *setting,
@@ -72,11 +107,16 @@ static bool encode_option(uint8_t record[RECORD_BYTES], const struct setting *se
     if (!option)
         return false;
     const uint64_t value = option_value(option, setting->value);
+    const uint32_t index = (uint32_t)(option - collector->options);
+    if (!option_is_offered(option, value)) {
+        option_encode_value(record, index, value);
+        return true;
+    }
     record_start(record, OP_OPTION);
-    record[INDEX_AT] = (uint8_t)(option - collector->options);
+    record[INDEX_AT] = (uint8_t)index;
     record[OPTION_PICK_AT] = PICK_EXACT;
     number_store(record + OPTION_VALUE_AT, value);
-    return is_offered(option, value);
+    return true;
 }
 
 /* ---- Effort ---- */
@@ -94,7 +134,7 @@ uint64_t records_effort(const uint8_t *bytes, size_t length)
         const uint8_t opcode = record_opcode(bytes + at);
         if (opcode == RECORD_EFFORT)
             return max_u64(number_load(bytes + at + NUMBER_AT), 1);
-        if (opcode == RECORD_REPEAT || opcode == RECORD_OPERAND)
+        if (opcode == RECORD_REPEAT || opcode == RECORD_OPERAND || opcode == RECORD_SETTING)
             effort = UINT64_MAX;
     }
     return effort;

@@ -16,7 +16,8 @@ enum {
 
 /* The stamped records that are not in the table of events under the same number. */
 enum {
-    RECORD_EFFORT = 123,
+    RECORD_SETTING = 122, /* an option with a value that is not offered for fuzzing */
+    RECORD_EFFORT,
     RECORD_REPEAT,
     RECORD_END,
     RECORD_OPERAND

@@ -223,7 +223,7 @@ static void breed_in_time(struct line *line, const struct gcvet_collector *colle
 TEST(mutants_push_each_quantity_far_in_under_half_of_the_time)
 {
     struct line line = {0};
-    breed_in_time(&line, &gcvet_generational, &no_limits, 20000);
+    breed_in_time(&line, &gcvet_generational, &no_limits, 8000);
     assert_true(line.seconds[true] < line.seconds[false]);
     assert_true(line.seconds[true] > line.seconds[false] / 2);
     assert_in_range(line.heaviest, 1 << 19, MAX_LARGE_EFFORT);

@@ -92,12 +92,16 @@ test_a_large_trace_is_a_few_records_and_comes_back_whole() {
     diff out large.trace >&2 || fail "it has changed"
 }
 
-test_encoding_warns_of_an_option_that_it_leaves_out() {
+test_encoding_keeps_an_option_or_warns_that_it_is_left_out() {
     printf 'option heap=1G\nnew a\n' >option.trace
     exits 0 gcvet show option.trace --encode encoded
     has err 'options need --collector'
     exits 0 gcvet show option.trace --encode encoded --collector copying
-    has err 'offered for fuzzing'
+    lacks err warning
+    exits 0 gcvet show encoded --collector copying
+    has out heap=1G
+    exits 0 gcvet show option.trace --encode encoded --collector hazard
+    has err 'options that the collector has'
 }
 
 test_an_empty_file_gets_a_warning() {

@@ -115,6 +115,16 @@ TEST(random_bytes_decode_as_they_did_in_the_first_release)
     trace_free(&trace);
 }
 
+TEST(a_stamped_option_takes_any_value_in_its_range_if_its_check_is_right)
+{
+    MEANS("\x7a\0\0\x10\0\0\0\x10\0\0\0\0" STAMP, "heap=256M;");
+    MEANS("\x7a\0\0\x10\0\0\0\x11\0\0\0\0" STAMP, "");
+    MEANS("\x7a\0\0\x10\0\0\0\x10", "");
+    MEANS("\x7a\0\0\x01\x01\0\0\0\0\0\0\0" STAMP, "");
+    MEANS("\x7a\0\x01\x03\x02\0\0\0\0\0\0\0" STAMP, "order=any;");
+    MEANS("\x7a\0\x01\x04\x03\0\0\0\0\0\0\0" STAMP, "");
+}
+
 TEST(an_option_takes_only_values_that_are_offered_for_fuzzing)
 {
     MEANS("\x7f\0\0\0\x01", "heap=64K;");
@@ -247,6 +257,7 @@ int main(void)
         cmocka_unit_test(an_operand_record_changes_the_event_before_it_within_the_range_of_text),
         cmocka_unit_test(blocks_are_balanced_and_held_to_the_limits_of_the_language),
         cmocka_unit_test(random_bytes_decode_as_they_did_in_the_first_release),
+        cmocka_unit_test(a_stamped_option_takes_any_value_in_its_range_if_its_check_is_right),
         cmocka_unit_test(an_option_takes_only_values_that_are_offered_for_fuzzing),
         cmocka_unit_test(every_code_of_every_opcode_keeps_its_meaning),
         cmocka_unit_test(every_code_decodes_into_the_range_that_text_allows),

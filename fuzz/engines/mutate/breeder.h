@@ -34,7 +34,8 @@ struct span pick_span(struct breeder *breeder, const struct genome *genome, uint
 /* An event with small operands that suit this place in the child. It may not be allowed. */
 struct event event_for(struct breeder *breeder, enum opcode op, uint32_t at);
 
-/* Pushes one quantity of the child, and sets its effort. Fails if that spoils the child. */
+/* Pushes one quantity of the child, or replaces a small child with a probe's trace, and sets its
+ * effort. Fails if that spoils the child. */
 bool enlarge(struct breeder *breeder);
 /* Gives the child at least this effort, and more if it is heavy. Fails if it is too heavy. */
 bool set_effort(struct breeder *breeder, uint64_t least);

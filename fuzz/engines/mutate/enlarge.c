@@ -12,6 +12,7 @@ enum {
     MAX_WEIGHT = MAX_LARGE_EFFORT / EFFORT_PER_WEIGHT,
     SLOT_BYTES = 8,
     SLOTS_PER_WEIGHT = 16,
+    ROOM_BYTES_PER_WEIGHT = 1024, /* four times what a weight of payload takes */
     TRIES = 16
 };
 
@@ -183,13 +184,50 @@ static bool (*const ways[])(struct breeder *, uint64_t) = {push_any, add_many, w
 
 /* The values that are offered for fuzzing mostly give a tiny heap, or a collection at every turn.
  */
-static void make_room(struct breeder *breeder)
+static void relax_options(struct breeder *breeder)
 {
     const uint32_t kept_one_in = below(breeder, 2) ? 4 : 0;
     for (uint32_t i = 0; i < breeder->portrait.option_count; i++) {
         if (kept_one_in == 0 || !random_one_in(&breeder->random, kept_one_in))
             memset(breeder->child.options[i], 0, RECORD_BYTES);
     }
+}
+
+/* A collector that refuses early shows only how it refuses, so most children get a heap that fits.
+ */
+static void make_room(struct breeder *breeder)
+{
+    const struct room *room = &breeder->portrait.room;
+    const uint64_t ample =
+        saturating_product(genome_weight(&breeder->child), ROOM_BYTES_PER_WEIGHT);
+    const uint64_t most =
+        min_u64(min_u64(ample, room->most), limits_heap_bytes(&breeder->portrait.limits) / 2);
+    if (room->usual == 0 || most <= room->usual || below(breeder, 4) == 0)
+        return;
+    const uint64_t wanted =
+        below(breeder, 2) ? most : magnitude_between(&breeder->random, room->usual, most);
+    const uint64_t multiple = UINT64_C(1) << bit_length(wanted / room->usual / 2);
+    option_encode_value(breeder->child.options[room->option], room->option, multiple * room->usual);
+}
+
+/* Replaces the child's events with a trace that the generator has planned. */
+static bool improvise(struct breeder *breeder, uint64_t budget)
+{
+    const struct trace *trace = &breeder->improvised;
+    breeder->kind->improvise_large(&breeder->improvised, &breeder->portrait, &breeder->random,
+                                   budget * EFFORT_PER_WEIGHT / 2);
+    breeder->child.count = 0;
+    genome_insert(&breeder->child, 0, trace->events.items, trace->events.count);
+    return trace->events.count > 0;
+}
+
+static bool push_somehow(struct breeder *breeder, uint64_t budget)
+{
+    for (int tries = 0; tries < TRIES; tries++) {
+        if (ways[below(breeder, COUNT_OF(ways))](breeder, budget))
+            return true;
+    }
+    return false;
 }
 
 bool set_effort(struct breeder *breeder, uint64_t least)
@@ -206,10 +244,9 @@ bool enlarge(struct breeder *breeder)
     const uint64_t budget = draw_budget(breeder);
     const uint64_t effort = breeder->child.effort;
     if (effort == 0)
-        make_room(breeder);
-    for (int tries = 0; tries < TRIES; tries++) {
-        if (ways[below(breeder, COUNT_OF(ways))](breeder, budget))
-            return set_effort(breeder, max_u64(effort, budget * EFFORT_PER_WEIGHT));
-    }
-    return false;
+        relax_options(breeder);
+    if (!(effort == 0 && below(breeder, 2) ? improvise : push_somehow)(breeder, budget))
+        return false;
+    make_room(breeder);
+    return set_effort(breeder, max_u64(effort, budget * EFFORT_PER_WEIGHT));
 }

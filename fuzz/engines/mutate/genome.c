@@ -46,7 +46,8 @@ size_t genome_write(const struct genome *genome, uint8_t *out, size_t max_bytes)
         length += RECORD_BYTES;
     }
     for (size_t i = 0; i < MAX_OPTIONS && length + RECORD_BYTES <= max_bytes; i++) {
-        if (option_of_record(genome->options[i]) < MAX_OPTIONS) {
+        const uint8_t opcode = record_opcode(genome->options[i]);
+        if (opcode == OP_OPTION || (opcode == RECORD_SETTING && genome->effort > 0)) {
             memcpy(out + length, genome->options[i], RECORD_BYTES);
             length += RECORD_BYTES;
         }

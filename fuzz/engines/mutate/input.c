@@ -8,6 +8,17 @@
 #include <inttypes.h>
 #include <string.h>
 
+/* Beside what the adapter offered for fuzzing, that is a size which makes room for a large heap. */
+static bool suits_an_engine(const struct setting *setting, const struct gcvet_collector *collector)
+{
+    const struct gcvet_option *option = collector ? option_named(collector, setting->key) : NULL;
+    if (!option)
+        return false;
+    const uint64_t usual = option_value(option, option->fallback);
+    const uint64_t value = option_value(option, setting->value);
+    return option_is_offered(option, value) || (usual >= LEAST_SIZE_OPTION && value > usual);
+}
+
 void input_encode(struct text *binary, const struct trace *trace,
                   const struct gcvet_collector *collector)
 {
@@ -15,7 +26,12 @@ void input_encode(struct text *binary, const struct trace *trace,
     const size_t length = trace_weight(trace) > MAX_SMALL_WEIGHT ? sizeof record : 0;
     effort_encode(record, MAX_LARGE_EFFORT);
     text_append(binary, record, length);
-    trace_encode(binary, trace, collector, MAX_INPUT_BYTES - length);
+    struct trace suited = {.events = trace->events};
+    for (size_t i = 0; i < trace->settings.count; i++) {
+        if (suits_an_engine(&trace->settings.items[i], collector))
+            suited.settings.items[suited.settings.count++] = trace->settings.items[i];
+    }
+    trace_encode(binary, &suited, collector, MAX_INPUT_BYTES - length);
 }
 
 bool input_from_text(struct text *binary, const uint8_t *bytes, size_t length,
@@ -114,7 +130,7 @@ static void confine(struct trace *trace, const struct subject *subject, const st
 
 bool input_may_be_large(const struct kind *kind, const struct limits *limits)
 {
-    return kind->run_with_feedback && !limits->without_large;
+    return kind->improvise_large && !limits->without_large;
 }
 
 struct allowance input_decode(struct trace *trace, const uint8_t *bytes, size_t length,

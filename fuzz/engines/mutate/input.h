@@ -21,7 +21,8 @@ enum {
 
 bool input_may_be_large(const struct kind *kind, const struct limits *limits);
 
-/* Appends the binary form, as a large input if it is too heavy for a small one. */
+/* Appends the binary form, as a large input if it is too heavy for a small one. It leaves out a
+ * setting that the adapter did not mean for fuzzing. */
 void input_encode(struct text *binary, const struct trace *trace,
                   const struct gcvet_collector *collector);
 

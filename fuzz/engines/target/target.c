@@ -71,7 +71,8 @@ static void count_run(const struct target *target)
     board->judged++;
     board->passed += outcome->finding.rule == RULE_NONE;
     board->rules |= outcome->rules;
-    if (outcome->create_failed)
+    /* A collector may be unable to start with all the room that a large input asks for. */
+    if (outcome->create_failed && target->subject.allowance.effort == 0)
         board->create_failed = true;
 }
 
@@ -108,6 +109,7 @@ static void run_input(struct target *target, uint8_t states[FEEDBACK_STATES])
     const struct task task = {&target->subject, &target->input, outcome, &target->listener};
     tally_restart(&outcome->tally);
     outcome->finding.rule = RULE_NONE;
+    outcome->create_failed = false;
     if (target->supervised)
         note_input(target);
     target->board->runs++;
@@ -138,7 +140,8 @@ enum credit target_run(struct target *target, struct bytes bytes, uint8_t states
         fputs(
             "warning: a target runs only part of so large a trace; use `gcvet replay --sanitize`\n",
             stderr);
-    if (outcome->finding.rule != RULE_NONE || (is_large && outcome->cut_short)) {
+    if (outcome->finding.rule != RULE_NONE ||
+        (is_large && (outcome->cut_short || outcome->create_failed))) {
         memset(states, 0, FEEDBACK_STATES);
         return CREDIT_NONE;
     }
