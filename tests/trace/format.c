@@ -146,8 +146,10 @@ static uint32_t digest_of(uint8_t op)
         digest = mix64(digest ^ (uint8_t)usage.bytes[i]);
     text_free(&usage);
     for (uint32_t code = 0; code <= UINT16_MAX; code++) {
-        uint8_t record[RECORD_BYTES] = {op};
-        for (size_t i = 2; i < RECORD_BYTES; i++)
+        uint8_t record[RECORD_BYTES];
+        record_start(record, op);
+        const size_t end = record[RECORD_BYTES - 1] != 0 ? STAMP_AT : RECORD_BYTES;
+        for (size_t i = 2; i < end; i++)
             record[i] = (uint8_t)(i % 2 ? code >> 8 : code);
         struct event event;
         event_decode(&event, record);
