@@ -1,5 +1,6 @@
 #include "fuzz/campaign/campaign.h"
 
+#include "fuzz/campaign/cautions.h"
 #include "fuzz/campaign/rota.h"
 #include "fuzz/subject/kind.h"
 
@@ -23,6 +24,7 @@ struct job {
     volatile bool stop;
     volatile bool excused;  /* the finding of this run is counted already */
     volatile bool doubtful; /* this worker has gone on after a finding, or has little patience */
+    volatile enum rule caution; /* that the draft has given, and the worker has stopped for */
     struct draft draft;
 };
 
@@ -34,6 +36,7 @@ struct crew {
     double seconds_before;
     bool stop;
     double stopped_at;
+    struct caution_log cautions;
 };
 
 struct job_listener {
@@ -41,6 +44,7 @@ struct job_listener {
     const struct campaign *campaign;
     struct job *job;
     struct worker *worker;
+    const struct caution_log *cautions;
 };
 
 /* A fork costs as much as a hundred runs, so a worker outlives an old bug if it can. */
@@ -54,6 +58,17 @@ static void on_finding(struct run_listener *base, const struct finding *finding)
         listener->worker->page->outcome.tainted)
         worker_exit(listener->worker);
     job->doubtful = true;
+}
+
+static void on_caution(struct run_listener *base, enum rule caution)
+{
+    const struct job_listener *listener = CONTAINER_OF(base, struct job_listener, listener);
+    const struct campaign *campaign = listener->campaign;
+    if (!caution_is_wanted(listener->cautions, caution) ||
+        !caution_is_fair(campaign->subject, &listener->job->draft.input, &campaign->limits.fixed))
+        return;
+    listener->job->caution = caution;
+    worker_exit(listener->worker);
 }
 
 static uint64_t runs_of(const struct job *job)
@@ -72,7 +87,8 @@ static void work(const struct crew *crew, uint32_t index)
     struct job *job = &crew->jobs[index];
     struct worker *worker = &crew->workers[index];
     struct outcome *outcome = &worker->page->outcome;
-    struct job_listener listener = {{.found = on_finding}, campaign, job, worker};
+    struct job_listener listener = {
+        {.found = on_finding, .cautioned = on_caution}, campaign, job, worker, &crew->cautions};
     const struct subject loaded = subject_in_worker(campaign->subject, worker);
     const struct task task = {&loaded, &job->draft.input, outcome, &listener.listener};
     draft_open(&job->draft);
@@ -160,6 +176,21 @@ static void note_stall(const struct crew *crew, uint32_t index, struct result *r
         result_error(result, message);
 }
 
+static void file_caution(struct crew *crew, struct job *job, struct result *result)
+{
+    const enum rule caution = job->caution;
+    job->caution = RULE_NONE;
+    if (caution == RULE_NONE || !caution_is_wanted(&crew->cautions, caution))
+        return;
+    show_progress(crew, result, "shrinking");
+    const double filed_at = seconds_now();
+    const bool warned = caution_file(result, &job->draft.input, caution,
+                                     crew->campaign->ledger->folder, seconds_so_far(crew));
+    caution_log_note(&crew->cautions, caution, warned);
+    if (warned)
+        rota_excuse(&job->rota, seconds_now() - filed_at);
+}
+
 /* Deals with what a worker has left. Returns true if the campaign must end at once. */
 static bool take_over(struct crew *crew, uint32_t index, struct result *result)
 {
@@ -185,6 +216,7 @@ static bool take_over(struct crew *crew, uint32_t index, struct result *result)
         if (is_new)
             rota_excuse(&crew->jobs[index].rota, seconds_now() - filed_at);
     }
+    file_caution(crew, &crew->jobs[index], result);
     note_stall(crew, index, result);
     retire_worker(worker, result);
     set_stop(crew, result->unsupported[0] || result->error);

@@ -26,6 +26,8 @@ enum verdict {
 struct warning {
     const char *name;                 /* static, and as stable as the name of a rule */
     char message[2 * SENTENCE_BYTES]; /* it may hold a path */
+    char trace[4 * SENTENCE_BYTES];   /* the path of an input that shows it; most have none */
+    double seconds;                   /* into the run, when that input was found */
 };
 
 typedef ARRAY(struct warning) warning_list;

@@ -56,7 +56,7 @@ static enum exit_status explain(const struct arguments *arguments)
     const enum rule rule = rule_named(arguments->operands[0]);
     if (rule == RULE_NONE) {
         struct suggestion suggestion = {.word = arguments->operands[0]};
-        for (enum rule known = RULE_NONE + 1; known < RULE_COUNT; known++)
+        for (enum rule known = RULE_NONE + 1; known < RULE_LIMIT; known++)
             suggestion_consider(&suggestion, rule_name(known));
         complain("there is no rule `%s`%s", suggestion.word,
                  suggestion.phrase[0] ? suggestion.phrase : "; `gcvet explain` lists them");

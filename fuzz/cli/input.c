@@ -1,5 +1,6 @@
 #include "fuzz/cli/input.h"
 
+#include "fuzz/campaign/cautions.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/engines.h"
 #include "fuzz/cli/known.h"
@@ -194,6 +195,7 @@ bool replay_record(const struct replay *replay, const struct outcome *outcome,
         warn_of_paste(replay->file, result);
         warn_of_namesake(replay, result);
     }
+    cautions_warn(result, outcome, replay->file->path);
     if (outcome->finding.rule == RULE_NONE)
         return true;
     struct ledger *ledger = ledger_for(replay->file->arguments, replay->subject);

@@ -1,7 +1,20 @@
+#include "fuzz/campaign/cautions.h"
 #include "fuzz/campaign/triage.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/html.h"
 #include "fuzz/cli/input.h"
+
+static bool shrink_cautions(const struct replay *replay, const struct outcome *outcome,
+                            struct result *result)
+{
+    bool has_any = false;
+    for (enum rule rule = FIRST_CAUTION; rule < RULE_LIMIT; rule++) {
+        if (outcome->cautions[rule - FIRST_CAUTION][0])
+            has_any |= caution_file(result, &replay->input, rule,
+                                    findings_folder(replay->file->arguments), 0);
+    }
+    return has_any;
+}
 
 static bool shrink_on(const struct replay *replay, struct results *results)
 {
@@ -19,7 +32,7 @@ static bool shrink_on(const struct replay *replay, struct results *results)
     result_count(result, &outcome, 1);
     if (outcome.finding.rule != RULE_NONE)
         ARRAY_PUSH(result->exhibits, triage(subject, &replay->input, &outcome.finding, NULL));
-    else
+    else if (!shrink_cautions(replay, &outcome, result))
         warn_about(path, 0, "it breaks no rule, so there is nothing to shrink");
     results->seconds = result->seconds = seconds_now() - started_at;
     return true;

@@ -173,6 +173,10 @@ void report_warnings(struct text *out, const warning_list *warnings, bool colour
         format_into(headline.text, sizeof headline.text, "warning[%s]:", warning->name);
         paint(out, colour, YELLOW, headline.text);
         text_printf(out, " %s\n", warning->message);
+        if (warning->trace[0]) {
+            paint(out, colour, BLUE, "  --> ");
+            text_printf(out, "%s\n", warning->trace);
+        }
     }
 }
 

@@ -43,7 +43,7 @@ warning_list warnings_gathered(const struct results *results)
             text_printf(&label, "%zu inputs on %s: ", shared->count, shared->first->collector);
         else if (results->list.count > 1)
             report_label(&label, shared->first);
-        struct warning warning = {.name = shared->warning->name};
+        struct warning warning = *shared->warning;
         format_into(warning.message, sizeof warning.message, "%s%s", text_string(&label),
                     shared->warning->message);
         ARRAY_PUSH(gathered, warning);
@@ -56,8 +56,15 @@ warning_list warnings_gathered(const struct results *results)
 json_t *warnings_json(const warning_list *warnings)
 {
     json_t *list = json_array();
-    for (size_t i = 0; i < warnings->count; i++)
-        json_array_append_new(list, json_pack("{ss so}", "name", warnings->items[i].name, "message",
-                                              json_text(warnings->items[i].message)));
+    for (size_t i = 0; i < warnings->count; i++) {
+        const struct warning *warning = &warnings->items[i];
+        json_t *object =
+            json_pack("{ss so}", "name", warning->name, "message", json_text(warning->message));
+        if (warning->trace[0]) {
+            json_object_set_new(object, "trace", json_text(warning->trace));
+            json_object_set_new(object, "seconds", json_real(warning->seconds));
+        }
+        json_array_append_new(list, object);
+    }
     return list;
 }

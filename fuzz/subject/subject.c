@@ -51,6 +51,7 @@ struct run task_run(const struct task *task)
                       .trace = &task->input->trace,
                       .outcome = task->outcome,
                       .listener = task->listener,
+                      .heeded = task->subject->heeded,
                       .allowance = task->subject->allowance};
     struct error error;
     if (!options_resolve(run.collector, &run.trace->settings, run.options, &error))

@@ -24,6 +24,7 @@ struct subject {
     enum origin origin;
     double timeout_seconds;
     struct allowance allowance; /* for each of its runs; none, unless a copy is given one */
+    enum rule heeded;           /* as in `struct run`; none, unless a copy is given one */
     bool hurried;               /* as in `struct patience` */
     struct plugin *plugin;      /* NULL if its code is in this process; see plugin.h */
 };

@@ -73,6 +73,8 @@ void budget_judge_refusal(struct heap_runner *runner, uint64_t request_bytes)
 {
     const struct operation *operation = &runner->mutator.operation;
     budget_note_survivors(runner, request_bytes);
+    /* Its heap is full, so it has every reason to collect. */
+    runner->instance.thrashing.series = (struct series){0};
     /*
      * A refusal is excused if gcvet brought it about. So it is if a finalizer has run or is
      * running: that may have let go of objects after the collection, and no collector need start

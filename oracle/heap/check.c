@@ -7,6 +7,7 @@
 #include "oracle/heap/compare.h"
 #include "oracle/heap/explain.h"
 #include "oracle/heap/finalizers.h"
+#include "oracle/heap/growth.h"
 #include "oracle/heap/progress.h"
 #include "oracle/heap/reach.h"
 
@@ -39,7 +40,7 @@ static bool ends_whole_heap_collection(const struct check_request *request)
 /* ---- Judging by the lower bound ---- */
 
 struct survey {
-    uint64_t live_bytes;
+    struct size live;
     uint64_t garbage_count;  /* outside the lower bound */
     uint64_t retained_count; /* those of them that survived */
 };
@@ -58,7 +59,8 @@ static struct survey survey_objects(struct heap_runner *runner)
             explain_loss(runner, model_value(model, object));
             break;
         } else {
-            survey.live_bytes += object_charge(object);
+            survey.live.objects++;
+            survey.live.bytes += object_charge(object);
         }
     }
     return survey;
@@ -77,7 +79,7 @@ static bool is_plain(const struct heap_runner *runner, const struct check_reques
     const bool nothing_is_lost = unconfirmed_count == 0;
     /* Each is listed once, too. If the list has no more, then `retained_count` is zero. */
     const bool nothing_is_retained = confirmed_count == listed_count;
-    /* After such a collection, the budget goes by the survivors and not by `live_bytes`. */
+    /* After such a collection, the budget goes by the survivors and not by `live`. */
     const bool live_bytes_are_unused = ends_whole_heap_collection(request);
     /* `garbage_count` is only for the tally of what an inexact collector keeps. */
     const bool garbage_count_is_unused = heap_promises(runner, GCVET_EXACT);
@@ -281,10 +283,10 @@ static void judge(struct heap_runner *runner, const struct check_request *reques
     settle_entries(model);
     forget_the_gone(runner);
     /* A collector paces itself by what survived, including what it was entitled to keep. */
+    const struct size live = ends_whole_heap_collection(request) ? heap_size(runner) : survey.live;
     struct budget *budget = &runner->instance.budget;
-    budget->peak_live_bytes =
-        max_u64(budget->peak_live_bytes,
-                ends_whole_heap_collection(request) ? model->charged_bytes : survey.live_bytes);
+    budget->peak_live_bytes = max_u64(budget->peak_live_bytes, live.bytes);
+    growth_note_live(runner, live);
 }
 
 static const char *actor_of(const struct heap_runner *runner, const struct check_request *request)

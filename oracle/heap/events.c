@@ -138,6 +138,7 @@ static const char *apply_mode(struct heap_runner *runner, const int64_t *operand
     const uintptr_t scope = operation_begin(runner);
     runner->mutator.operation.unpaced = true;
     runner->instance.mode = (uint32_t)operands[0];
+    runner->instance.has_switched_mode = true;
     reach_use(reach_of(runner), REPERTOIRE_MODES, (uint8_t)operands[0]);
     runner->mutator.request_depth++;
     runner->instance.collector->set_mode(runner->instance.gc, runner->instance.mode);

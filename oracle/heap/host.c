@@ -2,9 +2,11 @@
 #include "oracle/heap/check.h"
 #include "oracle/heap/explain.h"
 #include "oracle/heap/finalizers.h"
+#include "oracle/heap/growth.h"
 #include "oracle/heap/operation.h"
 #include "oracle/heap/pacing.h"
 #include "oracle/heap/progress.h"
+#include "oracle/heap/thrashing.h"
 
 #include <string.h>
 
@@ -84,6 +86,8 @@ static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, 
                                   .is_open = true,
                                   .report_count = latest->report_count + 1};
     runner->mutator.operation.unpaced |= (flags & GCVET_EXHAUSTED) != 0;
+    thrashing_note_begin(runner);
+    growth_note_begin(runner);
     open_epoch(runner);
     if (collection == GCVET_MINOR && !shares_check)
         mark_spared(runner, can_ask_what_is_spared(runner));
@@ -91,6 +95,7 @@ static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, 
 
 static void judge_collection(struct heap_runner *runner, bool atomic)
 {
+    const struct size before = heap_size(runner);
     runner->run->outcome->tally.collections++;
     runner->mutator.operation.collected_heap |= runner->instance.collection.kind != GCVET_MINOR;
     if (runner->instance.collection.shares_check)
@@ -98,6 +103,8 @@ static void judge_collection(struct heap_runner *runner, bool atomic)
     else
         check_collection(runner, atomic);
     pacing_note_end(runner);
+    thrashing_judge_end(runner);
+    growth_judge_end(runner, before);
 }
 
 static void finish_collection(struct heap_runner *runner, bool atomic)
@@ -241,6 +248,7 @@ static void judge_unreported(struct heap_runner *runner, enum gcvet_collection c
         mark_spared(runner, can_ask && !heap_failed(runner));
     }
     runner->instance.collection.kind = collection;
+    runner->instance.collection.is_automatic = false;
     finish_collection(runner, false);
 }
 

@@ -118,6 +118,7 @@ void model_forget(struct model *model, struct model_object *object)
     if (!object->unborn)
         model->charged_bytes -= object_charge(object);
     model->slot_count -= object->peak_slot_count;
+    model->entry_count -= object->entries ? object->entries->peak_count : 0;
     free_parts(object);
     object->id = 0;
     ARRAY_PUSH(model->unused, model_record(model, object));
@@ -168,6 +169,7 @@ void model_put(struct model *model, struct model_object *holder, struct value ke
     if (entries->list.count > entries->peak_count) {
         model->charged_bytes -= object_charge(holder);
         entries->peak_count++;
+        model->entry_count++;
         model->charged_bytes += object_charge(holder);
     }
 }

@@ -197,7 +197,8 @@ struct model {
     ARRAY(struct finalizer) finalizers; /* by token */
     ARRAY(struct pin) pins;
     uint64_t charged_bytes;
-    uint64_t slot_count;
+    uint64_t slot_count;       /* that are charged for */
+    uint64_t entry_count;      /* likewise */
     struct model_hooks *hooks; /* or NULL */
 
     uint32_t next_id;        /* the trace's ids below this have been given out */

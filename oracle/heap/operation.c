@@ -4,10 +4,12 @@
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
+#include "oracle/heap/growth.h"
 #include "oracle/heap/pacing.h"
 #include "oracle/heap/progress.h"
 #include "oracle/heap/reach.h"
 #include "oracle/heap/reads.h"
+#include "oracle/heap/thrashing.h"
 
 void root_write(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value,
                 uintptr_t offset)
@@ -181,8 +183,11 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
         pacing_count_allocation(runner, request_bytes);
     operation_end(runner, scope);
     budget_judge_garbage(runner);
-    if (status == GCVET_OK)
-        NOTIFY(model, allocated, value, root);
+    if (status != GCVET_OK)
+        return status;
+    thrashing_count_allocation(runner, request_bytes);
+    growth_count_allocation(runner, request_bytes);
+    NOTIFY(model, allocated, value, root);
     return status;
 }
 

@@ -3,6 +3,7 @@
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
+#include "oracle/heap/growth.h"
 #include "oracle/heap/pacing.h"
 #include "oracle/heap/progress.h"
 #include "oracle/threads/scheduler.h"
@@ -47,6 +48,7 @@ void heap_read_terms(struct heap_runner *runner)
         instance->collector->terms(instance->gc, &instance->terms);
     budget_reset(runner);
     pacing_reset(runner);
+    growth_reset(runner);
     runner->run->outcome->rules |= rules_in_force(runner);
 }
 

@@ -21,6 +21,10 @@
  *   finalizers.c  when they may and must run budget.c      space
  *   pacing.c      the mutator's share of time progress.c    operations that never end
  *
+ * Two cautions judge the pace of a collector that has made no promise about it:
+ *
+ *   thrashing.c   it collects too often      growth.c      it collects too seldom
+ *
  * explain.c, describe.c and path.c put a finding into words. After a finding every function here
  * does nothing, so control simply returns to the caller.
  */
@@ -74,6 +78,52 @@ struct pacing {
     uint64_t recent_work_sum;
 };
 
+struct size {
+    uint64_t objects;
+    uint64_t bytes; /* charged */
+};
+
+/* Collections in a row that were of little use, within one doubling of the heap. */
+struct series {
+    uint64_t length;
+    uint64_t length_before; /* of the series in the doubling before, if this one follows it */
+    uint64_t first_allocation;
+    struct size start;
+    bool has_paced_work; /* some of it was reported, and counted against the utilisation */
+};
+
+struct thrashing {
+    uint64_t allocation_count;    /* in the whole run */
+    uint64_t begun_at_allocation; /* that count, when the latest collection began */
+    uint64_t survivor_bytes;      /* of the last collection of the whole heap */
+    uint64_t allocated_bytes;     /* since then */
+    uint32_t opening_collections;
+    bool is_settled; /* it has been given the caution, or excused */
+    struct series series;
+};
+
+/* The time from a requested full collection to the next that the collector starts. */
+struct lull {
+    enum {
+        LULL_NONE,
+        LULL_UNDER_WAY,
+        LULL_OVER
+    } state;               /* only a suspect one is ever over */
+    struct size survivors; /* at its start */
+    struct size allocated; /* during it */
+    uint32_t collections_since;
+    uint64_t last_allocation; /* the number of the one that came before the latest of those */
+};
+
+struct growth {
+    struct size peak_live;
+    struct size peak;       /* of the heap, as any collection found it */
+    struct size accustomed; /* `peak`, when it first collected the whole heap by itself; or 0 */
+    struct size allocated;  /* since the lull began, or since it ended */
+    struct lull lull;
+    bool is_settled; /* it has been given the caution */
+};
+
 struct progress {
     uint64_t fruitless_count; /* collections begun since anything was gained */
     uint64_t thread_steps;    /* that `schedule` events have given out, in the whole run */
@@ -96,11 +146,14 @@ struct instance {
     uint32_t mode;
     bool has_census; /* it shows what it has reclaimed, by a list of survivors or by reports */
     bool has_real_threads;
+    bool has_switched_mode;
     bool is_closing;
     struct collection collection;
     struct faults faults;
     struct budget budget;
     struct pacing pacing;
+    struct thrashing thrashing;
+    struct growth growth;
     struct progress progress;
     struct batch batch;
     uint16_t kinds_made[MAX_REPERTOIRE_ITEMS]; /* by representation: those that came out right */
@@ -214,6 +267,19 @@ static inline bool heap_failed(const struct heap_runner *runner)
 static inline bool heap_promises(const struct heap_runner *runner, uint64_t promise)
 {
     return (runner->instance.terms.promises & promise) != 0;
+}
+
+/* With the garbage that has not been seen to go. */
+static inline struct size heap_size(const struct heap_runner *runner)
+{
+    return (struct size){runner->model.known.count, runner->model.charged_bytes};
+}
+
+/* Whether the latest collection is the collector's own idea, and comes at a time that replays. */
+static inline bool heap_collects_freely(const struct heap_runner *runner)
+{
+    return runner->instance.collection.is_automatic && !runner->mutator.operation.denied &&
+           !runner->instance.has_real_threads;
 }
 
 /* Asks the collector what it promises now, and notes the rules that this puts in force. */

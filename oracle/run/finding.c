@@ -2,7 +2,7 @@
 
 #include <strings.h>
 
-static const char *const rule_names[RULE_COUNT] = {
+static const char *const rule_names[RULE_LIMIT] = {
     [RULE_NONE] = "none",
     [RULE_LIVE_RECLAIMED] = "live-reclaimed",
     [RULE_WRONG_EDGE] = "wrong-edge",
@@ -28,6 +28,8 @@ static const char *const rule_names[RULE_COUNT] = {
     [RULE_CRASH] = "crash",
     [RULE_HANG] = "hang",
     [RULE_MEMORY_ERROR] = "memory-error",
+    [RULE_THRASHING] = "thrashing",
+    [RULE_HEAP_GROWTH] = "heap-growth",
 };
 
 const char *rule_name(enum rule rule)
@@ -37,7 +39,7 @@ const char *rule_name(enum rule rule)
 
 enum rule rule_named(const char *name)
 {
-    for (enum rule rule = RULE_NONE + 1; rule < RULE_COUNT; rule++) {
+    for (enum rule rule = RULE_NONE + 1; rule < RULE_LIMIT; rule++) {
         if (strcasecmp(name, rule_names[rule]) == 0)
             return rule;
     }

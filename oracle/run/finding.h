@@ -30,7 +30,13 @@ enum rule {
     RULE_CRASH,
     RULE_HANG,
     RULE_MEMORY_ERROR,
-    RULE_COUNT
+    RULE_COUNT,
+
+    /* A caution is like a rule, but a run that gives one goes on, and passes with a warning. */
+    FIRST_CAUTION = RULE_COUNT,
+    RULE_THRASHING = FIRST_CAUTION,
+    RULE_HEAP_GROWTH,
+    RULE_LIMIT
 };
 
 typedef uint64_t rule_set;
@@ -38,7 +44,7 @@ typedef uint64_t rule_set;
 #define RULE_BIT(rule) ((rule_set)1 << (rule))
 
 const char *rule_name(enum rule rule);
-/* RULE_NONE if there is no such rule. */
+/* RULE_NONE if there is no such rule or caution. */
 enum rule rule_named(const char *name);
 
 enum {

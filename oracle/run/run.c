@@ -22,6 +22,18 @@ void run_announce(const struct run *run)
         run->listener->found(run->listener, &run->outcome->finding);
 }
 
+void run_caution(const struct run *run, enum rule caution, const char *message)
+{
+    if (caution == run->heeded) {
+        run_report(run, caution, "%s", message);
+        run_announce(run);
+        return;
+    }
+    format_into(run->outcome->cautions[caution - FIRST_CAUTION], SENTENCE_BYTES, "%s", message);
+    if (run->listener && run->listener->cautioned)
+        run->listener->cautioned(run->listener, caution);
+}
+
 void run_skip(const struct run *run, const struct event *event, const char *reason)
 {
     run->outcome->tally.skipped++;

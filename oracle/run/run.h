@@ -23,13 +23,16 @@ struct outcome {
     bool abandoned;                /* the supervisor could wait no longer, as `refusal` says */
     struct error refusal;          /* why the input turned out to be bad, if it has a message */
     volatile double quiet_seconds; /* this much longer may pass with no pulse, and be no hang */
+    /* The latest message of each caution, or an empty string. */
+    char cautions[RULE_LIMIT - FIRST_CAUTION][SENTENCE_BYTES];
 };
 
-/* Either function may be NULL. */
+/* Any function may be NULL. */
 struct run_listener {
     void (*skipped)(struct run_listener *listener, const struct event *event, const char *reason);
     /* Called as soon as the finding is complete, perhaps from inside the collector. */
     void (*found)(struct run_listener *listener, const struct finding *finding);
+    void (*cautioned)(struct run_listener *listener, enum rule caution);
 };
 
 /*
@@ -49,6 +52,7 @@ struct run {
     struct outcome *outcome;
     struct run_listener *listener; /* may be NULL */
     struct allowance allowance;
+    enum rule heeded; /* a caution that is to be a finding, or RULE_NONE */
 };
 
 /* Does nothing. It is where a debugger can stop a replay, whatever the compiler has inlined. */
@@ -63,6 +67,7 @@ static inline bool run_failed(const struct run *run)
 struct finding *run_report(const struct run *run, enum rule rule, const char *format, ...)
     PRINTF_LIKE(3, 4);
 void run_announce(const struct run *run);
+void run_caution(const struct run *run, enum rule caution, const char *message);
 void run_skip(const struct run *run, const struct event *event, const char *reason);
 
 #endif

@@ -2,7 +2,9 @@ add_library(faulty MODULE faulty.c)
 target_link_libraries(faulty PRIVATE gcvet_contract gcvet_reference_mark-sweep)
 add_library(restless MODULE restless.c)
 target_link_libraries(restless PRIVATE gcvet_contract gcvet_reference_incremental)
-set_target_properties(faulty restless PROPERTIES PREFIX ""
+add_library(paced MODULE paced.c)
+target_link_libraries(paced PRIVATE gcvet_contract)
+set_target_properties(faulty restless paced PROPERTIES PREFIX ""
                       LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
 
 gcvet_unit_test(map SOURCES map_test.c)
@@ -18,4 +20,5 @@ gcvet_unit_test(bulk SOURCES bulk_test.c remote.c remote_child.c faulty.c
 
 gcvet_script_test(rules rules.sh "${GCVET_SANITIZE}")
 gcvet_script_test(events events.sh)
+gcvet_script_test(pacing pacing.sh)
 gcvet_script_test(progress progress.sh)

@@ -151,6 +151,8 @@ static void terms(void *context, struct gcvet_terms *promised)
     if (gc->automatic && gc->mode != MODE_SMALL_STEPS && option(gc, OPTION_BALLAST) == 0) {
         promised->garbage_factor = 128;
         promised->garbage_slack_bytes = 256 << 10;
+    } else {
+        promised->promises |= GCVET_UNPACED;
     }
 }
 

@@ -202,6 +202,13 @@ static void *create(struct gcvet_host *host)
     return gc;
 }
 
+static void terms(void *instance, struct gcvet_terms *promised)
+{
+    const struct instance *gc = instance;
+    if (gc->pace > 0)
+        promised->promises |= GCVET_UNPACED;
+}
+
 const struct gcvet_collector gcvet_plugin = {
     GCVET_COLLECTOR_HEADER,
     .name = "mruby",
@@ -220,6 +227,7 @@ const struct gcvet_collector gcvet_plugin = {
     .collect = collect,
     .destroy = destroy,
     .abandon = abandon,
+    .terms = terms,
     .set_mode = set_mode,
     .walk = objects_walk,
     .condemns = condemns,

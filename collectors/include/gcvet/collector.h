@@ -262,7 +262,12 @@ enum {
     /* No finalizer is queued while another finalizable object reaches its object. */
     GCVET_FINALIZES_TOPOLOGICALLY = 1 << 11,
     /* Starts threads through `host->threads`; turns on `schedule`. */
-    GCVET_HAS_THREADS = 1 << 12
+    GCVET_HAS_THREADS = 1 << 12,
+    /*
+     * Has been set to collect far more or far less often than it normally would, as in a stress
+     * mode; turns off the warnings `thrashing` and `heap-growth`.
+     */
+    GCVET_UNPACED = 1 << 13
 };
 
 /* What one instance promises at present. It arrives with the table's `promises`, else zeroed. */

@@ -43,6 +43,10 @@ static void set_threshold(struct heap *heap)
     const size_t grown_bytes = used_bytes(heap) / 100 * tuning->growth_percent;
     heap->threshold_bytes =
         grown_bytes > tuning->least_threshold_bytes ? grown_bytes : tuning->least_threshold_bytes;
+    if (has_fault(heap, THRESHOLD_ADDS_CONSTANT))
+        heap->threshold_bytes = used_bytes(heap) + tuning->fault_limit;
+    if (is_past_fixed(heap, THRESHOLD_CAPPED, heap->threshold_bytes))
+        heap->threshold_bytes = tuning->fault_limit;
 }
 
 void policy_collect(struct heap *heap, enum gcvet_collection collection, uint32_t flags)

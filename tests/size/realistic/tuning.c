@@ -36,6 +36,8 @@ static const struct {
     [NARROW_TABLE_INDEX] = {"narrow-table-index", 12, 17},
     [EPOCH_WRAPS] = {"epoch-wraps", 0, 0},
     [REFERRER_COUNT_CARRIES] = {"referrer-count-carries", 0, 0},
+    [THRESHOLD_CAPPED] = {"threshold-capped", 2 * (size_t)MIB, 32 * (size_t)MIB},
+    [THRESHOLD_ADDS_CONSTANT] = {"threshold-adds-constant", 32 * (size_t)KIB, 256 * (size_t)KIB},
 };
 
 /* SplitMix64. */
