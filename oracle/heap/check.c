@@ -359,7 +359,7 @@ static uint64_t weighed_objects(const struct model *model)
     return max_u64(model->known.count, effort_to_check(model) / 2);
 }
 
-static bool is_due(const struct heap_runner *runner)
+bool check_is_due(const struct heap_runner *runner)
 {
     const uint64_t objects = weighed_objects(&runner->model);
     const uint64_t few =
@@ -372,7 +372,7 @@ static bool is_due(const struct heap_runner *runner)
 
 void check_if_due(struct heap_runner *runner)
 {
-    if (is_due(runner))
+    if (check_is_due(runner))
         check_now(runner);
 }
 
@@ -380,7 +380,7 @@ void check_if_due(struct heap_runner *runner)
 bool check_can_wait(const struct heap_runner *runner)
 {
     return weighed_objects(&runner->model) > LARGE_HEAP_OBJECTS && !runner->model.hooks &&
-           !is_due(runner);
+           !check_is_due(runner);
 }
 
 void check_for_finalizer(struct heap_runner *runner, struct value object, gcvet_ref ref)

@@ -27,9 +27,10 @@
  *
  * NO UNSEEN REVIVAL. By ROOTED, an object that has left S can come back in just two ways: a weak
  *   read returns it, or a finalizer is given it. Work that the collector has reported is checked
- *   before either (events_weak.c, finalizers.c). So between the collector's work and the check of
- *   it, S and F can only have lost objects or gained new ones. What must live now therefore had to
- *   live when that work was done, and this is why a check may come late, or cover many steps.
+ *   before either puts such an object in a root (events_weak.c, finalizers.c). So between the
+ *   collector's work and the check of it, S and F can only have lost objects or gained new ones.
+ *   What must live now therefore had to live when that work was done, and this is why a check may
+ *   come late, or cover many steps.
  *
  * RIGHTS LAST. When the lower bound does not protect an entry or a finalizer, the collector has the
  *   right to clear or queue it, and the model records that in `may_lapse` or `may_be_queued`. A
@@ -73,7 +74,8 @@
 
 /* These judge by the lower bound, which holds at any time. */
 void check_now(struct heap_runner *runner);
-/* Checks now, unless the heap is so large that steps must share a check to stay linear. */
+/* False while the heap is so large that steps must share a check to stay linear. */
+bool check_is_due(const struct heap_runner *runner);
 void check_if_due(struct heap_runner *runner);
 /*
  * Whether a minor collection that begins now may share a later check, as a step does. The nursery

@@ -55,7 +55,8 @@ static const char *apply_pin(struct heap_runner *runner, const int64_t *operands
     const enum gcvet_status status =
         runner->instance.collector->pin(runner->instance.gc, operand_ref(runner, operands[0]));
     /* Its address must be known now. It may have moved on its way to a place where it can stay. */
-    if (status == GCVET_OK && (runner->unchecked.work || runner->observation.in_bulk))
+    const bool may_have_moved = runner->unchecked.work && heap_promises(runner, GCVET_MOVING);
+    if (status == GCVET_OK && (may_have_moved || runner->observation.in_bulk))
         check_now(runner);
     if (status == GCVET_OK && !heap_failed(runner))
         model_pin(&runner->model, model_edit(&runner->model, value));

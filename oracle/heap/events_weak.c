@@ -3,6 +3,10 @@
 #include "oracle/heap/handlers.h"
 #include "oracle/heap/reads.h"
 
+enum {
+    SEARCHED_ROOTS = 16
+};
+
 static const char nil_operand[] = "an operand is nil";
 static const char no_table[] = "the operand is not a weak table";
 
@@ -87,10 +91,38 @@ const char *apply_remove(struct heap_runner *runner, const int64_t *operands)
     return conclude(runner, scope, GCVET_OK, 0);
 }
 
+/* These two kinds keep what they give, since the container and the key are in roots. */
+static bool keeps_what_it_gives(const struct model_object *container)
+{
+    return container->kind == GCVET_WEAK_SOFT || container->kind == GCVET_TABLE_WEAK_KEYS;
+}
+
+/* Only the first few roots are searched, which is enough for a loop that reads one reference. */
+static bool is_plainly_rooted(const struct model *model, struct value value)
+{
+    for (uint32_t i = 0; i < model->root_count && i < SEARCHED_ROOTS; i++) {
+        if (model->roots[model->root_order[i]].value.bits == value.bits)
+            return true;
+    }
+    return false;
+}
+
+/* Whether the read may give an object that is not strongly reachable. */
+static bool may_revive(const struct heap_runner *runner, int64_t root, int64_t key)
+{
+    const struct model_object *container = operand_object(runner, root);
+    const struct entry *entry = model_entry(container, operand_value(runner, key));
+    if (!entry)
+        return false;
+    const struct value given = container->kind < GCVET_EPHEMERON ? entry->key : entry->value;
+    return entry->may_lapse || (value_is_object(given) && !keeps_what_it_gives(container) &&
+                                !is_plainly_rooted(&runner->model, given));
+}
+
 static void read_weakly(struct heap_runner *runner, int64_t target, int64_t root, int64_t key)
 {
     /* NO UNSEEN REVIVAL: the read could hide that the collector had the right to let it go. */
-    if (runner->unchecked.work)
+    if (runner->unchecked.work && (check_is_due(runner) || may_revive(runner, root, key)))
         check_now(runner);
     if (heap_failed(runner))
         return;
@@ -99,9 +131,7 @@ static void read_weakly(struct heap_runner *runner, int64_t target, int64_t root
     const gcvet_value real_key = operand_real(runner, key);
     gcvet_value real = gcvet_nil();
     struct model_object *container = model_edit(&runner->model, root_value(runner, (int32_t)root));
-    /* These two kinds keep what they give, since the container and the key are in roots. */
-    const bool is_kept =
-        container->kind == GCVET_WEAK_SOFT || container->kind == GCVET_TABLE_WEAK_KEYS;
+    const bool is_kept = keeps_what_it_gives(container);
     const struct value value =
         judge_weak_read(runner, container, ref, operand_value(runner, key), real_key, &real);
     if (is_kept)

@@ -125,6 +125,10 @@ void finalizers_judge_drained(struct heap_runner *runner)
 {
     if (runner->unchecked.work)
         check_now(runner);
+    /* Only a check makes a finalizer due or queued, so without one there is nothing new. */
+    if (runner->instance.drained_at_check == runner->run->outcome->tally.checks)
+        return;
+    runner->instance.drained_at_check = runner->run->outcome->tally.checks;
     /* A finalizer that ran may have collected, and left more in the queue than was asked for. */
     const bool is_empty =
         runner->instance.collector->finalize || !runner->mutator.operation.ran_finalizer;
@@ -205,6 +209,18 @@ static void act(struct heap_runner *runner, enum finalizer_action action)
     }
 }
 
+/* Whether a finalizer that is about to run can do without a check of its own. */
+static bool needs_no_check(const struct heap_runner *runner, const struct finalizer *finalizer)
+{
+    /* The last check saw all that it reaches, and nothing has been done to that since. */
+    if (finalizer->state == FINALIZER_QUEUED && runner->observation.lists_survivors &&
+        !runner->unchecked.work)
+        return true;
+    /* A long queue shares its checks as steps do, once the right to queue it is known. */
+    const bool may_revive = finalizer->resurrect_root != NO_ROOT && runner->unchecked.work;
+    return finalizer->may_be_queued && !may_revive && !runner->model.hooks && !check_is_due(runner);
+}
+
 /*
  * Judges the queueing if that is still to do, and all that the finalizer can reach. It must come
  * before the finalizer acts (NO UNSEEN REVIVAL).
@@ -212,9 +228,7 @@ static void act(struct heap_runner *runner, enum finalizer_action action)
 static void judge_entry(struct heap_runner *runner, struct finalizer *finalizer, gcvet_ref ref)
 {
     const struct value value = finalizer->object;
-    if (finalizer->state == FINALIZER_QUEUED && runner->observation.lists_survivors &&
-        !runner->unchecked.work) {
-        /* The last check saw all that it reaches, and nothing has been done to that since. */
+    if (needs_no_check(runner, finalizer)) {
         const uintptr_t scope = scope_open(runner);
         judge_read(runner, (struct place){PLACE_FINALIZER, value, 0}, gcvet_from_ref(ref), value);
         scope_close(runner, scope);

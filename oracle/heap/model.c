@@ -51,6 +51,7 @@ void model_free(struct model *model)
     free(model->containers.items);
     free(model->finalizers.items);
     free(model->pins.items);
+    map_free(&model->pin_positions);
     free(model->root_order);
     free(model->roots);
 }
@@ -187,19 +188,21 @@ void model_remove(struct model_object *holder, struct entry *entry)
 
 void model_pin(struct model *model, struct model_object *object)
 {
-    if (object->pin_count++ == 0)
-        ARRAY_PUSH(model->pins, (struct pin){model_value(model, object), model->line});
+    if (object->pin_count++ > 0)
+        return;
+    map_put(&model->pin_positions, object->id, (uint32_t)model->pins.count);
+    ARRAY_PUSH(model->pins, (struct pin){model_value(model, object), model->line});
 }
 
 void model_unpin(struct model *model, struct model_object *object)
 {
     if (--object->pin_count > 0)
         return;
-    size_t at = model->pins.count - 1;
-    while (value_id(model->pins.items[at].object) != object->id)
-        at--;
+    const uint32_t at = map_get(&model->pin_positions, object->id);
     model_release(model, model->pins.items[at].object);
     model->pins.items[at] = model->pins.items[--model->pins.count];
+    map_put(&model->pin_positions, value_id(model->pins.items[at].object), at);
+    map_remove(&model->pin_positions, object->id);
 }
 
 struct finalizer *model_finalizer(struct model *model, gcvet_token token)

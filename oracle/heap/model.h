@@ -196,6 +196,7 @@ struct model {
     ARRAY(uint32_t) containers;         /* those of `known` that have entries */
     ARRAY(struct finalizer) finalizers; /* by token */
     ARRAY(struct pin) pins;
+    struct map pin_positions; /* in `pins`, by id */
     uint64_t charged_bytes;
     uint64_t slot_count;       /* that are charged for */
     uint64_t entry_count;      /* likewise */

@@ -134,12 +134,15 @@ static void judge_lapse(struct heap_runner *runner, struct model_object *contain
 {
     struct model *model = &runner->model;
     const struct premises premises = check_premises(runner);
-    bounds_mark_must(model, &runner->check.worklist, &premises);
-    if (!entry->may_lapse)
-        explain_cleared_early(runner, container, entry);
-    NOTIFY(model, marked);
-    NOTIFY(model, lapsing, container, entry);
-    bounds_clear(model);
+    if (!entry->may_lapse || model->hooks) {
+        runner->checked_effort += model->known.count;
+        bounds_mark_must(model, &runner->check.worklist, &premises);
+        if (!entry->may_lapse)
+            explain_cleared_early(runner, container, entry);
+        NOTIFY(model, marked);
+        NOTIFY(model, lapsing, container, entry);
+        bounds_clear(model);
+    }
     model_release(model, entry_held(container->kind, entry));
     model_remove(container, entry);
 }

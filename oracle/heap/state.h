@@ -156,6 +156,7 @@ struct instance {
     struct growth growth;
     struct progress progress;
     struct batch batch;
+    uint64_t drained_at_check; /* the tally of checks, when the queue was last judged empty */
     uint16_t kinds_made[MAX_REPERTOIRE_ITEMS]; /* by representation: those that came out right */
 };
 

@@ -11,4 +11,5 @@ add_dependencies(realistic realistic_constants)
 # The faults write outside their memory on purpose, and a sanitizer would change the findings.
 if(NOT GCVET_SANITIZE)
   gcvet_script_test(size_witnesses witnesses.sh)
+  gcvet_script_test(size_linear linear.sh)
 endif()
