@@ -1,6 +1,7 @@
 #include "fuzz/campaign/campaign.h"
 
 #include "fuzz/campaign/cautions.h"
+#include "fuzz/campaign/excuse.h"
 #include "fuzz/campaign/rota.h"
 #include "fuzz/subject/kind.h"
 
@@ -13,6 +14,8 @@
 
 /* Once a hang is on record, waiting out each one in full would leave no time for the search. */
 #define SHARE_OF_TIMEOUT_FOR_OLD_HANGS 0.02
+/* The same for probes, whose operations take longer. It also holds once one was only slow. */
+#define SHARE_OF_TIMEOUT_FOR_OLD_STALLS 0.34
 
 enum {
     RUNS_BETWEEN_HEAD_COUNTS = 64
@@ -108,17 +111,35 @@ static void work(const struct crew *crew, uint32_t index)
     worker_exit(worker);
 }
 
+/* For the input that the job is on. */
+static double patient_seconds(const struct campaign *campaign, const struct job *job)
+{
+    const double seconds = campaign->subject->timeout_seconds;
+    const bool has_hung = ledger_has_rule(campaign->ledger, RULE_HANG);
+    if (job->rota.lane == LANE_SMALL)
+        return has_hung ? SHARE_OF_TIMEOUT_FOR_OLD_HANGS * seconds : seconds;
+    return has_hung || campaign->ledger->is_slow ? SHARE_OF_TIMEOUT_FOR_OLD_STALLS * seconds
+                                                 : seconds;
+}
+
 static void start_job(struct crew *crew, uint32_t index)
 {
-    const struct campaign *campaign = crew->campaign;
-    const bool impatient = ledger_has_rule(campaign->ledger, RULE_HANG);
-    struct patience patience = {.seconds = campaign->subject->timeout_seconds};
-    if (impatient)
-        patience.seconds *= SHARE_OF_TIMEOUT_FOR_OLD_HANGS;
     crew->jobs[index].excused = false;
-    crew->jobs[index].doubtful = impatient;
-    if (worker_fork(&crew->workers[index], patience))
+    crew->jobs[index].doubtful = false;
+    if (worker_fork(&crew->workers[index], (struct patience){0}))
         work(crew, index);
+}
+
+static bool has_ended(struct crew *crew, uint32_t index)
+{
+    struct worker *worker = &crew->workers[index];
+    worker->patience.seconds = patient_seconds(crew->campaign, &crew->jobs[index]);
+    if (!worker->page || !worker_poll(worker))
+        return false;
+    if (worker->page->outcome.finding.rule == RULE_HANG &&
+        worker->patience.seconds < crew->campaign->subject->timeout_seconds)
+        crew->jobs[index].doubtful = true;
+    return true;
 }
 
 static double seconds_so_far(const struct crew *crew)
@@ -191,6 +212,12 @@ static void file_caution(struct crew *crew, struct job *job, struct result *resu
         rota_excuse(&job->rota, seconds_now() - filed_at);
 }
 
+/* Whether the ledger will make an exhibit of it, and not a warning. */
+static bool is_sure(const struct input *input, const struct finding *finding)
+{
+    return finding->shortage != SHORTAGE_MEMORY && !may_be_excused(input, finding);
+}
+
 /* Deals with what a worker has left. Returns true if the campaign must end at once. */
 static bool take_over(struct crew *crew, uint32_t index, struct result *result)
 {
@@ -207,8 +234,8 @@ static bool take_over(struct crew *crew, uint32_t index, struct result *result)
     if (needs_filing) {
         const struct sighting sighting = {&job->draft.input, finding, seconds_so_far(crew),
                                           job->doubtful};
-        set_stop(crew,
-                 !campaign->keep_going && campaign->ledger->bugs.count == 0 && !job->doubtful);
+        set_stop(crew, !campaign->keep_going && campaign->ledger->bugs.count == 0 &&
+                           !job->doubtful && is_sure(&job->draft.input, finding));
         show_progress(crew, result, "shrinking");
         const double filed_at = seconds_now();
         is_new = ledger_file(campaign->ledger, result, &sighting);
@@ -245,8 +272,7 @@ static void supervise(struct crew *crew, struct result *result)
         for (uint32_t i = 0; i < jobs; i++) {
             if (is_overdue(crew, &crew->workers[i]))
                 retire_worker(&crew->workers[i], result);
-            if (crew->workers[i].page && worker_poll(&crew->workers[i]) &&
-                take_over(crew, i, result))
+            if (has_ended(crew, i) && take_over(crew, i, result))
                 return;
             running += crew->workers[i].page != NULL;
         }

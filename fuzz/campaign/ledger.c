@@ -1,5 +1,6 @@
 #include "fuzz/campaign/ledger.h"
 
+#include "fuzz/campaign/excuse.h"
 #include "fuzz/campaign/triage.h"
 #include "fuzz/supervise/valgrind.h"
 
@@ -232,7 +233,7 @@ void ledger_set_aside(const struct ledger *ledger, struct result *result, const 
     struct error ignored;
     exhibit.finding.rule = rule;
     const bool saved = ledger->folder && exhibit_save(&exhibit, ledger->folder, &ignored);
-    result_warn(result, "undecided", "%s%s%s", doubt, saved ? "; to settle it, replay " : "",
+    result_warn(result, WARNING_UNDECIDED, "%s%s%s", doubt, saved ? "; to settle it, replay " : "",
                 saved ? exhibit.path : "");
     exhibit_free(&exhibit);
 }
@@ -244,20 +245,47 @@ static void set_aside(const struct ledger *ledger, struct result *result,
                      "an input failed too near the end to tell whether that is a new bug");
 }
 
+/* Returns true if the finding gives way to a warning. */
+static bool is_excused(struct ledger *ledger, struct result *result,
+                       const struct sighting *sighting, struct excuse excuse)
+{
+    if (!excuse.warning || (excuse.passes && sighting->doubtful))
+        return excuse.warning != NULL;
+    ledger->is_slow |= strcmp(excuse.warning, WARNING_SLOW) == 0;
+    if (strcmp(excuse.warning, WARNING_UNDECIDED) == 0)
+        ledger_set_aside(ledger, result, sighting->input, RULE_HANG, excuse.message);
+    else
+        result_warn(result, excuse.warning, "%s", excuse.message);
+    return true;
+}
+
+/* Replaces the finding with what a fresh process gives. Returns false if it is not to be filed. */
+static bool confirm(struct ledger *ledger, struct result *result, const struct sighting *sighting,
+                    struct finding *finding)
+{
+    const struct input *input = sighting->input;
+    /* A hang that has had its full time is not given it a second time. */
+    if (!may_be_excused(input, finding) && (finding->rule != RULE_HANG || sighting->doubtful)) {
+        const struct outcome fresh = replay_supervised(ledger->subject, input, NULL);
+        if (fresh.finding.rule != RULE_NONE) {
+            *finding = fresh.finding;
+        } else if (finding->shortage == SHORTAGE_MEMORY) { /* earlier inputs had used it up */
+            return !is_excused(ledger, result, sighting, excuse_for_memory());
+        } else if (sighting->doubtful) {
+            if (fresh.abandoned)
+                set_aside(ledger, result, sighting);
+            return false;
+        }
+    }
+    return !is_excused(ledger, result, sighting, excuse_finding(ledger->subject, input, finding));
+}
+
 bool ledger_file(struct ledger *ledger, struct result *result, const struct sighting *sighting)
 {
-    /* A hang that has had its full time is not given it a second time. */
-    const bool is_sure_hang = sighting->finding->rule == RULE_HANG && !sighting->doubtful;
-    const struct outcome fresh = is_sure_hang
-                                     ? (struct outcome){0}
-                                     : replay_supervised(ledger->subject, sighting->input, NULL);
-    const bool reproduces = fresh.finding.rule != RULE_NONE;
-    if (!reproduces && sighting->doubtful) {
-        if (fresh.abandoned)
-            set_aside(ledger, result, sighting);
+    struct finding confirmed = *sighting->finding;
+    const struct finding *finding = &confirmed;
+    if (!confirm(ledger, result, sighting, &confirmed))
         return false;
-    }
-    const struct finding *finding = reproduces ? &fresh.finding : sighting->finding;
     struct review review = review_finding(ledger, sighting->input, finding);
     review.exhibit.seconds = sighting->seconds;
     if (review.earlier_bug == NO_BUG && lateness() >= LAST_SECOND &&

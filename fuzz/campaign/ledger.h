@@ -25,6 +25,7 @@ struct ledger {
     struct patterns *patterns; /* in shared memory */
     ARRAY(struct bug) bugs;
     bool wants_only_one; /* no finding will follow the first new one */
+    bool is_slow;        /* a large input has stalled, and that was no hang */
 };
 
 void ledger_open(struct ledger *ledger, const struct subject *subject, const char *folder);

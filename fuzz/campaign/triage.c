@@ -3,6 +3,8 @@
 #include "fuzz/campaign/layouts.h"
 #include "fuzz/supervise/valgrind.h"
 
+#define SECOND_TRY_PATIENCE 15.0
+
 /* Notes are short of room, and this one matters more than the last. */
 static void insist(struct finding *finding, const char *note)
 {
@@ -67,11 +69,11 @@ static void keep_unconfirmed(struct exhibit *exhibit, const struct trace *trace,
 }
 
 /* Replaces the exhibit and returns true, unless the shrunk input fails otherwise as text. */
-static bool shrink_exhibit(struct exhibit *exhibit, const struct input *input,
-                           const struct aim *aim)
+static bool shrink_on(const struct subject *subject, struct exhibit *exhibit,
+                      const struct input *input, const struct aim *aim)
 {
     struct input small = input_copy(input);
-    exhibit->subject->kind->shrink(exhibit->subject, &small, &exhibit->finding, aim);
+    subject->kind->shrink(subject, &small, &exhibit->finding, aim);
     exhibit->cut_short = lateness() >= LAST_SECOND;
     struct exhibit shrunk = try_as_text(exhibit->subject, &small, exhibit->finding.rule);
     if (!is_hasty(aim))
@@ -84,6 +86,20 @@ static bool shrink_exhibit(struct exhibit *exhibit, const struct input *input,
         *exhibit = shrunk;
     input_free(&small);
     return holds;
+}
+
+/* In its haste, the shrinker may take an operation that is only slow for the hang. */
+static bool shrink_exhibit(struct exhibit *exhibit, const struct input *input,
+                           const struct aim *aim)
+{
+    struct subject patient = *exhibit->subject;
+    patient.timeout_seconds =
+        SECOND_TRY_PATIENCE * (patient.timeout_seconds > DEFAULT_TIMEOUT_SECONDS
+                                   ? patient.timeout_seconds
+                                   : DEFAULT_TIMEOUT_SECONDS);
+    return shrink_on(exhibit->subject, exhibit, input, aim) ||
+           (exhibit->finding.shortage == SHORTAGE_TIME && input_is_large(input) && !is_hasty(aim) &&
+            shrink_on(&patient, exhibit, input, aim));
 }
 
 /* ---- Failures that depend on addresses ---- */

@@ -29,16 +29,6 @@ static bool gather_corpus(struct paths *paths)
     return found;
 }
 
-static void drop_expectations(struct trace *trace)
-{
-    size_t kept = 0;
-    for (size_t i = 0; i < trace->events.count; i++) {
-        if (!event_is_expectation(&trace->events.items[i]))
-            trace->events.items[kept++] = trace->events.items[i];
-    }
-    trace->events.count = kept;
-}
-
 /* A trace that names a collector is for that one. The others are for all that can run them. */
 static void replay_if_suited(const struct input_file *file, const struct campaign *campaign,
                              struct result *result)
@@ -48,7 +38,7 @@ static void replay_if_suited(const struct input_file *file, const struct campaig
     const char *collector = replay.input.trace.collector;
     /* Elsewhere the rules alone judge: when a collector of one's own collects is its own affair. */
     if (subject->origin != ORIGIN_REFERENCE || (!collector && !subject_is_plainly_exact(subject)))
-        drop_expectations(&replay.input.trace);
+        trace_drop_expectations(&replay.input.trace);
     struct error unsuited;
     if ((!collector || strcmp(collector, subject->table.name) == 0) &&
         subject_takes(subject, file->stored.format, &unsuited) &&

@@ -1,6 +1,7 @@
 #include "fuzz/cli/input.h"
 
 #include "fuzz/campaign/cautions.h"
+#include "fuzz/campaign/excuse.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/engines.h"
 #include "fuzz/cli/known.h"
@@ -210,6 +211,18 @@ bool replay_record(const struct replay *replay, const struct outcome *outcome,
     return true;
 }
 
+/* A campaign can do without one input, but a replay that did not end has no verdict. */
+static bool give_up_on(const struct replay *replay, const struct excuse *excuse,
+                       struct result *result)
+{
+    struct error error;
+    error_set(&error, 0, "%s", excuse->message);
+    if (result->input)
+        return complain_about(replay->file->path, &error);
+    result_warn(result, excuse->warning, "%s: %s", replay->file->path, excuse->message);
+    return false;
+}
+
 bool replay_run(const struct replay *replay, struct result *result)
 {
     const double started_at = seconds_now();
@@ -218,6 +231,9 @@ bool replay_run(const struct replay *replay, struct result *result)
     struct ledger *ledger = ledger_for(replay->file->arguments, replay->subject);
     if (ledger && outcome.finding.rule == RULE_NONE)
         outcome.finding = run_sanitized(replay, ledger, result);
+    const struct excuse excuse = excuse_finding(replay->subject, &replay->input, &outcome.finding);
     result->seconds += seconds_now() - started_at;
+    if (excuse.warning)
+        return give_up_on(replay, &excuse, result);
     return replay_record(replay, &outcome, &skips, result);
 }

@@ -1,4 +1,5 @@
 #include "fuzz/campaign/cautions.h"
+#include "fuzz/campaign/excuse.h"
 #include "fuzz/campaign/triage.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/html.h"
@@ -27,6 +28,11 @@ static bool shrink_on(const struct replay *replay, struct results *results)
     const struct outcome outcome = replay_supervised(subject, &replay->input, NULL);
     if (outcome.refusal.message[0])
         return complain_about(path, &outcome.refusal);
+    const struct excuse excuse = excuse_finding(subject, &replay->input, &outcome.finding);
+    if (excuse.warning) {
+        error_set(&error, 0, "%s", excuse.message);
+        return complain_about(path, &error);
+    }
     struct result *result =
         results_add(results, subject, input_file_label(replay->file, subject), path);
     result_count(result, &outcome, 1);

@@ -106,12 +106,7 @@ static void run_passes(struct shrinker *s)
 /* Drops expectations, which would come to mean other objects. */
 static bool attempt_without_expectations(struct shrinker *s)
 {
-    size_t kept = 0;
-    for (size_t i = 0; i < s->candidate.events.count; i++) {
-        if (!event_is_expectation(&s->candidate.events.items[i]))
-            s->candidate.events.items[kept++] = s->candidate.events.items[i];
-    }
-    s->candidate.events.count = kept;
+    trace_drop_expectations(&s->candidate);
     return attempt(s);
 }
 
@@ -152,24 +147,13 @@ static void rename_in_order(struct shrinker *s)
     attempt(s);
 }
 
-/* Without any of the events before it, an expectation fails for another reason. */
-static void cut_after_line(struct trace *trace, uint32_t line)
-{
-    int depth = 0;
-    for (size_t i = 0; i < trace->events.count; i++) {
-        const struct event *event = &trace->events.items[i];
-        if (depth == 0 && event->line > line)
-            trace->events.count = i;
-        depth += (event->op == OP_REPEAT) - (event->op == OP_END);
-    }
-}
-
 void shrink_trace(const struct subject *subject, struct input *input, const struct finding *finding,
                   const struct aim *aim)
 {
     struct trace *trace = &input->trace;
+    /* Without any of the events before it, an expectation fails for another reason. */
     if (finding->rule == RULE_EXPECTATION) {
-        cut_after_line(trace, finding->line);
+        trace_cut_after_line(trace, finding->line);
         return;
     }
     struct shrinker s = {.best = trace, .effort_left = UINT64_MAX, .features = subject->features};

@@ -69,6 +69,27 @@ void trace_set_collector(struct trace *trace, const char *collector)
     trace->collector = copy;
 }
 
+void trace_drop_expectations(struct trace *trace)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        if (!event_is_expectation(&trace->events.items[i]))
+            trace->events.items[kept++] = trace->events.items[i];
+    }
+    trace->events.count = kept;
+}
+
+void trace_cut_after_line(struct trace *trace, uint32_t line)
+{
+    int depth = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        if (depth == 0 && event->line > line)
+            trace->events.count = i;
+        depth += (event->op == OP_REPEAT) - (event->op == OP_END);
+    }
+}
+
 size_t trace_length(const struct trace *trace)
 {
     size_t length = 0;

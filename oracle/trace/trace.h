@@ -58,6 +58,10 @@ static inline void trace_append(struct trace *trace, struct event event)
     ARRAY_PUSH(trace->events, event);
 }
 
+void trace_drop_expectations(struct trace *trace);
+/* Keeps the whole of any block that the line is in. */
+void trace_cut_after_line(struct trace *trace, uint32_t line);
+
 /* The number of events as written, not counting `repeat` and `end`. */
 size_t trace_length(const struct trace *trace);
 

@@ -4,3 +4,4 @@ target_link_libraries(shrink_counting PRIVATE gcvet_reference_generational
 set_target_properties(shrink_counting PROPERTIES PREFIX "" OUTPUT_NAME counting)
 
 gcvet_script_test(shrink-size size.sh)
+gcvet_script_test(shrink-excuses excuses.sh)

@@ -122,11 +122,12 @@ static void count_object(struct gcvet_object_visitor *visitor, gcvet_ref object)
     counts[CONTAINERS] += view_of(((struct census *)visitor)->gc, object).slot_count == 0;
 }
 
-/* It stops at the limit, since the chain may be a cycle. */
+/* The chain may be a cycle, and then counts as long as it can be. */
 static uint64_t depth_from(void *gc, gcvet_value value)
 {
     uint64_t depth = 0;
-    for (; depth < limit && gcvet_is_ref(value) && view_of(gc, gcvet_to_ref(value)).slot_count > 0;
+    for (; depth < counts[OBJECTS] && gcvet_is_ref(value) &&
+           view_of(gc, gcvet_to_ref(value)).slot_count > 0;
          depth++)
         value = inner->peek(gc, gcvet_to_ref(value), (gcvet_slot){0});
     return depth;
