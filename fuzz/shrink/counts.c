@@ -118,11 +118,27 @@ static void scale_down(struct shrinker *s)
     }
 }
 
+/* Much of a trace may only be there to make the collector start a collection by itself. */
+static void end_with_collection(struct shrinker *s)
+{
+    size_t last = 0;
+    while (last < length_of(s) && after_unit(s->best, last) < length_of(s))
+        last = after_unit(s->best, last);
+    for (int64_t kind = COLLECT_FULL; kind <= COLLECT_MINOR; kind++) {
+        if (last >= length_of(s) || s->best->events.items[last].op == OP_COLLECT)
+            return;
+        propose_start(s, last);
+        propose_add(s, (struct event){.op = OP_COLLECT, .operands = {kind}});
+        attempt(s);
+    }
+}
+
 /* Goes first for what makes a run long, so that every other pass is quicker. */
 void lighten(struct shrinker *s)
 {
     if (!is_costly(s) && s->best_weight < LARGE_COUNT)
         return;
+    end_with_collection(s);
     scale_down(s);
     /* No one event of a long trace weighs much. */
     if (length_of(s) > 4 * SHORT_TRACE_EVENTS)

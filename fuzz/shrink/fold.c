@@ -21,6 +21,17 @@ struct allocations {
     int64_t last_set;     /* the root that a list of them may have its head in */
 };
 
+/* A `new` like each object that the event makes, or else an event with no opcode. */
+static struct event as_new(const struct event *event)
+{
+    const int64_t *its = event->operands;
+    if (event->op == OP_LIST)
+        return (struct event){.op = OP_NEW, .operands = {its[0], 2, its[2], its[3], its[4]}};
+    if (event->op == OP_CHURN)
+        return (struct event){.op = OP_NEW, .operands = {0, its[1], its[2], its[3], its[4]}};
+    return event->op == OP_NEW ? *event : (struct event){0};
+}
+
 static struct allocations allocations_in(const struct trace *trace, size_t from, size_t until)
 {
     struct allocations made = {0};
@@ -30,16 +41,16 @@ static struct allocations allocations_in(const struct trace *trace, size_t from,
     uint64_t bytes = 0;
     for (size_t i = from; i < until; i++) {
         const struct event *event = &trace->events.items[i];
-        const uint64_t rounds = course_rounds(&course);
+        const uint64_t count = course_rounds(&course) * event_id_count(event);
         course_add(&course, event, &ignored);
-        if (event->op == OP_NEW || event->op == OP_SET)
+        if (event->op == OP_NEW || event->op == OP_LIST || event->op == OP_SET)
             made.last_set = event->operands[0];
-        if (event->op != OP_NEW)
+        if (as_new(event).op != OP_NEW)
             continue;
-        made.typical = *event;
-        made.count += rounds;
-        slots += rounds * (uint64_t)event->operands[1];
-        bytes += rounds * (uint64_t)event->operands[2];
+        made.typical = as_new(event);
+        made.count += count;
+        slots += count * (uint64_t)made.typical.operands[1];
+        bytes += count * (uint64_t)made.typical.operands[2];
     }
     if (made.count > 0) {
         made.typical.operands[1] = (int64_t)((slots + made.count - 1) / made.count);
@@ -278,6 +289,20 @@ static bool are_alike(const struct event *a, const struct event *b, enum likenes
     return true;
 }
 
+/* Two rounds as one can make roots take turns, but more would only repeat the same tries. */
+static bool has_much_shorter_period(const struct event *events, size_t period,
+                                    enum likeness likeness)
+{
+    for (size_t shorter = 1; 2 * shorter < period; shorter++) {
+        size_t i = 0;
+        while (i < period && are_alike(&events[i], &events[i + shorter], likeness))
+            i++;
+        if (i == period)
+            return true;
+    }
+    return false;
+}
+
 static void fold_with_period(struct shrinker *s, size_t period, enum likeness likeness,
                              size_t shortest)
 {
@@ -288,7 +313,8 @@ static void fold_with_period(struct shrinker *s, size_t period, enum likeness li
             until++;
         const struct run_of_events run = {from, period, (until - from) / period};
         const bool is_worth_it = run.rounds >= LEAST_ROUNDS && until - from >= shortest &&
-                                 until - from >= length_of(s) / MOST_RUNS;
+                                 until - from >= length_of(s) / MOST_RUNS &&
+                                 !has_much_shorter_period(events + from, period, likeness);
         /* The events before the run may look like the end of a round. */
         const struct run_of_events late = {until - run.rounds * period, period, run.rounds};
         if (!is_worth_it || !(fold(s, run) || (late.from != from && fold(s, late))))
@@ -312,5 +338,5 @@ void fold_runs(struct shrinker *s)
 
 void fold_long_runs(struct shrinker *s)
 {
-    fold_runs_of(s, SHORTEST_LONG_RUN);
+    fold_runs_of(s, is_costly(s) ? GOAL_LINES : SHORTEST_LONG_RUN);
 }

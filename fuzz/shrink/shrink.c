@@ -22,7 +22,7 @@ struct purses {
     uint64_t settling;
 };
 
-static const struct purses full_purses = {60000000, 100000000, 40000000, 40000000};
+static const struct purses full_purses = {60000000, 100000000, 30000000, 25000000};
 
 static void spend(struct shrinker *s, uint64_t *purse, shrink_pass *pass)
 {
@@ -51,7 +51,6 @@ static void shorten_long_trace(struct shrinker *s, struct purses *purses)
 {
     shrink_pass *const passes[] = {fold_runs,      remove_families, gather_stores, raise_counts,
                                    repeat_windows, sweep,           NULL};
-    fold_long_runs(s);
     do
         remove_long_runs(s);
     while (length_of(s) > SHORT_TRACE_EVENTS && try_each(s, &purses->amplifying, passes));
@@ -77,6 +76,7 @@ static void run_round(struct shrinker *s, struct purses *purses)
     shrink_pass *const amplifiers[] = {fold_runs,       gather_stores, raise_counts, repeat_windows,
                                        repeat_in_place, sweep,         NULL};
     lighten(s);
+    spend(s, &purses->amplifying, fold_long_runs);
     restage(s);
     if (length_of(s) > SHORT_TRACE_EVENTS)
         shorten_long_trace(s, purses);

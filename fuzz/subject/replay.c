@@ -7,6 +7,10 @@
 /* An operation can take as long as a check of all that the earlier ones allocated. */
 #define SECONDS_PER_PULSE 2e-6
 
+enum {
+    FRESH_BYTES_PER_EFFORT = 128 /* the system clears each page that a new process touches */
+};
+
 struct replay_listener {
     struct worker_listener worker;
     struct skip_notes *skips;
@@ -66,7 +70,8 @@ bool finding_is_starvation(const struct finding *finding, const struct input *in
 
 uint64_t outcome_effort(const struct outcome *outcome)
 {
-    return max_u64(outcome->pulse, outcome->checked_effort);
+    return max_u64(outcome->pulse, outcome->checked_effort) +
+           outcome->tally.reach.heap_bytes / FRESH_BYTES_PER_EFFORT;
 }
 
 static void drive_plainly(const struct task *task, void *context)
