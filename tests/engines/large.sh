@@ -44,7 +44,7 @@ test_its_own_command_line_finds_a_fault_that_needs_a_block_and_the_crash_replays
 test_a_large_trace_of_the_corpus_runs_whole_unless_a_flag_forbids_it() {
     export FAULTS=narrow-index
     wide_trace corpus/wide.trace
-    exits 1 fuzz "$faulty" --corpus unused --corpus corpus --runs 40
+    exits 1 fuzz "$faulty" --corpus unused --corpus corpus --runs 200
     exits 0 fuzz "$faulty" --corpus unused --corpus corpus --runs 1000 --without large
     json '.reached.largest_object_bytes < 200000'
     exits 0 fuzz "$faulty" --corpus unused --corpus corpus --runs 1000 --max-heap 256K
