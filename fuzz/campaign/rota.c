@@ -7,14 +7,15 @@
 #define HEAD_START_SECONDS 0.25
 
 static const struct {
+    double first_share; /* of the time, until each quantity has been taken to its most */
     double share;
     double usual_seconds; /* of one turn, which must be earned before it is taken */
     uint64_t period;      /* by counts, there is one probe after so many runs */
 } lanes[LANE_COUNT] = {
-    [LANE_SMALL] = {0.50, 0, 0},
-    [LANE_LIGHT] = {0.10, 0.01, 128},
-    [LANE_MIDDLING] = {0.12, 0.05, 1024},
-    [LANE_HEAVY] = {0.28, 0.1, 2048},
+    [LANE_SMALL] = {0.50, 0.50, 0, 0},
+    [LANE_LIGHT] = {0.06, 0.12, 0.01, 128},
+    [LANE_MIDDLING] = {0.06, 0.16, 0.05, 1024},
+    [LANE_HEAVY] = {0.38, 0.22, 0.1, 1024},
 };
 
 /* Jobs take each lane's turns in rotation, so that any number of them makes up the same inputs. */
@@ -37,12 +38,22 @@ static enum lane lane_by_count(const struct rota *rota)
     return owes_probe ? LANE_HEAVY : LANE_COUNT;
 }
 
+static enum probe_grade grade_of(const struct rota *rota, enum lane lane)
+{
+    if (lane != LANE_HEAVY)
+        return lane == LANE_LIGHT ? PROBE_LIGHT : PROBE_MIDDLING;
+    const uint64_t round = next_number(rota, lane) / rota->quantity_count;
+    return round == 0 ? PROBE_BRIEF : round == 1 ? PROBE_UTMOST : PROBE_HEAVY;
+}
+
 static enum lane lane_by_clock(const struct rota *rota)
 {
     enum lane neediest = LANE_SMALL;
     double least = (rota->seconds[LANE_SMALL] - HEAD_START_SECONDS) / lanes[LANE_SMALL].share;
     for (enum lane lane = LANE_LIGHT; lane < LANE_COUNT && rota->quantity_count > 0; lane++) {
-        const double had = (rota->seconds[lane] + lanes[lane].usual_seconds) / lanes[lane].share;
+        const bool is_early = grade_of(rota, LANE_HEAVY) != PROBE_HEAVY;
+        const double had = (rota->seconds[lane] + lanes[lane].usual_seconds) /
+                           (is_early ? lanes[lane].first_share : lanes[lane].share);
         if (had < least) {
             least = had;
             neediest = lane;
@@ -56,14 +67,6 @@ bool rota_has_turn(const struct rota *rota)
     return rota->runs == 0 || lane_by_count(rota) != LANE_COUNT;
 }
 
-static enum probe_grade grade_of(const struct rota *rota, uint64_t number)
-{
-    if (rota->lane != LANE_HEAVY)
-        return rota->lane == LANE_LIGHT ? PROBE_LIGHT : PROBE_MIDDLING;
-    const uint64_t round = number / rota->quantity_count;
-    return round == 0 ? PROBE_BRIEF : round == 1 ? PROBE_UTMOST : PROBE_HEAVY;
-}
-
 bool rota_take_turn(struct rota *rota, const struct task *task, struct draft *draft,
                     const struct limits *limits)
 {
@@ -74,12 +77,13 @@ bool rota_take_turn(struct rota *rota, const struct task *task, struct draft *dr
     rota->began_at = now;
     rota->lane = rota->runs > 0 ? lane_by_count(rota) : lane_by_clock(rota);
     const uint64_t number = next_number(rota, rota->lane);
-    rota->turns[rota->lane]++;
     if (rota->lane == LANE_SMALL) {
+        rota->turns[LANE_SMALL]++;
         subject->kind->generate(task, draft, limits, mix64(rota->seed) + number);
         return true;
     }
-    const struct probe_order order = {grade_of(rota, number), number, rota->seed};
+    const struct probe_order order = {grade_of(rota, rota->lane), number, rota->seed};
+    rota->turns[rota->lane]++;
     subject->kind->probe(task, draft, limits, &order);
     return rota->lane == LANE_LIGHT && subject->table.destroy;
 }

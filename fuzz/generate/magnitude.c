@@ -35,9 +35,12 @@ uint64_t magnitude_round(struct random *random, uint64_t about)
 
 uint64_t magnitude_near_edge(struct random *random, uint64_t about, uint32_t unit_bytes)
 {
+    const bool takes_room = unit_bytes > 0;
+    unit_bytes += !takes_room;
     const uint64_t edge_bytes = magnitude_round(random, about * unit_bytes);
-    const uint64_t header_bytes =
-        random_one_in(random, 4) ? 0 : WORD_BYTES * (uint64_t)random_scale(random, HEADER_BITS);
+    const uint64_t header_bytes = !takes_room || random_one_in(random, 4)
+                                      ? 0
+                                      : WORD_BYTES * (uint64_t)random_scale(random, HEADER_BITS);
     const uint64_t units = (edge_bytes - min_u64(header_bytes, edge_bytes)) / unit_bytes;
     /* One more or fewer finds a comparison that is off by one, and a size that is rounded up. */
     const uint64_t nudged = units + (random_one_in(random, 2) ? 1 : random_below(random, 3));

@@ -13,7 +13,8 @@ uint64_t magnitude_round(struct random *random, uint64_t about);
 
 /*
  * A number of about this size, and at least 1, that is within a few words of a round one. It is
- * mostly below it, by what may be a header. `unit_bytes` is the size of each thing that it counts.
+ * mostly below it, by what may be a header. `unit_bytes` is the size of each thing that it counts,
+ * or 0 if those take up no room.
  */
 uint64_t magnitude_near_edge(struct random *random, uint64_t about, uint32_t unit_bytes);
 

@@ -8,7 +8,9 @@ enum {
     MOST_AGEING_COLLECTIONS = 16,
     GARBAGE_PER_ROUND = 64,
     /* A body that weighs more is seldom built a second time. */
-    LIGHT_WEIGHT = 1 << 13
+    LIGHT_WEIGHT = 1 << 13,
+    /* One that weighs more than this gets fewer collections. */
+    HEAVY_WEIGHT = 1 << 18
 };
 
 /* ---- Events ---- */
@@ -237,6 +239,7 @@ static void settle(struct plan *plan)
         give_turn(plan);
     finalize(plan);
     if (plan->main_has_slots && plan_choose(plan, 2) == 0 && !plan->design.recipe->release &&
+        plan->weight <= HEAVY_WEIGHT &&
         (ALLOWS(plan, OP_COLLECT, COLLECT_MINOR) || !plan->design.is_plain)) {
         plan_attach(plan, MAIN, 1);
         give_turn(plan);

@@ -64,7 +64,9 @@ static uint64_t lighten(struct probe *probe, uint64_t amount, uint64_t divisor, 
 
 static uint64_t roughly(struct probe *probe, uint64_t amount)
 {
-    if (probe->design.is_plain || random_one_in(&probe->random, 3))
+    if (probe->design.is_plain)
+        return UINT64_C(1) << bit_length(amount / 2);
+    if (random_one_in(&probe->random, 3))
         return amount;
     return magnitude_near_edge(&probe->random, amount, probe->design.recipe->unit_bytes);
 }
@@ -145,7 +147,7 @@ static uint64_t next_amount(struct probe *probe, uint64_t top, const struct atte
                             const struct attempt *before)
 {
     uint64_t next = top;
-    while (next / RUNG_FACTOR > last->amount + last->amount / 2)
+    while (next / RUNG_FACTOR > 2 * last->amount)
         next /= RUNG_FACTOR;
     next = next < top ? roughly(probe, next) : next;
     if (!can_afford(probe, last, growth(last->seconds, before->seconds),
@@ -185,7 +187,8 @@ static void note_edge(struct probe *probe, const struct attempt *below, const st
 static bool climb(struct probe *probe, uint64_t top)
 {
     struct attempt before = {0};
-    uint64_t amount = lighten(probe, max_u64(top / RUNG_FACTOR, 1), RUNG_FACTOR, FIRST_WEIGHT);
+    uint64_t amount =
+        roughly(probe, lighten(probe, max_u64(top / RUNG_FACTOR, 1), RUNG_FACTOR, FIRST_WEIGHT));
     while (amount > 0) {
         struct attempt last = try_amount(probe, amount);
         if (last.has_ended && last.lacked_memory && probe->makes_room && make_room(probe)) {

@@ -8,7 +8,7 @@
 #include "fuzz/generate/plan.h"
 
 enum {
-    RECIPE_COUNT = 35
+    RECIPE_COUNT = 37
 };
 
 typedef void recipe_part(struct plan *plan, int64_t amount);
@@ -19,17 +19,18 @@ struct recipe {
     recipe_part *release; /* what follows once the collector has worked on it; may be NULL */
     uint64_t brief;       /* the amount for `gcvet check`, or 0 to leave it out there */
     uint64_t most;
-    uint32_t unit_bytes; /* what each one is likely to take up in an object or a buffer */
-    bool seeks_refusal;  /* it is about a heap that is full, so it gets no more room */
+    uint32_t
+        unit_bytes;     /* what each is likely to take up in an object or a buffer; 0 for nothing */
+    bool seeks_refusal; /* it is about a heap that is full, so it gets no more room */
 };
 
 extern const struct recipe recipes[RECIPE_COUNT];
 
 /* recipes_sizes.c: single objects, and the heap as a whole. */
-recipe_part build_payload, build_slots, build_payload_edges, build_slot_edges, build_every_size,
-    build_resized, build_copied, build_live_heap, build_full_heap, build_fragments,
-    refill_fragments, build_large_request, build_peak, churn_after_peak, build_allocations,
-    build_allocated_bytes, build_turnover;
+recipe_part build_payload, reuse_payload, build_growing_buffer, build_slots, build_payload_edges,
+    build_slot_edges, build_every_size, build_resized, build_copied, build_live_heap,
+    build_full_heap, build_fragments, refill_fragments, build_large_request, build_peak,
+    churn_after_peak, build_allocations, build_allocated_bytes, build_turnover;
 
 /* recipes_graphs.c: the shapes of graphs, and changes to them. */
 recipe_part build_list, build_chain, build_comb, build_tree, build_fan_out, build_fan_in,
@@ -37,8 +38,8 @@ recipe_part build_list, build_chain, build_comb, build_tree, build_fan_out, buil
     build_repeated_stores, build_swaps, build_removals;
 
 /* recipes_records.c: what a collector keeps a record or a count of. */
-recipe_part build_weak_references, build_entries, build_ephemeron_chain, build_finalizers,
-    build_pins, release_pins, build_repeated_pins, release_repeated_pins, build_collections,
-    build_minor_collections;
+recipe_part build_weak_references, build_weak_fan_in, build_entries, build_ephemeron_chain,
+    build_finalizers, build_pins, release_pins, build_repeated_pins, release_repeated_pins,
+    build_collections, build_minor_collections;
 
 #endif

@@ -19,11 +19,12 @@ static struct event choose_kind(struct plan *plan, const struct event *kinds, ui
     return kinds[0];
 }
 
-static struct event choose_table(struct plan *plan, enum plan_root root)
+static struct event choose_table(struct plan *plan, enum plan_root root, int64_t slot_count)
 {
     struct event kinds[TABLE_KIND_COUNT];
     for (int64_t kind = 0; kind < TABLE_KIND_COUNT; kind++)
-        kinds[kind] = (struct event){.op = OP_TABLE, .operands = {root, kind, 0, plan->as}};
+        kinds[kind] =
+            (struct event){.op = OP_TABLE, .operands = {root, kind, slot_count, plan->as}};
     return choose_kind(plan, kinds, TABLE_KIND_COUNT);
 }
 
@@ -33,31 +34,29 @@ static void put(struct plan *plan, enum plan_root table, enum plan_root key, enu
 }
 
 /* An event that makes a container in OTHER for the object in ITEM, with a value from PLACE. */
-static struct event choose_container(struct plan *plan)
+static struct event choose_container(struct plan *plan, int64_t slot_count)
 {
     struct event kinds[WEAK_KIND_COUNT + 2] = {
         [WEAK_KIND_COUNT] = {.op = OP_EPHEMERON,
-                             .operands = {OTHER, ITEM, value_operand_from_root(PLACE), 0,
+                             .operands = {OTHER, ITEM, value_operand_from_root(PLACE), slot_count,
                                           plan->as}},
-        [WEAK_KIND_COUNT + 1] = choose_table(plan, OTHER)};
+        [WEAK_KIND_COUNT + 1] = choose_table(plan, OTHER, slot_count)};
     for (int64_t kind = 0; kind < WEAK_KIND_COUNT; kind++)
-        kinds[kind] = (struct event){.op = OP_WEAK, .operands = {OTHER, ITEM, kind, 0, plan->as}};
+        kinds[kind] =
+            (struct event){.op = OP_WEAK, .operands = {OTHER, ITEM, kind, slot_count, plan->as}};
     return choose_kind(plan, kinds, COUNT_OF(kinds));
 }
 
 /* All the targets live through one collection, and then all die in the same one. */
 void build_weak_references(struct plan *plan, int64_t amount)
 {
-    const struct event container = choose_container(plan);
-    const uint32_t way = plan_choose(plan, 5);
-    const bool shares_target = way == 4;
+    const struct event container = choose_container(plan, 0);
+    const bool keeps_targets = plan_choose(plan, 4) < 3;
     plan->main_has_slots = false;
     plan_new(plan, SIDE, 2, 0);
-    plan_set(plan, ITEM, SIDE);
     plan_repeat(plan, amount);
-    if (!shares_target)
-        plan_new(plan, ITEM, 2, 0);
-    if (way < 3)
+    plan_new(plan, ITEM, 2, 0);
+    if (keeps_targets)
         plan_push(plan, SIDE, ITEM, 0);
     if (container.op != OP_WEAK)
         plan_new(plan, PLACE, 2, 0);
@@ -79,11 +78,26 @@ void build_weak_references(struct plan *plan, int64_t amount)
     plan_end(plan);
 }
 
+void build_weak_fan_in(struct plan *plan, int64_t amount)
+{
+    const struct event container = choose_container(plan, 1);
+    plan->main_has_slots = false;
+    plan_new(plan, SIDE, 2, 0);
+    plan_set(plan, ITEM, SIDE);
+    plan_new(plan, PLACE, 2, 0);
+    plan_repeat(plan, amount);
+    plan_add(plan, container);
+    if (container.op == OP_TABLE)
+        put(plan, OTHER, ITEM, PLACE);
+    plan_push(plan, MAIN, OTHER, 0);
+    plan_end(plan);
+}
+
 void build_entries(struct plan *plan, int64_t amount)
 {
     const uint32_t way = plan_choose(plan, 4);
     plan->main_has_slots = false;
-    plan_add(plan, choose_table(plan, MAIN));
+    plan_add(plan, choose_table(plan, MAIN, 0));
     if (plan_choose(plan, 2) == 1)
         plan_age(plan);
     plan_repeat(plan, amount);
@@ -196,7 +210,10 @@ void release_repeated_pins(struct plan *plan, int64_t amount)
 
 /* ---- Collections ---- */
 
-/* Some objects sit through them all untouched, and some are stored into before each. */
+/*
+ * Some objects sit through them all untouched. Before each, an old object gets a new child, and
+ * another gets a new parent.
+ */
 static void repeat_collection(struct plan *plan, int64_t amount, struct event collection)
 {
     const uint32_t way = plan_choose(plan, 4);
@@ -204,8 +221,13 @@ static void repeat_collection(struct plan *plan, int64_t amount, struct event co
     plan_list(plan, MAIN, plan_draw(plan, 3, 1, 32), bytes);
     plan_list(plan, SIDE, 2, 0);
     plan_repeat(plan, amount);
-    if (way < 2)
-        plan_attach(plan, SIDE, 1);
+    if (way < 2) {
+        ADD(plan, OP_LOAD, OTHER, SIDE, 0);
+        plan_attach(plan, OTHER, 1);
+        plan_new(plan, SIDE, 2, 0);
+        plan_store(plan, SIDE, 0, OTHER);
+        ADD(plan, OP_DROP, OTHER);
+    }
     if (way == 1 || way == 2)
         ADD(plan, OP_CHURN, plan_draw(plan, 1, 1, 4), 2, bytes, 0, plan->as);
     plan_add(plan, collection);

@@ -6,6 +6,7 @@ enum {
     WORD_BYTES = 8,
     LIKELY_OVERHEAD_BYTES = 32, /* a header and two slots */
     SIZES_PER_BATCH = 32,
+    MOST_REUSING_SLOTS = 1 << 20,
     MOST_FILLER_OBJECTS = 1 << 14
 };
 
@@ -51,6 +52,17 @@ void build_payload(struct plan *plan, int64_t amount)
         plan_list(plan, OTHER, 1 + plan_choose(plan, 4), amount);
         plan_store(plan, SIDE, 1, OTHER);
     }
+}
+
+/* What it leaves behind is no reference, when its memory is used for slots. */
+void reuse_payload(struct plan *plan, int64_t amount)
+{
+    const int64_t slot_count = amount / WORD_BYTES * plan_draw(plan, 16, 4, 32) / 16;
+    if (plan_choose(plan, 2) == 1)
+        return;
+    ADD(plan, OP_DROP, MAIN);
+    plan_collect(plan);
+    plan_new_holder(plan, MAIN, slot_count < MOST_REUSING_SLOTS ? slot_count : MOST_REUSING_SLOTS);
 }
 
 static void attach_here_and_there(struct plan *plan, int64_t slot_count)
@@ -271,23 +283,44 @@ void build_large_request(struct plan *plan, int64_t amount)
     plan_new(plan, SIDE, 2, amount);
 }
 
+/* Each is too large for the holes that the earlier ones left, between objects that stay. */
+void build_growing_buffer(struct plan *plan, int64_t amount)
+{
+    const int64_t growth_percent = plan_draw(plan, 20, 4, 100);
+    const int64_t divisor = plan_draw(plan, 64, 4, 4096);
+    const bool collects = plan_choose(plan, 2) == 0;
+    plan_new(plan, MAIN, 2, 0);
+    for (int64_t bytes = amount / 3 + 1; bytes <= amount;
+         bytes += bytes * growth_percent / 100 + 1) {
+        plan_new(plan, SIDE, 2, bytes);
+        plan_new(plan, ITEM, 2, amount / divisor);
+        plan_push(plan, MAIN, ITEM, 0);
+        if (collects)
+            plan_collect(plan);
+    }
+}
+
 /* ---- The passing of time ---- */
 
 void build_peak(struct plan *plan, int64_t amount)
 {
-    const int64_t bytes = plan_draw(plan, 200, 32, 1 << 12);
+    const int64_t bytes = plan_draw(plan, 400, 32, 1 << 12);
     plan->main_has_slots = false;
     grow(plan, MAIN, objects_in(amount, bytes), bytes);
 }
 
-/* What suited the peak must not outlast it. */
+/* What suited the peak must not outlast it, and memory that was given back must be had again. */
 void churn_after_peak(struct plan *plan, int64_t amount)
 {
     const int64_t bytes = plan_draw(plan, 1000, 128, 1 << 12);
     ADD(plan, OP_DROP, MAIN);
     if (plan_choose(plan, 4) < 3)
         plan_collect(plan);
-    churn(plan, objects_in(amount * plan_draw(plan, 4, 2, 8), bytes), 2, bytes);
+    churn(plan, objects_in(amount * plan_draw(plan, 3, 2, 8), bytes), 2, bytes);
+    if (plan_choose(plan, 2) == 0) {
+        grow(plan, MAIN, objects_in(amount, bytes), bytes);
+        plan_collect(plan);
+    }
 }
 
 /* Now and then one survives. */

@@ -2,13 +2,14 @@
 #include "oracle/heap/runner.h"
 
 #include "fuzz/supervise/worker.h"
+#include "oracle/support/clock.h"
 #include "oracle/trace/options.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
-#include <time.h>
+
 #include <unistd.h>
 
 extern const struct gcvet_collector gcvet_generational;
@@ -18,13 +19,6 @@ static struct {
     struct gcvet_host host;
     double check_seconds;
 } timed;
-
-static double processor_seconds(void)
-{
-    struct timespec time = {0};
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec * 1e-9;
-}
 
 static void timed_begin(struct gcvet_host *host, enum gcvet_collection collection, uint32_t flags)
 {
