@@ -12,10 +12,10 @@
 enum {
     MIB = 1 << 20,
     FAR = 16, /* times as large */
-    /* These two are in plain bytes. An adaptive nursery may grow to the first for no live data. */
+    /* Less garbage than this, in charged bytes, does no harm. */
     LEAST_BYTES = 32 * MIB,
     /* With nothing to compare it with, a heap must be larger than a fixed one is likely to be. */
-    LEAST_BYTES_IF_UNCOLLECTED = 300 * MIB,
+    LEAST_PLAIN_BYTES = 300 * MIB,
     /* One collection may follow close on another, so it takes several to show a quicker pace. */
     QUICK_COLLECTIONS = 4
 };
@@ -56,6 +56,7 @@ static void report(struct heap_runner *runner, const char *message)
 void growth_reset(struct heap_runner *runner)
 {
     struct growth *growth = &runner->instance.growth;
+    growth->free_collections = 0;
     growth->accustomed = (struct size){0};
     growth->lull = (struct lull){0};
 }
@@ -75,10 +76,9 @@ static bool is_overgrown(const struct heap_runner *runner)
     if (!exceeds(heap_size(runner), FAR, larger(growth->peak_live, growth->accustomed)))
         return false;
     if (growth->accustomed.bytes > 0)
-        return plain_bytes(&runner->model) >= LEAST_BYTES;
-    return plain_bytes(&runner->model) >= LEAST_BYTES_IF_UNCOLLECTED &&
-           !instance->has_switched_mode && instance->terms.capacity_bytes == 0 &&
-           !instance->scheduler;
+        return runner->model.charged_bytes >= LEAST_BYTES;
+    return plain_bytes(&runner->model) >= LEAST_PLAIN_BYTES && !instance->has_switched_mode &&
+           instance->terms.capacity_bytes == 0 && !instance->scheduler;
 }
 
 void growth_judge_heap(struct heap_runner *runner)
@@ -91,10 +91,9 @@ void growth_judge_heap(struct heap_runner *runner)
     if (!is_overgrown(runner) || heap_failed(runner))
         return;
     const struct growth *growth = &runner->instance.growth;
-    char habit[SENTENCE_BYTES] = "has reported no collection of the whole heap of its own accord";
+    char habit[SENTENCE_BYTES] = "has seldom or never collected the whole heap by itself";
     if (growth->accustomed.bytes > 0)
-        format_into(habit, sizeof habit, "first collected by itself at %" PRIu64,
-                    growth->accustomed.bytes);
+        format_into(habit, sizeof habit, "used to collect at %" PRIu64, growth->accustomed.bytes);
     char message[SENTENCE_BYTES];
     format_into(message, sizeof message,
                 "the heap has grown to %" PRIu64 " charged bytes, though live data peaked at "
@@ -114,8 +113,7 @@ static bool was_lull_stale(const struct heap_runner *runner)
 {
     const struct growth *growth = &runner->instance.growth;
     const struct size allocated = growth->allocated;
-    return allocated.objects >= GROWTH_FEWEST_OBJECTS &&
-           plain_bytes(&runner->model) >= LEAST_BYTES &&
+    return allocated.objects >= GROWTH_FEWEST_OBJECTS && allocated.bytes >= LEAST_BYTES &&
            exceeds(allocated, FAR, growth->lull.survivors) &&
            growth->peak_live.bytes >= allocated.bytes / FAR;
 }
@@ -155,7 +153,7 @@ static void judge_lull(struct heap_runner *runner)
     report(runner, message);
 }
 
-void growth_judge_end(struct heap_runner *runner, struct size before)
+void growth_judge_end(struct heap_runner *runner, struct size before, bool is_first_try)
 {
     struct growth *growth = &runner->instance.growth;
     const bool is_whole = runner->instance.collection.kind != GCVET_MINOR;
@@ -169,8 +167,11 @@ void growth_judge_end(struct heap_runner *runner, struct size before)
         growth->allocated = (struct size){0};
         return;
     }
-    /* Only an allocation shows at what size it collects. A full table may start one at any. */
-    if (is_whole && request_bytes > 0 && growth->accustomed.bytes == 0)
+    /*
+     * Only an allocation shows at what size it collects, since a full table may start one at any.
+     * The first may come early, from a threshold that has not been set yet.
+     */
+    if (is_whole && request_bytes > 0 && is_first_try && ++growth->free_collections == 2)
         growth->accustomed = growth->peak;
     if (growth->lull.state == LULL_OVER && growth->lull.collections_since >= QUICK_COLLECTIONS)
         judge_lull(runner);

@@ -15,8 +15,11 @@ void growth_reset(struct heap_runner *runner);
 void growth_note_live(struct heap_runner *runner, struct size live);
 
 void growth_note_begin(struct heap_runner *runner);
-/* The collection has ended, and has been checked. `before` is the heap's size before that check. */
-void growth_judge_end(struct heap_runner *runner, struct size before);
+/*
+ * The collection has ended, and has been checked. `before` is the heap's size before that check.
+ * It is a first try unless the same operation has collected the whole heap already.
+ */
+void growth_judge_end(struct heap_runner *runner, struct size before, bool is_first_try);
 
 void growth_judge_heap(struct heap_runner *runner);
 

@@ -96,6 +96,7 @@ static void on_begin(struct gcvet_host *host, enum gcvet_collection collection, 
 static void judge_collection(struct heap_runner *runner, bool atomic)
 {
     const struct size before = heap_size(runner);
+    const bool is_first_try = !runner->mutator.operation.collected_heap;
     runner->run->outcome->tally.collections++;
     runner->mutator.operation.collected_heap |= runner->instance.collection.kind != GCVET_MINOR;
     if (runner->instance.collection.shares_check)
@@ -103,8 +104,8 @@ static void judge_collection(struct heap_runner *runner, bool atomic)
     else
         check_collection(runner, atomic);
     pacing_note_end(runner);
+    growth_judge_end(runner, before, is_first_try);
     thrashing_judge_end(runner);
-    growth_judge_end(runner, before);
 }
 
 static void finish_collection(struct heap_runner *runner, bool atomic)

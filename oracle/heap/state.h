@@ -117,9 +117,10 @@ struct lull {
 
 struct growth {
     struct size peak_live;
-    struct size peak;       /* of the heap, as any collection found it */
-    struct size accustomed; /* `peak`, when it first collected the whole heap by itself; or 0 */
-    struct size allocated;  /* since the lull began, or since it ended */
+    struct size peak;          /* of the heap, as any collection found it */
+    struct size accustomed;    /* `peak`, at the second of `free_collections`; or 0 */
+    struct size allocated;     /* since the lull began, or since it ended */
+    uint64_t free_collections; /* of the whole heap, that it has started while allocating */
     struct lull lull;
     bool is_settled; /* it has been given the caution */
 };

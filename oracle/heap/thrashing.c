@@ -16,6 +16,10 @@
 enum {
     /* A heap that grows by even one percent at a time doubles in fewer collections. */
     LONG_SERIES = 100,
+    /* Fewer are enough if the doubling before shows a trend, which a heap that fills up does not.
+     */
+    RISING_SERIES = 32,
+    SERIES_BEFORE_RISE = 12,
     /* Fewer objects cost next to nothing to trace, however often. */
     FEWEST_OBJECTS = 500,
     /* A collector that has collected twice within so many allocations is doing so on purpose. */
@@ -107,6 +111,14 @@ static void report(struct heap_runner *runner)
     run_announce(runner->run);
 }
 
+/* With as many as in the doubling before, the work is great but in proportion. */
+static bool is_too_long(const struct series *series)
+{
+    const uint64_t least =
+        series->length_before >= SERIES_BEFORE_RISE ? RISING_SERIES : LONG_SERIES;
+    return series->length >= max_u64(least, series->length_before * 3 / 2);
+}
+
 /* A policy may go by objects or by bytes, so a doubling of either starts a new series. */
 static void extend_series(struct heap_runner *runner)
 {
@@ -120,9 +132,8 @@ static void extend_series(struct heap_runner *runner)
     series->length++;
     series->has_paced_work |=
         runner->mutator.operation.work_units > 0 && !runner->mutator.operation.unpaced;
-    /* With as many as in the doubling before, the work is great but in proportion. */
-    if (series->length < max_u64(LONG_SERIES, series->length_before * 3 / 2) ||
-        now.objects < FEWEST_OBJECTS || thrashing->is_settled || is_nearly_full(runner))
+    if (!is_too_long(series) || now.objects < FEWEST_OBJECTS || thrashing->is_settled ||
+        is_nearly_full(runner))
         return;
     thrashing->is_settled = true;
     if (!is_deliberate(runner))

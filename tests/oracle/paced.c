@@ -18,6 +18,7 @@ enum policy {
     COUNTING,
     FIXED,
     NEVER_SHRINKING,
+    EARLY_FIRST,
     EVERY_TIME,
     OFTEN_BY_DESIGN,
     /* They collect too often. */
@@ -101,6 +102,7 @@ static size_t next_threshold(const struct heap *heap, bool was_requested)
     const size_t least = heap->host->options[OPTION_LEAST];
     switch (heap->policy) {
     case DOUBLING:
+    case EARLY_FIRST:
         return larger(least, 2 * heap->used);
     case SLOWLY_GROWING:
         return larger(least, heap->used + heap->used / 20);
@@ -188,6 +190,8 @@ static void *create(struct gcvet_host *host)
                           .capacity = 1024};
     if (cost(heap, 0, 0) == 1)
         heap->threshold = heap->capacity / 2;
+    if (heap->policy == EARLY_FIRST)
+        heap->threshold = KIB;
     return heap;
 }
 
@@ -252,7 +256,8 @@ static void walk(void *gc, struct gcvet_object_visitor *visitor)
 
 static const struct gcvet_option options[] = {
     [OPTION_POLICY] = {"policy", "when to collect", "doubling", "doubling doubling adding",
-                       "doubling slowly-growing counting fixed never-shrinking every-time "
+                       "doubling slowly-growing counting fixed never-shrinking early-first "
+                       "every-time "
                        "often-by-design stuck adding bursts stuck-real-time ever-rising never "
                        "stale ever-rising-bounded",
                        0, 0},

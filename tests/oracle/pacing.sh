@@ -46,6 +46,7 @@ test_sound_policies_get_no_warning() {
     for policy in doubling slowly-growing counting never-shrinking; do
         is_silent "$growing; $churning; $dropping" "policy=$policy"
     done
+    is_silent "$churning" policy=early-first least=48M
     is_silent 'churn 3000 bytes=64K' policy=counting
     is_silent 'new a bytes=60M; drop a; churn 10 bytes=1M; churn 40K bytes=2000' \
         policy=never-shrinking
