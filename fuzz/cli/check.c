@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* A count of runs gives the same verdict everywhere; the time only stops a very slow collector. */
-#define DEFAULT_SECONDS 20
+#define DEFAULT_SECONDS 40
 
 static bool gather_corpus(struct paths *paths)
 {
@@ -147,8 +147,9 @@ const struct command command_check = {
     .summary = "Replay the corpus, then fuzz briefly",
     .details = "With no collector named, it checks every reference collector. Each gets 5000\n"
                "random traces from seed 1, and `liveness` 1000 programs, unless the flags say\n"
-               "otherwise. A plug-in is first taken through the contract in small steps, to find\n"
-               "mistakes in its adapter.\n",
+               "otherwise. A heap collector then gets one probe of each quantity, for the bugs\n"
+               "that need size. A plug-in is first taken through the contract in small steps, to\n"
+               "find mistakes in its adapter.\n",
     .flags =
         (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs, &flag_out,
                                      &flag_keep_going, &flag_known, &flag_without, &flag_max_heap,

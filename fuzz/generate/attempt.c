@@ -145,7 +145,8 @@ struct attempt attempt_run(const struct run *run, const struct plan *plan, doubl
     note_settled(&watch);
     run_up_to(&watch, run, plan->trace->events.count);
     watch.attempt.effort = heap_effort(watch.runner);
-    watch.attempt.was_too_slow |= watch.attempt.effort > run->allowance.effort;
+    watch.attempt.was_too_slow |=
+        run->allowance.effort > 0 && watch.attempt.effort > run->allowance.effort;
     heap_close(watch.runner);
     watch.attempt.has_ended = !run_failed(run) && !run->outcome->cut_short;
     watch.attempt.seconds = seconds_now() - started_at;

@@ -7,6 +7,7 @@
 #include "fuzz/campaign/rota.h"
 #include "fuzz/campaign/triage.h"
 #include "fuzz/kinds/kinds.h"
+#include "oracle/support/clock.h"
 #include "tests/bench/unchecked.h"
 
 #include <dlfcn.h>
@@ -37,7 +38,7 @@ static void fuzz(const struct subject *subject, struct worker *worker, struct dr
     draft_open(draft);
     struct rota rota = {
         .seed = seed, .job_count = 1, .quantity_count = subject->kind->quantity_count};
-    for (uint64_t number = 0; number % 16 != 0 || cpu_seconds() < seconds; number++)
+    for (uint64_t number = 0; number % 16 != 0 || processor_seconds() < seconds; number++)
         rota_take_turn(&rota, &task, draft, &limits);
     worker_exit(worker);
 }

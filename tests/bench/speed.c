@@ -4,6 +4,7 @@
  */
 #include "fuzz/generate/generate.h"
 #include "oracle/heap/runner.h"
+#include "oracle/support/clock.h"
 #include "tests/bench/bare_loop.h"
 #include "tests/bench/unchecked.h"
 
@@ -29,7 +30,7 @@ struct workload {
 
 static void keep_best(double *best, double started_at)
 {
-    const double seconds = cpu_seconds() - started_at;
+    const double seconds = processor_seconds() - started_at;
     *best = *best == 0 || seconds < *best ? seconds : *best;
 }
 
@@ -72,7 +73,7 @@ static void time_fuzzing(struct workload *w)
     struct trace trace = {0};
     struct outcome outcome = {0};
     struct run run = {.collector = &gcvet_copying, .outcome = &outcome};
-    const double started_at = cpu_seconds();
+    const double started_at = processor_seconds();
     for (uint64_t seed = 0; seed < TRACES; seed++)
         generate_heap(&run, &trace, &w->limits, seed);
     keep_best(&w->fuzzing, started_at);
@@ -82,7 +83,7 @@ static void time_fuzzing(struct workload *w)
 static struct tally time_checked(struct workload *w)
 {
     struct outcome outcome = {0};
-    const double started_at = cpu_seconds();
+    const double started_at = processor_seconds();
     for (size_t i = 0; i < w->traces.count; i++) {
         struct run run = {
             .collector = &gcvet_copying, .trace = &w->traces.items[i], .outcome = &outcome};
@@ -100,7 +101,7 @@ static uint64_t time_unchecked(struct workload *w)
 {
     uint64_t collections = 0;
     const gcvet_tag *next_tag = tags.items;
-    const double started_at = cpu_seconds();
+    const double started_at = processor_seconds();
     for (size_t i = 0; i < w->traces.count; i++) {
         const struct trace *trace = &w->traces.items[i];
         struct unchecked run;
@@ -122,7 +123,7 @@ static void measure(struct workload *w)
     struct tally checked = {0};
     collect_traces(w);
     for (int round = 0; round < ROUNDS; round++) {
-        const double started_at = cpu_seconds();
+        const double started_at = processor_seconds();
         bare_loop(BARE_EVENTS, 1);
         keep_best(&bare, started_at);
         time_fuzzing(w);

@@ -7,6 +7,7 @@
  */
 #include "build.h"
 #include "fuzz/supervise/worker.h"
+#include "oracle/support/clock.h"
 #include "oracle/trace/options.h"
 #include "tests/bench/trees.h"
 
@@ -136,9 +137,9 @@ static void run_round(const struct gcvet_collector *collector, struct measures *
     }
     timing = pauses ? measures : NULL;
     measures->timed = 0;
-    const double started_at = cpu_seconds();
+    const double started_at = processor_seconds();
     measures->nodes = collector ? run_reference(collector) : run_boehm();
-    const double seconds = cpu_seconds() - started_at;
+    const double seconds = processor_seconds() - started_at;
     if (!pauses && (measures->seconds == 0 || seconds < measures->seconds))
         measures->seconds = seconds;
     _exit(EXIT_SUCCESS);

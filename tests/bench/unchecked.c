@@ -3,21 +3,12 @@
 #include "oracle/threads/scheduler.h"
 #include "oracle/trace/options.h"
 
-#include <time.h>
-
 enum {
     NEWBORN = MAX_ROOTS,
     IN_FINALIZER,
     SPINE,
     MAX_ACTING_DEPTH = 3
 };
-
-double cpu_seconds(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec * 1e-9;
-}
 
 static struct unchecked *run_of(struct gcvet_host *host)
 {

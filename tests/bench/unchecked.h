@@ -42,6 +42,4 @@ bool unchecked_tree(struct unchecked *run, int64_t root, int64_t depth, struct g
 /* The events must all apply, or be refused memory. It has those of `copying`, but for `roots`. */
 void unchecked_apply(struct unchecked *run, const struct event *event);
 
-double cpu_seconds(void);
-
 #endif

@@ -12,4 +12,8 @@ add_dependencies(realistic realistic_constants)
 if(NOT GCVET_SANITIZE)
   gcvet_script_test(size_witnesses witnesses.sh)
   gcvet_script_test(size_linear linear.sh)
+  gcvet_script_test(size_probes probes.sh)
 endif()
+
+gcvet_unit_test(probe SOURCES probe_test.c LIBRARIES gcvet_fuzz gcvet_reference_copying
+                gcvet_reference_generational gcvet_reference_incremental)
