@@ -7,7 +7,7 @@
 
 enum {
     PEER_DISTANCE = 2,
-    LEAST_HEAVY_SHARE = 16 /* a part is heavy if it has 1/16 of the trace's weight */
+    LEAST_HEAVY_SHARE = 4 /* a count is heavy if it makes 1/4 of the trace's weight */
 };
 
 /* Counts that are nearly equal may have to stay so, such as an object's slots and its last slot. */
@@ -95,55 +95,8 @@ void halve_counts(struct shrinker *s)
     lower_each(s, LARGE_COUNT, halve, 0);
 }
 
-/* A try that passes is cheap, since the heavy part is not in it. */
-static void remove_heavy_parts(struct shrinker *s, uint64_t share)
+void halve_heavy_counts(struct shrinker *s)
 {
-    for (size_t at = length_of(s); at-- > 0;) {
-        if (at >= length_of(s) || s->best->events.items[at].op == OP_END)
-            continue;
-        propose_emptied(s, at, after_unit(s->best, at));
-        if (trace_weight(&s->candidate) < s->best_weight - s->best_weight / share)
-            attempt(s);
-    }
-}
-
-static void scale_down(struct shrinker *s)
-{
-    const double factors[] = {1.0 / 256, 1.0 / 16, 1.0 / 4, 1.0 / 2};
-    for (size_t i = 0; i < COUNT_OF(factors); i++) {
-        do {
-            propose(s);
-            scale_counts(&s->candidate, factors[i]);
-        } while (attempt(s));
-    }
-}
-
-/* Much of a trace may only be there to make the collector start a collection by itself. */
-static void end_with_collection(struct shrinker *s)
-{
-    size_t last = 0;
-    while (last < length_of(s) && after_unit(s->best, last) < length_of(s))
-        last = after_unit(s->best, last);
-    for (int64_t kind = COLLECT_FULL; kind <= COLLECT_MINOR; kind++) {
-        if (last >= length_of(s) || s->best->events.items[last].op == OP_COLLECT)
-            return;
-        propose_start(s, last);
-        propose_add(s, (struct event){.op = OP_COLLECT, .operands = {kind}});
-        attempt(s);
-    }
-}
-
-/* Goes first for what makes a run long, so that every other pass is quicker. */
-void lighten(struct shrinker *s)
-{
-    if (!is_costly(s) && s->best_weight < LARGE_COUNT)
-        return;
-    end_with_collection(s);
-    scale_down(s);
-    /* No one event of a long trace weighs much. */
-    if (length_of(s) > 4 * SHORT_TRACE_EVENTS)
-        return;
-    remove_heavy_parts(s, 4);
     lower_each(s, 0, halve, LEAST_HEAVY_SHARE);
 }
 

@@ -21,8 +21,7 @@ struct allocations {
     int64_t last_set;     /* the root that a list of them may have its head in */
 };
 
-/* A `new` like each object that the event makes, or else an event with no opcode. */
-static struct event as_new(const struct event *event)
+struct event as_new(const struct event *event)
 {
     const int64_t *its = event->operands;
     if (event->op == OP_LIST)

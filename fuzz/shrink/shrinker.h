@@ -90,11 +90,15 @@ shrink_pass remove_runs, remove_long_runs, remove_families, remove_pairs, remove
 shrink_pass remove_settings, simplify_events, make_collections_explicit, bring_refusals_near;
 /* retime.c */
 shrink_pass gamble, restage;
+/* lighten.c */
+shrink_pass lighten;
 /* counts.c */
-shrink_pass lighten, halve_counts, settle_counts;
+shrink_pass halve_counts, halve_heavy_counts, settle_counts;
 /* For a stack overflow. It may go back to the settings that the trace came with. */
 void leave_margin(struct shrinker *s, const struct settings *first_settings);
 /* fold.c */
+/* A `new` like each object that the event makes, or else an event with no opcode. */
+struct event as_new(const struct event *event);
 /* Tries one bulk event that allocates as much as those events do, in their place. */
 bool replace_with_bulk(struct shrinker *s, size_t from, size_t until);
 /* Adds events that put the object in `root` at the front of a list, whose head is in `list`. */

@@ -65,11 +65,11 @@ static void substitute(struct shrinker *s, size_t at)
         plain.operands[0] = event.op == OP_ROOTS ? spare_root(s->best, 0) : event.operands[0];
     }
     propose(s)[at] = plain;
-    if (!attempt(s) && event.op == OP_CHURN) {
-        plain.operands[0] = COLLECT_MINOR;
-        propose(s)[at] = plain;
-        attempt(s);
-    }
+    if (attempt(s) || (event.op != OP_CHURN && event.op != OP_LIST))
+        return;
+    plain.operands[0] = COLLECT_MINOR;
+    propose(s)[at] = event.op == OP_LIST ? as_new(&event) : plain;
+    attempt(s);
 }
 
 /* An event may only hand an object to a root: by a read, or by resurrection. */

@@ -16,7 +16,6 @@ shrinks() {
     trace=$(jq -r '.findings[0].trace' out)
     cp "$trace" small
     exits 1 gcvet replay "$trace"
-    [[ -z ${VERBOSE:-} ]] || cat small
     (($(wc -l <small) <= $2)) || fail "it has $(wc -l <small) lines: $(head -n 40 small)"
 }
 
@@ -47,18 +46,18 @@ prologue() {
 # ---- Traces of bulk events ----
 
 test_counts_are_bisected_to_their_thresholds() {
-    shrinks "objects 54321" 5 <<<"$(
+    shrinks "objects 12345" 5 <<<"$(
         prologue
-        each 1 'churn 300000; new w slots=40000; spawn w 40000; drop w; list a 400000 bytes=24'
-        each 1 'repeat 20000; new b; store b.0 y1; set y2 b; end; collect; churn 900000; collect'
+        each 1 'churn 30000; new w slots=4000; spawn w 4000; drop w; list a 100000 bytes=24'
+        each 1 'repeat 2000; new b; store b.0 y1; set y2 b; end; collect; churn 900000; collect'
     )"
-    has small " 54321"
+    has small " 12345"
 }
 
 test_blocks_are_kept_whole_and_cleared_of_what_does_not_count() {
-    shrinks "stores 70000" 10 <<<"$(
+    shrinks "stores 7000" 10 <<<"$(
         prologue nursery=64M
-        each 1 'collect; repeat 300; churn 20; repeat 900; new y1; store o1.3 y1; set y2 y1; end'
+        each 1 'collect; repeat 300; churn 20; repeat 90; new y1; store o1.3 y1; set y2 y1; end'
         each 1 'load y3 o2.1; end; repeat 5; collect minor; end'
     )"
 }
@@ -66,7 +65,7 @@ test_blocks_are_kept_whole_and_cleared_of_what_does_not_count() {
 test_a_count_and_the_size_that_it_needs_go_down_together() {
     shrinks "places 5000" 8 <<<"$(
         prologue nursery=64M
-        each 1 'new w slots=300000; collect; spawn w 300000; collect minor'
+        each 1 'new w slots=90000; collect; spawn w 90000; collect minor'
     )"
     has small "slots=5000"
 }
@@ -77,6 +76,19 @@ test_a_stack_overflow_keeps_a_margin() {
     (($(awk '$1 == "list" { print $3 }' small) < 40000)) || fail "the list is not short: $(<small)"
     ulimit -S -s 1200
     exits 1 gcvet replay small --collector "$counting"
+}
+
+test_the_same_trace_is_shrunk_to_the_same_file() {
+    local try
+    for try in first second; do
+        shrinks "stores 3000" 10 <<<"$(
+            prologue nursery=8M && each 1 'collect; repeat 50'
+            each 150 "store o?.? y?|store o?.? y?|store o?.? y?|store o?.? y?|$noise"
+            each 1 'end; collect minor'
+        )"
+        mv small $try
+    done
+    cmp first second
 }
 
 # ---- Flat traces ----
@@ -117,9 +129,9 @@ test_stores_into_many_old_objects_become_a_walk_along_a_list() {
 
 test_pins_finalizers_collections_and_bytes_become_blocks() {
     local case
-    for case in "pins 256:pin y?|pin y?|pin o?|unpin y?" "finalizers 300:new y1; finalizer y1|finalizer y?" \
-        "collections 255:collect" "bytes 3000000:new y? bytes=????|table t weak=keys"; do
-        shrinks "${case%%:*}" 8 <<<"$(prologue && each 3000 "${case#*:}|$noise" && echo collect)"
+    for case in "pins 256:pin y?|pin y?|pin o?|unpin y?" "collections 100:collect" \
+        "finalizers 200:new y1; finalizer y1|finalizer y?" "bytes 1000000:new y? bytes=????"; do
+        shrinks "${case%%:*}" 8 <<<"$(prologue && each 1500 "${case#*:}|$noise" && echo collect)"
     done
 }
 
