@@ -17,7 +17,9 @@ enum {
     /* With nothing to compare it with, a heap must be larger than a fixed one is likely to be. */
     LEAST_PLAIN_BYTES = 300 * MIB,
     /* One collection may follow close on another, so it takes several to show a quicker pace. */
-    QUICK_COLLECTIONS = 4
+    QUICK_COLLECTIONS = 4,
+    /* A heap that has grown by half at more collections in a row is not settling down. */
+    MOST_RISES = 2
 };
 
 static struct size larger(struct size a, struct size b)
@@ -56,7 +58,7 @@ static void report(struct heap_runner *runner, const char *message)
 void growth_reset(struct heap_runner *runner)
 {
     struct growth *growth = &runner->instance.growth;
-    growth->free_collections = 0;
+    growth->free_collections = growth->rises = 0;
     growth->accustomed = (struct size){0};
     growth->lull = (struct lull){0};
 }
@@ -99,6 +101,25 @@ void growth_judge_heap(struct heap_runner *runner)
                 "the heap has grown to %" PRIu64 " charged bytes, though live data peaked at "
                 "%" PRIu64 " and the collector %s",
                 runner->model.charged_bytes, growth->peak_live.bytes, habit);
+    report(runner, message);
+}
+
+/* `before` is the heap that the collector has just chosen to collect. */
+static void judge_rise(struct heap_runner *runner, struct size before)
+{
+    struct growth *growth = &runner->instance.growth;
+    const struct size half_again = {growth->peak.objects * 3 / 2, growth->peak.bytes * 3 / 2};
+    const bool has_risen = growth->free_collections > 1 && exceeds(before, 1, half_again) &&
+                           exceeds(before, FAR, growth->peak_live);
+    growth->rises = has_risen ? growth->rises + 1 : 0;
+    if (growth->rises <= MOST_RISES || before.objects < GROWTH_FEWEST_OBJECTS ||
+        before.bytes < LEAST_BYTES || !is_watched(runner))
+        return;
+    char message[SENTENCE_BYTES];
+    format_into(message, sizeof message,
+                "the heap has grown at each of %" PRIu64 " collections in a row, to %" PRIu64
+                " charged bytes, though live data peaked at %" PRIu64,
+                growth->rises, before.bytes, growth->peak_live.bytes);
     report(runner, message);
 }
 
@@ -159,20 +180,21 @@ void growth_judge_end(struct heap_runner *runner, struct size before, bool is_fi
     const bool is_whole = runner->instance.collection.kind != GCVET_MINOR;
     const uint64_t request_bytes = runner->mutator.operation.request_bytes;
     before.bytes += request_bytes;
+    /* Only an allocation shows at what size it collects. A full table may start one at any. */
+    if (heap_collects_freely(runner) && is_whole && request_bytes > 0 && is_first_try) {
+        /* The first may come early, from a threshold that has not been set yet. */
+        if (++growth->free_collections == 2)
+            growth->accustomed = larger(growth->peak, before);
+        judge_rise(runner, before);
+    }
     growth->peak = larger(growth->peak, before);
     if (!heap_collects_freely(runner)) {
         const bool was_requested = is_whole && runner->mutator.awaits_full;
         growth->lull = (struct lull){.state = was_requested ? LULL_UNDER_WAY : LULL_NONE,
                                      .survivors = heap_size(runner)};
         growth->allocated = (struct size){0};
-        return;
-    }
-    /*
-     * Only an allocation shows at what size it collects, since a full table may start one at any.
-     * The first may come early, from a threshold that has not been set yet.
-     */
-    if (is_whole && request_bytes > 0 && is_first_try && ++growth->free_collections == 2)
-        growth->accustomed = growth->peak;
-    if (growth->lull.state == LULL_OVER && growth->lull.collections_since >= QUICK_COLLECTIONS)
+    } else if (growth->lull.state == LULL_OVER &&
+               growth->lull.collections_since >= QUICK_COLLECTIONS) {
         judge_lull(runner);
+    }
 }

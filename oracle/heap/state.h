@@ -121,6 +121,7 @@ struct growth {
     struct size accustomed;    /* `peak`, at the second of `free_collections`; or 0 */
     struct size allocated;     /* since the lull began, or since it ended */
     uint64_t free_collections; /* of the whole heap, that it has started while allocating */
+    uint64_t rises; /* the latest of those in a row that found far more garbage than any before */
     struct lull lull;
     bool is_settled; /* it has been given the caution */
 };

@@ -30,6 +30,7 @@ enum policy {
     EVER_RISING,
     NEVER,
     STALE,
+    SEIZING_UP,
     EVER_RISING_BOUNDED
 };
 
@@ -115,6 +116,8 @@ static size_t next_threshold(const struct heap *heap, bool was_requested)
     case EVER_RISING:
     case EVER_RISING_BOUNDED:
         return was_requested ? heap->threshold : 2 * heap->threshold;
+    case SEIZING_UP:
+        return heap->allocation_count > 1000 ? SIZE_MAX : least;
     case STALE:
         return was_requested ? heap->threshold : larger(least, 2 * heap->used);
     default:
@@ -152,7 +155,8 @@ static bool is_time_to_collect(struct heap *heap, size_t wanted)
     const uint64_t period = heap->policy == OFTEN_BY_DESIGN ? 10 : heap->host->options[OPTION_ZEAL];
     if (heap->policy == BURSTS)
         grow_table(heap);
-    if (heap->policy == EVERY_TIME || (period > 0 && ++heap->allocation_count % period == 0))
+    heap->allocation_count++;
+    if (heap->policy == EVERY_TIME || (period > 0 && heap->allocation_count % period == 0))
         return true;
     return heap->policy != NEVER && heap->used + wanted > heap->threshold;
 }
@@ -259,7 +263,7 @@ static const struct gcvet_option options[] = {
                        "doubling slowly-growing counting fixed never-shrinking early-first "
                        "every-time "
                        "often-by-design stuck adding bursts stuck-real-time ever-rising never "
-                       "stale ever-rising-bounded",
+                       "stale seizing-up ever-rising-bounded",
                        0, 0},
     [OPTION_ZEAL] = {"zeal", "also collect at every Nth allocation", "0", "0", NULL, 0, 1000},
     [OPTION_LEAST] = {"least", "the first threshold, in bytes", "32K", "32K", NULL, KIB,

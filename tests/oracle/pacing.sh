@@ -37,6 +37,7 @@ test_a_threshold_that_does_not_follow_the_live_data_is_thrashing() {
 
 test_a_threshold_that_leaves_the_live_data_behind_is_heap_growth() {
     warns heap-growth "$churning" policy=ever-rising
+    warns heap-growth 'churn 20K bytes=2000' policy=seizing-up
     warns heap-growth "$dropping" policy=stale
     warns heap-growth 'collect; churn 10K bytes=32K' policy=never
 }
