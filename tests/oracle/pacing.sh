@@ -102,6 +102,16 @@ test_a_trace_with_a_warning_can_be_shrunk() {
     lacks "$(jq -r '.warnings[0].trace' out)" churn
 }
 
+test_a_trace_in_which_every_event_counts_is_replaced_by_a_plain_one() {
+    local i
+    for ((i = 0; i < 300; i++)); do
+        printf '%s\n' "new a slots=$i" "churn $((30 + i % 7)) bytes=$((4000 + i))"
+    done >long.trace
+    exits 0 gcvet shrink long.trace --collector "$paced" --option policy=seizing-up --json
+    json '[.warnings[].name] == ["heap-growth"]'
+    (($(grep -cv '^#' "$(jq -r '.warnings[0].trace' out)") <= 6)) || fail "it is not short"
+}
+
 test_both_are_explained() {
     exits 0 gcvet explain thrashing
     has out GCVET_UNPACED
