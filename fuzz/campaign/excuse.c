@@ -16,7 +16,7 @@
 #define UNMEASURED_GROWTH 8.0
 
 enum {
-    FIRST_WEIGHT_BITS = 7,
+    FIRST_WEIGHT = 128,
     BISECTIONS = 7
 };
 
@@ -143,9 +143,9 @@ static struct excuse look_for_slope(const struct inquiry *inquiry, struct rung q
 static struct excuse look_for_cliff(const struct inquiry *inquiry)
 {
     const double timeout_seconds = inquiry->subject->timeout_seconds;
-    const uint32_t weight_bits = bit_length(trace_weight(&inquiry->input->trace));
+    const uint64_t weight = trace_weight(&inquiry->input->trace);
     struct rung last = {0};
-    for (uint64_t divisor = UINT64_C(1) << (weight_bits - FIRST_WEIGHT_BITS); divisor > 0;
+    for (uint64_t divisor = UINT64_C(1) << bit_length(weight / FIRST_WEIGHT); divisor > 0;
          divisor /= 2) {
         const struct rung rung =
             run_rung(inquiry, 1 / (double)divisor, subject_patience(inquiry->subject));

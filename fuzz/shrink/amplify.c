@@ -9,6 +9,7 @@ enum {
     MOST_PARTS = 16,
     LONGEST_WINDOW = 32,
     LONGEST_WINDOW_IN_PLACE = 3,
+    MOST_EVENTS_IN_PLACE = 200,
     MOST_RAISED_COUNTS = 12,
     LEAST_RAISED_WEIGHT = 8
 };
@@ -100,7 +101,7 @@ void repeat_windows(struct shrinker *s)
 /* For a short trace, where the events that count are scattered among others that must stay. */
 void repeat_in_place(struct shrinker *s)
 {
-    if (lines_of(s->best) <= PLAIN_LINES || length_of(s) > 4 * SHORT_TRACE_EVENTS)
+    if (lines_of(s->best) <= PLAIN_LINES || length_of(s) > MOST_EVENTS_IN_PLACE)
         return;
     for (size_t window = 1; window <= LONGEST_WINDOW_IN_PLACE; window++) {
         for (size_t until = window; until < length_of(s); until++) {

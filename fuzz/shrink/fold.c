@@ -107,7 +107,7 @@ static struct event stores_in_bulk(const struct stores *stores, bool spawns, str
 {
     const int64_t *last = stores->last.operands;
     const uint64_t span = (uint64_t)(stores->high_slot - stores->low_slot);
-    const int64_t every = (int64_t)max_u64(span / (stores->count - 1), 1);
+    const int64_t every = (int64_t)max_u64(span / max_u64(stores->count - 1, 1), 1);
     if (spawns)
         return (struct event){
             .op = OP_SPAWN,

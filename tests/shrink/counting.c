@@ -195,7 +195,7 @@ __attribute__((constructor)) static void plant(void)
     while (what < WHAT_COUNT &&
            (!setting || strncmp(setting, whats[what], strlen(whats[what])) != 0))
         what++;
-    if (what == WHAT_COUNT)
+    if (!setting || what == WHAT_COUNT)
         abort();
     char *rest = NULL;
     limit = strtoull(setting + strlen(whats[what]), &rest, 10);

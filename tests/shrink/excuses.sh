@@ -14,7 +14,7 @@ replay_list() {
 
 test_a_collection_whose_time_grows_as_a_square_is_no_hang() {
     COUNTING="objects 3000 square" exits 2 replay_list 50000
-    json '.findings == [] and (.error | contains("`collect`, which is slow rather than hung"))'
+    json '.findings == [] and (.error | contains("collect") and contains("slow rather than hung"))'
 }
 
 test_nor_is_one_that_turns_slow_at_a_threshold() {

@@ -81,7 +81,7 @@ test_a_stack_overflow_keeps_a_margin() {
 test_the_same_trace_is_shrunk_to_the_same_file() {
     local try
     for try in first second; do
-        shrinks "stores 3000" 10 <<<"$(
+        shrinks "stores 1500" 10 <<<"$(
             prologue nursery=8M && each 1 'collect; repeat 50'
             each 150 "store o?.? y?|store o?.? y?|store o?.? y?|store o?.? y?|$noise"
             each 1 'end; collect minor'
