@@ -80,6 +80,10 @@ static bool limits_from_flags(struct limits *limits, const struct gcvet_collecto
             list += length + (list[length] != '\0');
         }
     }
+    /* These are made of the others. */
+    bool *without = limits->without_event;
+    without[OP_FILL] |= without[OP_STORE];
+    without[OP_SPAWN] |= without[OP_STORE] || without[OP_LIST];
     uint64_t values[MAX_OPTIONS];
     struct error error;
     return leaves_one(collector->representations, limits->without_representation,

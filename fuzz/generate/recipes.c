@@ -26,6 +26,7 @@ const struct recipe recipes[RECIPE_COUNT] = {
     {"weak references", build_weak_references, NULL, 4352, PAST_17_BITS, 8, false},
     {"entries of a table", build_entries, NULL, 4352, PAST_17_BITS, 8, false},
     {"finalizers", build_finalizers, NULL, 4352, PAST_17_BITS, 8, false},
+    {"operations that set off a collection", build_operations, NULL, 4352, 17 * K, 0, true},
     {"a heap that grew and shrank", build_peak, churn_after_peak, 4 * M, 64 * M, 1, true},
     {"a request in a fragmented heap", build_large_request, NULL, 4 * M, 96 * M, 1, true},
     {"a buffer that keeps growing", build_growing_buffer, NULL, 2 * M, 64 * M, 1, true},

@@ -8,7 +8,7 @@
 #include "fuzz/generate/plan.h"
 
 enum {
-    RECIPE_COUNT = 37
+    RECIPE_COUNT = 38
 };
 
 typedef void recipe_part(struct plan *plan, int64_t amount);
@@ -38,8 +38,8 @@ recipe_part build_list, build_chain, build_comb, build_tree, build_fan_out, buil
     build_repeated_stores, build_swaps, build_removals;
 
 /* recipes_records.c: what a collector keeps a record or a count of. */
-recipe_part build_weak_references, build_weak_fan_in, build_entries, build_ephemeron_chain,
-    build_finalizers, build_pins, release_pins, build_repeated_pins, release_repeated_pins,
-    build_collections, build_minor_collections;
+recipe_part build_operations, build_weak_references, build_weak_fan_in, build_entries,
+    build_ephemeron_chain, build_finalizers, build_pins, release_pins, build_repeated_pins,
+    release_repeated_pins, build_collections, build_minor_collections;
 
 #endif

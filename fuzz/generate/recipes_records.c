@@ -246,3 +246,48 @@ void build_minor_collections(struct plan *plan, int64_t amount)
 {
     repeat_collection(plan, amount, (struct event){.op = OP_COLLECT, .operands = {COLLECT_MINOR}});
 }
+
+/* ---- Collections inside an operation ---- */
+
+/* Its operands are young, and what it made is read back, since the next round drops that. */
+static void add_round(struct plan *plan, struct event operation, int64_t slot_count)
+{
+    plan_new(plan, ITEM, 2, 0);
+    plan_new(plan, PLACE, 2, 0);
+    plan_store(plan, ITEM, 0, PLACE);
+    plan_add(plan, operation);
+    if (operation.op == OP_TABLE) {
+        put(plan, OTHER, ITEM, PLACE);
+        ADD(plan, OP_GET, CELL, OTHER, value_operand_from_root(ITEM));
+    } else if (operation.op == OP_RESIZE) {
+        plan_store(plan, ITEM, slot_count - 1, PLACE);
+    } else {
+        ADD(plan, OP_DEREF, CELL, OTHER);
+    }
+    ADD(plan, OP_LOAD, CELL, ITEM, 0);
+}
+
+/* The operation asks for most of each round's memory, so that is where collections begin. */
+void build_operations(struct plan *plan, int64_t amount)
+{
+    const int64_t slot_count = plan_draw(plan, 128, 2, 512);
+    const struct event operations[] = {
+        choose_container(plan, slot_count),
+        {.op = OP_EPHEMERON,
+         .operands = {OTHER, ITEM, value_operand_from_root(PLACE), slot_count, plan->as}},
+        choose_table(plan, OTHER, 0),
+        {.op = OP_RESIZE, .operands = {ITEM, slot_count}}};
+    const uint32_t first = plan_choose(plan, COUNT_OF(operations));
+    uint32_t added_count = 0;
+    plan_new(plan, MAIN, 2, 0);
+    for (uint32_t i = 0; i < COUNT_OF(operations); i++) {
+        const struct event operation = operations[(first + i) % COUNT_OF(operations)];
+        if (!plan_allows(plan, &operation) || (added_count > 0 && !plan->design.is_plain))
+            continue;
+        added_count++;
+        plan_repeat(plan, amount);
+        add_round(plan, operation, slot_count);
+        plan_end(plan);
+    }
+    plan->is_possible &= added_count > 0;
+}
