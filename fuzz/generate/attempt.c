@@ -123,7 +123,7 @@ static void run_up_to(struct watch *watch, const struct run *run, size_t end)
 struct attempt attempt_run(const struct run *run, const struct plan *plan, double seconds)
 {
     const double started_at = seconds_now();
-    struct watch watch = {.listener = {on_skipped, on_found},
+    struct watch watch = {.listener = {.skipped = on_skipped, .found = on_found},
                           .next_listener = run->listener,
                           .plan = plan,
                           .tally = &run->outcome->tally,

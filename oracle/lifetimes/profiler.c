@@ -272,7 +272,7 @@ void lifetimes_profile(const struct run *run, const struct lifetime_plan *plan,
                        struct lifetime_figures *figures)
 {
     struct profiler profiler = {.hooks = hooks_for(plan),
-                                .listener = {on_skipped, on_found},
+                                .listener = {.skipped = on_skipped, .found = on_found},
                                 .callers_listener = run->listener,
                                 .plan = plan,
                                 .figures = figures,
