@@ -33,8 +33,10 @@ struct portrait portrait_of(const struct subject *subject, const struct limits *
         .room = room_of(collector),
         .limits = *limits,
     };
-    for (uint32_t i = 0; i < portrait.option_count; i++)
+    for (uint32_t i = 0; i < portrait.option_count; i++) {
         portrait.fuzz_value_counts[i] = word_count(collector->options[i].fuzz);
+        portrait.has_choices[i] = collector->options[i].choices != NULL;
+    }
     portrait.limits.without_features = ~portrait.features;
     portrait.limits.fixed.count = 0;
     return portrait;

@@ -15,6 +15,7 @@ struct portrait {
     uint32_t mode_count;
     uint32_t option_count;
     uint32_t fuzz_value_counts[MAX_OPTIONS];
+    bool has_choices[MAX_OPTIONS];
     /* The option with the largest default, which is likely the heap's size, if that is a size. */
     struct room {
         uint32_t option;

@@ -20,6 +20,7 @@ __attribute__((visibility("default"))) struct gcvet_collector faulty __asm__("gc
 enum {
     PATH_RAW = 1,
     COUNT_WRAPS_AT = 4096,
+    STALLING_BYTES = 123456,
     QUICK_ALLOCATIONS = 20000
 };
 
@@ -129,6 +130,14 @@ static void collect_for_ever(void *gc, enum gcvet_collection collection)
         pause();
 }
 
+static enum gcvet_status allocate_small_or_stall(void *gc, const struct gcvet_shape *shape,
+                                                 gcvet_ref *object)
+{
+    while (shape->payload_bytes == STALLING_BYTES)
+        pause();
+    return gcvet_generational.allocate(gc, shape, object);
+}
+
 static void plant_in_target(const char *faults)
 {
     if (strstr(faults, "target-exits-at-once"))
@@ -143,6 +152,8 @@ static void plant_in_target(const char *faults)
         faulty.collect = collect_and_exit;
     if (strstr(faults, "target-hangs"))
         faulty.collect = collect_for_ever;
+    if (strstr(faults, "target-stalls-when-large"))
+        faulty.allocate = allocate_small_or_stall;
 }
 
 __attribute__((constructor)) static void plant(void)

@@ -72,4 +72,14 @@ test_a_collector_that_is_slow_on_a_large_heap_meets_no_time_limit() {
     json '.runs >= 100 and all(.warnings[]; .name != "target-died" and .name != "undecided")'
 }
 
+test_time_limits_that_only_large_inputs_meet_give_a_warning_and_no_error() {
+    local slots
+    mkdir corpus
+    for slots in 1 2 3; do
+        echo "new a slots=$slots bytes=123456" >corpus/$slots.trace
+    done
+    FAULTS=target-stalls-when-large exits 0 fuzz "$faulty" --corpus corpus --runs 200 --timeout 0.4
+    json 'any(.warnings[]; .name == "target-died")'
+}
+
 run_tests

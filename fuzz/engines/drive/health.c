@@ -25,9 +25,12 @@ static uint64_t count_deaths(const struct health *health)
     return runs - accounted;
 }
 
+/* A correct collector may be too slow in one operation on a large heap, which earns only a warning.
+ */
 static bool keeps_dying(const struct health *health, uint64_t least_deaths)
 {
-    const uint64_t deaths = count_deaths(health);
+    const uint64_t all_deaths = count_deaths(health);
+    const uint64_t deaths = all_deaths - min_u64(health->board->lost_large, all_deaths);
     return deaths >= least_deaths && health->board->runs / deaths < MIN_RUNS_PER_DEATH;
 }
 

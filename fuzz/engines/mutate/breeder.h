@@ -37,7 +37,7 @@ struct event event_for(struct breeder *breeder, enum opcode op, uint32_t at);
 /* Pushes one quantity of the child, or replaces a small child with a probe's trace, and sets its
  * effort. Fails if that spoils the child. */
 bool enlarge(struct breeder *breeder);
-/* Gives the child at least this effort, and more if it is heavy. Fails if it is too heavy. */
-bool set_effort(struct breeder *breeder, uint64_t least);
+/* Suits the child's options and its effort, of at least this, to its weight. Fails if too heavy. */
+bool settle_large(struct breeder *breeder, uint64_t least);
 
 #endif

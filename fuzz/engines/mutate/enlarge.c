@@ -10,6 +10,7 @@
 enum {
     LEAST_BUDGET = 1 << 12,
     MAX_WEIGHT = MAX_LARGE_EFFORT / EFFORT_PER_WEIGHT,
+    MAX_WEIGHT_WITH_SMALL_NUMBERS = 1 << 14,
     SLOT_BYTES = 8,
     SLOTS_PER_WEIGHT = 16,
     ROOM_BYTES_PER_WEIGHT = 1024, /* four times what a weight of payload takes */
@@ -230,9 +231,22 @@ static bool push_somehow(struct breeder *breeder, uint64_t budget)
     return false;
 }
 
-bool set_effort(struct breeder *breeder, uint64_t least)
+/* With a tiny mark stack, say, one collection of a large heap could pass the engine's time limit.
+ */
+static void forget_small_numbers(struct breeder *breeder)
+{
+    for (uint32_t i = 0; i < breeder->portrait.option_count; i++) {
+        uint8_t *record = breeder->child.options[i];
+        if (record_opcode(record) == OP_OPTION && !breeder->portrait.has_choices[i])
+            memset(record, 0, RECORD_BYTES);
+    }
+}
+
+bool settle_large(struct breeder *breeder, uint64_t least)
 {
     const uint64_t weight = genome_weight(&breeder->child);
+    if (weight > MAX_WEIGHT_WITH_SMALL_NUMBERS)
+        forget_small_numbers(breeder);
     breeder->child.effort =
         min_u64(max_u64(least, saturating_product(weight, EFFORT_PER_WEIGHT)), MAX_LARGE_EFFORT);
     /* A number that is moved to an edge may be half as much again as its budget paid for. */
@@ -248,5 +262,5 @@ bool enlarge(struct breeder *breeder)
     if (!(effort == 0 && below(breeder, 2) ? improvise : push_somehow)(breeder, budget))
         return false;
     make_room(breeder);
-    return set_effort(breeder, max_u64(effort, budget * EFFORT_PER_WEIGHT));
+    return settle_large(breeder, max_u64(effort, budget * EFFORT_PER_WEIGHT));
 }

@@ -232,7 +232,7 @@ static bool vary_large(struct breeder *breeder)
     if (below(breeder, 3) == 0)
         return enlarge(breeder);
     mutate(breeder, random_scale(&breeder->random, 2));
-    return set_effort(breeder, breeder->child.effort);
+    return settle_large(breeder, breeder->child.effort);
 }
 
 static struct bytes finish(struct breeder *breeder, size_t max_bytes)
@@ -275,7 +275,7 @@ struct bytes breed_cross(struct breeder *breeder, struct bytes first, struct byt
     read_parent(breeder, &breeder->donor, second);
     const uint64_t effort = max_u64(breeder->child.effort, breeder->donor.effort);
     cross(breeder);
-    if (effort > 0 && !(takes_turn(breeder, ACCOUNT_KEPT_LARGE) && set_effort(breeder, effort)))
+    if (effort > 0 && !(takes_turn(breeder, ACCOUNT_KEPT_LARGE) && settle_large(breeder, effort)))
         start_afresh(breeder);
     return finish(breeder, max_bytes);
 }

@@ -65,6 +65,7 @@ struct desk {
     struct tally tally;
     double due_at;       /* when the last run began, or for a large input when it had to end */
     size_t input_length; /* of the input that is running, or that the last target died on; or 0 */
+    bool is_large;
     uint8_t input[MAX_INPUT_BYTES];
 };
 
@@ -86,6 +87,7 @@ struct board {
     _Atomic uint64_t judged;      /* ...those that passed or broke a rule... */
     _Atomic uint64_t passed;      /* ...and those that passed */
     _Atomic uint32_t lost_inputs; /* that a target found on its desk */
+    _Atomic uint32_t lost_large;  /* those of them that were large */
     _Atomic rule_set rules;
     _Atomic bool create_failed;
 

@@ -55,6 +55,8 @@ static void note_input(const struct target *target)
     struct desk *desk = target->desk;
     if (desk->input_length > 0 && target->board->lost_inputs++ < MAX_LOST_INPUTS)
         put_in_inbox(target->board, LOST_PREFIX, (struct bytes){desk->input, desk->input_length});
+    target->board->lost_large += desk->input_length > 0 && desk->is_large;
+    desk->is_large = target->subject.allowance.effort > 0;
     const double deadline = target->subject.allowance.deadline;
     desk->due_at = deadline > 0 ? deadline : seconds_now();
     desk->input_length = min_u64(target->bytes.length, sizeof desk->input);
