@@ -19,7 +19,8 @@ __attribute__((visibility("default"))) struct gcvet_collector faulty __asm__("gc
 
 enum {
     PATH_RAW = 1,
-    COUNT_WRAPS_AT = 4096,
+    INDEX_WRAPS_AT = 8192,
+    COUNT_WRAPS_AT = 1024,
     STALLING_BYTES = 123456,
     QUICK_ALLOCATIONS = 20000
 };
@@ -57,7 +58,8 @@ static enum gcvet_status store_narrowly(void *gc, gcvet_ref object, gcvet_slot s
                                         gcvet_value value, uint32_t path)
 {
     (void)path;
-    return gcvet_generational.store(gc, object, (gcvet_slot){(uint16_t)slot.index}, value, 0);
+    return gcvet_generational.store(gc, object, (gcvet_slot){slot.index % INDEX_WRAPS_AT}, value,
+                                    0);
 }
 
 static void collect_and_count(void *gc, enum gcvet_collection collection)

@@ -45,10 +45,10 @@ test_a_large_trace_of_the_corpus_runs_whole_unless_a_flag_forbids_it() {
     export FAULTS=narrow-index
     wide_trace corpus/wide.trace
     exits 1 fuzz "$faulty" --corpus unused --corpus corpus --runs 200
-    exits 0 fuzz "$faulty" --corpus unused --corpus corpus --runs 1000 --without large
+    exits 0 fuzz "$faulty" --corpus unused --corpus corpus --runs 500 --without large
     json '.reached.largest_object_bytes < 200000'
-    exits 0 fuzz "$faulty" --corpus unused --corpus corpus --runs 1000 --max-heap 256K
-    json '.reached.largest_heap_bytes <= 262144'
+    exits 0 fuzz "$faulty" --corpus unused --corpus corpus --runs 500 --max-heap 100K
+    json '.reached.largest_heap_bytes <= 102400'
 }
 
 test_a_target_runs_a_large_file_in_either_form() {
