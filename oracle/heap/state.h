@@ -86,7 +86,9 @@ struct size {
 /* Collections in a row that were of little use, within one doubling of the heap. */
 struct series {
     uint64_t length;
-    uint64_t length_before; /* of the series in the doubling before, if this one follows it */
+    uint64_t length_before;  /* of the series in the doubling before, if this one follows it */
+    uint64_t tight_length;   /* the latest of them in a row that came after very little */
+    uint64_t interval_bytes; /* allocated before the latest */
     uint64_t first_allocation;
     struct size start;
     bool has_paced_work; /* some of it was reported, and counted against the utilisation */

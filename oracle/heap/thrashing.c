@@ -20,6 +20,9 @@ enum {
      */
     RISING_SERIES = 32,
     SERIES_BEFORE_RISE = 12,
+    /* So are this many in a row that each come after a tiny share of the heap, and no sooner. */
+    TIGHT_SERIES = 12,
+    TINY_SHARE = 1000,
     /* Fewer objects cost next to nothing to trace, however often. */
     FEWEST_OBJECTS = 500,
     /* A collector that has collected twice within so many allocations is doing so on purpose. */
@@ -116,7 +119,17 @@ static bool is_too_long(const struct series *series)
 {
     const uint64_t least =
         series->length_before >= SERIES_BEFORE_RISE ? RISING_SERIES : LONG_SERIES;
-    return series->length >= max_u64(least, series->length_before * 3 / 2);
+    return series->length >= max_u64(least, series->length_before * 3 / 2) ||
+           (series->tight_length >= TIGHT_SERIES && series->length_before < SERIES_BEFORE_RISE);
+}
+
+/* In a heap that fills up, the collections come ever sooner. These do not. */
+static void measure_interval(struct series *series, uint64_t allocated_bytes, uint64_t heap_bytes)
+{
+    const bool is_tight = allocated_bytes <= heap_bytes / TINY_SHARE &&
+                          allocated_bytes >= series->interval_bytes / 4 * 3;
+    series->tight_length = is_tight ? series->tight_length + 1 : 0;
+    series->interval_bytes = allocated_bytes;
 }
 
 /* A policy may go by objects or by bytes, so a doubling of either starts a new series. */
@@ -130,6 +143,7 @@ static void extend_series(struct heap_runner *runner)
                                   .first_allocation = thrashing->allocation_count,
                                   .length_before = series->length};
     series->length++;
+    measure_interval(series, thrashing->allocated_bytes, now.bytes);
     series->has_paced_work |=
         runner->mutator.operation.work_units > 0 && !runner->mutator.operation.unpaced;
     if (!is_too_long(series) || now.objects < FEWEST_OBJECTS || thrashing->is_settled ||

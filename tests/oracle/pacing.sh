@@ -31,6 +31,8 @@ is_silent() {
 
 test_a_threshold_that_does_not_follow_the_live_data_is_thrashing() {
     warns thrashing "$growing" policy=stuck
+    warns thrashing 'list a 18750' policy=stuck least=1M
+    json '.collections < 30'
     warns thrashing "$growing" policy=bursts
     warns thrashing 'list a 3000 bytes=200' policy=adding
 }
@@ -55,6 +57,8 @@ test_sound_policies_get_no_warning() {
 
 test_a_fixed_heap_gets_no_warning_whether_it_is_full_or_empty() {
     is_silent "$churning; $dropping" policy=fixed least=64M
+    is_silent 'repeat 22K; new a; store a.0 b; set b a; churn 1 slots=0; end; churn 1' \
+        policy=fixed least=1200K
     is_silent 'list a 1160; churn 3000' policy=fixed least=64K
     is_silent 'repeat 2000; new a; store a.0 b; set b a; churn 1; end' policy=fixed least=64K
 }
