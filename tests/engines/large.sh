@@ -33,8 +33,8 @@ test_its_own_command_line_finds_a_fault_that_needs_a_block_and_the_crash_replays
     else
         AFL_SKIP_CPUFREQ=1 AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES=1 AFL_NO_AFFINITY=1 AFL_NO_UI=1 \
             AFL_BENCH_UNTIL_CRASH=1 AFL_CUSTOM_MUTATOR_LIBRARY=$targets/afl-mutator.so \
-            AFL_CUSTOM_MUTATOR_ONLY=1 AFL_HANG_TMOUT=10000 exits 0 afl-fuzz -i seeds -o saved -s 1 \
-            -E 200000 -t 10000 -- "$target"
+            AFL_CUSTOM_MUTATOR_ONLY=1 AFL_DISABLE_TRIM=1 AFL_HANG_TMOUT=10000 exits 0 \
+            afl-fuzz -i seeds -o saved -s 1 -E 200000 -t 10000 -- "$target"
     fi
     exits 1 gcvet replay saved --collector "$faulty" --json
     json '.findings[0] | .rule == "crash" and .reproduces and .events <= 20'
