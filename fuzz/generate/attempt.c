@@ -55,6 +55,13 @@ static void on_found(struct run_listener *listener, const struct finding *findin
         next->found(next, finding);
 }
 
+static void on_caution(struct run_listener *listener, enum rule caution)
+{
+    struct run_listener *next = CONTAINER_OF(listener, struct watch, listener)->next_listener;
+    if (next && next->cautioned)
+        next->cautioned(next, caution);
+}
+
 static const struct wait *wait_at(const struct plan *plan, size_t index)
 {
     for (size_t i = 0; i < plan->wait_count; i++) {
@@ -123,13 +130,14 @@ static void run_up_to(struct watch *watch, const struct run *run, size_t end)
 struct attempt attempt_run(const struct run *run, const struct plan *plan, double seconds)
 {
     const double started_at = seconds_now();
-    struct watch watch = {.listener = {.skipped = on_skipped, .found = on_found},
-                          .next_listener = run->listener,
-                          .plan = plan,
-                          .tally = &run->outcome->tally,
-                          .deadline = started_at + seconds,
-                          .cursor = {.trace = plan->trace},
-                          .attempt = {.amount = plan->design.amount}};
+    struct watch watch = {
+        .listener = {.skipped = on_skipped, .found = on_found, .cautioned = on_caution},
+        .next_listener = run->listener,
+        .plan = plan,
+        .tally = &run->outcome->tally,
+        .deadline = started_at + seconds,
+        .cursor = {.trace = plan->trace},
+        .attempt = {.amount = plan->design.amount}};
     struct run own = *run;
     own.listener = &watch.listener;
     watch.runner = heap_open(&own);

@@ -27,7 +27,7 @@ const struct recipe recipes[RECIPE_COUNT] = {
     {"entries of a table", build_entries, NULL, 4352, PAST_17_BITS, 8, false},
     {"finalizers", build_finalizers, NULL, 4352, PAST_17_BITS, 8, false},
     {"operations that set off a collection", build_operations, NULL, 4352, 17 * K, 0, true},
-    {"a heap that grew and shrank", build_peak, churn_after_peak, 4 * M, 64 * M, 1, true},
+    {"a heap that grew and shrank", build_peak, churn_after_peak, 40 * M, 96 * M, 1, true},
     {"a request in a fragmented heap", build_large_request, NULL, 4 * M, 96 * M, 1, true},
     {"a buffer that keeps growing", build_growing_buffer, NULL, 2 * M, 64 * M, 1, true},
     {"every size", build_every_size, NULL, 4 * K, 64 * K, 1, false},
@@ -49,5 +49,5 @@ const struct recipe recipes[RECIPE_COUNT] = {
     {"a chain of ephemerons", build_ephemeron_chain, NULL, 1088, PAST_16_BITS, 8, false},
     {"depth by another slot", build_chain, NULL, 0, 544 * K, 8, false},
     {"a tree", build_tree, NULL, 0, 256 * K, 0, false},
-    {"bytes allocated", build_allocated_bytes, NULL, 0, 4352 * M, 1, false},
+    {"bytes allocated", build_allocated_bytes, NULL, 336 * M, 4352 * M, 1, false},
 };

@@ -304,7 +304,7 @@ void build_growing_buffer(struct plan *plan, int64_t amount)
 
 void build_peak(struct plan *plan, int64_t amount)
 {
-    const int64_t bytes = plan_draw(plan, 400, 32, 1 << 12);
+    const int64_t bytes = plan_draw(plan, 3000, 32, 1 << 15);
     plan->main_has_slots = false;
     grow(plan, MAIN, objects_in(amount, bytes), bytes);
 }
@@ -312,7 +312,7 @@ void build_peak(struct plan *plan, int64_t amount)
 /* What suited the peak must not outlast it, and memory that was given back must be had again. */
 void churn_after_peak(struct plan *plan, int64_t amount)
 {
-    const int64_t bytes = plan_draw(plan, 1000, 128, 1 << 12);
+    const int64_t bytes = plan_draw(plan, 3000, 128, 1 << 12);
     ADD(plan, OP_DROP, MAIN);
     if (plan_choose(plan, 4) < 3)
         plan_collect(plan);

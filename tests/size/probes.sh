@@ -54,4 +54,12 @@ test_a_check_finds_faults_of_size_and_leaves_a_short_trace_that_replays() {
     done
 }
 
+test_a_check_warns_of_pacing_that_goes_wrong_only_in_a_large_heap() {
+    export GCVET_TEST_FAULT=threshold-capped GCVET_TEST_SEED=1
+    exits 0 gcvet check "$realistic" --runs 100 --json
+    json '.warnings | map(.name) == ["thrashing"]'
+    exits 0 gcvet replay "$(jq -r '.warnings[0].trace' out)" --json
+    json '.warnings | map(.name) == ["thrashing"]'
+}
+
 run_tests
