@@ -33,6 +33,7 @@ const struct recipe recipes[RECIPE_COUNT] = {
     {"every size", build_every_size, NULL, 4 * K, 64 * K, 1, false},
     {"slots near round numbers", build_slot_edges, NULL, 4 * K, 64 * K, 8, false},
     {"live heap", build_live_heap, NULL, 104 * M, 272 * M, 1, false},
+    {"many large objects", build_large_objects, NULL, 48 * M, 272 * M, 1, false},
     {"weak references to one object", build_weak_fan_in, NULL, 0, 272 * K, 0, false},
     {"minor collections", build_minor_collections, NULL, 272, PAST_16_BITS, 0, false},
     {"stores into one old array", build_old_array, NULL, 4352, PAST_17_BITS, 8, false},

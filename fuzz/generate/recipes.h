@@ -8,7 +8,7 @@
 #include "fuzz/generate/plan.h"
 
 enum {
-    RECIPE_COUNT = 38
+    RECIPE_COUNT = 39
 };
 
 typedef void recipe_part(struct plan *plan, int64_t amount);
@@ -29,8 +29,8 @@ extern const struct recipe recipes[RECIPE_COUNT];
 /* recipes_sizes.c: single objects, and the heap as a whole. */
 recipe_part build_payload, reuse_payload, build_growing_buffer, build_slots, build_payload_edges,
     build_slot_edges, build_every_size, build_resized, build_copied, build_live_heap,
-    build_full_heap, build_fragments, refill_fragments, build_large_request, build_peak,
-    churn_after_peak, build_allocations, build_allocated_bytes, build_turnover;
+    build_large_objects, build_full_heap, build_fragments, refill_fragments, build_large_request,
+    build_peak, churn_after_peak, build_allocations, build_allocated_bytes, build_turnover;
 
 /* recipes_graphs.c: the shapes of graphs, and changes to them. */
 recipe_part build_list, build_chain, build_comb, build_tree, build_fan_out, build_fan_in,

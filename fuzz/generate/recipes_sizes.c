@@ -232,6 +232,13 @@ void build_live_heap(struct plan *plan, int64_t amount)
     }
 }
 
+/* Most collectors keep these apart from the others, and count them apart. */
+void build_large_objects(struct plan *plan, int64_t amount)
+{
+    const int64_t bytes = plan_draw(plan, 40000, 1 << 12, 1 << 20);
+    plan_list(plan, MAIN, objects_in(amount, bytes), bytes);
+}
+
 void build_full_heap(struct plan *plan, int64_t amount)
 {
     const int64_t bytes = draw_payload(plan, 400, 1 << 13);
