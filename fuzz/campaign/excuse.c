@@ -13,6 +13,7 @@
 
 /* How much the time is taken to grow when the size doubles: by a measure, or else as a cube. */
 #define GROWTH_MARGIN 1.25
+#define LEAST_GROWTH 2.0 /* below this, the time does not come from the size */
 #define UNMEASURED_GROWTH 8.0
 
 enum {
@@ -69,7 +70,9 @@ static struct rung run_rung(const struct inquiry *inquiry, double scale, struct 
     }
     while (!worker_poll(&worker)) {
         const double seconds = worker.stall.busy_seconds + worker.stall.asleep_seconds;
-        if (seconds > rung.seconds && worker.stall.pulse > 0)
+        /* To create or destroy an instance can take long at any size. */
+        if (seconds > rung.seconds && (worker.page->outcome.line > 0 || inquiry->line == 0) &&
+            worker.stall.pulse == worker.page->outcome.pulse)
             rung.seconds = seconds;
         brood_wait(worker.pid, POLL_SECONDS);
     }
@@ -117,7 +120,8 @@ static bool explains_stall(struct rung last, struct rung rung, double timeout_se
     double seconds = rung.seconds;
     for (uint64_t times = (uint64_t)(1 / rung.scale); times > 1; times /= 2)
         seconds *= growth;
-    return rung.seconds >= TELLING_SHARE * timeout_seconds && seconds >= timeout_seconds;
+    return last.scale > 0 && growth >= LEAST_GROWTH &&
+           rung.seconds >= TELLING_SHARE * timeout_seconds && seconds >= timeout_seconds;
 }
 
 /* Looks between a size that was quick and one that stalled, for one that is slow and returns. */

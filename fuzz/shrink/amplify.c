@@ -6,6 +6,7 @@
 #include "fuzz/shrink/shrinker.h"
 
 enum {
+    MOST_WIDE_PARTS = 4,
     MOST_PARTS = 16,
     LONGEST_WINDOW = 32,
     LONGEST_WINDOW_IN_PLACE = 3,
@@ -84,11 +85,11 @@ static bool replace_with_window(struct shrinker *s, size_t from, size_t until)
 }
 
 /* Replaces a part of the trace with a few of its events, many times over. */
-void repeat_windows(struct shrinker *s)
+static void repeat_windows_in(struct shrinker *s, size_t most_parts)
 {
     if (lines_of(s->best) <= PLAIN_LINES)
         return;
-    for (size_t parts = 2; parts <= MOST_PARTS; parts *= 2) {
+    for (size_t parts = 2; parts <= most_parts; parts *= 2) {
         const size_t length = length_of(s) / parts;
         for (size_t from = 0; length > 3 && from + length <= length_of(s); from += length / 2) {
             if (replace_with_bulk(s, from, from + length) ||
@@ -96,6 +97,16 @@ void repeat_windows(struct shrinker *s)
                 return;
         }
     }
+}
+
+void repeat_wide_windows(struct shrinker *s)
+{
+    repeat_windows_in(s, MOST_WIDE_PARTS);
+}
+
+void repeat_windows(struct shrinker *s)
+{
+    repeat_windows_in(s, MOST_PARTS);
 }
 
 /* For a short trace, where the events that count are scattered among others that must stay. */

@@ -49,8 +49,14 @@ static bool try_each(struct shrinker *s, uint64_t *purse, shrink_pass *const *pa
  */
 static void shorten_long_trace(struct shrinker *s, struct purses *purses)
 {
-    shrink_pass *const passes[] = {fold_runs,      remove_families, gather_stores, raise_counts,
-                                   repeat_windows, sweep,           NULL};
+    shrink_pass *const passes[] = {
+        fold_runs,           remove_families, gather_stores,  raise_counts,
+        repeat_wide_windows, sweep,           repeat_windows, NULL};
+    /* Without the events that come between them, the rest may fold at once. */
+    if (length_of(s) >= LARGE_COUNT) {
+        remove_families(s);
+        spend(s, &purses->amplifying, fold_runs);
+    }
     do
         remove_long_runs(s);
     while (length_of(s) > SHORT_TRACE_EVENTS && try_each(s, &purses->amplifying, passes));

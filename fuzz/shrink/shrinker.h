@@ -105,7 +105,7 @@ bool replace_with_bulk(struct shrinker *s, size_t from, size_t until);
 void propose_keeping(struct shrinker *s, int32_t root, int32_t list, int32_t scratch);
 shrink_pass fold_runs, fold_long_runs, fold_blocks, gather_stores;
 /* amplify.c */
-shrink_pass repeat_windows, repeat_in_place, raise_counts;
+shrink_pass repeat_wide_windows, repeat_windows, repeat_in_place, raise_counts;
 /* sweep.c */
 shrink_pass sweep;
 

@@ -8,7 +8,7 @@ source "$(dirname "$0")/../lib.sh"
 counting=$GCVET_BUILD/tests/shrink/counting.so
 
 replay_list() {
-    printf 'option heap=256M\nnew b\nlist a %s\nstore b.0 a\ncollect\n' "$1" >list.trace
+    printf 'option heap=16M\nnew b\nlist a %s\nstore b.0 a\ncollect\n' "$1" >list.trace
     gcvet "${2:-replay}" list.trace --collector "$counting" --timeout 0.3 --json
 }
 

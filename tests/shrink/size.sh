@@ -39,7 +39,7 @@ each() {
 noise='new y? bytes=??|store y?.0 y?|set y? y?|load y? y?.1|store y?.1 ??|list y? 1?|churn 1?'
 
 prologue() {
-    echo "option heap=256M ${1:-}"
+    echo "option heap=16M ${1:-}"
     each 10 'new y#; new o# slots=10'
 }
 
@@ -56,7 +56,7 @@ test_counts_are_bisected_to_their_thresholds() {
 
 test_blocks_are_kept_whole_and_cleared_of_what_does_not_count() {
     shrinks "stores 7000" 10 <<<"$(
-        prologue nursery=64M
+        prologue nursery=8M
         each 1 'collect; repeat 300; churn 20; repeat 90; new y1; store o1.3 y1; set y2 y1; end'
         each 1 'load y3 o2.1; end; repeat 5; collect minor; end'
     )"
@@ -64,7 +64,7 @@ test_blocks_are_kept_whole_and_cleared_of_what_does_not_count() {
 
 test_a_count_and_the_size_that_it_needs_go_down_together() {
     shrinks "places 5000" 8 <<<"$(
-        prologue nursery=64M
+        prologue nursery=8M
         each 1 'new w slots=90000; collect; spawn w 90000; collect minor'
     )"
     has small "slots=5000"
