@@ -9,18 +9,6 @@ enum {
     MAX_NAMES = UINT8_MAX + 1
 };
 
-static struct room room_of(const struct gcvet_collector *collector)
-{
-    struct room room = {0};
-    for (uint32_t i = 0; i < option_count(collector); i++) {
-        const struct gcvet_option *option = &collector->options[i];
-        const uint64_t usual = option_value(option, option->fallback);
-        if (usual >= LEAST_SIZE_OPTION && usual > room.usual)
-            room = (struct room){i, usual, option->max > 0 ? option->max : UINT64_MAX};
-    }
-    return room;
-}
-
 struct portrait portrait_of(const struct subject *subject, const struct limits *limits)
 {
     const struct gcvet_collector *collector = &subject->table;

@@ -16,12 +16,7 @@ struct portrait {
     uint32_t option_count;
     uint32_t fuzz_value_counts[MAX_OPTIONS];
     bool has_choices[MAX_OPTIONS];
-    /* The option with the largest default, which is likely the heap's size, if that is a size. */
-    struct room {
-        uint32_t option;
-        uint64_t usual; /* 0 if there is no such option */
-        uint64_t most;
-    } room;
+    struct room room;
     struct limits limits;
 };
 

@@ -10,6 +10,18 @@ void draft_open(struct draft *draft)
                        .source = {.bytes = draft->source, .capacity = sizeof draft->source}};
 }
 
+struct room room_of(const struct gcvet_collector *collector)
+{
+    struct room room = {0};
+    for (uint32_t i = 0; i < option_count(collector); i++) {
+        const struct gcvet_option *option = &collector->options[i];
+        const uint64_t usual = option_value(option, option->fallback);
+        if (usual >= LEAST_SIZE_OPTION && usual > room.usual)
+            room = (struct room){i, usual, option->max > 0 ? option->max : UINT64_MAX};
+    }
+    return room;
+}
+
 static bool varies(const struct gcvet_option *option, enum variety variety)
 {
     return variety == VARY_ALL || (variety == VARY_ALL_BUT_SIZES &&

@@ -46,6 +46,15 @@ struct draft {
 
 void draft_open(struct draft *draft);
 
+/* The option with the largest default, if that is a size. It is nearly always the heap's. */
+struct room {
+    uint32_t option;
+    uint64_t usual; /* 0 if there is no such option */
+    uint64_t most;
+};
+
+struct room room_of(const struct gcvet_collector *collector);
+
 /* Which options take one of their `fuzz` values. The others keep their defaults. */
 enum variety {
     VARY_NOTHING,

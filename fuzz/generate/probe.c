@@ -99,29 +99,21 @@ static bool may_spend(const struct probe *probe)
            probe->leaked_bytes < probe->run->allowance.heap_bytes / 2;
 }
 
-/* A heap of a fixed size is nearly always the collector's largest option. */
 static bool make_room(struct probe *probe)
 {
-    const struct gcvet_collector *collector = probe->run->collector;
-    const struct gcvet_option *largest = NULL;
-    uint64_t value = LEAST_SIZE_OPTION - 1;
-    for (uint32_t i = 0; i < option_count(collector); i++) {
-        if (probe->run->options[i] > value) {
-            largest = &collector->options[i];
-            value = probe->run->options[i];
-        }
-    }
-    if (!largest || limits_fix(probe->limits, largest))
+    const struct room room = room_of(probe->run->collector);
+    if (room.usual == 0)
         return false;
-    const uint64_t raised = min_u64(min_u64(saturating_product(value, ROOM_FACTOR),
-                                            largest->max > 0 ? largest->max : UINT64_MAX),
+    const struct gcvet_option *option = &probe->run->collector->options[room.option];
+    uint64_t *value = &probe->run->options[room.option];
+    const uint64_t raised = min_u64(min_u64(saturating_product(*value, ROOM_FACTOR), room.most),
                                     probe->run->allowance.heap_bytes / 4 * 3);
-    if (raised <= value)
+    if (raised <= *value || limits_fix(probe->limits, option))
         return false;
     struct error error;
-    probe->run->options[largest - collector->options] = raised;
-    return settings_put(&probe->trace->settings, largest->name, option_text(largest, raised).text,
-                        0, &error);
+    *value = raised;
+    return settings_put(&probe->trace->settings, option->name, option_text(option, raised).text, 0,
+                        &error);
 }
 
 /* ---- Climbing ---- */
