@@ -1,4 +1,5 @@
 /* The events of weak references, ephemerons and weak tables. */
+#include "oracle/heap/allowance.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/handlers.h"
 #include "oracle/heap/reads.h"
@@ -12,6 +13,8 @@ static const char no_table[] = "the operand is not a weak table";
 
 const char *heap_put(struct heap_runner *runner, int64_t root, int64_t key, int64_t value)
 {
+    if (!allowance_covers(runner, gcvet_charge(0, 0, 1) - gcvet_charge(0, 0, 0)))
+        return no_memory;
     const struct model_object *holder = operand_object(runner, root);
     const uint64_t request_bytes = charge_to_grow(holder);
     runner->mutator.change = (struct change){.op = OP_PUT,

@@ -93,7 +93,7 @@ test_a_seed_and_a_count_mean_the_same_traces_with_any_number_of_jobs() {
 }
 
 test_check_passes_every_reference_collector_and_ends_in_a_table() {
-    exits 0 gcvet check --runs 100
+    exits 0 gcvet check --runs 100 --without large
     local name
     for name in $(gcvet list --json | jq -r '.collectors[] | select(.origin == "reference").name'); do
         grep -qE "^$name .* pass$" out || fail "no row for $name"

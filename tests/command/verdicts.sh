@@ -197,10 +197,10 @@ test_a_replay_is_warned_of_only_if_it_tested_nothing() {
 test_check_leaves_out_of_the_corpus_what_it_leaves_out_of_fuzzing() {
     local word
     for word in finalizer ephemeron spilled stop-the-world; do
-        exits 0 gcvet check incremental --runs 1 --without "$word" --json
+        exits 0 gcvet check incremental --runs 1 --max-heap 2M --without "$word" --json
         json ".runs > 10 and ([.reached.never_ran[][]] | index(\"$word\"))"
     done
-    exits 0 gcvet check incremental --runs 1 --json
+    exits 0 gcvet check incremental --runs 1 --max-heap 2M --json
     json '[.reached.never_ran[][]] - ["finalizer", "ephemeron", "spilled", "stop-the-world"]
           == [.reached.never_ran[][]]'
 }

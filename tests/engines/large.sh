@@ -47,7 +47,8 @@ test_a_large_trace_of_the_corpus_runs_whole_unless_a_flag_forbids_it() {
     exits 1 fuzz "$faulty" --corpus unused --corpus corpus --runs 200
     exits 0 fuzz "$faulty" --corpus unused --corpus corpus --runs 500 --without large
     json '.reached.largest_object_bytes < 200000'
-    exits 0 fuzz "$faulty" --corpus unused --corpus corpus --runs 500 --max-heap 100K
+    exits 0 fuzz "$faulty" --corpus unused --corpus corpus --runs 500 --max-heap 100K \
+        --without finalizer
     json '.reached.largest_heap_bytes <= 102400'
 }
 

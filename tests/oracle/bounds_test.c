@@ -53,6 +53,7 @@ static struct model *random_model(struct random *random)
         model->root_order[model->root_count++] = root;
         model->roots[root].value = any_object(model, random);
     }
+    model->epoch++; /* none of them was made during the collection */
     return model;
 }
 

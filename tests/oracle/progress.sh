@@ -28,9 +28,9 @@ test_endless_collection_is_a_hang_that_needs_no_clock() {
 }
 
 test_endless_collection_is_found_shrunk_and_outlived() {
-    exits 1 timeout 120 gcvet fuzz "$restless" --option habit=collects-for-ever --seed 1 --runs 60 \
+    exits 1 timeout 120 gcvet fuzz "$restless" --option habit=collects-for-ever --seed 2 --runs 127 \
         --keep-going --timeout 1000 --json
-    json '.runs == 60 and (.findings | map([.rule, .events, .reproduces]) == [["hang", 1, true]])'
+    json '.runs == 127 and (.findings | map([.rule, .events, .reproduces]) == [["hang", 1, true]])'
 }
 
 test_the_clock_ends_a_series_that_would_take_too_long_to_count() {

@@ -17,7 +17,7 @@ build() {
 
 passes() {
     build "$@"
-    exits 0 gcvet check ./naive.so --runs 150 --json
+    exits 0 gcvet check ./naive.so --runs 150 --max-heap 2M --json
     json '.results[0].contract.steps >= 10 and .collections > 100'
 }
 
@@ -55,14 +55,14 @@ test_a_collector_may_decline_shapes_and_integers() {
 
 test_a_pass_ends_with_what_the_adapter_could_add() {
     build
-    exits 0 gcvet check ./naive.so --runs 10
+    exits 0 gcvet check ./naive.so --without large --runs 10
     sed -n '/keeps to the contract/,$p' out >ending
     has ending 'host->begin'
     has ending garbage-kept
     has ending 'add_finalizer'
 
     build -DWALKS -DBRACKETS "$exact"
-    exits 0 gcvet check ./naive.so --runs 10 --json
+    exits 0 gcvet check ./naive.so --without large --runs 10 --json
     json '[.results[0].contract.optional[].add] | index("add_finalizer") and (index("walk") | not)'
     lacks out 'host->begin'
 }

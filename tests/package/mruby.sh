@@ -57,7 +57,8 @@ test_every_representation_holds_and_lets_go_by_every_path() {
 }
 
 test_the_plugin_passes_the_contract_check() {
-    exits 0 gcvet check "$GCVET_BUILD/lib/gcvet/mruby.so" --runs 1 --without fail,copy,mode --json
+    exits 0 gcvet check "$GCVET_BUILD/lib/gcvet/mruby.so" --runs 1 --without fail,copy,mode --json \
+        --max-heap 8M
     json '.results[0].contract.steps > 30'
 }
 
