@@ -64,7 +64,9 @@ void improvise_heap(struct trace *trace, const struct portrait *portrait, struct
     const struct gcvet_collector collector = likeness(portrait, names);
     struct outcome outcome = {0};
     struct run run = {.collector = &collector, .outcome = &outcome};
-    generate_heap(&run, trace, &portrait->limits, random_next(random));
+    struct limits limits = portrait->limits;
+    limits.without_large = true;
+    generate_heap(&run, trace, &limits, random_next(random));
 }
 
 /* Nothing tells when a paused event ends, so it is resumed to its end before the thread's next. */

@@ -3,6 +3,11 @@
 #include "fuzz/generate/heap.h"
 #include "fuzz/generate/reclaim.h"
 
+enum {
+    /* So few short traces mix large objects with all the other events. */
+    LARGE_ONE_IN = 64
+};
+
 void draft_open(struct draft *draft)
 {
     draft->input =
@@ -48,23 +53,19 @@ void draw_settings(struct run *run, struct trace *trace, const struct limits *li
         internal_error("%s", error.message);
 }
 
-/* Returns what is left of the seed. */
-static struct random begin_trace(struct run *run, struct trace *trace, const struct limits *limits,
-                                 uint64_t seed)
-{
-    struct random random = {mix64(seed)};
-    draw_settings(run, trace, limits, &random, VARY_ALL);
-    return random;
-}
-
 void generate_heap(struct run *run, struct trace *trace, const struct limits *limits, uint64_t seed)
 {
     run->allowance.heap_bytes = limits_heap_bytes(limits);
-    generate_heap_events(run, trace, limits, begin_trace(run, trace, limits, seed));
+    struct random random = {mix64(seed)};
+    const bool has_large_objects = !limits->without_large && mix64(~seed) % LARGE_ONE_IN == 0;
+    draw_settings(run, trace, limits, &random, has_large_objects ? VARY_ALL_BUT_SIZES : VARY_ALL);
+    generate_heap_events(run, trace, limits, random, has_large_objects);
 }
 
 void generate_reclaim(struct run *run, struct trace *trace, const struct limits *limits,
                       uint64_t seed)
 {
-    generate_reclaim_events(run, trace, limits, begin_trace(run, trace, limits, seed));
+    struct random random = {mix64(seed)};
+    draw_settings(run, trace, limits, &random, VARY_ALL);
+    generate_reclaim_events(run, trace, limits, random);
 }

@@ -19,7 +19,7 @@ struct limits {
     bool without_representation[256];
     bool without_store_path[256];
     bool without_mode[256];
-    bool without_large;      /* no probes: see probe.h */
+    bool without_large;      /* no probes (see probe.h), and no large objects */
     uint64_t max_heap_bytes; /* charged; 0 for DEFAULT_MAX_HEAP_BYTES */
     struct settings fixed;
 };

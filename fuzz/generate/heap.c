@@ -1,6 +1,13 @@
 #include "fuzz/generate/heap.h"
 
+#include "fuzz/generate/magnitude.h"
 #include "oracle/heap/table.h"
+
+enum {
+    LEAST_HUGE_BYTES = 8 << 10,
+    MOST_HUGE_BYTES = 2 << 20,
+    HUGE_BYTES_PER_EFFORT = 16 /* which lets a trace make a few, and check them a few times */
+};
 
 /* Each size of trace is rarer by about as much as it is dearer, so all get a share of the time. */
 static const struct size_class {
@@ -202,6 +209,7 @@ static void back_off(struct generator *g)
 {
     struct random *random = &g->random;
     g->scale_cap = g->scale_cap / 2 + 1;
+    g->huge_bytes /= 2;
     g->slot_bits -= g->slot_bits > 2;
     g->payload_bits -= g->payload_bits > 0;
     const uint32_t root_count = g->root_count + SPARE_ROOTS;
@@ -251,7 +259,7 @@ static void wind_up(struct generator *g)
 }
 
 void generate_heap_events(const struct run *run, struct trace *trace, const struct limits *limits,
-                          struct random random)
+                          struct random random, bool has_large_objects)
 {
     /* The collector is given room for unnamed roots only if the trace has that event at the start.
      */
@@ -270,6 +278,10 @@ void generate_heap_events(const struct run *run, struct trace *trace, const stru
         return;
     g.model = heap_model(g.runner);
     draw_parameters(&g);
+    if (has_large_objects) {
+        g.huge_bytes = magnitude_between(&g.random, LEAST_HUGE_BYTES, MOST_HUGE_BYTES);
+        g.max_effort += g.huge_bytes / HUGE_BYTES_PER_EFFORT;
+    }
     if (holds_roots)
         heap_apply(g.runner, &trace->events.items[0]);
     const bool must_leave_mode = g.modes.count > 0 && limits->without_mode[0];

@@ -38,6 +38,7 @@ struct generator {
     uint32_t scale_cap;  /* grows only as the run proves cheap */
     uint32_t slot_bits;
     uint32_t payload_bits;
+    uint64_t huge_bytes; /* some objects are about this large, unless it is 0 */
     uint32_t step_bits;
     uint32_t large_one_in;     /* how often an object is large; 0 for never */
     uint32_t interrupt_one_in; /* how often the collector gets a turn in the middle of a move */
@@ -60,7 +61,7 @@ struct move {
 extern const struct move heap_moves[MOVE_COUNT];
 
 void generate_heap_events(const struct run *run, struct trace *trace, const struct limits *limits,
-                          struct random random);
+                          struct random random, bool has_large_objects);
 
 /* Appends the event and runs it, perhaps after some work of the collector's. */
 void generator_emit(struct generator *g, const struct event *event);

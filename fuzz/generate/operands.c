@@ -1,3 +1,4 @@
+#include "fuzz/generate/magnitude.h"
 #include "fuzz/generate/moves.h"
 
 int32_t pick_root(struct generator *g, bool (*wanted)(const struct model_object *))
@@ -58,16 +59,28 @@ static bool is_large(struct generator *g)
     return g->large_one_in > 0 && one_in(g, g->large_one_in);
 }
 
+/* Returns 0 most of the time. */
+static int64_t pick_huge(struct generator *g, uint32_t chances, uint32_t unit_bytes)
+{
+    if (g->huge_bytes == 0 || !one_in(g, chances))
+        return 0;
+    return (int64_t)magnitude_near_edge(&g->random, g->huge_bytes / unit_bytes + 1, unit_bytes);
+}
+
 int64_t pick_slot_count(struct generator *g)
 {
     static const uint8_t usual[] = {0, 1, 1, 2, 2, 2, 3, 4};
+    const int64_t huge = pick_huge(g, 12, sizeof(gcvet_value));
+    if (huge > 0)
+        return huge;
     return is_large(g) ? random_scale(&g->random, g->slot_bits) : usual[below(g, COUNT_OF(usual))];
 }
 
 int64_t pick_payload(struct generator *g)
 {
-    if (g->payload_bits == 0 || one_in(g, 2))
-        return 0;
+    const int64_t huge = pick_huge(g, 4, 1);
+    if (huge > 0 || g->payload_bits == 0 || one_in(g, 2))
+        return huge;
     return random_scale(&g->random, is_large(g) ? g->payload_bits : 5);
 }
 

@@ -6,6 +6,7 @@
 
 enum {
     MOST_AGEING_COLLECTIONS = 16,
+    LARGE_ITEM_BYTES = 136 << 10,
     GARBAGE_PER_ROUND = 64,
     /* A body that weighs more is seldom built a second time. */
     LIGHT_WEIGHT = 1 << 13,
@@ -53,11 +54,6 @@ int64_t plan_draw(struct plan *plan, uint64_t plain, uint64_t low, uint64_t high
     return (int64_t)(plan->design.is_plain ? plain : magnitude_between(&own, low, high));
 }
 
-int64_t plan_small_payload(struct plan *plan)
-{
-    return plan_choose(plan, 3) == 2 ? plan_draw(plan, 0, 1, 512) : 0;
-}
-
 void plan_repeat(struct plan *plan, int64_t rounds)
 {
     append(plan, (struct event){.op = OP_REPEAT, .operands = {rounds}});
@@ -71,6 +67,11 @@ void plan_end(struct plan *plan)
 void plan_new(struct plan *plan, enum plan_root root, int64_t slot_count, int64_t payload_bytes)
 {
     ADD(plan, OP_NEW, root, slot_count, payload_bytes, 0, plan->as);
+}
+
+void plan_new_item(struct plan *plan, enum plan_root root, int64_t slot_count)
+{
+    plan_new(plan, root, slot_count, plan->item_bytes);
 }
 
 void plan_new_holder(struct plan *plan, enum plan_root root, int64_t slot_count)
@@ -90,7 +91,7 @@ void plan_store(struct plan *plan, enum plan_root holder, int64_t slot, enum pla
 
 void plan_attach(struct plan *plan, enum plan_root holder, int64_t slot)
 {
-    plan_new(plan, ITEM, 2, 0);
+    plan_new_item(plan, ITEM, 2);
     plan_store(plan, holder, slot, ITEM);
     ADD(plan, OP_DROP, ITEM);
 }
@@ -304,6 +305,15 @@ static int64_t choose_item(struct plan *plan, const char *const *names)
     return 0;
 }
 
+/* Large objects often have a space of their own, with its own stack, marks and counts. */
+static int64_t choose_item_bytes(struct plan *plan)
+{
+    const uint32_t way = plan_choose(plan, 6);
+    if (plan->design.recipe->trait == HAS_LARGE_ITEMS)
+        return plan_draw(plan, LARGE_ITEM_BYTES, LARGE_ITEM_BYTES / 32, 2 * LARGE_ITEM_BYTES);
+    return way < 4 ? 0 : plan_draw(plan, 0, 1, way == 4 ? 256 : LARGE_ITEM_BYTES / 8);
+}
+
 static void choose_ways(struct plan *plan)
 {
     const struct gcvet_collector *collector = plan->collector;
@@ -311,6 +321,7 @@ static void choose_ways(struct plan *plan)
     plan->holder_as = choose_item(plan, collector->representations);
     if (plan_choose(plan, 2) == 0)
         plan->holder_as = plan->as;
+    plan->item_bytes = choose_item_bytes(plan);
     plan->via = choose_item(plan, collector->store_paths);
     const int64_t mode = choose_item(plan, collector->modes);
     if (plan_choose(plan, 4) != 0 || plan->limits->without_mode[0])

@@ -53,6 +53,7 @@ struct plan {
     struct random random;
 
     int64_t as, holder_as, via; /* for objects, for those that hold many, and for stores */
+    int64_t item_bytes;         /* the payload of each of the many objects */
     bool is_possible;           /* the collector and the limits allow all of the body */
     bool main_has_slots;        /* two or more, so the tail may store there */
     uint64_t weight;            /* of the body, as trace_weight() counts it */
@@ -81,12 +82,11 @@ void plan_add(struct plan *plan, struct event event);
 uint32_t plan_choose(struct plan *plan, uint32_t ways);
 /* From `low` to `high` on a log scale, or `plain`. */
 int64_t plan_draw(struct plan *plan, uint64_t plain, uint64_t low, uint64_t high);
-/* A payload for each of many small objects. */
-int64_t plan_small_payload(struct plan *plan);
 
 void plan_repeat(struct plan *plan, int64_t rounds);
 void plan_end(struct plan *plan);
 void plan_new(struct plan *plan, enum plan_root root, int64_t slot_count, int64_t payload_bytes);
+void plan_new_item(struct plan *plan, enum plan_root root, int64_t slot_count);
 void plan_new_holder(struct plan *plan, enum plan_root root, int64_t slot_count);
 void plan_list(struct plan *plan, enum plan_root root, int64_t length, int64_t payload_bytes);
 void plan_store(struct plan *plan, enum plan_root holder, int64_t slot, enum plan_root value);

@@ -268,7 +268,8 @@ static uint64_t prepare(struct probe *probe, const struct probe_order *order)
                     min_u64(grade->wait_bytes, heap_bytes / 8));
     probe->design.is_plain = is_plain;
     const struct recipe *recipe = probe->design.recipe;
-    probe->makes_room = !recipe->seeks_refusal && (is_plain || random_one_in(&probe->random, 2));
+    probe->makes_room =
+        recipe->trait != SEEKS_REFUSAL && (is_plain || random_one_in(&probe->random, 2));
     draw_settings(probe->run, probe->trace, probe->limits, &probe->random,
                   is_plain ? VARY_NOTHING : draw_variety(&probe->random));
 

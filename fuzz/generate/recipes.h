@@ -8,7 +8,7 @@
 #include "fuzz/generate/plan.h"
 
 enum {
-    RECIPE_COUNT = 39
+    RECIPE_COUNT = 43
 };
 
 typedef void recipe_part(struct plan *plan, int64_t amount);
@@ -20,8 +20,12 @@ struct recipe {
     uint64_t brief;       /* the amount for `gcvet check`, or 0 to leave it out there */
     uint64_t most;
     uint32_t
-        unit_bytes;     /* what each is likely to take up in an object or a buffer; 0 for nothing */
-    bool seeks_refusal; /* it is about a heap that is full, so it gets no more room */
+        unit_bytes; /* what each is likely to take up in an object or a buffer; 0 for nothing */
+    enum {
+        ORDINARY,
+        SEEKS_REFUSAL, /* it is about a heap that is full, so it gets no more room */
+        HAS_LARGE_ITEMS
+    } trait;
 };
 
 extern const struct recipe recipes[RECIPE_COUNT];
@@ -39,7 +43,7 @@ recipe_part build_list, build_chain, build_comb, build_tree, build_fan_out, buil
 
 /* recipes_records.c: what a collector keeps a record or a count of. */
 recipe_part build_operations, build_weak_references, build_weak_fan_in, build_entries,
-    build_ephemeron_chain, build_finalizers, build_pins, release_pins, build_repeated_pins,
-    release_repeated_pins, build_collections, build_minor_collections;
+    build_entry_turnover, build_ephemeron_chain, build_finalizers, build_pins, release_pins,
+    build_repeated_pins, release_repeated_pins, build_collections, build_minor_collections;
 
 #endif

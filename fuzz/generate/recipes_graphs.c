@@ -5,7 +5,7 @@
 
 void build_list(struct plan *plan, int64_t amount)
 {
-    plan_list(plan, MAIN, amount, plan_small_payload(plan));
+    plan_list(plan, MAIN, amount, plan->item_bytes);
 }
 
 /* A marker may loop on one slot and recurse on the others. Here the head is the youngest. */
@@ -15,7 +15,7 @@ void build_chain(struct plan *plan, int64_t amount)
     const int64_t slot = (1 + plan_choose(plan, 3)) % slot_count;
     plan->main_has_slots = false;
     plan_repeat(plan, amount);
-    plan_new(plan, ITEM, slot_count, 0);
+    plan_new_item(plan, ITEM, slot_count);
     plan_push(plan, MAIN, ITEM, slot);
     plan_end(plan);
 }
@@ -26,11 +26,11 @@ void build_comb(struct plan *plan, int64_t amount)
     const uint32_t bare_side = plan_choose(plan, 3);
     plan->main_has_slots = false;
     plan_repeat(plan, amount);
-    plan_new(plan, ITEM, 3, 0);
+    plan_new_item(plan, ITEM, 3);
     for (uint32_t side = 1; side <= 2; side++) {
         if (side == bare_side)
             continue;
-        plan_list(plan, OTHER, 2, 0);
+        plan_list(plan, OTHER, 2, plan->item_bytes);
         plan_store(plan, ITEM, 2 * (int64_t)(side - 1), OTHER);
     }
     plan_push(plan, MAIN, ITEM, 1);
@@ -40,14 +40,14 @@ void build_comb(struct plan *plan, int64_t amount)
 void build_tree(struct plan *plan, int64_t amount)
 {
     const int64_t depth = (int64_t)bit_length((uint64_t)amount / 4);
-    ADD(plan, OP_TREE, MAIN, depth, plan_small_payload(plan), 0, plan->as);
+    ADD(plan, OP_TREE, MAIN, depth, plan->item_bytes, 0, plan->as);
 }
 
 /* A child that is marked and then forgotten shows only by the loss of its own child. */
 static void spawn(struct plan *plan, int64_t count)
 {
     const int64_t length = 1 + (plan_choose(plan, 3) + 1) % 3;
-    ADD(plan, OP_SPAWN, MAIN, count, length, plan_small_payload(plan), plan->as);
+    ADD(plan, OP_SPAWN, MAIN, count, length, plan->item_bytes, plan->as);
 }
 
 void build_fan_out(struct plan *plan, int64_t amount)
@@ -59,7 +59,7 @@ void build_fan_out(struct plan *plan, int64_t amount)
 /* SIDE holds all the references but one, in an array or in a list. */
 void build_fan_in(struct plan *plan, int64_t amount)
 {
-    plan_list(plan, OTHER, 2, 0);
+    plan_list(plan, OTHER, 2, plan->item_bytes);
     plan_new(plan, MAIN, 2, 0);
     plan_store(plan, MAIN, 0, OTHER);
     if (plan_choose(plan, 3) < 2) {
@@ -82,7 +82,7 @@ void release_fan_in(struct plan *plan, int64_t amount)
 void build_roots(struct plan *plan, int64_t amount)
 {
     plan_new(plan, MAIN, 2, 0);
-    ADD(plan, OP_ROOTS, amount, 2, plan_small_payload(plan), 0, plan->as);
+    ADD(plan, OP_ROOTS, amount, 2, plan->item_bytes, 0, plan->as);
 }
 
 void release_roots(struct plan *plan, int64_t amount)
@@ -110,13 +110,13 @@ static void age_or_mark(struct plan *plan, int64_t object_count)
 void build_old_holders(struct plan *plan, int64_t amount)
 {
     const bool shares_child = plan_choose(plan, 4) == 3;
-    plan_list(plan, MAIN, amount, 0);
+    plan_list(plan, MAIN, amount, plan->item_bytes);
     age_or_mark(plan, amount);
     plan_set(plan, PLACE, MAIN);
-    plan_new(plan, ITEM, 0, 0);
+    plan_new_item(plan, ITEM, 0);
     plan_repeat(plan, amount);
     if (!shares_child)
-        plan_new(plan, ITEM, 0, 0);
+        plan_new_item(plan, ITEM, 0);
     plan_store(plan, PLACE, 1, ITEM);
     ADD(plan, OP_LOAD, PLACE, PLACE, 0);
     plan_end(plan);
@@ -131,7 +131,7 @@ void build_old_array(struct plan *plan, int64_t amount)
         return;
     }
     const int64_t stride = plan_draw(plan, 1, 1, 256);
-    plan_new(plan, ITEM, 2, 0);
+    plan_new_item(plan, ITEM, 2);
     ADD(plan, OP_FILL, MAIN, value_operand_from_root(ITEM), 0, stride, plan->via);
 }
 
@@ -139,13 +139,13 @@ void build_old_array(struct plan *plan, int64_t amount)
 void build_repeated_stores(struct plan *plan, int64_t amount)
 {
     const bool alternates = plan_choose(plan, 2) == 0;
-    plan_list(plan, MAIN, 2, 0);
+    plan_list(plan, MAIN, 2, plan->item_bytes);
     plan_list(plan, SIDE, 2, 0);
     age_or_mark(plan, 4);
     ADD(plan, OP_LOAD, PLACE, MAIN, 0);
     ADD(plan, OP_LOAD, OTHER_PLACE, SIDE, 0);
     plan_attach(plan, MAIN, 1);
-    plan_new(plan, OTHER, 2, 0);
+    plan_new_item(plan, OTHER, 2);
     plan_repeat(plan, alternates ? (amount + 1) / 2 : amount);
     plan_store(plan, PLACE, 1, OTHER);
     if (alternates)
@@ -159,7 +159,7 @@ void build_repeated_stores(struct plan *plan, int64_t amount)
 static void make_list_with_children(struct plan *plan, enum plan_root head, int64_t length)
 {
     plan_repeat(plan, length);
-    plan_new(plan, ITEM, 2, 0);
+    plan_new_item(plan, ITEM, 2);
     plan_keep(plan, head, ITEM);
     plan_end(plan);
 }

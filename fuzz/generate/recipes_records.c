@@ -55,11 +55,11 @@ void build_weak_references(struct plan *plan, int64_t amount)
     plan->main_has_slots = false;
     plan_new(plan, SIDE, 2, 0);
     plan_repeat(plan, amount);
-    plan_new(plan, ITEM, 2, 0);
+    plan_new_item(plan, ITEM, 2);
     if (keeps_targets)
         plan_push(plan, SIDE, ITEM, 0);
     if (container.op != OP_WEAK)
-        plan_new(plan, PLACE, 2, 0);
+        plan_new_item(plan, PLACE, 2);
     plan_add(plan, container);
     if (container.op == OP_TABLE)
         put(plan, OTHER, ITEM, PLACE);
@@ -84,7 +84,7 @@ void build_weak_fan_in(struct plan *plan, int64_t amount)
     plan->main_has_slots = false;
     plan_new(plan, SIDE, 2, 0);
     plan_set(plan, ITEM, SIDE);
-    plan_new(plan, PLACE, 2, 0);
+    plan_new_item(plan, PLACE, 2);
     plan_repeat(plan, amount);
     plan_add(plan, container);
     if (container.op == OP_TABLE)
@@ -101,8 +101,8 @@ void build_entries(struct plan *plan, int64_t amount)
     if (plan_choose(plan, 2) == 1)
         plan_age(plan);
     plan_repeat(plan, amount);
-    plan_new(plan, ITEM, 2, 0);
-    plan_new(plan, OTHER, 2, 0);
+    plan_new_item(plan, ITEM, 2);
+    plan_new_item(plan, OTHER, 2);
     put(plan, MAIN, ITEM, OTHER);
     if (way == 1)
         plan_store(plan, ITEM, 1, OTHER);
@@ -110,6 +110,24 @@ void build_entries(struct plan *plan, int64_t amount)
         plan_push(plan, SIDE, ITEM, 0);
     if (way == 3 && ALLOWS(plan, OP_REMOVE, MAIN))
         ADD(plan, OP_REMOVE, MAIN, value_operand_from_root(ITEM));
+    plan_end(plan);
+}
+
+/* The table stays small, while what is left of its old entries piles up. */
+void build_entry_turnover(struct plan *plan, int64_t amount)
+{
+    const int64_t batch = plan_draw(plan, 136, 4, 2048);
+    const bool removes = plan_choose(plan, 3) == 2;
+    plan->main_has_slots = false;
+    plan_add(plan, choose_table(plan, MAIN, 0));
+    plan_repeat(plan, amount / batch + 1);
+    plan_repeat(plan, amount < batch ? amount : batch);
+    plan_new_item(plan, ITEM, 2);
+    put(plan, MAIN, ITEM, ITEM);
+    if (removes)
+        ADD(plan, OP_REMOVE, MAIN, value_operand_from_root(ITEM));
+    plan_end(plan);
+    plan_collect(plan);
     plan_end(plan);
 }
 
@@ -124,11 +142,11 @@ void build_ephemeron_chain(struct plan *plan, int64_t amount)
     plan->main_has_slots = false;
     if (in_table)
         ADD(plan, OP_TABLE, MAIN, 0, 0, plan->as);
-    plan_new(plan, ITEM, 2, 0);
+    plan_new_item(plan, ITEM, 2);
     if (!backwards)
         plan_set(plan, SIDE, ITEM);
     plan_repeat(plan, amount);
-    plan_new(plan, OTHER, 2, 0);
+    plan_new_item(plan, OTHER, 2);
     if (in_table) {
         put(plan, MAIN, key, value);
     } else {
@@ -150,11 +168,11 @@ void build_finalizers(struct plan *plan, int64_t amount)
     const int64_t resurrect = plan_choose(plan, 4) == 3 ? OTHER_PLACE : NO_ROOT;
     const int64_t action = plan_choose(plan, 4) == 3 ? ACTION_ALLOCATE : ACTION_NOTHING;
     plan_new(plan, MAIN, 2, 0);
-    plan_list(plan, ITEM, 2, 0);
+    plan_list(plan, ITEM, 2, plan->item_bytes);
     plan_keep(plan, SIDE, ITEM);
     plan_repeat(plan, amount);
     if (way < 4)
-        plan_list(plan, ITEM, 2, 0);
+        plan_list(plan, ITEM, 2, plan->item_bytes);
     ADD(plan, OP_FINALIZER, ITEM, resurrect, action);
     if (way < 3)
         plan_keep(plan, SIDE, ITEM);
@@ -164,7 +182,7 @@ void build_finalizers(struct plan *plan, int64_t amount)
 /* Garbage lies between them, so that a collector has a reason to move them. */
 void build_pins(struct plan *plan, int64_t amount)
 {
-    const int64_t bytes = plan_small_payload(plan);
+    const int64_t bytes = plan->item_bytes;
     const int64_t gap = plan_draw(plan, 1, 1, 4);
     plan_repeat(plan, amount);
     ADD(plan, OP_CHURN, gap, 2, bytes, 0, plan->as);
@@ -187,12 +205,15 @@ void release_pins(struct plan *plan, int64_t amount)
     plan_end(plan);
 }
 
+/* A second object is left with nothing but its pins to keep it. */
 void build_repeated_pins(struct plan *plan, int64_t amount)
 {
     ADD(plan, OP_CHURN, 8, 2, 0, 0, plan->as);
-    plan_new(plan, MAIN, 2, 0);
+    plan_new_item(plan, MAIN, 2);
+    plan_new_item(plan, ITEM, 2);
     plan_repeat(plan, amount);
     ADD(plan, OP_PIN, MAIN);
+    ADD(plan, OP_PIN, ITEM);
     plan_end(plan);
 }
 
@@ -217,14 +238,14 @@ void release_repeated_pins(struct plan *plan, int64_t amount)
 static void repeat_collection(struct plan *plan, int64_t amount, struct event collection)
 {
     const uint32_t way = plan_choose(plan, 4);
-    const int64_t bytes = plan_choose(plan, 4) == 3 ? plan_draw(plan, 0, 1, 1 << 16) : 0;
+    const int64_t bytes = plan->item_bytes;
     plan_list(plan, MAIN, plan_draw(plan, 3, 1, 32), bytes);
-    plan_list(plan, SIDE, 2, 0);
+    plan_list(plan, SIDE, 2, bytes);
     plan_repeat(plan, amount);
     if (way < 2) {
         ADD(plan, OP_LOAD, OTHER, SIDE, 0);
         plan_attach(plan, OTHER, 1);
-        plan_new(plan, SIDE, 2, 0);
+        plan_new_item(plan, SIDE, 2);
         plan_store(plan, SIDE, 0, OTHER);
         ADD(plan, OP_DROP, OTHER);
     }
@@ -252,8 +273,8 @@ void build_minor_collections(struct plan *plan, int64_t amount)
 /* Its operands are young, and what it made is read back, since the next round drops that. */
 static void add_round(struct plan *plan, struct event operation, int64_t slot_count)
 {
-    plan_new(plan, ITEM, 2, 0);
-    plan_new(plan, PLACE, 2, 0);
+    plan_new_item(plan, ITEM, 2);
+    plan_new_item(plan, PLACE, 2);
     plan_store(plan, ITEM, 0, PLACE);
     plan_add(plan, operation);
     if (operation.op == OP_TABLE) {

@@ -334,9 +334,10 @@ void churn_after_peak(struct plan *plan, int64_t amount)
 void build_allocations(struct plan *plan, int64_t amount)
 {
     const int64_t batch = plan_draw(plan, 1024, 4, 1 << 14);
-    const int64_t bytes = plan_small_payload(plan);
+    const int64_t bytes = plan->item_bytes;
+    const int64_t slot_count = plan_choose(plan, 4);
     plan_repeat(plan, at_least(amount / batch, 1));
-    churn(plan, (amount < batch ? amount : batch) - 1, 2, bytes);
+    churn(plan, (amount < batch ? amount : batch) - 1, slot_count, bytes);
     plan_new(plan, ITEM, 2, bytes);
     plan_push(plan, MAIN, ITEM, 0);
     plan_end(plan);

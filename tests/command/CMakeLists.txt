@@ -1,3 +1,7 @@
 gcvet_script_test(command command.sh)
 gcvet_script_test(no-fork no_fork.sh)
-gcvet_script_test(verdicts verdicts.sh)
+if(GCVET_SANITIZE)
+  gcvet_script_test(verdicts verdicts.sh --max-heap 8M)
+else()
+  gcvet_script_test(verdicts verdicts.sh)
+endif()

@@ -4,6 +4,9 @@
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
+# The arguments are flags for the check of every reference collector, which a sanitizer makes slow.
+check_flags=("$@")
+
 # The sanitized command would otherwise take a missing `destroy` for gcvet's own leak.
 export ASAN_OPTIONS=detect_leaks=0
 
@@ -141,19 +144,19 @@ test_the_other_kinds_say_what_they_reached() {
 # ---- Warnings ----
 
 test_no_reference_collector_is_warned_of() {
-    exits 0 gcvet check --runs 200 --json
+    exits 0 gcvet check --runs 200 --json "${check_flags[@]}"
     warns
 }
 
 test_a_blind_or_silent_adapter_is_warned_of() {
     build_naive -DWALKS -DBRACKETS
-    exits 0 gcvet check ./naive.so --runs 150 --json
+    exits 0 gcvet check ./naive.so --runs 150 --max-heap 8M --json
     warns
     build_naive -DBRACKETS
-    exits 0 gcvet check ./naive.so --runs 150 --json
+    exits 0 gcvet check ./naive.so --runs 150 --max-heap 8M --json
     warns no-census
     build_naive -DWALKS
-    exits 0 gcvet check ./naive.so --runs 150 --json
+    exits 0 gcvet check ./naive.so --runs 150 --max-heap 8M --json
     warns no-automatic-collection
     exits 0 gcvet fuzz ./naive.so --seed 1 --runs 150 --without collect --junit report.xml
     has out 'warning[no-collection]: '
