@@ -74,6 +74,17 @@ static void try_guesses(const struct subject *strict, struct input *input, struc
     }
 }
 
+/* A replay goes on after the warning, and each further object may then cost a whole collection. */
+static void trim_list(struct trace *trace, const struct outcome *outcome)
+{
+    for (size_t i = 0; i < trace->events.count; i++) {
+        struct event *event = &trace->events.items[i];
+        if (event->op == OP_LIST)
+            event->operands[1] = (int64_t)min_u64((uint64_t)event->operands[1],
+                                                  outcome->tally.reach.heap_objects + 1);
+    }
+}
+
 bool caution_file(struct result *result, const struct input *input, enum rule rule,
                   const char *folder, double seconds)
 {
@@ -84,6 +95,7 @@ bool caution_file(struct result *result, const struct input *input, enum rule ru
         return false;
     struct input start = input_copy(input);
     try_guesses(&strict, &start, &fresh);
+    trim_list(&start.trace, &fresh);
     struct exhibit exhibit = triage(&strict, &start, &fresh.finding, NULL);
     input_free(&start);
     const bool holds = exhibit.finding.rule == rule;

@@ -345,7 +345,7 @@ void build_allocations(struct plan *plan, int64_t amount)
 
 void build_allocated_bytes(struct plan *plan, int64_t amount)
 {
-    const int64_t bytes = draw_payload(plan, 30000, 1 << 20);
+    const int64_t bytes = draw_payload(plan, 40000, 1 << 20);
     plan_list(plan, MAIN, 4, 0);
     churn(plan, objects_in(amount, bytes), 2, bytes);
 }
