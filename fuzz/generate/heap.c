@@ -261,8 +261,7 @@ static void wind_up(struct generator *g)
 void generate_heap_events(const struct run *run, struct trace *trace, const struct limits *limits,
                           struct random random, bool has_large_objects)
 {
-    /* The collector is given room for unnamed roots only if the trace has that event at the start.
-     */
+    /* The collector gets room for unnamed roots only if the trace has that event at the start. */
     const bool holds_roots = !limits->without_event[OP_ROOTS] && random_one_in(&random, 16);
     if (holds_roots)
         trace_append(trace, event_make(OP_ROOTS));

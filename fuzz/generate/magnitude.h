@@ -1,5 +1,4 @@
-/* Drawing sizes and counts over a wide range, so that they meet thresholds that nobody has named.
- */
+/* Drawing sizes and counts over a wide range, so that they meet thresholds nobody has named. */
 #ifndef FUZZ_GENERATE_MAGNITUDE_H
 #define FUZZ_GENERATE_MAGNITUDE_H
 

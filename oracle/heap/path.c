@@ -83,6 +83,7 @@ struct path path_to(const struct model *model, struct value object)
         return path;
     struct search search = {.model = model,
                             .reached = must_calloc(model->records.count, sizeof(bool))};
+    ARRAY_RESERVE(search.steps, 64);
     const bool *found = &search.reached[value_record(object)];
     for (enum tier tier = TIER_STRONG; tier <= TIER_WEAK && !*found; tier++) {
         path.weak = tier == TIER_WEAK;

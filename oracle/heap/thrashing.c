@@ -16,8 +16,7 @@
 enum {
     /* A heap that grows by even one percent at a time doubles in fewer collections. */
     LONG_SERIES = 100,
-    /* Fewer are enough if the doubling before shows a trend, which a heap that fills up does not.
-     */
+    /* Fewer are enough if the doubling before shows a trend, which a filling heap does not. */
     RISING_SERIES = 32,
     SERIES_BEFORE_RISE = 12,
     /* So are this many in a row that each come after a tiny share of the heap, and no sooner. */
