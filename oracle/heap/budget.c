@@ -2,6 +2,7 @@
 
 #include "oracle/heap/check.h"
 #include "oracle/heap/explain.h"
+#include "oracle/heap/growth.h"
 
 #include <inttypes.h>
 
@@ -14,6 +15,54 @@ void budget_note_survivors(struct heap_runner *runner, uint64_t refused_bytes)
 {
     runner->instance.budget.peak_live_bytes = max_u64(runner->instance.budget.peak_live_bytes,
                                                       runner->model.charged_bytes + refused_bytes);
+}
+
+static struct size less(struct size whole, struct size part)
+{
+    return (struct size){whole.objects - min_u64(part.objects, whole.objects),
+                         whole.bytes - min_u64(part.bytes, whole.bytes)};
+}
+
+void budget_note_growth(struct heap_runner *runner)
+{
+    struct budget *budget = &runner->instance.budget;
+    const struct size live = less(heap_size(runner), budget->garbage);
+    budget->peak_live_bytes = max_u64(budget->peak_live_bytes, live.bytes);
+    growth_note_live(runner, live);
+}
+
+void budget_note_live(struct heap_runner *runner, struct size live)
+{
+    runner->instance.budget.garbage = less(heap_size(runner), live);
+    runner->instance.budget.loose.bytes = 0;
+    budget_note_growth(runner);
+}
+
+static bool only_allocates(const struct event *event)
+{
+    return event && (event->op == OP_NEW || event->op == OP_CHURN);
+}
+
+void budget_note_birth(struct heap_runner *runner, int32_t root, uint64_t bytes)
+{
+    struct budget *budget = &runner->instance.budget;
+    const struct event *event = runner->mutator.event;
+    /* A `churn` has dropped the last object by now, where a `new` has only just replaced it. */
+    if (!event || event->op != OP_CHURN)
+        budget_note_growth(runner);
+    if (budget->loose.bytes > 0 && budget->loose.root == root) {
+        budget->garbage.objects++;
+        budget->garbage.bytes += budget->loose.bytes;
+    }
+    budget_note_growth(runner);
+    budget->loose.root = root;
+    budget->loose.bytes = only_allocates(event) ? bytes : 0;
+}
+
+void budget_note_event(struct heap_runner *runner, const struct event *event)
+{
+    if (!only_allocates(event) && event->op != OP_DROP)
+        runner->instance.budget.loose.bytes = 0;
 }
 
 /*
@@ -119,7 +168,7 @@ void budget_judge_garbage(struct heap_runner *runner)
         run_report(runner->run, RULE_UNBOUNDED_GARBAGE,
                    "the heap has grown to %" PRIu64 " charged bytes, nearly all of it garbage",
                    runner->model.charged_bytes);
-    finding_note(finding, "live data peaked at %" PRIu64 " bytes, which allows %" PRIu64,
+    finding_note(finding, "live data peaked at %" PRIu64 " bytes or less, which allows %" PRIu64,
                  runner->instance.budget.peak_live_bytes, garbage_limit(runner));
     finding_help(finding, "the threshold that starts a collection may be stale or unreachable");
     run_announce(runner->run);

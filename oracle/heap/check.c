@@ -2,12 +2,12 @@
 #include "oracle/heap/check.h"
 
 #include "oracle/heap/allowance.h"
+#include "oracle/heap/budget.h"
 #include "oracle/heap/census.h"
 #include "oracle/heap/change.h"
 #include "oracle/heap/compare.h"
 #include "oracle/heap/explain.h"
 #include "oracle/heap/finalizers.h"
-#include "oracle/heap/growth.h"
 #include "oracle/heap/progress.h"
 #include "oracle/heap/reach.h"
 
@@ -284,9 +284,7 @@ static void judge(struct heap_runner *runner, const struct check_request *reques
     forget_the_gone(runner);
     /* A collector paces itself by what survived, including what it was entitled to keep. */
     const struct size live = ends_whole_heap_collection(request) ? heap_size(runner) : survey.live;
-    struct budget *budget = &runner->instance.budget;
-    budget->peak_live_bytes = max_u64(budget->peak_live_bytes, live.bytes);
-    growth_note_live(runner, live);
+    budget_note_live(runner, live);
 }
 
 static const char *actor_of(const struct heap_runner *runner, const struct check_request *request)

@@ -1,5 +1,6 @@
 /* Applying an event, and the events that ask something of the collector itself. */
 #include "oracle/heap/allowance.h"
+#include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
 #include "oracle/heap/finalizers.h"
@@ -230,12 +231,15 @@ void heap_apply(struct heap_runner *runner, const struct event *event)
 
     const uint64_t id_count = event_id_count(event);
     runner->mutator.event = event;
+    budget_note_event(runner, event);
     runner->mutator.is_building = id_count > 1 || event->op == OP_FILL || event->op == OP_ROOTS;
     /* A finding may end the process inside the handler, and the event has run all the same. */
     const bool has_run_before = reach_has_used(reach_of(runner), REPERTOIRE_EVENTS, event->op);
     reach_use(reach_of(runner), REPERTOIRE_EVENTS, event->op);
     const char *skipped = handlers[event->op](runner, event->operands);
     runner->mutator.is_building = false;
+    if (event->op == OP_RESIZE || event->op == OP_PUT)
+        budget_note_growth(runner);
     if (runner->unchecked.work)
         check_if_due(runner);
     runner->mutator.event = NULL;

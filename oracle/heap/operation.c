@@ -181,6 +181,8 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
         runner->instance.pacing.interval.may_hide_garbage = true;
     else if (pacing_is_promised(runner))
         pacing_count_allocation(runner, request_bytes);
+    if (status == GCVET_OK)
+        budget_note_birth(runner, root, request_bytes);
     operation_end(runner, scope);
     budget_judge_garbage(runner);
     if (status != GCVET_OK)

@@ -53,9 +53,20 @@ struct faults {
     uint32_t requests_to_deny;
 };
 
+struct size {
+    uint64_t objects;
+    uint64_t bytes; /* charged */
+};
+
 /* What the collector has used of the space that its terms allow. */
 struct budget {
     uint64_t peak_live_bytes;
+    struct size garbage; /* the part of the heap that is known to be */
+    /* The latest object, while nothing but this root can hold it. `bytes` is 0 if there is none. */
+    struct {
+        int32_t root;
+        uint64_t bytes;
+    } loose;
 };
 
 /* What the mutator has asked for since a collection last ended. */
@@ -76,11 +87,6 @@ struct pacing {
     ARRAY(uint64_t) recent_work; /* a ring, with the units of each of the last operations */
     size_t oldest;
     uint64_t recent_work_sum;
-};
-
-struct size {
-    uint64_t objects;
-    uint64_t bytes; /* charged */
 };
 
 /* Collections in a row that were of little use, within one doubling of the heap. */

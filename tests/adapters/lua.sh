@@ -63,6 +63,13 @@ test_fuzzing_finds_that_generational_mode_stops_collecting() {
     json '.findings[0] | .rule == "unbounded-garbage" and .events <= 15'
 }
 
+# Lua frees nothing while the data is alive, so nothing makes gcvet look at the heap then.
+test_live_data_that_no_check_saw_still_counts_towards_the_peak() {
+    printf '%s\n' 'new a bytes=300000' 'drop a' 'churn 400 bytes=500' >object.trace
+    printf '%s\n' 'list a 20 bytes=16000' 'drop a' 'churn 1000 bytes=100' >list.trace
+    exits 0 gcvet replay object.trace list.trace --collector "$adapter"
+}
+
 # In both traces, something else is lost before the metatable is.
 test_other_symptoms_of_a_known_bug_are_taken_for_it() {
     grep -qx 'version Lua 5.4.4' <<<"$bugs" && has_bug all-weak-metatable || return 0
