@@ -7,6 +7,7 @@
 enum {
     MOST_AGEING_COLLECTIONS = 16,
     LARGE_ITEM_BYTES = 136 << 10,
+    MOST_ITEM_BYTES = 2 * LARGE_ITEM_BYTES,
     GARBAGE_PER_ROUND = 64,
     /* A body that weighs more is seldom built a second time. */
     LIGHT_WEIGHT = 1 << 13,
@@ -310,7 +311,7 @@ static int64_t choose_item_bytes(struct plan *plan)
 {
     const uint32_t way = plan_choose(plan, 6);
     if (plan->design.recipe->trait == HAS_LARGE_ITEMS)
-        return plan_draw(plan, LARGE_ITEM_BYTES, LARGE_ITEM_BYTES / 32, 2 * LARGE_ITEM_BYTES);
+        return plan_draw(plan, LARGE_ITEM_BYTES, LARGE_ITEM_BYTES / 32, MOST_ITEM_BYTES);
     return way < 4 ? 0 : plan_draw(plan, 0, 1, way == 4 ? 256 : LARGE_ITEM_BYTES / 8);
 }
 
