@@ -223,13 +223,13 @@ static void breed_in_time(struct line *line, const struct gcvet_collector *colle
 TEST(mutants_push_each_quantity_far_in_under_half_of_the_time)
 {
     struct line line = {0};
-    breed_in_time(&line, &gcvet_generational, &no_limits, 8000);
+    breed_in_time(&line, &gcvet_generational, &no_limits, 20000);
     assert_true(line.seconds[true] < line.seconds[false]);
     assert_true(line.seconds[true] > line.seconds[false] / 2);
     assert_in_range(line.heaviest, 1 << 19, MAX_LARGE_EFFORT);
     assert_true(line.most[OP_NEW][1] > 1 << 16 && line.most[OP_NEW][2] > 1 << 23);
     assert_true(line.most[OP_STORE][1] > 1 << 16 && line.most[OP_SPAWN][1] > 1 << 16);
-    assert_true(line.most[OP_LIST][1] > 1 << 16 && line.most[OP_TREE][1] > 14);
+    assert_true(line.most[OP_LIST][1] > 1 << 17 && line.most[OP_TREE][1] > 15);
     assert_true(line.most[OP_ROOTS][0] > 1 << 16 && line.most[OP_REPEAT][0] > 1 << 16);
 }
 
