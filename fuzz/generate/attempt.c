@@ -24,10 +24,10 @@ struct watch {
     uintptr_t address;
 };
 
+/* Only the outermost can be ended, since an inner block's count serves its earlier rounds too. */
 static void end_block(struct watch *watch)
 {
     struct cursor *cursor = &watch->cursor;
-    /* The count of an inner block is also that of its earlier rounds. */
     if (cursor->depth == 0)
         return;
     struct event *repeat = &watch->plan->trace->events.items[cursor->blocks[0].start - 1];
