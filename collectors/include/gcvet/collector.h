@@ -219,8 +219,9 @@ struct gcvet_host {
     void (*queued)(struct gcvet_host *host, gcvet_token token);
 
     /*
-     * Runs a finalizer. The heap must be readable. The finalizer may set roots, allocate and
-     * collect; it is done with `object` before it does the last two.
+     * Runs a finalizer. The heap must be readable, except for GCVET_DESTRUCTORS. The finalizer may
+     * set roots, allocate and collect; it is done with `object` before it does the last two. With
+     * GCVET_REENTRANT it may go on to call any operation.
      */
     void (*run_finalizer)(struct gcvet_host *host, gcvet_token token, gcvet_ref object);
 
@@ -235,6 +236,15 @@ struct gcvet_host {
 
     /* With GCVET_HAS_THREADS: threads that gcvet schedules. See <gcvet/threads.h>. */
     struct gcvet_threads *threads;
+
+    /* As `run_finalizer`, for one that `add_held_finalizer` registered. */
+    void (*run_held_finalizer)(struct gcvet_host *host, gcvet_token token, gcvet_value held);
+
+    /*
+     * With GCVET_FINALIZERS_RAISE: whether the finalizer that has just returned ended with an
+     * error, which the adapter should now raise as its runtime would.
+     */
+    bool (*finalizer_raised)(struct gcvet_host *host);
 };
 
 /* ---- What the collector declares ---- */
@@ -267,7 +277,30 @@ enum {
      * Has been set to collect far more or far less often than it normally would, as in a stress
      * mode; turns off the warnings `thrashing` and `heap-growth`.
      */
-    GCVET_UNPACED = 1 << 13
+    GCVET_UNPACED = 1 << 13,
+    /*
+     * A finalizer may call any operation; turns on `body`. It never acts on an operand of an
+     * operation that it has interrupted, and any operation may decline inside it.
+     */
+    GCVET_REENTRANT = 1 << 14,
+    /*
+     * Asks `finalizer_raised` after each finalizer; turns on `raise`. The error may cut a `collect`
+     * or a `finalize` short, but the finalizers that are left must stay in the queue.
+     */
+    GCVET_FINALIZERS_RAISE = 1 << 15,
+    /*
+     * A finalizer is a destructor: it runs as its object is freed, when what the object refers to
+     * may be gone already. It does nothing, so `run_finalizer` can be called at any time.
+     */
+    GCVET_DESTRUCTORS = 1 << 16,
+    /* A finalizer may be queued only by the second collection that finds its object dead. */
+    GCVET_FINALIZES_LATE = 1 << 17,
+    /* A weak-key table is no table of ephemerons: it keeps each value until its entry lapses. */
+    GCVET_WEAK_KEYS_HOLD_VALUES = 1 << 18,
+    /* A pin cannot be undone, so there is no `unpin`. */
+    GCVET_PINS_ARE_PERMANENT = 1 << 19,
+    /* A pin holds its object in place, but does not keep it alive. */
+    GCVET_PINS_DO_NOT_KEEP = 1 << 20
 };
 
 /* What one instance promises at present. It arrives with the table's `promises`, else zeroed. */
@@ -322,6 +355,19 @@ struct gcvet_entry_visitor {
     void (*visit)(struct gcvet_entry_visitor *visitor, gcvet_value key, gcvet_value value);
 };
 
+/* Where an enumeration of a weak table stands. It starts as all zeros. */
+struct gcvet_cursor {
+    gcvet_value key; /* of the entry that was given last, which has stayed in a root since */
+    gcvet_value value;
+    uint64_t position; /* the collector's own, which gcvet only keeps */
+};
+
+/* Where an immortal object lies. */
+enum gcvet_place {
+    GCVET_IN_HEAP,     /* among the others, or in a permanent space; its slots are traced */
+    GCVET_OUTSIDE_HEAP /* in memory that the collector does not manage; it has no slots */
+};
+
 struct gcvet_reclaimer;
 
 /*
@@ -368,7 +414,10 @@ struct gcvet_collector {
 
     /* -- The instance -- */
 
-    /* It may run the remaining finalizers and report objects reclaimed, once each. */
+    /*
+     * It may run the remaining finalizers and report objects reclaimed, once each. Without it,
+     * every trace gets a process of its own.
+     */
     void (*destroy)(void *gc);
     /*
      * Frees an instance whose heap may be corrupt, without calling the host. With it, gcvet can
@@ -380,14 +429,14 @@ struct gcvet_collector {
     /* May collect. */
     void (*set_mode)(void *gc, uint32_t mode);
 
-    /* -- Seeing what was reclaimed, if not by GCVET_REPORTS_RECLAIMED -- */
+    /* -- Seeing what was reclaimed, if not by GCVET_REPORTS_RECLAIMED or `locate` -- */
 
     /* No barrier. Visits every object that has not been reclaimed, and none of the helpers. */
     void (*walk)(void *gc, struct gcvet_object_visitor *visitor);
     /*
      * Would a minor collection reclaim this object if nothing referred to it? Called during its
      * `begin`, and after a request for one during which the collector reported nothing at all.
-     * False is always safe. A moving collector needs `walk` as well. Not used with handles.
+     * False is always safe. A moving collector needs `walk` or `locate` too. Not used with handles.
      */
     bool (*condemns)(void *gc, gcvet_ref object);
 
@@ -455,6 +504,64 @@ struct gcvet_collector {
      * NULL. gcvet asks when it first loads the collector, and refuses it with those words.
      */
     const char *(*obstacle)(void);
+
+    /* -- For a library that cannot walk its heap -- */
+
+    /*
+     * No barrier. Did this object survive? If so, and it has moved, set `*object` to where it is.
+     * `*object` arrives as it was at the last call, or from `allocate`; for a moving collector no
+     * more than one collection lies between. It is enough to say whether any object is there,
+     * since gcvet compares the tags. Not used with `walk`, or with handles.
+     */
+    bool (*locate)(void *gc, gcvet_tag tag, gcvet_ref *object);
+
+    /* -- More ways to allocate -- */
+
+    /*
+     * May collect, though not once the object has moved. As `resize`, but the object may get a new
+     * address, as from realloc, and the adapter then updates each root that holds it. No slot or
+     * entry refers to it. Its pins and finalizers go with it, and it is not reported reclaimed.
+     */
+    enum gcvet_status (*reallocate)(void *gc, gcvet_ref object, uint32_t slot_count);
+    /*
+     * As `allocate`, for a plain object that is never reclaimed or moved, and whose slots keep what
+     * they hold. `inspect`, `walk` and `locate` treat it like any other object.
+     */
+    enum gcvet_status (*allocate_immortal)(void *gc, const struct gcvet_shape *shape,
+                                           enum gcvet_place place, gcvet_ref *object);
+
+    /* -- More ways to use weak containers -- */
+
+    /*
+     * The mutator's read, which must not collect: moves the cursor on to another entry of the
+     * table, or sets its key to nil at the end. Between two calls there may be collections, and
+     * entries may lapse or be removed, the last one given included, but none is put. Decline if the
+     * runtime does not promise to go on from there.
+     */
+    enum gcvet_status (*next)(void *gc, gcvet_ref table, struct gcvet_cursor *cursor);
+    /*
+     * May collect, even halfway. Gives `to` the entry that `from` has for `key`, or none if `from`
+     * has none, without handing it to the mutator. With a nil key, `to` gets all the entries of
+     * `from` in place of its own. They are two different containers of one kind.
+     */
+    enum gcvet_status (*copy_entries)(void *gc, gcvet_ref to, gcvet_ref from, gcvet_value key);
+    /* May collect. Replaces the entry of a weak reference or ephemeron, which may have lapsed. */
+    enum gcvet_status (*retarget)(void *gc, gcvet_ref holder, gcvet_value key, gcvet_value value);
+
+    /* -- More finalizers -- */
+
+    /*
+     * May collect. Registers a finalizer that does not keep or see `object`, and is given `held`
+     * by `run_held_finalizer`. It belongs to `registry`, which is any object, and keeps `held` for
+     * as long as that lives. Once the registry is dead it need not run. A nil registry never dies.
+     */
+    enum gcvet_status (*add_held_finalizer)(void *gc, gcvet_ref object, gcvet_value held,
+                                            gcvet_value registry, gcvet_token token);
+    /*
+     * May collect. Makes sure that a finalizer which has not run never does, or declines if it is
+     * too late for that. `owner` is its object or its registry.
+     */
+    enum gcvet_status (*cancel_finalizer)(void *gc, gcvet_ref owner, gcvet_token token);
 };
 
 #define GCVET_COLLECTOR_HEADER \
