@@ -363,7 +363,7 @@ struct gcvet_cursor {
 };
 
 /* Where an immortal object lies. */
-enum gcvet_place {
+enum gcvet_where {
     GCVET_IN_HEAP,     /* among the others, or in a permanent space; its slots are traced */
     GCVET_OUTSIDE_HEAP /* in memory that the collector does not manage; it has no slots */
 };
@@ -528,7 +528,7 @@ struct gcvet_collector {
      * they hold. `inspect`, `walk` and `locate` treat it like any other object.
      */
     enum gcvet_status (*allocate_immortal)(void *gc, const struct gcvet_shape *shape,
-                                           enum gcvet_place place, gcvet_ref *object);
+                                           enum gcvet_where place, gcvet_ref *object);
 
     /* -- More ways to use weak containers -- */
 
