@@ -22,7 +22,8 @@ enum colour {
     WHITE, /* not reached */
     GREY,  /* reached, but not scanned */
     BLACK, /* scanned */
-    FORWARDED
+    FORWARDED,
+    IMMORTAL /* never marked, moved or reclaimed; its `link` is itself */
 };
 
 /* What a weak container holds. Its kind says which side is weak. */

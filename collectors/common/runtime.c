@@ -42,7 +42,11 @@ struct space *runtime_add_space(struct runtime *runtime, size_t bytes)
 void runtime_destroy(void *gc)
 {
     struct runtime *runtime = gc;
+    for (size_t i = 0; i < runtime->finalizer_count; i++)
+        free(runtime->finalizers[i].holding);
     free(runtime->finalizers);
+    free(runtime->immortals[GCVET_IN_HEAP].start);
+    free(runtime->immortals[GCVET_OUTSIDE_HEAP].start);
     free(runtime->pins);
     free(runtime->arena);
     free(runtime);
@@ -74,6 +78,11 @@ static void stress(struct runtime *runtime)
         runtime->algorithm->collect(runtime, 0);
 }
 
+static void clear_block(struct object *block)
+{
+    memset((char *)block + FREE_HEADER_BYTES, 0, block->bytes - FREE_HEADER_BYTES);
+}
+
 /* May move objects. Gives up only once the soft references have been cleared. */
 static struct object *allocate_block(struct runtime *runtime, size_t bytes, uint32_t representation)
 {
@@ -90,8 +99,16 @@ static struct object *allocate_block(struct runtime *runtime, size_t bytes, uint
         block = request(runtime, bytes, representation);
     }
     if (block)
-        memset((char *)block + FREE_HEADER_BYTES, 0, block->bytes - FREE_HEADER_BYTES);
+        clear_block(block);
     return block;
+}
+
+static void give_shape(struct object *object, const struct gcvet_shape *shape)
+{
+    object->type = (uint8_t)shape->kind;
+    object->tag = shape->tag;
+    object->slot_count = shape->slot_count;
+    object->payload_bytes = shape->payload_bytes;
 }
 
 struct object *runtime_new(struct runtime *runtime, const struct gcvet_shape *shape)
@@ -99,12 +116,8 @@ struct object *runtime_new(struct runtime *runtime, const struct gcvet_shape *sh
     const size_t inline_slots = shape->representation == AS_SPILLED ? 0 : shape->slot_count;
     const size_t bytes = object_bytes(inline_slots, shape->payload_bytes);
     struct object *object = allocate_block(runtime, bytes, shape->representation);
-    if (object) {
-        object->type = (uint8_t)shape->kind;
-        object->tag = shape->tag;
-        object->slot_count = shape->slot_count;
-        object->payload_bytes = shape->payload_bytes;
-    }
+    if (object)
+        give_shape(object, shape);
     return object;
 }
 
@@ -140,6 +153,35 @@ enum gcvet_status runtime_allocate(void *gc, const struct gcvet_shape *shape, gc
     return GCVET_OK;
 }
 
+/* Most traces make no immortal object, so a space for them gets its memory only when used. */
+static bool open_space(struct space *space, size_t bytes)
+{
+    char *start = malloc(bytes);
+    if (start)
+        *space = (struct space){.start = start, .top = start, .limit = start + bytes};
+    return start != NULL;
+}
+
+enum gcvet_status runtime_allocate_immortal(void *gc, const struct gcvet_shape *shape,
+                                            enum gcvet_place place, gcvet_ref *result)
+{
+    struct runtime *runtime = gc;
+    struct space *space = &runtime->immortals[place];
+    if (!space->start && !open_space(space, runtime->heap_bytes))
+        return GCVET_NO_MEMORY;
+    const size_t bytes = object_bytes(shape->slot_count, shape->payload_bytes);
+    struct object *object = space_bump(space, bytes);
+    if (!object)
+        return GCVET_NO_MEMORY;
+
+    clear_block(object);
+    give_shape(object, shape);
+    object->colour = IMMORTAL;
+    object->link = object;
+    *result = gcvet_ref_at(object);
+    return GCVET_OK;
+}
+
 /* ---- Looking ---- */
 
 static bool is_present(struct runtime *runtime, const struct object *block)
@@ -147,20 +189,21 @@ static bool is_present(struct runtime *runtime, const struct object *block)
     return is_visible(block) && !runtime_is_dead(runtime, block);
 }
 
-static bool is_in_heap(const struct runtime *runtime, const void *address)
+static bool is_in_use(const struct runtime *runtime, const void *address)
 {
     for (size_t i = 0; i < runtime->space_count; i++) {
         if (space_contains(&runtime->spaces[i], address))
             return true;
     }
-    return false;
+    return space_contains(&runtime->immortals[GCVET_IN_HEAP], address) ||
+           space_contains(&runtime->immortals[GCVET_OUTSIDE_HEAP], address);
 }
 
 bool runtime_inspect(void *gc, gcvet_ref ref, struct gcvet_view *view)
 {
     struct runtime *runtime = gc;
     struct object *object = object_at(ref);
-    if (ref.bits % ALIGNMENT != 0 || !is_in_heap(runtime, object) || !is_present(runtime, object))
+    if (ref.bits % ALIGNMENT != 0 || !is_in_use(runtime, object) || !is_present(runtime, object))
         return false;
 
     view->tag = object->tag;
@@ -172,14 +215,20 @@ bool runtime_inspect(void *gc, gcvet_ref ref, struct gcvet_view *view)
     return true;
 }
 
+static void walk_space(struct runtime *runtime, const struct space *space,
+                       struct gcvet_object_visitor *visitor)
+{
+    for (struct object *block = space_first(space); block; block = space_next(space, block)) {
+        if (is_present(runtime, block))
+            visitor->visit(visitor, gcvet_ref_at(block));
+    }
+}
+
 void runtime_walk(void *gc, struct gcvet_object_visitor *visitor)
 {
     struct runtime *runtime = gc;
-    for (size_t i = 0; i < runtime->space_count; i++) {
-        const struct space *space = &runtime->spaces[i];
-        for (struct object *block = space_first(space); block; block = space_next(space, block)) {
-            if (is_present(runtime, block))
-                visitor->visit(visitor, gcvet_ref_at(block));
-        }
-    }
+    for (size_t i = 0; i < runtime->space_count; i++)
+        walk_space(runtime, &runtime->spaces[i], visitor);
+    walk_space(runtime, &runtime->immortals[GCVET_IN_HEAP], visitor);
+    walk_space(runtime, &runtime->immortals[GCVET_OUTSIDE_HEAP], visitor);
 }

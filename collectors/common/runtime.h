@@ -19,7 +19,7 @@
  *
  * Some algorithms also share marker.h (marking in place), free_list.h (sweeping) or slide.h
  * (compacting). No collection runs code from the other files, which hold the mutator's operations:
- * slot_access.c, weak_containers.c and pins_and_finalizers.c.
+ * slot_access.c, reallocation.c, weak_containers.c and pins_and_finalizers.c.
  */
 #ifndef COMMON_RUNTIME_H
 #define COMMON_RUNTIME_H
@@ -46,6 +46,10 @@ struct algorithm {
     /* Called before an entry of `holder` changes. An entry that is absent has a nil key. */
     void (*entry_barrier)(struct runtime *runtime, struct object *holder, struct entry old_entry,
                           struct entry new_entry);
+    /* Called for each value that is taken out of an entry, to be read or copied. */
+    void (*read_barrier)(struct runtime *runtime, gcvet_value value);
+    /* Called once `object` has taken the place of `husk`, which is now an unused part. */
+    void (*reallocated)(struct runtime *runtime, struct object *husk, struct object *object);
     /*
      * Is this object known to be dead, although its memory has not been taken back yet? If so, it
      * counts as reclaimed, and entries that refer to it count as lapsed.
@@ -56,7 +60,19 @@ struct algorithm {
 struct finalizer {
     gcvet_value object;
     gcvet_token token;
+    /*
+     * NULL, unless the finalizer is given a held value in place of its object. Then it is an
+     * ephemeron from the registry to that value. It has memory of its own, since it must stay put
+     * while it is among the registry's waiters.
+     */
+    struct entry *holding;
 };
+
+/* What the finalizer will be given, which the queue must keep. */
+static inline gcvet_value *finalizer_argument(struct finalizer *finalizer)
+{
+    return finalizer->holding ? &finalizer->holding->value : &finalizer->object;
+}
 
 enum {
     MAX_SPACES = 4,
@@ -72,6 +88,9 @@ struct runtime {
     size_t arena_used_bytes;
     struct space spaces[MAX_SPACES];
     size_t space_count;
+
+    /* The immortal objects of each `enum gcvet_place`. No collection reclaims from these. */
+    struct space immortals[GCVET_OUTSIDE_HEAP + 1];
 
     /* Roots for an operation that allocates, which must read them back afterwards. */
     gcvet_value operands[MAX_OPERANDS];
@@ -103,7 +122,7 @@ void *runtime_add_side_table(struct runtime *runtime, size_t bytes);
 struct object *runtime_new(struct runtime *runtime, const struct gcvet_shape *shape);
 struct object *runtime_new_part(struct runtime *runtime, size_t payload_bytes, size_t slot_count);
 
-/* Takes a finalizer off the queue. Returns false if the queue is empty. */
+/* Takes a finalizer off the queue, and its holding with it. Returns false if there is none. */
 bool runtime_dequeue_finalizer(struct runtime *runtime, struct finalizer *finalizer);
 
 /* The one way to change an edge. */
@@ -133,6 +152,8 @@ static inline void runtime_collect(void *gc, enum gcvet_collection collection)
 }
 
 enum gcvet_status runtime_allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *result);
+enum gcvet_status runtime_allocate_immortal(void *gc, const struct gcvet_shape *shape,
+                                            enum gcvet_place place, gcvet_ref *result);
 enum gcvet_status runtime_store(void *gc, gcvet_ref object, gcvet_slot slot, gcvet_value value,
                                 uint32_t path);
 gcvet_value runtime_peek(void *gc, gcvet_ref object, gcvet_slot slot);
@@ -142,11 +163,18 @@ void runtime_walk(void *gc, struct gcvet_object_visitor *visitor);
 enum gcvet_status runtime_blit(void *gc, gcvet_ref to, gcvet_slot to_slot, gcvet_ref from,
                                gcvet_slot from_slot, uint32_t count);
 enum gcvet_status runtime_resize(void *gc, gcvet_ref ref, uint32_t slot_count);
+enum gcvet_status runtime_reallocate(void *gc, gcvet_ref ref, uint32_t slot_count);
 enum gcvet_status runtime_put(void *gc, gcvet_ref ref, gcvet_value key, gcvet_value value);
 void runtime_entries(void *gc, gcvet_ref holder, struct gcvet_entry_visitor *visitor);
 gcvet_value runtime_get(void *gc, gcvet_ref ref, gcvet_value key);
 void runtime_remove(void *gc, gcvet_ref table, gcvet_value key);
+enum gcvet_status runtime_next(void *gc, gcvet_ref table, struct gcvet_cursor *cursor);
+enum gcvet_status runtime_copy_entries(void *gc, gcvet_ref to, gcvet_ref from, gcvet_value key);
+enum gcvet_status runtime_retarget(void *gc, gcvet_ref ref, gcvet_value key, gcvet_value value);
 enum gcvet_status runtime_add_finalizer(void *gc, gcvet_ref object, gcvet_token token);
+enum gcvet_status runtime_add_held_finalizer(void *gc, gcvet_ref object, gcvet_value held,
+                                             gcvet_value registry, gcvet_token token);
+enum gcvet_status runtime_cancel_finalizer(void *gc, gcvet_ref owner, gcvet_token token);
 void runtime_finalize(void *gc);
 enum gcvet_status runtime_pin(void *gc, gcvet_ref ref);
 void runtime_unpin(void *gc, gcvet_ref ref);
@@ -158,7 +186,8 @@ enum {
     MAX_CHARGE_PER_BYTE = 4
 };
 
-#define RUNTIME_PROMISES (GCVET_REPORTS_QUEUED | GCVET_ASKS_FOR_MEMORY)
+#define RUNTIME_PROMISES \
+    (GCVET_REPORTS_QUEUED | GCVET_ASKS_FOR_MEMORY | GCVET_REENTRANT | GCVET_FINALIZERS_RAISE)
 
 /* A table starts with these, and then names the operations that it adds or replaces. */
 #pragma GCC diagnostic ignored "-Woverride-init"
@@ -169,7 +198,10 @@ enum {
     .collect = runtime_collect, .destroy = runtime_destroy, .abandon = runtime_destroy,           \
     .terms = runtime_terms, .walk = runtime_walk, .blit = runtime_blit, .resize = runtime_resize, \
     .put = runtime_put, .entries = runtime_entries, .get = runtime_get, .remove = runtime_remove, \
-    .add_finalizer = runtime_add_finalizer, .finalize = runtime_finalize
+    .add_finalizer = runtime_add_finalizer, .finalize = runtime_finalize,                         \
+    .reallocate = runtime_reallocate, .allocate_immortal = runtime_allocate_immortal,             \
+    .next = runtime_next, .copy_entries = runtime_copy_entries, .retarget = runtime_retarget,     \
+    .add_held_finalizer = runtime_add_held_finalizer, .cancel_finalizer = runtime_cancel_finalizer
 
 /* Every collector's options and representations start with these. */
 enum {

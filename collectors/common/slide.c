@@ -45,13 +45,6 @@ static void forward(void *context, gcvet_value *edge)
         *edge = value_of(target->link);
 }
 
-static void update_roots(struct runtime *runtime)
-{
-    tracer_visit_roots(runtime, forward, NULL);
-    for (size_t i = runtime->queued_count; i < runtime->finalizer_count; i++)
-        forward(NULL, &runtime->finalizers[i].object);
-}
-
 static void update(struct slider *slider, struct object *object)
 {
     for (struct entry *entry = NULL; (entry = buckets_next(object, entry));) {
@@ -61,6 +54,15 @@ static void update(struct slider *slider, struct object *object)
     /* Backwards, so the parts come last: they have not moved yet, and the slots may be in one. */
     for (size_t i = edge_count(object); i-- > 0;)
         forward(slider, edge_at(object, i));
+}
+
+static void update_roots(struct slider *slider)
+{
+    tracer_visit_roots(slider->runtime, forward, slider);
+    tracer_visit_registrations(slider->runtime, forward, slider);
+    const struct space *space = &slider->runtime->immortals[GCVET_IN_HEAP];
+    for (struct object *object = space_first(space); object; object = space_next(space, object))
+        update(slider, object);
 }
 
 static void move(struct slider *slider, struct object *object)
@@ -85,7 +87,7 @@ void slide_heap(struct runtime *runtime)
 {
     struct slider slider = {.runtime = runtime};
     run_pass(&slider, plan);
-    update_roots(runtime);
+    update_roots(&slider);
     run_pass(&slider, update);
     run_pass(&slider, move);
 

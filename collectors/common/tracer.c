@@ -1,6 +1,8 @@
 /* The four steps that tracer.h describes, in their order. */
 #include "tracer.h"
 
+#include <stdlib.h>
+
 /* Writes only if the target has moved, since a mutator on another thread may be reading. */
 static void redirect(gcvet_value *edge, const struct object *target)
 {
@@ -29,7 +31,7 @@ static struct object *survivor_of(const struct tracer *tracer, struct object *ob
         return object->colour == tracer->unmarked ? NULL : object;
     if (is_in_to_space(tracer, object))
         return object;
-    return object->colour == FORWARDED ? object->link : NULL;
+    return object->colour == FORWARDED || object->colour == IMMORTAL ? object->link : NULL;
 }
 
 /* Updates the edge if its target has moved. Nil and integers always survive. */
@@ -58,37 +60,6 @@ static struct object *pop(struct object **list)
     return holder;
 }
 
-/* ---- Step 1: the roots ---- */
-
-static void visit_own_roots(struct runtime *runtime, edge_visitor *visit, void *context)
-{
-    for (size_t i = 0; i < MAX_OPERANDS; i++)
-        visit(context, &runtime->operands[i]);
-    for (size_t i = 0; i < runtime->pin_count; i++)
-        visit(context, &runtime->pins[i]);
-    for (size_t i = 0; i < runtime->queued_count; i++)
-        visit(context, &runtime->finalizers[i].object);
-}
-
-void tracer_visit_roots(struct runtime *runtime, edge_visitor *visit, void *context)
-{
-    for (uint32_t i = 0; i < runtime->host->root_count; i++)
-        visit(context, &runtime->host->roots[i]);
-    visit_own_roots(runtime, visit, context);
-}
-
-void tracer_keep_roots(struct tracer *tracer)
-{
-    tracer_visit_roots(tracer->runtime, keep_edge, tracer);
-}
-
-void tracer_keep_own_roots(struct tracer *tracer)
-{
-    visit_own_roots(tracer->runtime, keep_edge, tracer);
-}
-
-/* ---- Step 2: scanning ---- */
-
 static void scan_ephemeron(struct tracer *tracer, struct entry *entry)
 {
     if (survives(tracer, &entry->key)) {
@@ -99,6 +70,75 @@ static void scan_ephemeron(struct tracer *tracer, struct entry *entry)
     entry->next_waiter = key->waiters;
     key->waiters = entry;
 }
+
+/* ---- Step 1: the roots ---- */
+
+static void visit_own_roots(struct runtime *runtime, edge_visitor *visit, void *context)
+{
+    for (size_t i = 0; i < MAX_OPERANDS; i++)
+        visit(context, &runtime->operands[i]);
+    for (size_t i = 0; i < runtime->pin_count; i++)
+        visit(context, &runtime->pins[i]);
+    for (size_t i = 0; i < runtime->queued_count; i++)
+        visit(context, finalizer_argument(&runtime->finalizers[i]));
+}
+
+void tracer_visit_roots(struct runtime *runtime, edge_visitor *visit, void *context)
+{
+    for (uint32_t i = 0; i < runtime->host->root_count; i++)
+        visit(context, &runtime->host->roots[i]);
+    visit_own_roots(runtime, visit, context);
+}
+
+void tracer_visit_registrations(struct runtime *runtime, edge_visitor *visit, void *context)
+{
+    for (size_t i = runtime->queued_count; i < runtime->finalizer_count; i++) {
+        struct finalizer *finalizer = &runtime->finalizers[i];
+        visit(context, &finalizer->object);
+        if (finalizer->holding) {
+            visit(context, &finalizer->holding->key);
+            visit(context, &finalizer->holding->value);
+        }
+    }
+}
+
+/* Those outside the heap have no slots. */
+static void scan_immortals(struct tracer *tracer)
+{
+    const struct space *space = &tracer->runtime->immortals[GCVET_IN_HEAP];
+    for (struct object *object = space_first(space); object; object = space_next(space, object))
+        tracer_scan(tracer, object);
+}
+
+static void scan_holdings(struct tracer *tracer)
+{
+    const struct runtime *runtime = tracer->runtime;
+    for (size_t i = runtime->queued_count; i < runtime->finalizer_count; i++) {
+        if (runtime->finalizers[i].holding)
+            scan_ephemeron(tracer, runtime->finalizers[i].holding);
+    }
+}
+
+void tracer_keep_roots_early(struct tracer *tracer)
+{
+    tracer_visit_roots(tracer->runtime, keep_edge, tracer);
+    scan_immortals(tracer);
+}
+
+void tracer_keep_roots(struct tracer *tracer)
+{
+    tracer_keep_roots_early(tracer);
+    scan_holdings(tracer);
+}
+
+void tracer_keep_own_roots(struct tracer *tracer)
+{
+    visit_own_roots(tracer->runtime, keep_edge, tracer);
+    scan_immortals(tracer);
+    scan_holdings(tracer);
+}
+
+/* ---- Step 2: scanning ---- */
 
 static void wake_waiters(struct tracer *tracer, struct object *key)
 {
@@ -187,7 +227,7 @@ void tracer_queue_finalizers(struct tracer *tracer)
     struct runtime *runtime = tracer->runtime;
     const size_t first_new = runtime->queued_count;
     for (size_t i = first_new; i < runtime->finalizer_count; i++) {
-        if (!survives(tracer, &runtime->finalizers[i].object))
+        if (!runtime->finalizers[i].holding && !survives(tracer, &runtime->finalizers[i].object))
             queue_finalizer(runtime, i);
     }
 
@@ -203,7 +243,26 @@ void tracer_resurrect(struct tracer *tracer)
     tracer_queue_finalizers(tracer);
 }
 
-/* ---- Step 4: the other entries ---- */
+/* ---- Step 4: finalizers with held values, and the other entries ---- */
+
+/* A registry that has been kept has kept its held values. One that has not takes them with it. */
+void tracer_queue_held_finalizers(struct tracer *tracer)
+{
+    struct runtime *runtime = tracer->runtime;
+    for (size_t i = runtime->queued_count; i < runtime->finalizer_count;) {
+        struct finalizer *finalizer = &runtime->finalizers[i];
+        if (finalizer->holding && !survives(tracer, &finalizer->holding->key)) {
+            free(finalizer->holding);
+            *finalizer = runtime->finalizers[--runtime->finalizer_count];
+            continue;
+        }
+        if (finalizer->holding && !survives(tracer, &finalizer->object)) {
+            finalizer->object = finalizer->holding->key = gcvet_nil();
+            queue_finalizer(runtime, i);
+        }
+        i++;
+    }
+}
 
 /* The containers that are still unchecked are those that step 3 reached. */
 bool tracer_lapse_next_long(struct tracer *tracer)
@@ -220,6 +279,7 @@ bool tracer_lapse_next_long(struct tracer *tracer)
 
 void tracer_lapse_long(struct tracer *tracer)
 {
+    tracer_queue_held_finalizers(tracer);
     while (tracer_lapse_next_long(tracer))
         continue;
 }

@@ -12,6 +12,11 @@ enum {
 
 /* ---- The hash table ---- */
 
+static bool is_table(const struct object *holder)
+{
+    return holder->type >= GCVET_TABLE_WEAK_KEYS;
+}
+
 static bool is_empty(const struct entry *entry)
 {
     return gcvet_is_nil(entry->key) && gcvet_is_nil(entry->value);
@@ -64,26 +69,48 @@ static struct entry *buckets_add(struct buckets *buckets, gcvet_value key)
     return entry;
 }
 
-/* The payload that a part needs to take over the holder's entries, and one more. */
+static size_t smallest_capacity(const struct object *holder)
+{
+    return is_table(holder) ? SMALLEST_TABLE : 1;
+}
+
+/* The payload that a part needs to take over the holder's entries. */
+static size_t buckets_fitted_bytes(const struct object *holder)
+{
+    const struct buckets *old = buckets_of(holder);
+    size_t capacity = smallest_capacity(holder);
+    while (old && old->count > capacity - capacity / 4)
+        capacity *= 2;
+    return sizeof(struct buckets) + capacity * sizeof(struct entry);
+}
+
+/* The same, with room for one more. */
 static size_t buckets_grown_bytes(const struct object *holder)
 {
     const struct buckets *old = buckets_of(holder);
-    size_t capacity = holder->type >= GCVET_TABLE_WEAK_KEYS ? SMALLEST_TABLE : 1;
+    size_t capacity = smallest_capacity(holder);
     if (old)
         capacity = old->count < old->capacity / 2 ? old->capacity : 2 * old->capacity;
     return sizeof(struct buckets) + capacity * sizeof(struct entry);
 }
 
-/* Copies the holder's entries into such a part, leaving the tombstones behind. */
-static void buckets_rehash(const struct object *holder, struct object *part)
+/* Makes such a part an empty table. */
+static struct buckets *buckets_start(struct object *part)
 {
     struct buckets *buckets = (struct buckets *)part->payload;
     buckets->capacity = (part->payload_bytes - sizeof *buckets) / sizeof(struct entry);
+    return buckets;
+}
+
+/* Copies the holder's entries into a new part, leaving the tombstones behind. */
+static void buckets_rehash(const struct object *holder, struct object *part)
+{
+    struct buckets *buckets = buckets_start(part);
     for (struct entry *entry = NULL; (entry = buckets_next(holder, entry));)
         buckets_add(buckets, entry->key)->value = entry->value;
 }
 
-/* ---- The operations ---- */
+/* ---- Writing ---- */
 
 static const struct entry absent;
 
@@ -142,6 +169,31 @@ void runtime_remove(void *gc, gcvet_ref table, gcvet_value key)
     }
 }
 
+/* The one bucket is used again, even if its entry has lapsed. */
+enum gcvet_status runtime_retarget(void *gc, gcvet_ref ref, gcvet_value key, gcvet_value value)
+{
+    struct object *holder = object_at(ref);
+    struct buckets *buckets = buckets_of(holder);
+    if (!buckets || gcvet_is_nil(key))
+        return runtime_put(gc, ref, key, value);
+
+    struct entry *entry = &buckets->entries[0];
+    entry_barrier(gc, holder, *entry, (struct entry){.key = key, .value = value});
+    entry->key = key;
+    entry->value = value;
+    buckets->count = buckets->occupied = 1;
+    return GCVET_OK;
+}
+
+/* ---- Reading ---- */
+
+static gcvet_value read_out(struct runtime *runtime, gcvet_value value)
+{
+    if (runtime->algorithm->read_barrier)
+        runtime->algorithm->read_barrier(runtime, value);
+    return value;
+}
+
 static bool has_lapsed(struct runtime *runtime, const struct entry *entry)
 {
     return runtime_is_dead(runtime, object_in(entry->key)) ||
@@ -151,11 +203,12 @@ static bool has_lapsed(struct runtime *runtime, const struct entry *entry)
 gcvet_value runtime_get(void *gc, gcvet_ref ref, gcvet_value key)
 {
     const struct object *holder = object_at(ref);
-    const bool is_table = holder->type >= GCVET_TABLE_WEAK_KEYS;
-    const struct entry *entry = is_table ? buckets_find(holder, key) : buckets_next(holder, NULL);
+    const struct entry *entry =
+        is_table(holder) ? buckets_find(holder, key) : buckets_next(holder, NULL);
     if (!entry || has_lapsed(gc, entry) || holder->type == GCVET_WEAK_PHANTOM)
         return gcvet_nil();
-    return is_table || holder->type == GCVET_EPHEMERON ? entry->value : entry->key;
+    const bool has_value = is_table(holder) || holder->type == GCVET_EPHEMERON;
+    return read_out(gc, has_value ? entry->value : entry->key);
 }
 
 void runtime_entries(void *gc, gcvet_ref holder, struct gcvet_entry_visitor *visitor)
@@ -164,4 +217,95 @@ void runtime_entries(void *gc, gcvet_ref holder, struct gcvet_entry_visitor *vis
         if (!has_lapsed(gc, entry))
             visitor->visit(visitor, entry->key, entry->value);
     }
+}
+
+/* The position counts the buckets that have been passed. Only adding an entry moves the others. */
+enum gcvet_status runtime_next(void *gc, gcvet_ref table, struct gcvet_cursor *cursor)
+{
+    const struct buckets *buckets = buckets_of(object_at(table));
+    while (buckets && cursor->position < buckets->capacity) {
+        const struct entry *entry = &buckets->entries[cursor->position++];
+        if (!gcvet_is_nil(entry->key) && !has_lapsed(gc, entry)) {
+            cursor->key = read_out(gc, entry->key);
+            cursor->value = read_out(gc, entry->value);
+            return GCVET_OK;
+        }
+    }
+    cursor->key = cursor->value = gcvet_nil();
+    return GCVET_OK;
+}
+
+/* ---- Copying ---- */
+
+/*
+ * A copy must not keep its entries' targets across a collection. So it gets its memory first, and
+ * only then looks at what there is to copy.
+ */
+struct copy {
+    struct object *to;
+    struct object *from;
+    gcvet_value key;
+};
+
+/* May move objects, and updates `copy` if so. Returns a new part, or NULL. */
+static struct object *new_part_for(struct runtime *runtime, struct copy *copy, size_t bytes)
+{
+    runtime->operands[0] = value_of(copy->to);
+    runtime->operands[1] = value_of(copy->from);
+    runtime->operands[2] = copy->key;
+    struct object *part = runtime_new_part(runtime, bytes, 0);
+    copy->to = object_in(runtime_take_operand(runtime, 0));
+    copy->from = object_in(runtime_take_operand(runtime, 1));
+    copy->key = runtime_take_operand(runtime, 2);
+    return part;
+}
+
+/* To the barriers, this is a read and then a write. There must be room, so nothing moves. */
+static void copy_entry(struct runtime *runtime, struct object *to, const struct entry *entry)
+{
+    runtime_put(runtime, gcvet_ref_at(to), read_out(runtime, entry->key),
+                read_out(runtime, entry->value));
+}
+
+static enum gcvet_status copy_one(struct runtime *runtime, struct copy copy)
+{
+    if (!buckets_find(copy.to, copy.key) && !buckets_have_room(copy.to)) {
+        struct object *part = new_part_for(runtime, &copy, buckets_grown_bytes(copy.to));
+        if (!part)
+            return GCVET_NO_MEMORY;
+        buckets_rehash(copy.to, part);
+        runtime_write(runtime, copy.to, &copy.to->buckets, value_of(part));
+    }
+
+    const struct entry *entry = buckets_find(copy.from, copy.key);
+    if (entry && !has_lapsed(runtime, entry))
+        copy_entry(runtime, copy.to, entry);
+    else
+        runtime_remove(runtime, gcvet_ref_at(copy.to), copy.key);
+    return GCVET_OK;
+}
+
+static enum gcvet_status copy_all(struct runtime *runtime, struct copy copy)
+{
+    struct object *part = new_part_for(runtime, &copy, buckets_fitted_bytes(copy.from));
+    if (!part)
+        return GCVET_NO_MEMORY;
+
+    for (struct entry *entry = NULL; (entry = buckets_next(copy.to, entry));) {
+        entry_barrier(runtime, copy.to, *entry, absent);
+        buckets_erase(copy.to, entry);
+    }
+    buckets_start(part);
+    runtime_write(runtime, copy.to, &copy.to->buckets, value_of(part));
+    for (struct entry *entry = NULL; (entry = buckets_next(copy.from, entry));) {
+        if (!has_lapsed(runtime, entry))
+            copy_entry(runtime, copy.to, entry);
+    }
+    return GCVET_OK;
+}
+
+enum gcvet_status runtime_copy_entries(void *gc, gcvet_ref to, gcvet_ref from, gcvet_value key)
+{
+    const struct copy copy = {object_at(to), object_at(from), key};
+    return gcvet_is_nil(key) ? copy_all(gc, copy) : copy_one(gc, copy);
 }

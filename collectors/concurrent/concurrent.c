@@ -64,14 +64,9 @@ static enum gcvet_status store(void *gc, gcvet_ref object, gcvet_slot slot, gcve
     return GCVET_OK;
 }
 
-static gcvet_value get(void *instance, gcvet_ref holder, gcvet_value key)
+static void read_barrier(struct runtime *runtime, gcvet_value value)
 {
-    struct concurrent *gc = instance;
-    worker_exclude(&gc->worker);
-    const gcvet_value value = runtime_get(gc, holder, key);
-    worker_admit(&gc->worker);
-    log_value(gc, value);
-    return value;
+    log_value((struct concurrent *)runtime, value);
 }
 
 /* ---- The pauses ---- */
@@ -164,6 +159,11 @@ static enum gcvet_status locked_resize(void *gc, gcvet_ref object, uint32_t slot
     return leave(gc, runtime_resize(enter(gc), object, slot_count));
 }
 
+static enum gcvet_status locked_reallocate(void *gc, gcvet_ref object, uint32_t slot_count)
+{
+    return leave(gc, runtime_reallocate(enter(gc), object, slot_count));
+}
+
 static enum gcvet_status locked_put(void *gc, gcvet_ref holder, gcvet_value key, gcvet_value value)
 {
     return leave(gc, runtime_put(enter(gc), holder, key, value));
@@ -173,6 +173,35 @@ static void locked_remove(void *gc, gcvet_ref table, gcvet_value key)
 {
     runtime_remove(enter(gc), table, key);
     leave(gc, GCVET_OK);
+}
+
+static gcvet_value locked_get(void *gc, gcvet_ref holder, gcvet_value key)
+{
+    const gcvet_value value = runtime_get(enter(gc), holder, key);
+    leave(gc, GCVET_OK);
+    return value;
+}
+
+static enum gcvet_status locked_next(void *gc, gcvet_ref table, struct gcvet_cursor *cursor)
+{
+    return leave(gc, runtime_next(enter(gc), table, cursor));
+}
+
+static enum gcvet_status locked_copy_entries(void *gc, gcvet_ref to, gcvet_ref from,
+                                             gcvet_value key)
+{
+    return leave(gc, runtime_copy_entries(enter(gc), to, from, key));
+}
+
+static enum gcvet_status locked_retarget(void *gc, gcvet_ref holder, gcvet_value key,
+                                         gcvet_value value)
+{
+    return leave(gc, runtime_retarget(enter(gc), holder, key, value));
+}
+
+static enum gcvet_status locked_cancel_finalizer(void *gc, gcvet_ref owner, gcvet_token token)
+{
+    return leave(gc, runtime_cancel_finalizer(enter(gc), owner, token));
 }
 
 /* ---- Looking ---- */
@@ -217,6 +246,7 @@ static const struct algorithm algorithm = {
     .allocate = allocate,
     .collect = collect,
     .write_barrier = write_barrier,
+    .read_barrier = read_barrier,
     .is_dead = cycle_is_dead,
 };
 
@@ -271,9 +301,14 @@ const struct gcvet_collector gcvet_concurrent = {
     .resize = locked_resize,
     .put = locked_put,
     .entries = entries,
-    .get = get,
+    .get = locked_get,
     .remove = locked_remove,
     .pin = runtime_pin,
     .unpin = runtime_unpin,
     .step = step,
+    .reallocate = locked_reallocate,
+    .next = locked_next,
+    .copy_entries = locked_copy_entries,
+    .retarget = locked_retarget,
+    .cancel_finalizer = locked_cancel_finalizer,
 };

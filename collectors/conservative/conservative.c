@@ -93,6 +93,7 @@ static void collect(struct runtime *runtime, uint32_t flags)
     runtime->host->begin(runtime->host, GCVET_FULL, flags);
     fill_cards(gc);
     tracer_visit_roots(runtime, mark_ambiguous, gc);
+    tracer_keep_own_roots(&gc->marker.tracer);
     drain(gc);
     tracer_resurrect(&gc->marker.tracer);
     drain(gc);

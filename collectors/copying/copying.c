@@ -37,7 +37,7 @@ static struct object *evacuate(struct tracer *tracer, struct object *object)
 {
     if (space_contains(owner(tracer)->to, object))
         return object;
-    if (object->colour == FORWARDED)
+    if (object->colour == FORWARDED || object->colour == IMMORTAL)
         return object->link;
 
     /* Cannot fail: the two spaces are the same size. */

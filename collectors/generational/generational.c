@@ -62,7 +62,8 @@ static bool is_old(const struct generational *gc, const struct object *object)
 
 static bool is_young(const struct generational *gc, gcvet_value value)
 {
-    return gcvet_is_ref(value) && !is_old(gc, object_in(value));
+    const struct object *object = object_in(value);
+    return object && !is_old(gc, object) && object->colour != IMMORTAL;
 }
 
 /* ---- The remembered set ---- */
@@ -128,7 +129,7 @@ static void forget_all(struct generational *gc)
 
 static bool stays_put(const struct generational *gc, const struct object *object)
 {
-    return is_old(gc, object) || space_contains(gc->future, object);
+    return is_old(gc, object) || space_contains(gc->future, object) || object->colour == IMMORTAL;
 }
 
 static struct object *evacuate(struct tracer *tracer, struct object *object)
@@ -242,13 +243,15 @@ static void collect(void *gc, enum gcvet_collection collection)
 
 static bool condemns(void *gc, gcvet_ref object)
 {
-    return !is_old(gc, object_at(object));
+    return is_young(gc, gcvet_from_ref(object));
 }
 
 static bool inspect(void *gc, gcvet_ref object, struct gcvet_view *view)
 {
-    view->generation = is_old(gc, object_at(object));
-    return runtime_inspect(gc, object, view);
+    if (!runtime_inspect(gc, object, view))
+        return false;
+    view->generation = !condemns(gc, object);
+    return true;
 }
 
 /* ---- The instance ---- */

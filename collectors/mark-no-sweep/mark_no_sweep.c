@@ -20,7 +20,8 @@ struct mark_no_sweep {
 
 static bool is_dead(struct runtime *runtime, const struct object *object)
 {
-    return object->colour != ((struct mark_no_sweep *)runtime)->in_use;
+    return object->colour != ((struct mark_no_sweep *)runtime)->in_use &&
+           object->colour != IMMORTAL;
 }
 
 /* Returns the block as a free block if it is free or dead, or else NULL. */

@@ -3,7 +3,7 @@
  *
  * An object's count is the number of roots, edges and counted entries that refer to it. When it
  * falls to zero the object is freed at once, and so in turn is all that only it held. The dying
- * wait on a list, so a long chain needs no recursion.
+ * wait on a list, so a long chain needs no recursion. An immortal object has no count.
  *
  * An object that a weak entry or a finalizer watches cannot just vanish, so it waits for a
  * collection. That takes back, on trial, the counts that suspects contribute. An object with a
@@ -83,16 +83,22 @@ static void report_reclaimed(struct refcount *gc, const struct object *object)
 
 /* ---- Counting ---- */
 
+static bool is_counted(const struct object *object)
+{
+    return object && object->colour != IMMORTAL;
+}
+
 static void retain(struct refcount *gc, struct object *object)
 {
     (void)gc;
-    if (object)
+    if (is_counted(object))
         object->count++;
 }
 
 static void release(struct refcount *gc, struct object *object)
 {
-    if (object && --object->count == 0 && !(object->flags & WATCHED) && object->pin_count == 0)
+    if (is_counted(object) && --object->count == 0 && !(object->flags & WATCHED) &&
+        object->pin_count == 0)
         push(gc, object);
 }
 
@@ -158,6 +164,24 @@ static enum gcvet_status add_finalizer(void *gc, gcvet_ref object, gcvet_token t
     return runtime_add_finalizer(gc, object, token);
 }
 
+/* Only a collection can tell whether the registry still keeps the held value. */
+static enum gcvet_status add_held_finalizer(void *gc, gcvet_ref object, gcvet_value held,
+                                            gcvet_value registry, gcvet_token token)
+{
+    watch(object_at(object));
+    watch(object_in(held));
+    watch(object_in(registry));
+    return runtime_add_held_finalizer(gc, object, held, registry, token);
+}
+
+/* The roots have changed without set_root(), and all of the count was theirs. */
+static void reallocated(struct runtime *runtime, struct object *husk, struct object *object)
+{
+    object->count = husk->count;
+    object->flags = husk->flags;
+    free_list_release(&((struct refcount *)runtime)->free, husk);
+}
+
 static struct object *allocate(struct runtime *runtime, size_t bytes, uint32_t representation)
 {
     (void)representation;
@@ -185,7 +209,7 @@ static void suspect_if_due(struct refcount *gc, struct object *object)
 
 static void discount(struct refcount *gc, struct object *object)
 {
-    if (object) {
+    if (is_counted(object)) {
         object->count--;
         suspect_if_due(gc, object);
     }
@@ -244,6 +268,7 @@ static const struct algorithm algorithm = {
     .collect = collect,
     .write_barrier = write_barrier,
     .entry_barrier = entry_barrier,
+    .reallocated = reallocated,
 };
 
 static void *create(struct gcvet_host *host)
@@ -288,4 +313,5 @@ const struct gcvet_collector gcvet_refcount = {
     .add_finalizer = add_finalizer,
     .pin = runtime_pin,
     .unpin = runtime_unpin,
+    .add_held_finalizer = add_held_finalizer,
 };

@@ -29,7 +29,10 @@ static void start(struct cycle *cycle, enum gcvet_collection collection, uint32_
     cycle->runtime.host->begin(cycle->runtime.host, collection, flags);
     cycle->marker = marker_make(&cycle->runtime, flags);
     cycle->phase = MARKING;
-    tracer_keep_roots(&cycle->marker.tracer);
+    if (cycle->invariant == SNAPSHOT)
+        tracer_keep_roots(&cycle->marker.tracer);
+    else
+        tracer_keep_roots_early(&cycle->marker.tracer);
 }
 
 void cycle_start(struct cycle *cycle)
@@ -72,6 +75,7 @@ static void mark_unit(struct cycle *cycle)
     } else if (cycle->invariant == NO_BLACK_TO_WHITE) {
         cycle_finish_marking(cycle);
     } else if (cycle->phase == RESURRECTING) {
+        tracer_queue_held_finalizers(tracer);
         cycle->phase = LAPSING;
     } else if (!tracer_lapse_next_short(tracer)) {
         tracer_queue_finalizers(tracer);

@@ -63,6 +63,7 @@ static const struct algorithm algorithm = {
     .allocate = allocate,
     .collect = cycle_collect,
     .write_barrier = snapshot_write_barrier,
+    .read_barrier = snapshot_read_barrier,
     .is_dead = cycle_is_dead,
 };
 
@@ -114,7 +115,6 @@ const struct gcvet_collector gcvet_realtime = {
     .terms = terms,
     .allocate = timed_allocate,
     .store = timed_store,
-    .get = snapshot_get,
     .pin = runtime_pin,
     .unpin = runtime_unpin,
     .step = cycle_step,

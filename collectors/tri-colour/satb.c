@@ -14,6 +14,7 @@ static const struct algorithm algorithm = {
     .allocate = paced_allocate,
     .collect = cycle_collect,
     .write_barrier = snapshot_write_barrier,
+    .read_barrier = snapshot_read_barrier,
     .is_dead = cycle_is_dead,
 };
 
@@ -30,5 +31,4 @@ const struct gcvet_collector gcvet_satb = {
     .summary = "tri-colour marking of a snapshot, with a deletion barrier",
     .promises = RUNTIME_PROMISES | GCVET_EXACT,
     .create = create,
-    .get = snapshot_get,
 };

@@ -19,9 +19,7 @@ void snapshot_write_barrier(struct runtime *runtime, struct object *object, gcve
  * A weak read can return an object that is not in the snapshot. Since this is the only way to get
  * anything out of an entry, changing one needs no barrier.
  */
-gcvet_value snapshot_get(void *gc, gcvet_ref holder, gcvet_value key)
+void snapshot_read_barrier(struct runtime *runtime, gcvet_value value)
 {
-    const gcvet_value value = runtime_get(gc, holder, key);
-    shade(gc, value);
-    return value;
+    shade((struct cycle *)runtime, value);
 }

@@ -6,6 +6,6 @@
 
 void snapshot_write_barrier(struct runtime *runtime, struct object *object, gcvet_value old_value,
                             gcvet_value new_value);
-gcvet_value snapshot_get(void *gc, gcvet_ref holder, gcvet_value key);
+void snapshot_read_barrier(struct runtime *runtime, gcvet_value value);
 
 #endif
