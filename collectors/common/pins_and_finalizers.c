@@ -151,7 +151,7 @@ void runtime_finalize(void *gc)
     struct finalizer due;
     while (runtime_dequeue_finalizer(runtime, &due)) {
         run(runtime->host, due);
-        if (runtime->host->finalizer_raised(runtime->host))
+        if (runtime->host->finalizer_raised && runtime->host->finalizer_raised(runtime->host))
             break;
     }
 }

@@ -163,7 +163,7 @@ static bool open_space(struct space *space, size_t bytes)
 }
 
 enum gcvet_status runtime_allocate_immortal(void *gc, const struct gcvet_shape *shape,
-                                            enum gcvet_place place, gcvet_ref *result)
+                                            enum gcvet_where place, gcvet_ref *result)
 {
     struct runtime *runtime = gc;
     struct space *space = &runtime->immortals[place];

@@ -89,7 +89,7 @@ struct runtime {
     struct space spaces[MAX_SPACES];
     size_t space_count;
 
-    /* The immortal objects of each `enum gcvet_place`. No collection reclaims from these. */
+    /* The immortal objects of each `enum gcvet_where`. No collection reclaims from these. */
     struct space immortals[GCVET_OUTSIDE_HEAP + 1];
 
     /* Roots for an operation that allocates, which must read them back afterwards. */
@@ -153,7 +153,7 @@ static inline void runtime_collect(void *gc, enum gcvet_collection collection)
 
 enum gcvet_status runtime_allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *result);
 enum gcvet_status runtime_allocate_immortal(void *gc, const struct gcvet_shape *shape,
-                                            enum gcvet_place place, gcvet_ref *result);
+                                            enum gcvet_where place, gcvet_ref *result);
 enum gcvet_status runtime_store(void *gc, gcvet_ref object, gcvet_slot slot, gcvet_value value,
                                 uint32_t path);
 gcvet_value runtime_peek(void *gc, gcvet_ref object, gcvet_slot slot);
