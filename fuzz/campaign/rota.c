@@ -1,6 +1,7 @@
 #include "fuzz/campaign/rota.h"
 
 #include "fuzz/subject/kind.h"
+#include "fuzz/supervise/apart.h"
 #include "oracle/support/clock.h"
 
 /* Most bugs are found sooner than this, by a small input. */
@@ -67,6 +68,19 @@ bool rota_has_turn(const struct rota *rota)
     return rota->runs == 0 || lane_by_count(rota) != LANE_COUNT;
 }
 
+struct small_turn {
+    const struct task *task;
+    struct draft *draft;
+    const struct limits *limits;
+    uint64_t seed;
+};
+
+static void generate(void *context)
+{
+    const struct small_turn *turn = context;
+    turn->task->subject->kind->generate(turn->task, turn->draft, turn->limits, turn->seed);
+}
+
 bool rota_take_turn(struct rota *rota, const struct task *task, struct draft *draft,
                     const struct limits *limits)
 {
@@ -79,13 +93,15 @@ bool rota_take_turn(struct rota *rota, const struct task *task, struct draft *dr
     const uint64_t number = next_number(rota, rota->lane);
     if (rota->lane == LANE_SMALL) {
         rota->turns[LANE_SMALL]++;
-        subject->kind->generate(task, draft, limits, mix64(rota->seed) + number);
+        struct small_turn turn = {task, draft, limits, mix64(rota->seed) + number};
+        errand_run(&(struct errand){.perform = generate, .context = &turn}, subject->runs_once,
+                   task->outcome);
         return true;
     }
     const struct probe_order order = {grade_of(rota, rota->lane), number, rota->seed};
     rota->turns[rota->lane]++;
     subject->kind->probe(task, draft, limits, &order);
-    return rota->lane == LANE_LIGHT && subject->table.destroy;
+    return rota->lane == LANE_LIGHT;
 }
 
 void rota_excuse(struct rota *rota, double seconds)

@@ -32,8 +32,9 @@ struct rota {
 
 bool rota_has_turn(const struct rota *rota);
 /*
- * Makes up the next input or probe in the draft, and runs it. Returns false if the process may be
- * left with much memory that it will not give back.
+ * Makes up the next input or probe in the draft, and runs it. The draft and the task's outcome are
+ * in shared memory. Returns false if the process may be left with much memory that it will not give
+ * back.
  */
 bool rota_take_turn(struct rota *rota, const struct task *task, struct draft *draft,
                     const struct limits *limits);

@@ -1,9 +1,11 @@
 #include "fuzz/cli/no_fork.h"
 
 #include "fuzz/cli/console.h"
+#include "fuzz/subject/plugin.h"
 #include "fuzz/subject/unforked.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 const struct flag flag_no_fork = {"no-fork", NULL,
                                   "run in this process, so a debugger stops at the finding"};
@@ -41,8 +43,32 @@ static int conclude_attempt(struct unforked *unforked)
     return (int)conclude(attempt->replay.file->arguments, attempt->results, END_WITH_SUMMARIES);
 }
 
+static bool is_only_input(const struct input_file *file)
+{
+    return file->arguments->operand_count == 1 &&
+           strcmp(file->arguments->operands[0], file->path) == 0;
+}
+
+/* This process can run such a collector only once, and keeps that for the input that fails. */
+static bool passes_in_worker(struct attempt *attempt)
+{
+    const struct replay *replay = &attempt->replay;
+    if (!replay->subject->runs_once || is_only_input(replay->file))
+        return false;
+    struct unforked *unforked = &attempt->unforked;
+    unforked->outcome = replay_supervised(replay->subject, &replay->input, &unforked->skips);
+    if (unforked->outcome.finding.rule == RULE_NONE)
+        return true;
+    *unforked = (struct unforked){.conclude = unforked->conclude};
+    return false;
+}
+
 bool replay_run_unforked(const struct replay *replay, struct results *results)
 {
+    const struct subject *subject = replay->subject;
+    if (subject->runs_once && subject->plugin && plugin_is_loaded(subject->plugin))
+        return complain("%s: the collector has no `destroy`, and --no-fork has run it once already",
+                        replay->file->path);
     struct attempt attempt = {.unforked.conclude = conclude_attempt,
                               .replay = *replay,
                               .results = results,
@@ -58,7 +84,8 @@ bool replay_run_unforked(const struct replay *replay, struct results *results)
         attempt.replay =
             (struct replay){.file = &file, .subject = replay->subject, .input = printed.input};
     }
-    replay_unforked(replay->subject, &attempt.replay.input, &attempt.unforked);
+    if (!passes_in_worker(&attempt))
+        replay_unforked(subject, &attempt.replay.input, &attempt.unforked);
     const bool valid = record(&attempt);
     exhibit_free(&printed);
     return valid;

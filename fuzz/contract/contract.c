@@ -135,6 +135,8 @@ static uint32_t variant_count(const struct gcvet_collector *table, const struct 
     if (step->variety == FOR_EACH_REPRESENTATION)
         return (uint32_t)min_u64(max_u64(name_count(table->representations), 1),
                                  MAX_REPERTOIRE_ITEMS);
+    if (step->variety == ON_TWO_INSTANCES)
+        return table->destroy != NULL;
     if (step->variety == FOR_EACH_STORE_PATH)
         return (uint32_t)min_u64(name_count(table->store_paths), MAX_REPERTOIRE_ITEMS);
     return 1;
@@ -224,5 +226,5 @@ void contract_offer(const struct subject *subject, struct result *result)
     offer(result, !table->resize, "resize", "the event `resize`");
     offer(result, !(table->promises & GCVET_ASKS_FOR_MEMORY), "GCVET_ASKS_FOR_MEMORY",
           "the event `fail`");
-    offer(result, !table->destroy, "destroy", "long runs in bounded memory");
+    offer(result, !table->destroy, "destroy", "faster runs, with no process for each trace");
 }

@@ -144,7 +144,7 @@ static struct blame judge_second_instance(const struct gcvet_collector *table,
     return (struct blame){
         .mistake = "a second instance in one process fails where the first passed",
         .help = "each trace calls `create` again: it must keep the new `host`, and start from a "
-                "heap with none of the last instance's objects"};
+                "heap with none of the last instance's objects; if it cannot, leave out `destroy`"};
 }
 
 /* What is common to the steps that collect. */

@@ -69,6 +69,8 @@ static double timeout_from_flags(int count, char *const *words)
 int LLVMFuzzerInitialize(int *count, char ***words)
 {
     target_open(&target, *count, *words, timeout_from_flags(*count, *words));
+    target.counters = (struct kept_range){__start___sancov_cntrs,
+                                          (size_t)(__stop___sancov_cntrs - __start___sancov_cntrs)};
     if (libfuzzer_driver)
         allow_large_heaps(count, words);
     const struct portrait portrait = portrait_of(&target.subject, &target.board->limits);
@@ -80,8 +82,7 @@ int LLVMFuzzerInitialize(int *count, char ***words)
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 {
     const enum credit credit = target_run(&target, (struct bytes){bytes, length}, states);
-    credit_apply(credit, __start___sancov_cntrs,
-                 (size_t)(__stop___sancov_cntrs - __start___sancov_cntrs));
+    credit_apply(credit, target.counters.start, target.counters.bytes);
     return 0;
 }
 

@@ -1,5 +1,6 @@
 #include "fuzz/generate/attempt.h"
 
+#include "fuzz/supervise/apart.h"
 #include "fuzz/supervise/deadline.h"
 #include "oracle/heap/model.h"
 #include "oracle/heap/runner.h"
@@ -127,7 +128,7 @@ static void run_up_to(struct watch *watch, const struct run *run, size_t end)
     }
 }
 
-struct attempt attempt_run(const struct run *run, const struct plan *plan, double seconds)
+static struct attempt run_here(const struct run *run, const struct plan *plan, double seconds)
 {
     const double started_at = seconds_now();
     struct watch watch = {
@@ -159,4 +160,26 @@ struct attempt attempt_run(const struct run *run, const struct plan *plan, doubl
     watch.attempt.has_ended = !run_failed(run) && !run->outcome->cut_short;
     watch.attempt.seconds = seconds_now() - started_at;
     return watch.attempt;
+}
+
+struct request {
+    const struct run *run;
+    const struct plan *plan;
+    double seconds;
+    struct attempt attempt;
+};
+
+static void meet_request(void *context)
+{
+    struct request *request = context;
+    request->attempt = run_here(request->run, request->plan, request->seconds);
+}
+
+struct attempt attempt_run(const struct run *run, const struct plan *plan, double seconds)
+{
+    struct request request = {.run = run, .plan = plan, .seconds = seconds};
+    errand_run(&(struct errand){meet_request, &request, {{&request, sizeof request}}},
+               !run->collector->destroy, run->outcome);
+    request.attempt.has_ended &= !run->outcome->tainted;
+    return request.attempt;
 }

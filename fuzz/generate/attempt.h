@@ -27,7 +27,8 @@ struct attempt {
 /*
  * `run` is for the plan's trace. A block is cut short once an event in it is skipped, or once it is
  * a wait that is over. Its count is then lowered in the trace, so that a replay does the same.
- * The whole is cut short after so many seconds.
+ * The whole is cut short after so many seconds. For a collector with no `destroy` it runs in a
+ * fork, so the trace and the outcome must be in shared memory.
  */
 struct attempt attempt_run(const struct run *run, const struct plan *plan, double seconds);
 

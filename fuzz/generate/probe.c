@@ -38,8 +38,7 @@ struct probe {
     struct design design;
     bool makes_room;
 
-    uint64_t effort;       /* so far */
-    uint64_t leaked_bytes; /* in heaps that the collector has no way to destroy */
+    uint64_t effort; /* so far */
     bool was_held_back;
     /* One of the places where the signs changed. */
     struct attempt below, above;
@@ -88,15 +87,12 @@ static struct attempt try_amount(struct probe *probe, uint64_t amount)
     const struct plan plan = plan_of(probe, amount);
     const struct attempt attempt = attempt_run(probe->run, &plan, 2 * probe->grade->seconds);
     probe->effort += attempt.effort;
-    if (!probe->run->collector->destroy)
-        probe->leaked_bytes += attempt.heap_bytes + probe->design.wait_bytes;
     return attempt;
 }
 
 static bool may_spend(const struct probe *probe)
 {
-    return probe->effort < probe->grade->effort &&
-           probe->leaked_bytes < probe->run->allowance.heap_bytes / 2;
+    return probe->effort < probe->grade->effort;
 }
 
 static bool make_room(struct probe *probe)

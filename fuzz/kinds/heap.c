@@ -16,6 +16,7 @@ static bool adopt(struct subject *subject, const void *exported, struct error *e
     if (!table_adopt(&subject->table, exported, error) || !heap_check_table(&subject->table, error))
         return false;
     subject->features = heap_features(&subject->table);
+    subject->runs_once = !subject->table.destroy;
     return true;
 }
 

@@ -1,5 +1,7 @@
 #include "fuzz/shrink/trial.h"
 
+#include "fuzz/supervise/apart.h"
+
 /* While shrinking, waiting out each hang in full would take minutes. */
 #define SHORT_TIMEOUT_SECONDS 0.02
 #define SHORT_SECONDS_PER_PULSE 5e-6
@@ -46,6 +48,12 @@ static bool start_copy(struct trials *trials, uint64_t number, struct patience p
     return trials->in_copy;
 }
 
+static void run_task(void *context)
+{
+    const struct task *task = context;
+    task->subject->kind->run(task);
+}
+
 static void run_in_copy(struct trials *trials, const struct input *candidate, uint64_t number)
 {
     struct outcome *outcome = &trials->worker.page->outcome;
@@ -54,8 +62,11 @@ static void run_in_copy(struct trials *trials, const struct input *candidate, ui
     if (seconds_now() > trials->deadline)
         worker_exit(&trials->worker);
     outcome->pulse = 0;
-    trials->subject->kind->run(
-        &(struct task){&trials->loaded, candidate, outcome, &listener.listener});
+    struct task task = {&trials->loaded, candidate, outcome, &listener.listener};
+    errand_run(&(struct errand){.perform = run_task, .context = &task}, trials->loaded.runs_once,
+               outcome);
+    if (outcome->tainted)
+        worker_exit(&trials->worker);
 }
 
 static bool is_wanted(const struct trials *trials, const struct input *candidate)

@@ -63,6 +63,11 @@ void *plugin_load(const struct plugin *plugin, double seconds, struct outcome *o
     return library;
 }
 
+bool plugin_is_loaded(const struct plugin *plugin)
+{
+    return dlopen(plugin->open_path, RTLD_NOW | RTLD_NOLOAD) != NULL;
+}
+
 static bool adopt_code(struct subject *subject, struct outcome *outcome)
 {
     /* A worker may have little patience, which is not meant for the plug-in's constructors. */

@@ -25,6 +25,8 @@ struct plugin *plugin_open(const char *path, struct error *error);
 void plugin_free(struct plugin *plugin);
 /* In a worker: loads it, and returns its handle for dlsym(), or NULL. The outcome gets the time. */
 void *plugin_load(const struct plugin *plugin, double seconds, struct outcome *outcome);
+/* Whether this process has loaded it. */
+bool plugin_is_loaded(const struct plugin *plugin);
 
 /* In a worker: makes the subject one that can run. If it cannot, the outcome says why. */
 bool subject_load_code(struct subject *subject, struct outcome *outcome);

@@ -20,7 +20,8 @@ struct subject {
     struct gcvet_collector table; /* every kind gives it a name and a summary */
     feature_set features;
     struct study_plan plan;
-    char *name; /* as a trace's `collector` line has it: a built-in name or a plug-in's path */
+    bool runs_once; /* in a process, since it cannot destroy its heap; see supervise/apart.h */
+    char *name;     /* as a trace's `collector` line has it: a built-in name or a plug-in's path */
     enum origin origin;
     double timeout_seconds;
     struct allowance allowance; /* for each of its runs; none, unless a copy is given one */

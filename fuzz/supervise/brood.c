@@ -113,12 +113,9 @@ static void drop_lifeline(const struct brood *brood)
     close(brood->lifeline[1]);
 }
 
-static void become_child(pid_t parent)
+static void become_child(void)
 {
     setpgid(0, 0);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    if (getppid() != parent)
-        _exit(EXIT_FAILURE);
     prctl(PR_SET_CHILD_SUBREAPER, 1); /* so that its daemons are not strays while it lives */
     for (int i = 0; i < family.count; i++)
         drop_lifeline(&family.broods[i]);
@@ -141,18 +138,36 @@ static void heed_children(void)
         signal(SIGCHLD, SIG_DFL);
 }
 
-pid_t brood_fork(void)
+pid_t dependant_fork(void)
 {
-    if (family.count == MAX_BROODS)
-        internal_error("cannot start a process: there are too many");
     const pid_t parent = getpid();
     heed_children();
     fflush(NULL);
     const pid_t child = fork();
     if (child < 0)
         internal_error("cannot start a process: %s", strerror(errno));
+    if (child > 0)
+        return child;
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    if (getppid() != parent)
+        _exit(EXIT_FAILURE);
+    return 0;
+}
+
+int dependant_await(pid_t child)
+{
+    int status = 0;
+    reap(child, &status);
+    return status;
+}
+
+pid_t brood_fork(void)
+{
+    if (family.count == MAX_BROODS)
+        internal_error("cannot start a process: there are too many");
+    const pid_t child = dependant_fork();
     if (child == 0) {
-        become_child(parent);
+        become_child();
         return 0;
     }
     setpgid(child, child); /* whichever of the two comes first */
@@ -196,8 +211,7 @@ int brood_end(pid_t child)
             family.count--;
         }
     }
-    int status = 0;
-    reap(child, &status);
+    const int status = dependant_await(child);
     while (reap(-child, NULL) > 0)
         continue;
     end_strays(false);

@@ -26,6 +26,11 @@ void brood_wait(pid_t child, double seconds);
 /* Kills what is left of the brood, and returns the child's status as from waitpid(). */
 int brood_end(pid_t child);
 
+/* As fork(), for a child that stays in this process's brood, and is killed if this one ends. */
+pid_t dependant_fork(void);
+/* Waits for it to end, and returns its status as from waitpid(). */
+int dependant_await(pid_t child);
+
 /* Whether this process has a child of any sort. */
 bool has_children(void);
 

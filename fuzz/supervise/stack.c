@@ -189,10 +189,16 @@ static void record_at_faults(void)
     }
 }
 
+void stack_record_here(void)
+{
+    if (record)
+        record->recorder = recorder = getpid();
+}
+
 void stack_record_into(struct stacks *stacks)
 {
     record = stacks;
-    recorder = getpid();
+    stack_record_here();
     stack_start = (uintptr_t)__builtin_frame_address(0);
     atexit(on_exit_call);
     sigaction(REQUEST_SIGNAL, &(struct sigaction){.sa_handler = on_request, .sa_flags = SA_ONSTACK},

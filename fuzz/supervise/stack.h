@@ -31,6 +31,7 @@ struct module {
 
 /* Plain data for shared memory. All zeros means that nothing was recorded. */
 struct stacks {
+    volatile pid_t recorder; /* the worker, or the fork of it that is running a trace */
     int fatal_signal;
     atomic_uint begun;
     atomic_uint finished;
@@ -44,6 +45,8 @@ struct stacks {
 void stack_prepare(void);
 /* In a worker: records at exit(), when asked, and at a fatal signal that has no other handler. */
 void stack_record_into(struct stacks *stacks);
+/* In a worker or a fork of it: this process now runs the collector. Elsewhere it does nothing. */
+void stack_record_here(void);
 /* In the supervisor: asks each of the worker's threads, and waits briefly for them. */
 void stack_request(struct stacks *stacks, pid_t worker);
 

@@ -63,7 +63,7 @@ void stall_measure(struct stall *stall, pid_t pid, const struct outcome *outcome
     const double cpu = cpu_seconds_of(pid);
     const double now = seconds_now();
     const uint64_t pulse = outcome->pulse;
-    if (pulse != stall->pulse || stall->measured_at == 0) {
+    if (pulse != stall->pulse || pid != stall->pid) {
         stall->busy_seconds = stall->asleep_seconds = 0;
         stall->began_at = now;
     } else {
@@ -71,6 +71,7 @@ void stall_measure(struct stall *stall, pid_t pid, const struct outcome *outcome
         stall->busy_seconds += cpu - stall->cpu_seconds;
         stall->asleep_seconds += gap < LONGEST_GAP_SECONDS ? gap * share_asleep(pid) : 0;
     }
+    stall->pid = pid;
     stall->pulse = pulse;
     stall->cpu_seconds = cpu;
     stall->measured_at = now;

@@ -25,6 +25,7 @@ struct stall {
     double asleep_seconds; /* by the clock */
     double began_at;
 
+    pid_t pid;
     uint64_t pulse;
     double measured_at;
     double cpu_seconds;

@@ -102,13 +102,20 @@ static void hear_ending(struct worker *worker)
                    text_string(&worker->log), &worker->page->stacks);
 }
 
+/* The process that is running the collector, which may be a fork: see apart.h. */
+static pid_t runner_of(const struct worker *worker)
+{
+    const pid_t recorder = worker->page->stacks.recorder;
+    return recorder > 0 ? recorder : worker->pid;
+}
+
 /* The run may move on while it is being asked for its stacks, and the hang is where it was. */
 static void end_hung(struct worker *worker)
 {
     struct outcome *outcome = &worker->page->outcome;
     const uint32_t line = outcome->line;
     if (!worker->patience.hurried)
-        stack_request(&worker->page->stacks, worker->pid);
+        stack_request(&worker->page->stacks, runner_of(worker));
     end(worker);
     valgrind_take_report(&worker->log, false);
     outcome->line = line;
@@ -132,7 +139,7 @@ bool worker_poll(struct worker *worker)
         return true;
     }
     log_trim(worker->log_fd, LOG_KEPT_BYTES);
-    stall_measure(&worker->stall, worker->pid, &worker->page->outcome);
+    stall_measure(&worker->stall, runner_of(worker), &worker->page->outcome);
     if (stall_is_hang(&worker->stall, worker->patience, &worker->page->outcome))
         end_hung(worker);
     else if (lateness() >= (worker->patience.hurried ? LAST_SECOND : OUT_OF_TIME))

@@ -12,7 +12,7 @@ export ASAN_OPTIONS=detect_leaks=0
 
 build_naive() {
     cc -shared -fPIC -I "$GCVET_SOURCE/collectors/include" "$GCVET_SOURCE/tests/package/naive.c" \
-        -o naive.so "$@"
+        -DDESTROYS -o naive.so "$@"
 }
 
 write_good_trace() {

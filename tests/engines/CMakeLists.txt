@@ -42,7 +42,15 @@ target_compile_definitions(engines_mutant PRIVATE ${mutant_DEFINITIONS})
 target_link_libraries(engines_mutant PRIVATE gcvet_common)
 set_target_properties(engines_mutant PROPERTIES PREFIX "" OUTPUT_NAME mutant
                       EXPORT_COMPILE_COMMANDS OFF)
+set(once KEEPS_OLD_HEAP WALKS BRACKETS PROMISES=GCVET_EXACT)
+add_library(engines_once MODULE ../package/naive.c)
+target_compile_definitions(engines_once PRIVATE ${once})
+target_link_libraries(engines_once PRIVATE gcvet_contract)
+set_target_properties(engines_once PROPERTIES PREFIX "" OUTPUT_NAME once)
 foreach(engine libfuzzer afl)
+  gcvet_add_engine_target(once-${engine} ${engine} SOURCES ../package/naive.c DEFINITIONS ${once}
+                          PLUGIN engines_once)
+  gcvet_script_test(engines-apart-${engine} apart.sh ${engine})
   gcvet_add_engine_target(mutant-${engine} ${engine} SOURCES ${patched}
                           DEFINITIONS ${mutant_DEFINITIONS} LIBRARIES gcvet_common_${engine}
                           PLUGIN engines_mutant)

@@ -16,7 +16,7 @@ build() {
 }
 
 passes() {
-    build "$@"
+    build -DDESTROYS "$@"
     exits 0 gcvet check ./naive.so --runs 150 --max-heap 2M --json
     json '.results[0].contract.steps >= 10 and .collections > 100'
 }
@@ -34,8 +34,13 @@ reports() {
 }
 
 test_the_six_required_operations_suffice() {
-    passes
     passes "$exact"
+    local steps
+    steps=$(jq '.results[0].contract.steps' out)
+    build
+    exits 0 gcvet check ./naive.so --runs 150 --max-heap 2M --json
+    # With no `destroy`, the two steps with a second instance are left out.
+    json ".results[0].contract.steps == $steps - 2 and .collections > 100"
 }
 
 test_a_collector_need_not_report_its_collections() {
@@ -120,7 +125,8 @@ test_a_broken_promise_is_named() {
 }
 
 test_state_that_outlives_an_instance_is_the_adapters_mistake() {
-    reports contract 'a second instance' keeps-old-heap
+    reports contract 'a second instance' '' -DKEEPS_OLD_HEAP -DDESTROYS -DWALKS
+    has out "leave out \`destroy\`"
 }
 
 test_a_failure_of_the_simplest_collection_points_at_the_roots() {

@@ -1,16 +1,17 @@
 /*
  * An adapter as a newcomer writes it, with its collector in the same file. As it stands it has only
  * the six required operations and tells the host nothing. Each macro adds one feature, or (in
- * FAULT) one mistake.
+ * FAULT, or else in the environment variable of that name) one mistake.
  */
 #include <gcvet/collector.h>
 
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #ifndef FAULT
-#define FAULT ""
+#define FAULT getenv("FAULT")
 #endif
 #ifndef SLACK
 #define SLACK 50 /* allocations between collections, beyond the number of survivors */
@@ -23,6 +24,7 @@ struct object {
     struct object *next;
     struct object *next_grey;
     struct object *copy; /* itself when marked, unless the collector moves */
+    bool is_permanent;
     struct gcvet_shape shape;
     gcvet_value slots[];
 };
@@ -36,7 +38,12 @@ static uint32_t roots_at_creation;
 
 static bool has(const char *fault)
 {
-    return strcmp(FAULT, fault) == 0;
+    static const char *chosen;
+    if (!chosen)
+        chosen = FAULT;
+    if (!chosen)
+        chosen = "";
+    return strcmp(chosen, fault) == 0;
 }
 
 static size_t size_of(const struct gcvet_shape *shape)
@@ -122,8 +129,9 @@ static void collect(void *gc, enum gcvet_collection collection)
         if (!has("roots-not-updated"))
             host->roots[i] = traced;
     }
-    for (struct object *object = objects; object && has("keeps-cycles"); object = object->next) {
-        if (is_held_by_any(object))
+    const bool keeps_cycles = has("keeps-cycles");
+    for (struct object *object = objects; object; object = object->next) {
+        if (object->is_permanent || (keeps_cycles && is_held_by_any(object)))
             trace(gcvet_from_ref(gcvet_ref_at(object)));
     }
     scan_grey();
@@ -141,11 +149,45 @@ static void *create(struct gcvet_host *new_host)
         abort();
     host = new_host;
     roots_at_creation = host->root_count;
-    if (!has("keeps-old-heap"))
-        objects = NULL;
+#ifdef KEEPS_OLD_HEAP
+    for (struct object *object = objects; object; object = object->next)
+        object->is_permanent = true;
+#else
+    objects = NULL;
+#endif
     allocated_since_collection = survivor_count = 0;
     return has("no-instance") ? NULL : &objects;
 }
+
+#ifdef DESTROYS
+static void destroy(void *gc)
+{
+    (void)gc;
+#ifndef KEEPS_OLD_HEAP
+    for (struct object *next = NULL; objects; objects = next) {
+        next = objects->next;
+        free(objects);
+    }
+#endif
+}
+#endif
+
+#ifdef STARTS_THREAD
+static void *serve(void *unused)
+{
+    for (;;)
+        pause();
+    return unused;
+}
+
+static pid_t process_with_thread;
+
+__attribute__((constructor)) static void start_thread(void)
+{
+    pthread_t thread;
+    process_with_thread = pthread_create(&thread, NULL, serve, NULL) == 0 ? getpid() : 0;
+}
+#endif
 
 static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcvet_ref *ref)
 {
@@ -153,6 +195,12 @@ static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcv
     if (shape->slot_count != 2 || shape->payload_bytes > 0)
         return GCVET_DECLINED;
 #endif
+#ifdef STARTS_THREAD
+    if (getpid() != process_with_thread)
+        abort();
+#endif
+    while (has("spins") && shape->slot_count == 3)
+        continue;
     if (has("slow"))
         sleep(1);
     if (has("refuses"))
@@ -244,6 +292,9 @@ const struct gcvet_collector gcvet_plugin = {
 #endif
     .inspect = inspect,
     .collect = collect,
+#ifdef DESTROYS
+    .destroy = destroy,
+#endif
 #ifdef WALKS
     .walk = walk,
 #endif

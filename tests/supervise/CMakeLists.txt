@@ -8,6 +8,7 @@ target_compile_definitions(test_supervise-readers PRIVATE
                            LIBRARY="$<TARGET_FILE:supervise_unruly>")
 add_dependencies(test_supervise-readers supervise_unruly)
 
+gcvet_script_test(supervise-apart apart.sh)
 gcvet_script_test(supervise-loading loading.sh)
 gcvet_script_test(supervise-strangers strangers.sh)
 # A sanitizer gives stacks in its own words, and the limits would only be waited out again.

@@ -3,6 +3,7 @@
 #include "fuzz/engines/target/target.h"
 #include "fuzz/engines/target/vet.h"
 #include "fuzz/kinds/kinds.h"
+#include "fuzz/supervise/apart.h"
 #include "fuzz/support/files.h"
 
 #include <dlfcn.h>
@@ -57,13 +58,6 @@ static void attach_board(struct target *target, double timeout_seconds)
     if (target->board == MAP_FAILED || target->board->version != BOARD_VERSION)
         give_up("this target was built with another version of gcvet; build it again");
     close(fd);
-}
-
-/* The folder has an entry for each thread, and two more links. */
-static bool has_threads(void)
-{
-    struct stat status;
-    return stat("/proc/self/task", &status) == 0 && status.st_nlink > 3;
 }
 
 /* A file named `mark-sweep` or `mark-sweep-afl` is for that collector. */
@@ -182,5 +176,9 @@ void target_open(struct target *target, int count, char *const *words, double ti
     target->board->opened = true;
     if (count >= 2)
         answer_request(target, words[1], words[2]);
+    if (target->subject.runs_once && has_threads()) {
+        fputs("warning: all inputs share one process, since " LOST_THREADS "\n", stderr);
+        target->subject.runs_once = false;
+    }
     vet_files(target, count, words);
 }

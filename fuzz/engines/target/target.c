@@ -104,21 +104,40 @@ static void fit_in_timeout(struct allowance *allowance, double timeout_seconds)
         min_u64(allowance->heap_bytes, 1 + (uint64_t)(seconds * HEAP_BYTES_PER_SECOND));
 }
 
+struct turn {
+    struct task task;
+    uint8_t *states; /* NULL for no feedback */
+};
+
+static void take_turn(void *context)
+{
+    const struct turn *turn = context;
+    const struct kind *kind = turn->task.subject->kind;
+    if (turn->states && kind->run_with_feedback)
+        kind->run_with_feedback(&turn->task, turn->states);
+    else
+        kind->run(&turn->task);
+}
+
 static void run_input(struct target *target, uint8_t states[FEEDBACK_STATES])
 {
-    const struct kind *kind = target->subject.kind;
     struct outcome *outcome = &target->outcome;
-    const struct task task = {&target->subject, &target->input, outcome, &target->listener};
+    struct turn turn = {{&target->subject, &target->input, outcome, &target->listener},
+                        target->gives_feedback ? states : NULL};
+    const struct errand errand = {
+        take_turn,
+        &turn,
+        {{outcome, sizeof *outcome}, {states, states ? FEEDBACK_STATES : 0}, target->counters}};
     tally_restart(&outcome->tally);
     outcome->finding.rule = RULE_NONE;
     outcome->create_failed = false;
     if (target->supervised)
         note_input(target);
     target->board->runs++;
-    if (states && target->gives_feedback && kind->run_with_feedback)
-        kind->run_with_feedback(&task, states);
+    if (target->subject.runs_once)
+        errand_run_apart(&errand);
     else
-        kind->run(&task);
+        take_turn(&turn);
     count_run(target);
     if (outcome->tainted)
         abort();

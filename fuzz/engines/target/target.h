@@ -6,6 +6,7 @@
 #include "fuzz/engines/target/board.h"
 #include "fuzz/generate/feedback.h"
 #include "fuzz/subject/replay.h"
+#include "fuzz/supervise/apart.h"
 
 /* The library is linked with its own symbols made local, but for those marked so. */
 #define EXPORTED __attribute__((visibility("default")))
@@ -24,6 +25,8 @@ struct target {
     struct outcome outcome;
     struct run_listener listener;
     struct bytes bytes; /* that the input came from */
+    /* The engine's counters of branches, if they are not in shared memory. */
+    struct kept_range counters;
 };
 
 /*
