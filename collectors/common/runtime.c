@@ -195,8 +195,7 @@ static bool is_in_use(const struct runtime *runtime, const void *address)
         if (space_contains(&runtime->spaces[i], address))
             return true;
     }
-    return space_contains(&runtime->immortals[GCVET_IN_HEAP], address) ||
-           space_contains(&runtime->immortals[GCVET_OUTSIDE_HEAP], address);
+    return is_among_immortals(runtime, address);
 }
 
 bool runtime_inspect(void *gc, gcvet_ref ref, struct gcvet_view *view)

@@ -134,6 +134,12 @@ static inline bool runtime_is_dead(struct runtime *runtime, const struct object 
     return object && runtime->algorithm->is_dead && runtime->algorithm->is_dead(runtime, object);
 }
 
+static inline bool is_among_immortals(const struct runtime *runtime, const void *address)
+{
+    return space_contains(&runtime->immortals[GCVET_IN_HEAP], address) ||
+           space_contains(&runtime->immortals[GCVET_OUTSIDE_HEAP], address);
+}
+
 /* Empties an operand's root, and returns what it holds by now. */
 static inline gcvet_value runtime_take_operand(struct runtime *runtime, size_t index)
 {

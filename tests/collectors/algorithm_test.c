@@ -48,6 +48,21 @@ TEST(the_place_that_an_object_has_moved_from_is_poisoned)
     }
 }
 
+TEST(reallocation_moves_even_a_pinned_object)
+{
+    for (size_t i = 0; i < REFERENCE_COUNT; i++) {
+        struct driver driver;
+        driver_open(&driver, references[i], "");
+        driver_new(&driver, A, node);
+        const gcvet_ref before = gcvet_to_ref(driver.roots[A]);
+        if (references[i]->pin)
+            assert_int_equal(references[i]->pin(driver.gc, before), GCVET_OK);
+        assert_int_equal(references[i]->reallocate(driver.gc, before, 1), GCVET_OK);
+        assert_int_not_equal(driver_view(&driver, A).address, before.bits);
+        driver_close(&driver);
+    }
+}
+
 TEST(stress_collects_at_every_allocation)
 {
     for (size_t i = 0; i < REFERENCE_COUNT; i++) {
@@ -254,6 +269,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(memory_that_has_been_taken_back_is_poisoned),
         cmocka_unit_test(the_place_that_an_object_has_moved_from_is_poisoned),
+        cmocka_unit_test(reallocation_moves_even_a_pinned_object),
         cmocka_unit_test(stress_collects_at_every_allocation),
         cmocka_unit_test(a_request_larger_than_any_heap_is_refused),
         cmocka_unit_test(mark_sweep_merges_neighbours_and_splits_the_result),

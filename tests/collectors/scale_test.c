@@ -81,6 +81,21 @@ static void build_table_chain(struct driver *driver, size_t length)
     }
 }
 
+/* Each registry is the held value of one that is registered later. */
+static void build_registry_chain(struct driver *driver, size_t length)
+{
+    driver_new(driver, A, (struct gcvet_shape){0});
+    for (size_t i = 0; i < length; i++) {
+        driver_new(driver, B, (struct gcvet_shape){0});
+        const gcvet_value registry = driver->roots[B];
+        assert_int_equal(driver->collector->add_held_finalizer(driver->gc, gcvet_to_ref(registry),
+                                                               driver->roots[A], registry,
+                                                               (gcvet_token){i + 1}),
+                         GCVET_OK);
+        driver_set(driver, A, registry);
+    }
+}
+
 TEST(a_long_list_is_kept_and_then_reclaimed)
 {
     for (size_t i = 0; i < REFERENCE_COUNT; i++)
@@ -101,6 +116,13 @@ TEST(a_chain_through_one_table_is_kept_and_then_reclaimed)
                             CHAIN_LENGTH + 2);
 }
 
+TEST(a_chain_of_registries_is_kept_and_then_reclaimed)
+{
+    for (size_t i = 0; i < REFERENCE_COUNT; i++)
+        keeps_then_reclaims(references[i], "heap=64M", build_registry_chain, CHAIN_LENGTH,
+                            CHAIN_LENGTH + 1);
+}
+
 TEST(mark_sweep_marks_a_deep_graph_in_fixed_memory)
 {
     const char *const settings[] = {"heap=64M stack=1", "heap=64M stack=16",
@@ -116,6 +138,7 @@ int main(void)
         cmocka_unit_test(a_long_list_is_kept_and_then_reclaimed),
         cmocka_unit_test(a_chain_of_ephemerons_in_adverse_order_is_kept_and_then_reclaimed),
         cmocka_unit_test(a_chain_through_one_table_is_kept_and_then_reclaimed),
+        cmocka_unit_test(a_chain_of_registries_is_kept_and_then_reclaimed),
         cmocka_unit_test(mark_sweep_marks_a_deep_graph_in_fixed_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
