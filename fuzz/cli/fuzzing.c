@@ -47,12 +47,13 @@ static bool leave_out(struct limits *limits, const struct gcvet_collector *colle
             found = true;
         }
     }
+    found |= limits_leave_out_operand(limits, &suggestion);
     found |=
         leave_out_item(&suggestion, collector->representations, limits->without_representation);
     found |= leave_out_item(&suggestion, collector->store_paths, limits->without_store_path);
     found |= leave_out_item(&suggestion, collector->modes, limits->without_mode);
-    return found || complain("--without: `%s` has no event, capability, representation, store path "
-                             "or mode `%s`%s",
+    return found || complain("--without: `%s` has no event, operand, capability, representation, "
+                             "store path or mode `%s`%s",
                              collector->name, name, suggestion.phrase);
 }
 
@@ -84,6 +85,9 @@ static bool limits_from_flags(struct limits *limits, const struct gcvet_collecto
     bool *without = limits->without_event;
     without[OP_FILL] |= without[OP_STORE];
     without[OP_SPAWN] |= without[OP_STORE] || without[OP_LIST];
+    without[OP_CLONE] |= without[OP_COPY_ENTRY];
+    if (without[OP_FINALIZER])
+        limits->without_features |= FEATURE_BIT(FEATURE_REGISTRY);
     uint64_t values[MAX_OPTIONS];
     struct error error;
     return leaves_one(collector->representations, limits->without_representation,

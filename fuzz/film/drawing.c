@@ -69,9 +69,10 @@ static const char *finalizer_state(const struct model *model, const struct model
     for (size_t i = 0; i < model->finalizers.count; i++) {
         const struct finalizer *finalizer = &model->finalizers.items[i];
         if (value_id(finalizer->object) == object->id)
-            state = finalizer->state == FINALIZER_REGISTERED ? "finalizer"
-                    : finalizer->state == FINALIZER_RAN      ? "finalized"
-                                                             : "queued";
+            state = finalizer->state == FINALIZER_REGISTERED  ? "finalizer"
+                    : finalizer->state == FINALIZER_RAN       ? "finalized"
+                    : finalizer->state == FINALIZER_CANCELLED ? state
+                                                              : "queued";
     }
     return state;
 }
@@ -92,7 +93,7 @@ static void print_detail(struct text *detail, const struct cast *cast,
         text_printf(detail, SEPARATOR "%s",
                     cast->run->collector->representations[object->representation]);
     if (object->pin_count > 0)
-        text_add(detail, SEPARATOR "pinned");
+        text_add(detail, object->immortal ? SEPARATOR "immortal" : SEPARATOR "pinned");
     if (finalizer)
         text_printf(detail, SEPARATOR "%s", finalizer);
 }

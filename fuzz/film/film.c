@@ -169,8 +169,10 @@ static void on_found(struct run_listener *listener, const struct finding *findin
 
 static void on_skipped(struct run_listener *listener, const struct event *event, const char *reason)
 {
+    struct camera *camera = CONTAINER_OF(listener, struct camera, listener);
+    if (camera->task->outcome->body_line == 0)
+        camera->skipped = reason;
     (void)event;
-    CONTAINER_OF(listener, struct camera, listener)->skipped = reason;
 }
 
 void perform_events(struct camera *camera, const struct task *task)

@@ -16,6 +16,9 @@ enum {
 struct limits {
     feature_set without_features;
     bool without_event[OP_LIMIT];
+    /* For a choice, a bit for each word that is left out. Otherwise 1, if it must be absent. */
+    uint8_t without_operand[OP_FIRST_TEXT_ONLY][MAX_OPERANDS];
+    bool has_operands_left_out;
     bool without_representation[256];
     bool without_store_path[256];
     bool without_mode[256];
@@ -31,6 +34,13 @@ const bool *limits_left_out(const struct limits *limits, const struct gcvet_coll
                             const char *const *names);
 /* Whether the user has given the option a value. */
 bool limits_fix(const struct limits *limits, const struct gcvet_option *option);
+/* Leaves out the operands with this key, and the choices of this word. Returns if there is any. */
+bool limits_leave_out_operand(struct limits *limits, struct suggestion *word);
+/*
+ * Gives each operand that is left out, or needs a feature that is missing, a value that is allowed.
+ * Returns false if one has none.
+ */
+bool limits_conform(const struct limits *limits, feature_set features, struct event *event);
 bool limits_allow_event(const struct limits *limits, const struct gcvet_collector *collector,
                         feature_set features, const struct event *event);
 /* Whether a trace that is ready made uses nothing that is left out. */

@@ -1,6 +1,7 @@
 #include "fuzz/generate/heap.h"
 
 #include "fuzz/generate/magnitude.h"
+#include "fuzz/generate/sketch.h"
 #include "oracle/heap/table.h"
 
 enum {
@@ -42,16 +43,25 @@ static void find_allowed_events(struct generator *g)
     g->allowed[OP_ROOTS] &= g->model->root_limit > ROOT_UNNAMED;
 }
 
-static bool run_event(struct generator *g, const struct event *event)
+static bool run_event(struct generator *g, const struct event *wanted)
 {
-    if (is_finished(g) || !g->allowed[event->op])
+    struct event event = *wanted;
+    if (is_finished(g) || !g->allowed[event.op] ||
+        (g->limits->has_operands_left_out && !limits_conform(g->limits, g->features, &event)))
         return false;
     struct trace *trace = g->trace;
     const struct tally *tally = &g->run->outcome->tally;
     const uint64_t skipped = tally->skipped;
-    trace_append(trace, *event);
+    trace_append(trace, event);
+    if (g->sketch) {
+        sketch_follow(g->sketch, &event);
+        return true;
+    }
     heap_apply(g->runner, &trace->events.items[trace->events.count - 1]);
     g->refused = tally->skipped != skipped;
+    /* A runtime may offer one of these for few of its objects, which should not waste the trace. */
+    if (g->refused && event.op > OP_ROOTS && event.op < OP_SCHEDULE && random_one_in(&g->random, 2))
+        g->allowed[event.op] = false;
     return !g->refused;
 }
 
@@ -84,7 +94,7 @@ void generator_give_turn(struct generator *g)
 static bool may_ask_for_memory(uint8_t op)
 {
     return op != OP_LOAD && op != OP_SET && op != OP_DROP && op != OP_DEREF && op != OP_GET &&
-           op != OP_FAIL;
+           op != OP_FAIL && op != OP_NEXT && op != OP_RAISE;
 }
 
 static bool now_and_then(struct generator *g, uint32_t one_in)
@@ -153,7 +163,7 @@ static void draw_size(struct generator *g)
     g->scale_cap = 32;
     g->root_count = random_between(random, 2, 8);
     if (size != size_classes && random_one_in(random, 8))
-        g->root_count = random_between(random, 9, MAX_ROOTS - SPARE_ROOTS);
+        g->root_count = random_between(random, 9, MAX_ROOTS - 2 * SPARE_ROOTS);
 }
 
 static uint32_t draw_rate(struct random *random, uint32_t used_one_in, uint32_t least)
@@ -182,14 +192,17 @@ static void draw_parameters(struct generator *g)
     g->table_kinds = draw_kinds(g, FEATURE_TABLE_KEYS, 3);
     g->prefers_minor = random_one_in(random, 4);
     find_allowed_events(g);
+    if (g->allowed[OP_BODY])
+        g->body_one_in = draw_rate(random, 2, 1);
+    if (g->allowed[OP_IMMORTAL])
+        g->immortal_one_in = draw_rate(random, 8, 4);
     if (g->allowed[OP_SCHEDULE]) {
         g->schedule_one_in = random_scale(random, 4);
         g->schedule_bits = random_between(random, 1, 9);
     }
 }
 
-/* Returns the total. `bounds` gets the running sums. */
-static uint32_t draw_weights(struct generator *g, uint32_t bounds[MOVE_COUNT])
+static void draw_weights(struct generator *g)
 {
     struct random *random = &g->random;
     const uint32_t kept_in_eight = random_between(random, 2, 7);
@@ -199,9 +212,19 @@ static uint32_t draw_weights(struct generator *g, uint32_t bounds[MOVE_COUNT])
         /* The first move allocates, so that the others have something to work on. */
         if ((i == 0 || random_below(random, 8) < kept_in_eight) && g->allowed[move->needs])
             total += move->weight * random_scale(random, 3);
-        bounds[i] = total;
+        g->bounds[i] = total;
     }
-    return total;
+}
+
+void generator_move(struct generator *g)
+{
+    const uint32_t pick = random_below(&g->random, g->bounds[MOVE_COUNT - 1]);
+    uint32_t i = 0; /* counted, since a search would mispredict where it ends */
+    for (size_t k = 0; k < MOVE_COUNT; k++)
+        i += g->bounds[k] <= pick;
+    g->stumbled = g->refused = false;
+    if (g->allowed[heap_moves[i].needs])
+        heap_moves[i].make(g);
 }
 
 /* The heap may be full: let go of something, and ask for less from now on. */
@@ -212,7 +235,7 @@ static void back_off(struct generator *g)
     g->huge_bytes /= 2;
     g->slot_bits -= g->slot_bits > 2;
     g->payload_bits -= g->payload_bits > 0;
-    const uint32_t root_count = g->root_count + SPARE_ROOTS;
+    const uint32_t root_count = g->root_count + 2 * SPARE_ROOTS;
     for (uint32_t root = 0; root < root_count; root++) {
         if (value_is_object(g->model->roots[root].value) && random_one_in(random, 2))
             run_event(g, &(struct event){.op = OP_DROP, .operands = {root}});
@@ -221,8 +244,8 @@ static void back_off(struct generator *g)
 
 static void make_moves(struct generator *g)
 {
-    uint32_t bounds[MOVE_COUNT] = {0};
-    const uint32_t total = draw_weights(g, bounds);
+    draw_weights(g);
+    const uint32_t total = g->bounds[MOVE_COUNT - 1];
     struct tally *tally = &g->run->outcome->tally;
     const uint64_t skipped_before = tally->skipped;
     /* A move may find nothing to do, so the tries have a limit of their own. */
@@ -231,12 +254,7 @@ static void make_moves(struct generator *g)
             tally->given_up++;
             break;
         }
-        const uint32_t pick = random_below(&g->random, total);
-        uint32_t i = 0; /* counted, since a search would mispredict where it ends */
-        for (size_t k = 0; k < MOVE_COUNT; k++)
-            i += bounds[k] <= pick;
-        g->stumbled = g->refused = false;
-        heap_moves[i].make(g);
+        generator_move(g);
         if (g->refused && !heap_status(g->runner).denied_memory &&
             event_id_count(&g->trace->events.items[g->trace->events.count - 1]) > 0)
             back_off(g);

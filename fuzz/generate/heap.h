@@ -10,8 +10,8 @@
 #include "oracle/heap/runner.h"
 
 enum {
-    SPARE_ROOTS = 4, /* after the mutator's own, for moves of several events */
-    MOVE_COUNT = 42, /* the rows of the table in moves.c */
+    SPARE_ROOTS = 4, /* after the mutator's own, for moves of several events; a body has as many */
+    MOVE_COUNT = 52, /* the rows of the table in moves.c */
     MENU_ITEMS = 16
 };
 
@@ -45,11 +45,15 @@ struct generator {
     uint32_t fail_one_in;      /* how often an event's own request for memory fails */
     uint32_t schedule_one_in;  /* how often the collector's own thread gets steps */
     uint32_t schedule_bits;
-    bool prefers_minor; /* as the collector's turn, where it has steps too */
+    uint32_t body_one_in;     /* how often a finalizer has a body */
+    uint32_t immortal_one_in; /* how often a new object is immortal */
+    bool prefers_minor;       /* as the collector's turn, where it has steps too */
     struct menu representations, paths, modes, weak_kinds, table_kinds;
+    uint32_t bounds[MOVE_COUNT]; /* the running sums of the moves' weights */
 
-    bool stumbled; /* an event of this move did not apply, so the rest is not emitted */
-    bool refused;  /* the collector did not take the last event */
+    struct sketch *sketch; /* NULL unless a finalizer's body is being written */
+    bool stumbled;         /* an event of this move did not apply, so the rest is not emitted */
+    bool refused;          /* the collector did not take the last event */
 };
 
 struct move {
@@ -63,7 +67,9 @@ extern const struct move heap_moves[MOVE_COUNT];
 void generate_heap_events(const struct run *run, struct trace *trace, const struct limits *limits,
                           struct random random, bool has_large_objects);
 
-/* Appends the event and runs it, perhaps after some work of the collector's. */
+/* Makes one of the moves that this trace uses. */
+void generator_move(struct generator *g);
+/* Appends the event and, outside a body, runs it, perhaps after some work of the collector's. */
 void generator_emit(struct generator *g, const struct event *event);
 /* A step, a minor collection, or else enough garbage to start one. */
 void generator_give_turn(struct generator *g);

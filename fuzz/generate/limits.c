@@ -26,6 +26,58 @@ bool limits_fix(const struct limits *limits, const struct gcvet_option *option)
     return false;
 }
 
+static bool is_word(struct suggestion *word, const char *known)
+{
+    suggestion_consider(word, known);
+    return strcasecmp(word->word, known) == 0;
+}
+
+bool limits_leave_out_operand(struct limits *limits, struct suggestion *word)
+{
+    bool found = false;
+    for (size_t i = 0; i < (size_t)OP_FIRST_TEXT_ONLY * MAX_OPERANDS; i++) {
+        const struct operand_spec *spec =
+            &event_spec((uint32_t)(i / MAX_OPERANDS))->operands[i % MAX_OPERANDS];
+        uint32_t bits = 0;
+        if (spec->keyed && spec->optional && is_word(word, spec->name))
+            bits = spec->choices ? ~(1U << spec->fallback) : 1;
+        for (uint32_t choice = 0; spec->choices && spec->choices[choice]; choice++)
+            bits |= (uint32_t)is_word(word, spec->choices[choice]) << choice;
+        limits->without_operand[i / MAX_OPERANDS][i % MAX_OPERANDS] |= (uint8_t)bits;
+        found |= bits != 0;
+    }
+    limits->has_operands_left_out |= found;
+    return found;
+}
+
+static bool allows_operand(const struct limits *limits, feature_set features,
+                           const struct event *event, size_t operand)
+{
+    const struct operand_spec *spec = &event_spec(event->op)->operands[operand];
+    const int64_t value = event->operands[operand];
+    const uint32_t bits =
+        event->op < OP_FIRST_TEXT_ONLY ? limits->without_operand[event->op][operand] : 0;
+    if (operand_needs(spec, value) & ~(features & ~limits->without_features))
+        return false;
+    return spec->choices ? !(bits >> value & 1) : !bits || value == spec->fallback;
+}
+
+bool limits_conform(const struct limits *limits, feature_set features, struct event *event)
+{
+    for (size_t i = 0; i < MAX_OPERANDS; i++) {
+        const struct operand_spec *spec = &event_spec(event->op)->operands[i];
+        if (allows_operand(limits, features, event, i))
+            continue;
+        event->operands[i] = spec->fallback;
+        for (int64_t choice = 0; !allows_operand(limits, features, event, i); choice++) {
+            if (!spec->choices || choice > spec->max)
+                return false;
+            event->operands[i] = choice;
+        }
+    }
+    return true;
+}
+
 bool limits_allow_event(const struct limits *limits, const struct gcvet_collector *collector,
                         feature_set features, const struct event *event)
 {
@@ -36,7 +88,8 @@ bool limits_allow_event(const struct limits *limits, const struct gcvet_collecto
         const char *const *names = operand_names(collector, event->op, i);
         /* The runner takes a representation or store path that is not there for the first. */
         const int64_t choice = event->operands[i] < name_count(names) ? event->operands[i] : 0;
-        if (names && limits_left_out(limits, collector, names)[choice])
+        if ((names && limits_left_out(limits, collector, names)[choice]) ||
+            !allows_operand(limits, features, event, i))
             return false;
     }
     return true;

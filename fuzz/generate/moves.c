@@ -1,49 +1,16 @@
 /* Moves that ask something of the collector itself, and the table of all moves. */
 #include "fuzz/generate/moves.h"
 
-/* ---- Finalizers, pins and ambiguous pointers ---- */
-
-static void add_finalizer(struct generator *g, int32_t root)
-{
-    const int64_t resurrect = one_in(g, 2) ? NO_ROOT : pick_target(g);
-    const int64_t action = one_in(g, 4) ? 1 + below(g, 2) : ACTION_NOTHING;
-    EMIT(g, OP_FINALIZER, root, resurrect, action);
-}
-
-static void move_finalizer(struct generator *g)
-{
-    const int32_t root = old_or_new(g, 0);
-    add_finalizer(g, root);
-    let_go(g, root);
-}
-
-/* An object that dies with a finalizer, a neighbour and perhaps a weak reference. */
-static void move_finalizable_group(struct generator *g)
-{
-    make_with_slots(g, spare(g, 0), 1 + below(g, 3));
-    const int32_t neighbour = old_or_new(g, 1);
-    link_to(g, spare(g, 0), neighbour);
-    add_finalizer(g, spare(g, 0));
-    if (neighbour == spare(g, 1) && one_in(g, 3))
-        add_finalizer(g, neighbour);
-    const int32_t watched = one_in(g, 2) ? spare(g, 0) : neighbour;
-    if (g->allowed[OP_WEAK] && one_in(g, 3))
-        make_weak(g, pick_target(g), watched);
-    let_go(g, spare(g, 0));
-    drop(g, neighbour);
-}
-
-static void move_finalize(struct generator *g)
-{
-    if (g->run->collector->finalize && g->model->finalizers.count > 0)
-        EMIT(g, OP_FINALIZE, 0);
-}
+/* ---- Pins and ambiguous pointers ---- */
 
 static void move_pin(struct generator *g)
 {
     const int32_t root = pick_root(g, one_in(g, 4) ? is_pinned : is_any);
-    if (root != NO_ROOT)
-        EMIT(g, OP_PIN, root);
+    if (root == NO_ROOT)
+        return;
+    EMIT(g, OP_PIN, root);
+    if (!g->allowed[OP_UNPIN] && one_in(g, 2))
+        drop(g, root);
 }
 
 static void move_unpin(struct generator *g)
@@ -80,7 +47,7 @@ static void move_disguise(struct generator *g)
 
 /* ---- The collector's work ---- */
 
-static void move_collect(struct generator *g)
+void move_collect(struct generator *g)
 {
     EMIT(g, OP_COLLECT, COLLECT_FULL);
 }
@@ -91,7 +58,7 @@ static void move_turns(struct generator *g)
         generator_give_turn(g);
 }
 
-static void move_mode(struct generator *g)
+void move_mode(struct generator *g)
 {
     EMIT(g, OP_MODE, menu_pick(g, &g->modes));
 }
@@ -123,6 +90,8 @@ const struct move heap_moves[MOVE_COUNT] = {
     {move_churn, OP_CHURN, 4},
     {move_fill, OP_FILL, 1},
     {move_roots, OP_ROOTS, 3},
+    {move_reallocate, OP_REALLOCATE, 3},
+    {move_immortal, OP_IMMORTAL, 2},
     {move_weak, OP_WEAK, 5},
     {move_ephemeron, OP_EPHEMERON, 4},
     {move_deref, OP_DEREF, 8},
@@ -133,9 +102,17 @@ const struct move heap_moves[MOVE_COUNT] = {
     {move_replace, OP_PUT, 3},
     {move_ephemeron_chain, OP_EPHEMERON, 1},
     {move_table_chain, OP_TABLE, 1},
+    {move_next, OP_NEXT, 4},
+    {move_enumerate, OP_NEXT, 2},
+    {move_copy_entry, OP_COPY_ENTRY, 3},
+    {move_clone, OP_CLONE, 2},
+    {move_retarget, OP_RETARGET, 3},
     {move_finalizer, OP_FINALIZER, 4},
     {move_finalizable_group, OP_FINALIZER, 3},
+    {move_register, OP_REGISTER, 4},
+    {move_cancel, OP_CANCEL, 2},
     {move_finalize, OP_FINALIZE, 6},
+    {move_finalize_now, OP_BODY, 2},
     {move_pin, OP_PIN, 3},
     {move_unpin, OP_UNPIN, 4},
     {move_interior, OP_INTERIOR, 4},

@@ -9,6 +9,7 @@
 #define FUZZ_GENERATE_MOVES_H
 
 #include "fuzz/generate/heap.h"
+#include "fuzz/generate/sketch.h"
 
 #define EMIT(g, opcode, ...) \
     generator_emit(g, &(struct event){.op = (opcode), .operands = {__VA_ARGS__}})
@@ -25,7 +26,7 @@ static inline bool one_in(struct generator *g, uint32_t chances)
 
 static inline const struct model_object *object_in(const struct generator *g, int32_t root)
 {
-    return model_in_root(g->model, root);
+    return g->sketch && root != NO_ROOT ? g->sketch->roots[root] : model_in_root(g->model, root);
 }
 
 static inline bool is_any(const struct model_object *object)
@@ -48,14 +49,19 @@ static inline bool is_table(const struct model_object *object)
     return object && kind_is_table(object->kind);
 }
 
+static inline bool is_container(const struct model_object *object)
+{
+    return object && object->entries;
+}
+
 static inline bool is_pinned(const struct model_object *object)
 {
-    return object && object->pin_count > 0;
+    return object && object->pin_count > object->immortal;
 }
 
 static inline int32_t spare(const struct generator *g, uint32_t index)
 {
-    return (int32_t)(g->root_count + index);
+    return (int32_t)(g->root_count + (g->sketch ? SPARE_ROOTS : 0) + index);
 }
 
 static inline int64_t pick_representation(struct generator *g)
@@ -72,6 +78,8 @@ static inline void drop(struct generator *g, int32_t root)
 
 /* A root whose object is as wanted, or NO_ROOT. */
 int32_t pick_root(struct generator *g, bool (*wanted)(const struct model_object *));
+/* One of the mutator's roots that holds it now, or NO_ROOT. */
+int32_t root_holding(const struct generator *g, struct value object);
 /* A root to assign. The first ones are seldom overwritten, so that their objects grow old. */
 int32_t pick_target(struct generator *g);
 uint32_t pick_slot(struct generator *g, int32_t root);
@@ -83,6 +91,7 @@ int64_t pick_value(struct generator *g);
 int64_t pick_slot_count(struct generator *g);
 int64_t pick_payload(struct generator *g);
 void make_with_slots(struct generator *g, int32_t root, int64_t slot_count);
+void make_immortal(struct generator *g, int32_t root, int64_t slot_count);
 void make_object(struct generator *g, int32_t root);
 void store_at(struct generator *g, int32_t holder, uint32_t slot, int64_t value);
 void link_to(struct generator *g, int32_t holder, int32_t child);
@@ -94,14 +103,22 @@ int32_t old_or_new(struct generator *g, uint32_t spare_index);
 /* Ends the use of what old_or_new() gave: a new object dies now, or later. */
 void let_go(struct generator *g, int32_t root);
 
-/* ---- The moves of moves_strong.c and moves_weak.c, for the table in moves.c ---- */
+/* moves_finalizers.c: registers a finalizer on the object, perhaps with a body. */
+void add_finalizer(struct generator *g, int32_t root);
+
+/* ---- The moves of moves*.c ---- */
 
 typedef void move_maker(struct generator *g);
 
 move_maker move_new, move_store, move_load, move_set, move_drop, move_drop_all, move_attach,
     move_attach_below, move_transfer, move_push, move_cycle, move_fan, move_share, move_blit,
-    move_resize, move_list, move_tree, move_churn, move_fill, move_roots;
+    move_resize, move_list, move_tree, move_churn, move_fill, move_roots, move_reallocate,
+    move_immortal;
 move_maker move_weak, move_ephemeron, move_deref, move_table, move_put, move_get, move_remove,
-    move_replace, move_ephemeron_chain, move_table_chain;
+    move_replace, move_ephemeron_chain, move_table_chain, move_next, move_enumerate,
+    move_copy_entry, move_clone, move_retarget;
+move_maker move_collect, move_mode;
+move_maker move_finalizer, move_finalizable_group, move_register, move_cancel, move_finalize,
+    move_finalize_now;
 
 #endif

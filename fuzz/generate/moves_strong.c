@@ -1,6 +1,10 @@
 /* Moves with plain objects. */
 #include "fuzz/generate/moves.h"
 
+enum {
+    SEARCHED_OBJECTS = 1024
+};
+
 /* ---- Strong references ---- */
 
 void move_new(struct generator *g)
@@ -39,7 +43,7 @@ void move_drop(struct generator *g)
 
 void move_drop_all(struct generator *g)
 {
-    for (int32_t root = 0; root < spare(g, SPARE_ROOTS); root++) {
+    for (int32_t root = 0; root < (int32_t)g->root_count + 2 * SPARE_ROOTS; root++) {
         if (object_in(g, root))
             drop(g, root);
     }
@@ -164,13 +168,58 @@ void move_blit(struct generator *g)
         drop(g, from);
 }
 
+static int64_t pick_new_size(struct generator *g, const struct model_object *object)
+{
+    const int64_t grown = (int64_t)object->slot_count + 1 + below(g, 4);
+    return one_in(g, 2) ? grown : pick_slot_count(g);
+}
+
 void move_resize(struct generator *g)
 {
     const int32_t root = pick_root(g, is_any);
-    if (root == NO_ROOT)
-        return;
-    const int64_t grown = (int64_t)object_in(g, root)->slot_count + 1 + below(g, 4);
-    EMIT(g, OP_RESIZE, root, one_in(g, 2) ? grown : pick_slot_count(g));
+    if (root != NO_ROOT)
+        EMIT(g, OP_RESIZE, root, pick_new_size(g, object_in(g, root)));
+}
+
+/* In a large heap the search takes too long, and in a body it tells nothing. */
+static bool is_known_to_be_movable(const struct generator *g, int32_t root)
+{
+    const struct model_object *object = object_in(g, root);
+    return object && !object->immortal && !g->sketch && g->model->known.count < SEARCHED_OBJECTS &&
+           !model_has_referrer(g->model, object);
+}
+
+/* A buffer that grows: one that only roots hold, or a new one with something to lose. */
+void move_reallocate(struct generator *g)
+{
+    int32_t root = pick_root(g, is_any);
+    if (one_in(g, 4) || !is_known_to_be_movable(g, root)) {
+        root = spare(g, 0);
+        make_with_slots(g, root, pick_slot_count(g));
+        make_object(g, spare(g, 1));
+        link_to(g, root, spare(g, 1));
+        drop(g, spare(g, 1));
+    }
+    if (g->allowed[OP_PIN] && one_in(g, 4))
+        EMIT(g, OP_PIN, root);
+    if (g->allowed[OP_FINALIZER] && one_in(g, 4))
+        add_finalizer(g, root);
+    if (object_in(g, root))
+        EMIT(g, OP_REALLOCATE, root, pick_new_size(g, object_in(g, root)));
+    let_go(g, root);
+}
+
+/* It alone holds a new object, or else it is left for other moves to use. */
+void move_immortal(struct generator *g)
+{
+    const int32_t root = one_in(g, 2) ? spare(g, 0) : pick_target(g);
+    make_immortal(g, root, 1 + below(g, 3));
+    if (has_slots(object_in(g, root))) {
+        make_object(g, spare(g, 1));
+        link_to(g, root, spare(g, 1));
+        drop(g, spare(g, 1));
+    }
+    let_go(g, root);
 }
 
 /* ---- Scale ---- */

@@ -93,10 +93,8 @@ static int64_t pick_key(struct generator *g, int32_t root)
         const struct value key = entries->list.items[below(g, entries->list.count)].key;
         if (!value_is_object(key))
             return (int64_t)key.bits;
-        for (int32_t holder = 0; holder < (int32_t)g->root_count; holder++) {
-            if (g->model->roots[holder].value.bits == key.bits)
-                return value_operand_from_root(holder);
-        }
+        if (root_holding(g, key) != NO_ROOT)
+            return value_operand_from_root(root_holding(g, key));
     }
     return pick_value(g);
 }
@@ -126,6 +124,107 @@ void move_replace(struct generator *g)
     EMIT(g, OP_PUT, table, key, value_operand_from_root(value));
     let_go(g, value);
 }
+
+/* ---- Enumerating, copying and retargeting ---- */
+
+/* One step of an enumeration, which other moves may come between. */
+void move_next(struct generator *g)
+{
+    const int32_t table = pick_root(g, is_table);
+    if (table == NO_ROOT)
+        return;
+    const struct value last = object_in(g, table)->entries->cursor_key;
+    const int32_t resumed = value_is_nil(last) ? NO_ROOT : root_holding(g, last);
+    const int32_t key = resumed == NO_ROOT ? pick_target(g) : resumed;
+    EMIT(g, OP_NEXT, key, spare(g, 0), table);
+    let_go(g, spare(g, 0));
+}
+
+/* A loop over a table, which may keep what it meets, remove it, or give the collector a turn. */
+void move_enumerate(struct generator *g)
+{
+    const int32_t table = table_or_new(g);
+    const int32_t key = spare(g, 2);
+    const int32_t value = spare(g, 3);
+    for (uint32_t left = one_in(g, 2) ? below(g, 6) : 0; left > 0 && is_table(object_in(g, table));
+         left--)
+        put_one(g, table);
+    for (uint32_t left = generator_scale(g) + 2; left > 0 && is_table(object_in(g, table));
+         left--) {
+        EMIT(g, OP_NEXT, key, value, table);
+        if (g->stumbled || (!g->sketch && value_is_nil(g->model->roots[key].value)))
+            break;
+        const uint32_t way = below(g, 8);
+        if (way == 0 && g->allowed[OP_REMOVE])
+            EMIT(g, OP_REMOVE, table, value_operand_from_root(key));
+        else if (way == 1)
+            link_to(g, pick_root(g, has_slots), key);
+        let_go(g, value);
+        if (way == 2)
+            move_collect(g);
+        else if (way < 5)
+            generator_give_turn(g);
+    }
+    drop(g, key);
+}
+
+/* Another container of the same kind in a root, or else a new one in a spare root. */
+static int32_t twin_of(struct generator *g, int32_t root)
+{
+    const uint8_t kind = object_in(g, root)->kind;
+    for (int32_t other = 0; other < (int32_t)g->root_count; other++) {
+        const struct model_object *object = object_in(g, other);
+        if (object && object->kind == kind && object != object_in(g, root) && !one_in(g, 4))
+            return other;
+    }
+    const int64_t as = pick_representation(g);
+    if (kind_is_table(kind))
+        EMIT(g, OP_TABLE, spare(g, 0), kind - GCVET_TABLE_WEAK_KEYS, 0, as);
+    else if (kind == GCVET_EPHEMERON)
+        EMIT(g, OP_EPHEMERON, spare(g, 0), root, value_operand_from_integer(0), 0, as);
+    else
+        EMIT(g, OP_WEAK, spare(g, 0), root, kind - GCVET_WEAK_SHORT, 0, as);
+    return spare(g, 0);
+}
+
+void move_copy_entry(struct generator *g)
+{
+    const int32_t source = pick_root(g, is_container);
+    if (source == NO_ROOT)
+        return;
+    const bool has_key = is_table(object_in(g, source)) && !one_in(g, 4);
+    const int64_t key = has_key ? pick_key(g, source) : VALUE_OPERAND_NIL;
+    const int32_t copy = twin_of(g, source);
+    EMIT(g, OP_COPY_ENTRY, copy, source, key);
+    if (one_in(g, 2))
+        drop(g, source);
+    if (copy == spare(g, 0))
+        put_away(g, copy);
+}
+
+void move_clone(struct generator *g)
+{
+    const int32_t source = pick_root(g, is_container);
+    const int32_t copy = one_in(g, 2) ? source : pick_target(g);
+    const int64_t slot_count = below(g, 2);
+    if (source != NO_ROOT)
+        EMIT(g, OP_CLONE, copy, source, slot_count, pick_representation(g));
+}
+
+void move_retarget(struct generator *g)
+{
+    const int32_t reference = pick_root(g, is_reference);
+    if (reference == NO_ROOT)
+        return;
+    const bool has_value = object_in(g, reference)->kind == GCVET_EPHEMERON;
+    const int32_t key = old_or_new(g, 0);
+    const int32_t value = has_value ? old_or_new(g, 1) : NO_ROOT;
+    EMIT(g, OP_RETARGET, reference, key, value_operand_from_root(value));
+    let_go(g, value);
+    let_go(g, key);
+}
+
+/* ---- Chains ---- */
 
 /*
  * Each value is the next key. The links go into tables, or into ephemerons on a list. They are

@@ -3,11 +3,22 @@
 
 int32_t pick_root(struct generator *g, bool (*wanted)(const struct model_object *))
 {
+    if (g->sketch && wanted(object_in(g, g->sketch->given_root)) && one_in(g, 2))
+        return g->sketch->given_root;
     uint32_t root = below(g, g->root_count);
     for (uint32_t left = g->root_count; left > 0; left--) {
         if (wanted(object_in(g, (int32_t)root)))
             return (int32_t)root;
         root = root + 1 == g->root_count ? 0 : root + 1;
+    }
+    return NO_ROOT;
+}
+
+int32_t root_holding(const struct generator *g, struct value object)
+{
+    for (int32_t root = 0; root < (int32_t)g->root_count; root++) {
+        if (g->model->roots[root].value.bits == object.bits)
+            return root;
     }
     return NO_ROOT;
 }
@@ -90,9 +101,20 @@ void make_with_slots(struct generator *g, int32_t root, int64_t slot_count)
     EMIT(g, OP_NEW, root, slot_count, bytes, 0, pick_representation(g));
 }
 
+void make_immortal(struct generator *g, int32_t root, int64_t slot_count)
+{
+    const int64_t where = one_in(g, 2) ? GCVET_IN_HEAP : GCVET_OUTSIDE_HEAP;
+    const int64_t bytes = pick_payload(g) % 64;
+    EMIT(g, OP_IMMORTAL, root, where == GCVET_IN_HEAP ? slot_count : 2, bytes, where,
+         pick_representation(g));
+}
+
 void make_object(struct generator *g, int32_t root)
 {
-    make_with_slots(g, root, pick_slot_count(g));
+    if (g->immortal_one_in > 0 && g->allowed[OP_IMMORTAL] && one_in(g, g->immortal_one_in))
+        make_immortal(g, root, below(g, 4));
+    else
+        make_with_slots(g, root, pick_slot_count(g));
 }
 
 void store_at(struct generator *g, int32_t holder, uint32_t slot, int64_t value)

@@ -173,7 +173,9 @@ void build_finalizers(struct plan *plan, int64_t amount)
     plan_repeat(plan, amount);
     if (way < 4)
         plan_list(plan, ITEM, 2, plan->item_bytes);
-    ADD(plan, OP_FINALIZER, ITEM, resurrect, action);
+    struct event finalizer = {.op = OP_FINALIZER, .operands = {ITEM, resurrect, action}};
+    limits_conform(plan->limits, plan->features, &finalizer);
+    plan_add(plan, finalizer);
     if (way < 3)
         plan_keep(plan, SIDE, ITEM);
     plan_end(plan);

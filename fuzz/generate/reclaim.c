@@ -36,6 +36,8 @@ static bool has_room(const struct generator *generator)
 
 static struct event *emit(struct generator *generator, struct event event)
 {
+    if (generator->limits->has_operands_left_out)
+        limits_conform(generator->limits, ALL_FEATURES, &event); /* none has a choice of words */
     trace_append(generator->trace, event);
     struct event *added = &generator->trace->events.items[generator->trace->events.count - 1];
     reclaim_apply(generator->session, added);

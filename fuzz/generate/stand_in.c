@@ -32,8 +32,8 @@ static void *create(struct gcvet_host *host)
 
 static void destroy(void *gc)
 {
-    for (struct cell *cell = gc, *next = NULL; cell; cell = next) {
-        next = cell->next;
+    for (struct cell *cell = gc, *later = NULL; cell; cell = later) {
+        later = cell->next;
         free(cell->slots);
         free(cell->pairs.items);
         free(cell);
@@ -146,6 +146,52 @@ static void remove_pair(void *gc, gcvet_ref table, gcvet_value key)
         *pair = cell->pairs.items[--cell->pairs.count];
 }
 
+static enum gcvet_status allocate_immortal(void *gc, const struct gcvet_shape *shape,
+                                           enum gcvet_where where, gcvet_ref *object)
+{
+    (void)where;
+    return allocate(gc, shape, object);
+}
+
+/* The order of an enumeration, which must depend on no address. It is 0 for nil. */
+static uint64_t rank_of(gcvet_value key)
+{
+    return gcvet_is_ref(key) ? cell_of(gcvet_to_ref(key))->shape.tag.bits : key.bits;
+}
+
+static enum gcvet_status next(void *gc, gcvet_ref table, struct gcvet_cursor *cursor)
+{
+    (void)gc;
+    const struct cell *cell = cell_of(table);
+    struct pair least = {gcvet_nil(), gcvet_nil()};
+    for (size_t i = 0; i < cell->pairs.count; i++) {
+        const struct pair *pair = &cell->pairs.items[i];
+        if (rank_of(pair->key) > cursor->position &&
+            (gcvet_is_nil(least.key) || rank_of(pair->key) < rank_of(least.key)))
+            least = *pair;
+    }
+    *cursor = (struct gcvet_cursor){least.key, least.value, rank_of(least.key)};
+    return GCVET_OK;
+}
+
+static enum gcvet_status copy_entries(void *gc, gcvet_ref to, gcvet_ref from, gcvet_value key)
+{
+    const struct cell *source = cell_of(from);
+    while (find_pair(cell_of(to), key))
+        remove_pair(gc, to, key);
+    for (size_t i = 0; i < source->pairs.count; i++) {
+        if (gcvet_is_nil(key) || source->pairs.items[i].key.bits == key.bits)
+            ARRAY_PUSH(cell_of(to)->pairs, source->pairs.items[i]);
+    }
+    return GCVET_OK;
+}
+
+static enum gcvet_status retarget(void *gc, gcvet_ref holder, gcvet_value key, gcvet_value value)
+{
+    cell_of(holder)->pairs.count = 0;
+    return put(gc, holder, key, value);
+}
+
 /* With nothing ever reclaimed or moved, the other operations have nothing to do. */
 
 static void collect(void *gc, enum gcvet_collection collection)
@@ -162,6 +208,13 @@ static enum gcvet_status add_finalizer(void *gc, gcvet_ref object, gcvet_token t
 {
     (void)gc, (void)object, (void)token;
     return GCVET_OK;
+}
+
+static enum gcvet_status add_held_finalizer(void *gc, gcvet_ref object, gcvet_value held,
+                                            gcvet_value registry, gcvet_token token)
+{
+    (void)held, (void)registry;
+    return add_finalizer(gc, object, token);
 }
 
 static void finalize(void *gc)
@@ -183,8 +236,8 @@ static void unpin(void *gc, gcvet_ref object)
 const struct gcvet_collector stand_in = {
     GCVET_COLLECTOR_HEADER,
     .name = "stand-in",
-    .promises =
-        GCVET_CONSERVATIVE | GCVET_INTERIOR_POINTERS | GCVET_GENERATIONAL | GCVET_ASKS_FOR_MEMORY,
+    .promises = GCVET_CONSERVATIVE | GCVET_INTERIOR_POINTERS | GCVET_GENERATIONAL |
+                GCVET_ASKS_FOR_MEMORY | GCVET_REENTRANT | GCVET_FINALIZERS_RAISE,
     .weak_kinds = ~GCVET_KIND_BIT(GCVET_PLAIN),
     .create = create,
     .allocate = allocate,
@@ -206,4 +259,11 @@ const struct gcvet_collector stand_in = {
     .pin = pin,
     .unpin = unpin,
     .step = take_number,
+    .reallocate = resize,
+    .allocate_immortal = allocate_immortal,
+    .next = next,
+    .copy_entries = copy_entries,
+    .retarget = retarget,
+    .add_held_finalizer = add_held_finalizer,
+    .cancel_finalizer = add_finalizer,
 };

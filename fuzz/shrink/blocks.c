@@ -1,24 +1,9 @@
-/* `repeat` blocks, and the passes that treat one as a whole. */
+/* The blocks of `repeat` and `body`, and the passes that treat one as a whole. */
 #include "fuzz/shrink/shrinker.h"
-
-bool is_bracket(const struct event *event)
-{
-    return event->op == OP_REPEAT || event->op == OP_END;
-}
 
 struct event repeat_event(uint64_t rounds)
 {
     return (struct event){.op = OP_REPEAT, .operands = {(int64_t)min_u64(rounds, INT32_MAX)}};
-}
-
-size_t after_unit(const struct trace *trace, size_t at)
-{
-    int depth = 0;
-    do {
-        const uint8_t op = trace->events.items[at++].op;
-        depth += (op == OP_REPEAT) - (op == OP_END);
-    } while (depth > 0 && at < trace->events.count);
-    return at;
 }
 
 void remove_empty_blocks(struct trace *trace)
@@ -26,7 +11,7 @@ void remove_empty_blocks(struct trace *trace)
     struct event *events = trace->events.items;
     size_t kept = 0;
     for (size_t i = 0; i < trace->events.count; i++) {
-        if (events[i].op == OP_END && kept > 0 && events[kept - 1].op == OP_REPEAT)
+        if (events[i].op == OP_END && kept > 0 && event_opens_block(&events[kept - 1]))
             kept--;
         else
             events[kept++] = events[i];
@@ -38,7 +23,7 @@ void propose_emptied(struct shrinker *s, size_t from, size_t until)
 {
     propose_start(s, from);
     for (size_t i = from; i < until; i++) {
-        if (is_bracket(&s->best->events.items[i]))
+        if (event_is_bracket(&s->best->events.items[i]))
             propose_add(s, s->best->events.items[i]);
     }
     propose_copy(s, until, SIZE_MAX);
@@ -48,13 +33,16 @@ void propose_emptied(struct shrinker *s, size_t from, size_t until)
 bool propose_unrolled(struct shrinker *s, size_t most_events)
 {
     struct cursor cursor = {.trace = s->best};
-    if (trace_length(s->best) == s->best->events.count)
+    bool repeats = false;
+    for (size_t i = 0; i < s->best->events.count; i++)
+        repeats |= s->best->events.items[i].op == OP_REPEAT;
+    if (!repeats)
         return false;
     propose_start(s, 0);
     for (const struct event *event = NULL; (event = cursor_next(&cursor));) {
-        if (s->candidate.events.count == most_events)
+        if (s->candidate.events.count >= most_events)
             return false;
-        propose_add(s, *event);
+        propose_copy(s, cursor.next - cursor_span(&cursor, event), cursor.next);
     }
     return true;
 }
@@ -76,9 +64,9 @@ void cut_after_failure(struct trace *trace, const struct failure *failure)
     if (failure->line == 0 || failure->line > trace->events.count)
         return;
     size_t last = 0;
-    while (after_unit(trace, last) < failure->line)
-        last = after_unit(trace, last);
-    const size_t until = after_unit(trace, last);
+    while (trace_after_unit(trace, last) < failure->line)
+        last = trace_after_unit(trace, last);
+    const size_t until = trace_after_unit(trace, last);
     /* Even one that never runs has an effect, on the room that the collector is given for roots. */
     for (size_t i = until; i < trace->events.count; i++) {
         if (trace->events.items[i].op == OP_ROOTS)
@@ -115,15 +103,29 @@ static void unwrap(struct shrinker *s, size_t at, size_t until)
     }
 }
 
+/* A body's events may do as well where they stand, or about where its finalizer runs. */
+static void hoist(struct shrinker *s, size_t at, size_t until)
+{
+    const size_t last = length_of(s) <= SHORT_TRACE_EVENTS ? length_of(s) : until;
+    for (size_t to = until; to <= last; to++) {
+        propose_start(s, at);
+        propose_copy(s, until, to);
+        propose_copy(s, at + 1, until - 1);
+        if (attempt_with_rest(s, to))
+            return;
+    }
+}
+
 void remove_blocks(struct shrinker *s)
 {
     for (size_t at = length_of(s); at-- > 0;) {
-        if (at >= length_of(s) || s->best->events.items[at].op != OP_REPEAT)
+        if (at >= length_of(s) || !event_opens_block(&s->best->events.items[at]))
             continue;
-        const size_t until = after_unit(s->best, at);
+        const bool is_body = s->best->events.items[at].op == OP_BODY;
+        const size_t until = trace_after_unit(s->best, at);
         propose_emptied(s, at, until);
         if (!attempt(s))
-            unwrap(s, at, until);
+            (is_body ? hoist : unwrap)(s, at, until);
     }
 }
 

@@ -82,7 +82,7 @@ void fold_blocks(struct shrinker *s)
 {
     for (size_t at = 0; at < length_of(s); at++) {
         if (s->best->events.items[at].op == OP_REPEAT)
-            replace_with_bulk(s, at, after_unit(s->best, at));
+            replace_with_bulk(s, at, trace_after_unit(s->best, at));
     }
 }
 
@@ -277,7 +277,7 @@ enum likeness {
 
 static bool are_alike(const struct event *a, const struct event *b, enum likeness likeness)
 {
-    if (a->op != b->op || is_bracket(a))
+    if (a->op != b->op || event_is_bracket(a))
         return false;
     for (size_t k = 0; k < MAX_OPERANDS && likeness != SAME_NAME; k++) {
         const enum operand_type type = event_spec(a->op)->operands[k].type;

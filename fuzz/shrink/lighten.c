@@ -13,7 +13,7 @@ static void remove_heavy_parts(struct shrinker *s, uint64_t share)
     for (size_t at = length_of(s); at-- > 0;) {
         if (at >= length_of(s) || s->best->events.items[at].op == OP_END)
             continue;
-        propose_emptied(s, at, after_unit(s->best, at));
+        propose_emptied(s, at, trace_after_unit(s->best, at));
         if (trace_weight(&s->candidate) < s->best_weight - s->best_weight / share)
             attempt(s);
     }
@@ -34,8 +34,8 @@ static void scale_down(struct shrinker *s)
 static void end_with_collection(struct shrinker *s)
 {
     size_t last = 0;
-    while (last < length_of(s) && after_unit(s->best, last) < length_of(s))
-        last = after_unit(s->best, last);
+    while (last < length_of(s) && trace_after_unit(s->best, last) < length_of(s))
+        last = trace_after_unit(s->best, last);
     for (int64_t kind = COLLECT_FULL; kind <= COLLECT_MINOR; kind++) {
         if (last >= length_of(s) || s->best->events.items[last].op == OP_COLLECT)
             return;
@@ -48,8 +48,8 @@ static void end_with_collection(struct shrinker *s)
 /* The weight of the event or block at this position, which is in no block. */
 static uint64_t weight_of_unit(const struct trace *trace, size_t at)
 {
-    return trace_weight(&(struct trace){
-        .events = {.items = trace->events.items + at, .count = after_unit(trace, at) - at}});
+    const struct trace unit = trace_part(trace, at, trace_after_unit(trace, at));
+    return trace_weight(&unit);
 }
 
 /* Whether it gives a needed root its object, or with `edges` does anything to that. */
@@ -67,15 +67,15 @@ static void propose_heavy_parts(struct shrinker *s, uint64_t share, bool edges)
     const struct trace *best = s->best;
     bool needed[MAX_ROOTS] = {false};
     bool kept[MOST_EVENTS] = {false};
-    for (size_t at = 0; at < best->events.count; at = after_unit(best, at)) {
-        const size_t until = after_unit(best, at);
+    for (size_t at = 0; at < best->events.count; at = trace_after_unit(best, at)) {
+        const size_t until = trace_after_unit(best, at);
         const bool is_heavy = weight_of_unit(best, at) >= s->best_weight / share;
         for (size_t i = at; i < until; i++)
             kept[i] = is_heavy || until == best->events.count;
     }
     for (size_t i = best->events.count; i-- > 0;) {
         const struct event *event = &best->events.items[i];
-        kept[i] |= is_bracket(event) || serves(event, needed, edges);
+        kept[i] |= event_is_bracket(event) || serves(event, needed, edges);
         for (size_t k = 0; k < MAX_OPERANDS && kept[i]; k++) {
             if (event_root(event, k) != NO_ROOT)
                 needed[event_root(event, k)] = true;

@@ -71,14 +71,11 @@ int32_t spare_root(const struct trace *trace, size_t index);
 typedef void shrink_pass(struct shrinker *s);
 
 /* blocks.c */
-bool is_bracket(const struct event *event);
 struct event repeat_event(uint64_t rounds);
-/* The position after the event, or after the whole block if it opens one. */
-size_t after_unit(const struct trace *trace, size_t at);
 void remove_empty_blocks(struct trace *trace);
 /* Proposes the best trace without those events, but with the brackets of any block that stays. */
 void propose_emptied(struct shrinker *s, size_t from, size_t until);
-/* Returns false if there are no blocks, or they would come to more than so many events. */
+/* Returns false if there is no `repeat`, or they would come to more than so many events. */
 bool propose_unrolled(struct shrinker *s, size_t most_events);
 /* Leaves out what did not run. The trace's lines are its positions. */
 void cut_after_failure(struct trace *trace, const struct failure *failure);

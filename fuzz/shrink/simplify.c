@@ -49,10 +49,40 @@ static void simplify_operand(struct shrinker *s, size_t at, size_t operand)
     }
 }
 
+/* A more usual event that does the like, or else one with no opcode. */
+static struct event plainer_twin(const struct event *event)
+{
+    const int64_t *operands = event->operands;
+    switch (event->op) {
+    case OP_REALLOCATE:
+        return (struct event){.op = OP_RESIZE, .operands = {operands[0], operands[1]}};
+    case OP_IMMORTAL:
+        return (struct event){.op = OP_NEW,
+                              .operands = {operands[0], operands[1], operands[2], 0, operands[4]}};
+    case OP_CLONE:
+        return (struct event){.op = OP_SET,
+                              .operands = {operands[0], value_operand_from_root(operands[1])}};
+    case OP_RETARGET:
+        return operands[2] == VALUE_OPERAND_NIL
+                   ? (struct event){.op = OP_WEAK, .operands = {operands[0], operands[1]}}
+                   : (struct event){.op = OP_EPHEMERON,
+                                    .operands = {operands[0], operands[1], operands[2]}};
+    case OP_REGISTER:
+        return (struct event){.op = OP_FINALIZER, .operands = {operands[1], NO_ROOT}};
+    default:
+        return (struct event){0};
+    }
+}
+
 /* Tries a plainer event that does part of the same job. */
 static void substitute(struct shrinker *s, size_t at)
 {
     const struct event event = s->best->events.items[at];
+    if (plainer_twin(&event).op != 0) {
+        propose(s)[at] = plainer_twin(&event);
+        if (attempt(s))
+            return;
+    }
     struct event plain =
         event_make(event.op == OP_CHURN || event.op == OP_STEP ? OP_COLLECT : OP_NEW);
     if (plain.op == OP_NEW) {
@@ -76,10 +106,11 @@ static void substitute(struct shrinker *s, size_t at)
 static void hand_over_directly(struct shrinker *s, size_t at)
 {
     const struct event event = s->best->events.items[at];
-    const bool reads = event.op == OP_LOAD || event.op == OP_DEREF || event.op == OP_GET;
-    if (!reads && event.op != OP_FINALIZER)
+    const bool reads =
+        event.op == OP_LOAD || event.op == OP_DEREF || event.op == OP_GET || event.op == OP_NEXT;
+    if (!reads && event.op != OP_FINALIZER && event.op != OP_REGISTER)
         return;
-    const int32_t target = event_root(&event, reads ? 0 : 1);
+    const int32_t target = event_root(&event, reads ? 0 : event.op == OP_FINALIZER ? 1 : 3);
     int32_t roots[MAX_ROOTS];
     const size_t count = target == NO_ROOT ? 0 : list_roots(s->best, roots);
     for (size_t i = 0; i < count; i++) {

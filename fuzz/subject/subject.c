@@ -39,10 +39,12 @@ bool subject_suits(const struct subject *subject, const struct input *input, str
 bool subject_is_plainly_exact(const struct subject *subject)
 {
     const struct gcvet_collector *table = &subject->table;
-    const uint64_t widening =
-        GCVET_COUNTS_REFERENCES | GCVET_KEEPS_CYCLES | GCVET_FINALIZES_TOPOLOGICALLY;
+    const uint64_t widening = GCVET_COUNTS_REFERENCES | GCVET_KEEPS_CYCLES |
+                              GCVET_FINALIZES_TOPOLOGICALLY | GCVET_DESTRUCTORS |
+                              GCVET_FINALIZES_LATE | GCVET_WEAK_KEYS_HOLD_VALUES |
+                              GCVET_PINS_DO_NOT_KEEP;
     return (table->promises & GCVET_EXACT) && !(table->promises & widening) &&
-           (table->finalize || !table->add_finalizer);
+           (table->finalize || (!table->add_finalizer && !table->add_held_finalizer));
 }
 
 struct run task_run(const struct task *task)

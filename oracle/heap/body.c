@@ -26,10 +26,12 @@ static void report_move(struct heap_runner *runner, const struct model_object *o
     struct finding *finding =
         run_report(runner->run, RULE_PINNED_MOVED, "%s moved %s, %s", explain_actor(runner),
                    describe_value(value).text,
-                   object->pin_count > 0 ? "which is pinned" : "but the collector is not moving");
+                   object->immortal        ? "which is immortal"
+                   : object->pin_count > 0 ? "which is pinned"
+                                           : "but the collector is not moving");
     explain_object(runner, finding, value);
     for (size_t i = 0; i < runner->model.pins.count; i++) {
-        if (runner->model.pins.items[i].object.bits == value.bits)
+        if (runner->model.pins.items[i].object.bits == value.bits && !object->immortal)
             finding_note(finding, "it has %u pin%s, the first from line %u", object->pin_count,
                          plural(object->pin_count), runner->model.pins.items[i].line);
     }

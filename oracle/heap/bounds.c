@@ -91,8 +91,10 @@ static void start(struct tracer *tracer, uint32_t first_root)
     tracer->worklist->stack.count = 0;
     for (uint32_t i = first_root; i < model->root_count; i++)
         shade(tracer, model->roots[model->root_order[i]].value);
-    for (size_t i = 0; i < model->pins.count; i++)
-        shade(tracer, model->pins.items[i].object);
+    for (size_t i = 0; i < model->pins.count; i++) {
+        if (model->pins.items[i].keeps)
+            shade(tracer, model->pins.items[i].object);
+    }
 }
 
 /* Completes S, and goes on to F. */
@@ -103,7 +105,7 @@ static void finish(struct tracer *tracer)
     drain(tracer);
     tracer->marks = tracer->reached;
     for (size_t i = 0; i < model->finalizers.count; i++) {
-        if (model->finalizers.items[i].state != FINALIZER_RAN)
+        if (finalizer_keeps_object(&model->finalizers.items[i]))
             shade(tracer, model->finalizers.items[i].object);
     }
     drain(tracer);
@@ -136,8 +138,8 @@ struct value entry_dead_side(const struct model *model, uint32_t kind, const str
 static void scan_entry_must(struct tracer *tracer, const struct model_object *container,
                             const struct entry *entry)
 {
-    /* It may have lapsed already, unseen, and then it holds nothing (RIGHTS LAST). */
-    if (entry->may_lapse)
+    /* It may have lapsed already, unseen (RIGHTS LAST), or been replaced, and hold nothing. */
+    if (entry->may_lapse || container->entries->in_flux)
         return;
     const struct value held = entry_held(container->kind, entry);
     if (!(container->marks & MUST_STRONG)) {
@@ -199,7 +201,7 @@ static void label_by_finalizable(struct model *model, struct worklist *worklist)
         model_edit_known(model, i)->scratch = 0;
     for (size_t i = 0; i < model->finalizers.count; i++) {
         const struct model_object *object = model_find(model, model->finalizers.items[i].object);
-        if (object && model->finalizers.items[i].state != FINALIZER_RAN)
+        if (object && finalizer_keeps_object(&model->finalizers.items[i]))
             label_children(model, worklist, object, object->id);
     }
     while (worklist->stack.count > 0) {
@@ -208,7 +210,10 @@ static void label_by_finalizable(struct model *model, struct worklist *worklist)
     }
 }
 
-/* A finalizer may be queued if its object is outside S, and has no other to wait for. */
+/*
+ * A finalizer may be queued if its object is outside S, and has no other to wait for. It may be
+ * dropped if its registry is outside S, even from the queue.
+ */
 static void allow_queueing(struct model *model, struct worklist *worklist, uint64_t promises)
 {
     const bool topological = (promises & GCVET_FINALIZES_TOPOLOGICALLY) != 0;
@@ -217,10 +222,14 @@ static void allow_queueing(struct model *model, struct worklist *worklist, uint6
     for (size_t i = 0; i < model->finalizers.count; i++) {
         struct finalizer *finalizer = &model->finalizers.items[i];
         const struct model_object *object = model_find(model, finalizer->object);
-        if (!object || (object->marks & MUST_STRONG))
-            continue;
-        finalizer->may_be_queued |=
-            !topological || object->scratch == 0 || object->scratch == object->id;
+        finalizer->may_be_dropped |= !value_has_mark(model, finalizer->registry, MUST_STRONG);
+        if (object && (object->marks & MUST_STRONG))
+            finalizer->passed_epoch = 0;
+        else if (finalizer->sort != FINALIZER_ORDINARY)
+            finalizer->may_be_queued = true;
+        else if (object)
+            finalizer->may_be_queued |=
+                !topological || object->scratch == 0 || object->scratch == object->id;
     }
 }
 
@@ -238,8 +247,12 @@ size_t bounds_finish_must(struct model *model, struct worklist *worklist,
          * found its object outside S, and may still be clearing entries on that account.
          */
         const struct finalizer *finalizer = &model->finalizers.items[i];
-        if (finalizer->state == FINALIZER_QUEUED && finalizer->queued_epoch != model->epoch)
+        if (finalizer_keeps_object(finalizer) && finalizer->state == FINALIZER_QUEUED &&
+            finalizer->queued_epoch != model->epoch)
             shade(&tracer, finalizer->object);
+        /* A registry outside S may be let go with all its finalizers, before F is traced. */
+        if (finalizer_keeps_held(finalizer))
+            shade_after(&tracer, finalizer->registry, finalizer->held, true);
     }
     finish(&tracer);
     allow_lapses(model);
@@ -268,7 +281,8 @@ static void scan_entry_may(struct tracer *tracer, const struct model_object *con
         /* Many collectors remember an old container's young entries as plain roots. */
         shade(tracer, entry->key);
         shade(tracer, entry->value);
-    } else if (kind_is_ephemeral(container->kind)) {
+    } else if (kind_is_ephemeral(container->kind) &&
+               !holds_values_strongly(container->kind, tracer->premises->promises)) {
         shade_after(tracer, entry->key, entry->value, false);
     } else if (container->kind != GCVET_WEAK_SOFT || !tracer->premises->clears_soft) {
         shade(tracer, entry_held(container->kind, entry));
@@ -366,6 +380,26 @@ static void shade_floating(struct tracer *tracer, bool minor)
     }
 }
 
+/* What may be kept on account of a finalizer with a held value. */
+static void shade_held(struct tracer *tracer, const struct finalizer *finalizer)
+{
+    const struct premises *premises = tracer->premises;
+    const struct model_object *registry = model_find(tracer->model, finalizer->registry);
+    /* The queue may be a root, whatever has become of the registry. */
+    const bool may_be_in_queue =
+        finalizer->state != FINALIZER_REGISTERED || finalizer->may_be_queued;
+    if (may_be_in_queue)
+        shade(tracer, finalizer->registry);
+    /* To counts alone, a held value that refers to its registry is a cycle. */
+    if (may_be_in_queue || (premises->promises & GCVET_KEEPS_CYCLES))
+        shade(tracer, finalizer->held);
+    else
+        shade_after(tracer, finalizer->registry, finalizer->held, false);
+    /* As with the entries of an old container. */
+    if (premises->minor && (!registry || registry->spared))
+        shade(tracer, finalizer->object);
+}
+
 void bounds_mark_may(struct model *model, struct worklist *worklist,
                      const struct premises *premises)
 {
@@ -377,13 +411,15 @@ void bounds_mark_may(struct model *model, struct worklist *worklist,
      * To these two families, what a finalizable object holds is as good as strongly reachable: the
      * one still counts its references, and the other traces from it to find the order.
      */
-    if (premises->promises & (GCVET_COUNTS_REFERENCES | GCVET_FINALIZES_TOPOLOGICALLY)) {
-        for (size_t i = 0; i < model->finalizers.count; i++) {
-            const struct finalizer *finalizer = &model->finalizers.items[i];
-            const struct model_object *object = model_find(model, finalizer->object);
-            if (object && finalizer->state != FINALIZER_RAN)
-                scan(&tracer, object);
-        }
+    const bool keeps_children =
+        premises->promises & (GCVET_COUNTS_REFERENCES | GCVET_FINALIZES_TOPOLOGICALLY);
+    for (size_t i = 0; i < model->finalizers.count; i++) {
+        const struct finalizer *finalizer = &model->finalizers.items[i];
+        const struct model_object *object = model_find(model, finalizer->object);
+        if (finalizer->sort == FINALIZER_HELD && finalizer_is_pending(finalizer))
+            shade_held(&tracer, finalizer);
+        else if (keeps_children && object && finalizer_keeps_object(finalizer))
+            scan(&tracer, object);
     }
     if (premises->promises & GCVET_KEEPS_CYCLES) {
         drain(&tracer);
@@ -403,15 +439,25 @@ static void scan_entry_any(struct tracer *tracer, const struct model_object *con
 }
 
 /*
- * A weak read could give either side of any entry. The upper bound will also start from objects
- * that have lost a reference during this collection.
+ * A weak read could give either side of any entry, and a finalizer any held value. The upper bound
+ * will also start from objects that have lost a reference during this collection.
  */
 void bounds_mark_nameable(struct model *model, struct worklist *worklist)
 {
     struct tracer tracer = {model, worklist, NULL, NAMEABLE, NAMEABLE, scan_entry_any, 0};
     start(&tracer, 0);
     shade_floating(&tracer, false);
+    for (size_t i = 0; i < model->finalizers.count; i++) {
+        if (finalizer_is_pending(&model->finalizers.items[i]))
+            shade(&tracer, model->finalizers.items[i].held);
+    }
     finish(&tracer);
+}
+
+void bounds_clear_may(struct model *model)
+{
+    for (size_t i = 0; i < model->known.count; i++)
+        model_edit_known(model, i)->marks &= (mark_set) ~(MAY_STRONG | MAY_LIVE);
 }
 
 void bounds_clear(struct model *model)

@@ -57,7 +57,14 @@ void bounds_mark_may(struct model *model, struct worklist *worklist,
 /* Marks NAMEABLE: all that a later event or bound could still concern. */
 void bounds_mark_nameable(struct model *model, struct worklist *worklist);
 
+void bounds_clear_may(struct model *model);
 void bounds_clear(struct model *model);
+
+/* Whether such a container keeps what its entries hold until they lapse, dead key or not. */
+static inline bool holds_values_strongly(uint32_t kind, uint64_t promises)
+{
+    return kind == GCVET_TABLE_WEAK_KEYS && (promises & GCVET_WEAK_KEYS_HOLD_VALUES);
+}
 
 /* Integers are within every bound, and forgotten objects within none. */
 static inline bool value_has_mark(const struct model *model, struct value value, mark_set mark)

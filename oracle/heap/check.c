@@ -28,8 +28,8 @@ enum {
 struct check_request {
     struct premises premises;
     bool ends_collection;
-    struct value finalized; /* nil, or the object that a finalizer is being given */
-    gcvet_ref finalized_ref;
+    struct value finalized; /* nil, or what a finalizer is being given */
+    gcvet_value finalized_real;
 };
 
 static bool ends_whole_heap_collection(const struct check_request *request)
@@ -98,7 +98,8 @@ static bool outlived_its_right(const struct entry *entry)
 /* Only a container that was VISITED has had its real entries read. */
 static size_t compared_entry_count(const struct model_object *container)
 {
-    return container->marks & VISITED ? container->entries->list.count : 0;
+    const struct entries *entries = container->entries;
+    return (container->marks & VISITED) && !entries->in_flux ? entries->list.count : 0;
 }
 
 static bool any_entry_outlived_its_right(const struct model *model)
@@ -172,6 +173,7 @@ static void judge_by_upper_bound(struct heap_runner *runner, struct premises pre
         if (has_census && !premises.minor) {
             runner->run->outcome->tally.garbage_objects += survey->garbage_count;
             runner->run->outcome->tally.retained_objects += survey->retained_count;
+            finalizers_note_orphans(runner);
         }
         return;
     }
@@ -185,9 +187,13 @@ static void judge_by_upper_bound(struct heap_runner *runner, struct premises pre
     /* Short memory gives the right to clear soft references, but not the duty. */
     premises.clears_soft = false;
     bounds_mark_may(&runner->model, &runner->check.worklist, &premises);
+    if (finalizers_excuse_late(runner, premises.minor)) {
+        bounds_clear_may(&runner->model);
+        bounds_mark_may(&runner->model, &runner->check.worklist, &premises);
+    }
     judge_entries(runner);
     if (!heap_failed(runner))
-        finalizers_judge_unqueued(runner);
+        finalizers_judge_unqueued(runner, premises.minor);
     if (!heap_failed(runner) && has_census)
         judge_garbage(runner);
 }
@@ -195,7 +201,7 @@ static void judge_by_upper_bound(struct heap_runner *runner, struct premises pre
 /* ---- Bringing the model up to date ---- */
 
 /* Drops the entries that have lapsed. For those that have not, the right ends (RIGHTS LAST). */
-static void settle_entries(struct model *model)
+static void settle_entries(struct model *model, uint64_t promises)
 {
     for (size_t i = 0; i < model->containers.count; i++) {
         struct model_object *container = model_edit_container(model, i);
@@ -206,9 +212,10 @@ static void settle_entries(struct model *model)
                 continue;
             }
             NOTIFY(model, lapsing, container, entry);
-            /* The key was held strongly, so a cycle under way may have marked it. */
-            if (container->kind == GCVET_TABLE_WEAK_VALUES)
-                model_release(model, entry->key);
+            /* This side was held strongly, so a cycle under way may have marked it. */
+            if (container->kind == GCVET_TABLE_WEAK_VALUES ||
+                holds_values_strongly(container->kind, promises))
+                model_release(model, entry_held(container->kind, entry));
             model_remove(container, entry);
         }
     }
@@ -217,8 +224,8 @@ static void settle_entries(struct model *model)
 /* NOTHING IS FORGOTTEN EARLY. */
 static bool can_forget(const struct heap_runner *runner, const struct model_object *object)
 {
-    /* This covers an object that is being allocated, which no census lists yet. */
-    if (object->pin_count > 0)
+    /* No census lists an object that is being allocated. */
+    if (object->unborn && object->pin_count > 0)
         return false;
     if (!runner->instance.has_census)
         return !(object->marks & NAMEABLE);
@@ -226,6 +233,22 @@ static bool can_forget(const struct heap_runner *runner, const struct model_obje
     if (runner->instance.collector->promises & GCVET_REPORTS_RECLAIMED)
         return object->reclaimed;
     return object_is_gone(runner, object);
+}
+
+/* With no census it may still be in the heap, where `reallocate` would leave it dangling. */
+static void note_forgotten_referrer(struct model *model, const struct model_object *object)
+{
+    for (uint32_t i = 0; i < object->slot_count; i++) {
+        struct model_object *child = model_edit(model, object_slots(object)[i].value);
+        if (child)
+            child->has_forgotten_referrer = true;
+    }
+    for (size_t i = 0; object->entries && i < 2 * object->entries->list.count; i++) {
+        const struct entry *entry = &object->entries->list.items[i / 2];
+        struct model_object *side = model_edit(model, i % 2 ? entry->value : entry->key);
+        if (side)
+            side->has_forgotten_referrer = true;
+    }
 }
 
 /* Also clears the marks of those that stay. */
@@ -239,6 +262,8 @@ static void forget_the_gone(struct heap_runner *runner)
         struct model_object *object = model_edit_known(model, i);
         if (!(object->marks & REF_LISTED) && can_forget(runner, object)) {
             NOTIFY(model, forgetting, object);
+            if (!runner->instance.has_census && runner->instance.collector->reallocate)
+                note_forgotten_referrer(model, object);
             model_forget(model, object);
         } else {
             object->marks = 0;
@@ -271,7 +296,7 @@ static void judge(struct heap_runner *runner, const struct check_request *reques
     if (!heap_failed(runner))
         finalizers_judge_claims(runner);
     if (!heap_failed(runner))
-        compare_heap(runner, &confirmed, request->finalized, request->finalized_ref);
+        compare_heap(runner, &confirmed, request->finalized, request->finalized_real);
     if (!heap_failed(runner) && census.has_stray)
         explain_stray(runner);
     if (!heap_failed(runner) && request->ends_collection)
@@ -280,7 +305,7 @@ static void judge(struct heap_runner *runner, const struct check_request *reques
         return;
 
     NOTIFY(model, marked);
-    settle_entries(model);
+    settle_entries(model, request->premises.promises);
     forget_the_gone(runner);
     /* A collector paces itself by what survived, including what it was entitled to keep. */
     const struct size live = ends_whole_heap_collection(request) ? heap_size(runner) : survey.live;
@@ -342,7 +367,7 @@ struct premises check_premises(const struct heap_runner *runner)
 
 void check_now(struct heap_runner *runner)
 {
-    check_for_finalizer(runner, NIL, (gcvet_ref){0});
+    check_for_finalizer(runner, NIL, gcvet_nil());
 }
 
 void heap_check(struct heap_runner *runner)
@@ -359,6 +384,9 @@ static uint64_t weighed_objects(const struct model *model)
 
 bool check_is_due(const struct heap_runner *runner)
 {
+    /* Each object is asked after where it was last seen, which a second move would lose. */
+    if (runner->observation.locates && heap_promises(runner, GCVET_MOVING))
+        return true;
     const uint64_t objects = weighed_objects(&runner->model);
     const uint64_t few =
         runner->checked_effort < LONG_RUN_EFFORT ? SMALL_HEAP_OBJECTS : SMALL_HEAP_OBJECTS_LATER;
@@ -381,10 +409,10 @@ bool check_can_wait(const struct heap_runner *runner)
            !check_is_due(runner);
 }
 
-void check_for_finalizer(struct heap_runner *runner, struct value object, gcvet_ref ref)
+void check_for_finalizer(struct heap_runner *runner, struct value argument, gcvet_value real)
 {
     const struct check_request request = {
-        .premises = check_premises(runner), .finalized = object, .finalized_ref = ref};
+        .premises = check_premises(runner), .finalized = argument, .finalized_real = real};
     check(runner, &request);
 }
 

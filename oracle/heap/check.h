@@ -19,7 +19,8 @@
  *   has every entry that was put, until the mutator removes it or the oracle sees that it has
  *   lapsed. So the model may have entries that the real container has lost, but never the reverse.
  *   A check can come in the middle of a write. It then asks the real heap whether a slot or entry
- *   has been written yet (change.h), and does not compare a root that is being written (roots.h).
+ *   has been written yet (change.h), and does not compare a root that is being written (roots.h)
+ *   or entries that are being replaced (events_rewrite.c).
  *
  * ROOTED. The mutator uses only objects that are in its roots, and they stay there until the
  *   operation ends (operation.c). So it cannot lose an object in its own hands, and a write can
@@ -36,7 +37,8 @@
  *   right to clear or queue it, and the model records that in `may_lapse` or `may_be_queued`. A
  *   later revival does not take the right away, since the collector may have used it already. It
  *   ends only when the collector shows that it has not: a check finds the entry in the real
- *   container, or the finalizer is known to be in no queue.
+ *   container, or the finalizer is known to be in no queue. The right to drop a finalizer whose
+ *   registry has died, `may_be_dropped`, never ends, since nothing shows whether it was used.
  *
  * LOSSES ARE DATED. The epoch goes up as each collection begins, and an object is stamped with the
  *   epoch when it loses a reference that the collector might have followed (model_release). So all
@@ -83,7 +85,7 @@ void check_if_due(struct heap_runner *runner);
  */
 bool check_can_wait(const struct heap_runner *runner);
 /* As check_now(), with one more way in to the heap: the argument of a finalizer. */
-void check_for_finalizer(struct heap_runner *runner, struct value object, gcvet_ref ref);
+void check_for_finalizer(struct heap_runner *runner, struct value argument, gcvet_value real);
 
 /* At the end of a collection, judges by the upper bound too. See `struct premises` for `atomic`. */
 void check_collection(struct heap_runner *runner, bool atomic);

@@ -219,7 +219,7 @@ static void compare_object(struct heap_runner *runner, struct model_object *obje
         if (heap_failed(runner))
             return;
     }
-    if (object->entries)
+    if (object->entries && !object->entries->in_flux)
         compare_entries(runner, object);
 }
 
@@ -248,7 +248,7 @@ static void visit_unrooted(struct heap_runner *runner, struct value value, bool 
 }
 
 void compare_heap(struct heap_runner *runner, const struct traced_part *confirmed,
-                  struct value finalized, gcvet_ref finalized_ref)
+                  struct value finalized, gcvet_value finalized_real)
 {
     const struct model *model = &runner->model;
     for (uint32_t i = confirmed->root_count; i < model->root_count && !heap_failed(runner); i++) {
@@ -257,17 +257,18 @@ void compare_heap(struct heap_runner *runner, const struct traced_part *confirme
             follow(runner, (struct place){PLACE_ROOT, NIL, (uint32_t)root},
                    observe_root(&runner->observation, root), model->roots[root].value);
     }
-    if (!value_is_nil(finalized))
-        follow(runner, (struct place){PLACE_FINALIZER, finalized, 0}, gcvet_from_ref(finalized_ref),
-               finalized);
+    follow(runner, (struct place){PLACE_FINALIZER, finalized, 0}, finalized_real, finalized);
     drain(runner);
 
-    for (size_t i = 0; i < model->pins.count; i++)
-        visit_unrooted(runner, model->pins.items[i].object, true);
+    for (size_t i = 0; i < model->pins.count; i++) {
+        if (model->pins.items[i].keeps)
+            visit_unrooted(runner, model->pins.items[i].object, true);
+    }
     const bool stays = runner->instance.has_census && !heap_promises(runner, GCVET_MOVING);
     for (size_t i = 0; i < model->finalizers.count; i++) {
-        if (model->finalizers.items[i].state != FINALIZER_RAN)
-            visit_unrooted(runner, model->finalizers.items[i].object, stays);
+        const struct finalizer *finalizer = &model->finalizers.items[i];
+        if (finalizer_keeps_object(finalizer) || finalizer_keeps_held(finalizer))
+            visit_unrooted(runner, finalizer_argument(finalizer), stays);
     }
     drain(runner);
     body_judge_overlap(runner);

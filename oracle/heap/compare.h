@@ -12,7 +12,7 @@
 
 /* Compares all that census_confirm() has left. Marks VISITED, and entries `seen`. */
 void compare_heap(struct heap_runner *runner, const struct traced_part *confirmed,
-                  struct value finalized, gcvet_ref finalized_ref);
+                  struct value finalized, gcvet_value finalized_real);
 
 /* During a check, after the census: whether the two are the same. Reports nothing. */
 bool compare_matches(const struct heap_runner *runner, gcvet_value real, struct value value);

@@ -58,8 +58,12 @@ struct phrase describe_place(const struct heap_runner *runner, struct place plac
     if (place.kind == PLACE_FINALIZER || !holder)
         return phrase("the argument of a finalizer");
     if (place.kind == PLACE_HELD)
-        return phrase(holder->pin_count > 0 ? "a pin" : "a finalizer's registration");
+        return phrase(holder->immortal        ? "an immortal object"
+                      : holder->pin_count > 0 ? "a pin"
+                                              : "a finalizer's registration");
     const struct phrase name = describe_object(runner, holder);
+    if (place.kind == PLACE_REGISTRY)
+        return phrase("a held value of %s", name.text);
     if (place.kind == PLACE_SLOT)
         return phrase("slot %u of %s", place.index, name.text);
     if (place.kind == PLACE_READ)
@@ -76,10 +80,8 @@ const char *explain_actor(const struct heap_runner *runner)
 bool explain_was_issued(const struct heap_runner *runner, struct value value)
 {
     const uint32_t id = value_id(value);
-    const uint64_t id_limit =
-        runner->model.next_id + (runner->mutator.event ? event_id_count(runner->mutator.event) : 0);
     return value_is_object(value) && value_record(value) < runner->model.records.count && id > 0 &&
-           (id < id_limit || id - FIRST_INTERNAL_ID < runner->model.internal_count);
+           (id < runner->mutator.id_limit || id - FIRST_INTERNAL_ID < runner->model.internal_count);
 }
 
 static void name_victim(struct finding *finding, struct value value)
@@ -111,6 +113,8 @@ static const char *advice_for_slot(const struct heap_runner *runner,
         return "an object that is promoted while it refers to young ones must be remembered";
     if (edge->during_cycle)
         return "a store during a cycle may be missing its write barrier";
+    if (holder->immortal)
+        return "the slots of an immortal object may not be traced";
     if (holder->kind != GCVET_PLAIN)
         return "the strong fields of a weak container may not be traced, or not traced again";
     return "";
@@ -173,6 +177,12 @@ void explain_edge(const struct heap_runner *runner, struct finding *finding, str
                     side_name(holder, place.kind), kind_name(holder->kind));
         if (!finding->help[0] && place.kind == PLACE_VALUE && kind_is_ephemeral(holder->kind))
             finding_help(finding, "the search for ephemerons with live keys may stop too early");
+    } else if (place.kind == PLACE_REGISTRY) {
+        finding_note(finding, "%s made the held value of a finalizer at line %u", birth.text,
+                     place_line(model, place));
+        format_into(finding->cause, sizeof finding->cause, "held value");
+        if (!finding->help[0])
+            finding_help(finding, "a registry may not trace its held values, or lack a barrier");
     } else {
         format_into(finding->cause, sizeof finding->cause, "%s",
                     place.kind == PLACE_READ ? "weak read" : describe_place(runner, place).text);
@@ -187,7 +197,11 @@ static void print_step(struct text *text, const struct heap_runner *runner, cons
     if (from.kind == PLACE_ROOT)
         text_add(text, describe_root(runner, from.index).text);
     else if (from.kind == PLACE_HELD)
-        text_add(text, holder->pin_count > 0 ? "(pin)" : "(finalizer)");
+        text_add(text, holder->immortal        ? "(immortal)"
+                       : holder->pin_count > 0 ? "(pin)"
+                                               : "(finalizer)");
+    else if (from.kind == PLACE_REGISTRY)
+        text_add(text, " held value");
     else if (from.kind == PLACE_SLOT)
         text_printf(text, " slot %u", from.index);
     else

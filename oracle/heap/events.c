@@ -4,6 +4,7 @@
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
 #include "oracle/heap/finalizers.h"
+#include "oracle/heap/frame.h"
 #include "oracle/heap/handlers.h"
 #include "oracle/heap/progress.h"
 #include "oracle/threads/scheduler.h"
@@ -12,39 +13,7 @@
 const char no_object[] = "an operand is not an object";
 const char no_memory[] = "memory was refused";
 
-/* ---- Finalizers, pins and ambiguous pointers ---- */
-
-static const char *apply_finalizer(struct heap_runner *runner, const int64_t *operands)
-{
-    struct model *model = &runner->model;
-    if (!operand_object(runner, operands[0]))
-        return no_object;
-    const gcvet_token token = {++model->token_count};
-    ARRAY_PUSH(model->finalizers,
-               (struct finalizer){.token = token,
-                                  .object = root_value(runner, (int32_t)operands[0]),
-                                  .line = model->line,
-                                  .resurrect_root = (int32_t)operands[1],
-                                  .action = (enum finalizer_action)operands[2]});
-    const uintptr_t scope = operation_begin(runner);
-    const enum gcvet_status status = runner->instance.collector->add_finalizer(
-        runner->instance.gc, operand_ref(runner, operands[0]), token);
-    if (status != GCVET_OK)
-        model->finalizers.count--;
-    return conclude(runner, scope, status, gcvet_charge(0, 0, model->finalizers.count + 1));
-}
-
-static const char *apply_finalize(struct heap_runner *runner, const int64_t *operands)
-{
-    (void)operands;
-    if (!runner->instance.collector->finalize)
-        return NULL;
-    const uintptr_t scope = operation_begin(runner);
-    runner->instance.collector->finalize(runner->instance.gc);
-    operation_end(runner, scope);
-    finalizers_judge_drained(runner);
-    return NULL;
-}
+/* ---- Pins and ambiguous pointers ---- */
 
 static const char *apply_pin(struct heap_runner *runner, const int64_t *operands)
 {
@@ -60,7 +29,8 @@ static const char *apply_pin(struct heap_runner *runner, const int64_t *operands
     if (status == GCVET_OK && (may_have_moved || runner->observation.in_bulk))
         check_now(runner);
     if (status == GCVET_OK && !heap_failed(runner))
-        model_pin(&runner->model, model_edit(&runner->model, value));
+        model_pin(&runner->model, model_edit(&runner->model, value),
+                  !heap_promises(runner, GCVET_PINS_DO_NOT_KEEP));
     return conclude(runner, scope, status, request_bytes);
 }
 
@@ -68,8 +38,10 @@ static const char *apply_unpin(struct heap_runner *runner, const int64_t *operan
 {
     struct model_object *object =
         model_edit(&runner->model, root_value(runner, (int32_t)operands[0]));
-    if (!object || object->pin_count == 0)
+    if (!object || object->pin_count == object->immortal)
         return object ? "the object is not pinned" : no_object;
+    if (heap_promises(runner, GCVET_PINS_ARE_PERMANENT))
+        return "pins are permanent";
     model_unpin(&runner->model, object);
     const uintptr_t scope = operation_begin(runner);
     runner->instance.collector->unpin(runner->instance.gc, operand_ref(runner, operands[0]));
@@ -108,7 +80,8 @@ static const char *apply_collect(struct heap_runner *runner, const int64_t *oper
     const bool is_full = operands[0] == COLLECT_FULL;
     runner->mutator.awaits_full = is_full;
     host_collect(runner, is_full ? GCVET_FULL : GCVET_MINOR);
-    if (is_full) {
+    /* A finalizer's request may be put off, and an error may have cut any request short. */
+    if (is_full && runner->mutator.finalizing.count == 0 && !runner->mutator.operation.raised) {
         if (!runner->instance.collector->finalize)
             finalizers_judge_drained(runner);
         runner->instance.budget.peak_live_bytes = runner->model.charged_bytes;
@@ -210,6 +183,16 @@ static handler *const handlers[OP_LIMIT] = {
     [OP_FILL] = apply_fill,
     [OP_SPAWN] = apply_spawn,
     [OP_ROOTS] = apply_roots,
+    [OP_BODY] = apply_body,
+    [OP_RAISE] = apply_raise,
+    [OP_REGISTER] = apply_register,
+    [OP_CANCEL] = apply_cancel,
+    [OP_NEXT] = apply_next,
+    [OP_COPY_ENTRY] = apply_copy_entry,
+    [OP_CLONE] = apply_clone,
+    [OP_RETARGET] = apply_retarget,
+    [OP_REALLOCATE] = apply_reallocate,
+    [OP_IMMORTAL] = apply_immortal,
     [OP_SCHEDULE] = apply_schedule,
     [OP_EXPECT_LIVE] = expect_live,
     [OP_EXPECT_DEAD] = expect_dead,
@@ -218,36 +201,68 @@ static handler *const handlers[OP_LIMIT] = {
     [OP_EXPECT_ENTRIES] = expect_entries,
 };
 
-void heap_apply(struct heap_runner *runner, const struct event *event)
+/* A body takes its ids where it stands, so that they do not depend on when it runs. */
+static uint64_t ids_taken_by(const struct heap_runner *runner, const struct event *event)
+{
+    if (event->op != OP_BODY)
+        return event_id_count(event);
+    const struct trace body = frame_events(runner, event);
+    return trace_size(&body).ids;
+}
+
+static bool may_enlarge_object(const struct event *event)
+{
+    return event->op == OP_RESIZE || event->op == OP_REALLOCATE || event->op == OP_PUT ||
+           event->op == OP_COPY_ENTRY || event->op == OP_CLONE;
+}
+
+/* An event in a body belongs to the line of the one that it interrupts. */
+static void note_line(struct heap_runner *runner, const struct event *event)
 {
     struct outcome *outcome = runner->run->outcome;
+    runner->model.line = event->line;
+    if (runner->mutator.frame.interruption) {
+        outcome->body_line = event->line;
+    } else {
+        outcome->line = event->line;
+        outcome->tally.events += !event->joined;
+    }
+}
+
+void heap_apply(struct heap_runner *runner, const struct event *event)
+{
+    struct mutator *mutator = &runner->mutator;
     if (!allowance_covers(runner, 0))
         return;
     if (!handlers[event->op])
         internal_error("`%s` is not an event of the heap", event_spec(event->op)->name);
-    outcome->line = runner->model.line = event->line;
-    outcome->tally.events += !event->joined;
+    note_line(runner, event);
     progress_note(runner);
 
-    const uint64_t id_count = event_id_count(event);
-    runner->mutator.event = event;
+    const uint64_t id_count = ids_taken_by(runner, event);
+    mutator->id_limit = max_u64(mutator->id_limit, runner->model.next_id + id_count);
+    mutator->event = event;
     budget_note_event(runner, event);
-    runner->mutator.is_building = id_count > 1 || event->op == OP_FILL || event->op == OP_ROOTS;
+    mutator->is_building = id_count > 1 || event->op == OP_FILL || event->op == OP_ROOTS;
     /* A finding may end the process inside the handler, and the event has run all the same. */
     const bool has_run_before = reach_has_used(reach_of(runner), REPERTOIRE_EVENTS, event->op);
     reach_use(reach_of(runner), REPERTOIRE_EVENTS, event->op);
-    const char *skipped = handlers[event->op](runner, event->operands);
-    runner->mutator.is_building = false;
-    if (event->op == OP_RESIZE || event->op == OP_PUT)
+    const char *skipped = mutator->frame.interruption ? frame_obstacle(runner, event) : NULL;
+    if (!skipped)
+        skipped = handlers[event->op](runner, event->operands);
+    mutator->is_building = false;
+    if (may_enlarge_object(event))
         budget_note_growth(runner);
     if (runner->unchecked.work)
         check_if_due(runner);
-    runner->mutator.event = NULL;
+    mutator->event = NULL;
     runner->model.next_id += (uint32_t)id_count;
     if (id_count > 1)
         reach_measure_chain(runner);
-    if (!skipped || heap_failed(runner) || outcome->cut_short)
+    if (!skipped || heap_failed(runner) || runner->run->outcome->cut_short)
         return;
+    if (event->op == OP_FINALIZER || event->op == OP_REGISTER)
+        mutator->frame.last_token.bits = 0;
     if (!has_run_before)
         reach_unuse(reach_of(runner), REPERTOIRE_EVENTS, event->op);
     run_skip(runner->run, event, skipped);

@@ -6,6 +6,11 @@
 #include "oracle/heap/allowance.h"
 #include "oracle/heap/handlers.h"
 
+static int32_t spine(const struct heap_runner *runner)
+{
+    return frame_root(runner, FRAME_SPINE);
+}
+
 /* Allocates into root `child`, and stores that in a slot of root `parent`. */
 static const char *attach(struct heap_runner *runner, int32_t parent, int64_t slot, int32_t child,
                           uint32_t id, const struct gcvet_shape *shape)
@@ -19,27 +24,28 @@ static const char *attach(struct heap_runner *runner, int32_t parent, int64_t sl
 static void clear_spine(struct heap_runner *runner, int32_t length)
 {
     for (int32_t i = 0; i < length; i++)
-        heap_copy_root(runner, ROOT_SPINE + i, NO_ROOT);
+        heap_copy_root(runner, spine(runner) + i, NO_ROOT);
 }
 
-/* Adds to the list whose head is in ROOT_SPINE. The two ends take turns to hold the tail. */
+/* Adds to the list whose head is at the top of the spine. The two ends take turns to hold the tail.
+ */
 static const char *extend_list(struct heap_runner *runner, uint32_t head_id, uint32_t length,
                                const struct gcvet_shape *shape)
 {
     const char *skipped = NULL;
     for (uint32_t i = 1; i < length && !skipped; i++)
-        skipped = attach(runner, ROOT_SPINE + (int32_t)(~i & 1), 0, ROOT_SPINE + (int32_t)(i & 1),
-                         head_id + i, shape);
+        skipped = attach(runner, spine(runner) + (int32_t)(~i & 1), 0,
+                         spine(runner) + (int32_t)(i & 1), head_id + i, shape);
     return skipped;
 }
 
 const char *apply_list(struct heap_runner *runner, const int64_t *operands)
 {
     const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, 2, operands[2], operands[4]);
-    const char *skipped = allocate(runner, ROOT_SPINE, runner->model.next_id, shape);
+    const char *skipped = allocate(runner, spine(runner), runner->model.next_id, shape);
     if (skipped)
         return skipped;
-    heap_copy_root(runner, (int32_t)operands[0], ROOT_SPINE);
+    heap_copy_root(runner, (int32_t)operands[0], spine(runner));
     skipped = extend_list(runner, runner->model.next_id, (uint32_t)operands[1], shape);
     clear_spine(runner, 2);
     return skipped;
@@ -50,18 +56,18 @@ const char *apply_tree(struct heap_runner *runner, const int64_t *operands)
     const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, 2, operands[2], operands[4]);
     const int32_t depth = (int32_t)operands[1];
     uint32_t id = runner->model.next_id;
-    const char *skipped = allocate(runner, ROOT_SPINE, id++, shape);
+    const char *skipped = allocate(runner, spine(runner), id++, shape);
     if (skipped)
         return skipped;
-    heap_copy_root(runner, (int32_t)operands[0], ROOT_SPINE);
-    uint8_t children[ROOT_UNNAMED - ROOT_SPINE] = {0};
+    heap_copy_root(runner, (int32_t)operands[0], spine(runner));
+    uint8_t children[FRAME_ROOTS - FRAME_SPINE] = {0};
     for (int32_t level = 0; level >= 0 && !skipped;) {
         if (level == depth || children[level] == 2) {
             children[level--] = 0;
             continue;
         }
-        skipped = attach(runner, ROOT_SPINE + level, children[level]++, ROOT_SPINE + level + 1,
-                         id++, shape);
+        skipped = attach(runner, spine(runner) + level, children[level]++,
+                         spine(runner) + level + 1, id++, shape);
         level++;
     }
     clear_spine(runner, depth + 1);
@@ -73,8 +79,9 @@ const char *apply_churn(struct heap_runner *runner, const int64_t *operands)
     const struct gcvet_shape *shape = SHAPE(GCVET_PLAIN, operands[1], operands[2], operands[4]);
     const char *skipped = NULL;
     for (uint32_t i = 0; i < operands[0] && !skipped; i++) {
-        skipped = allocate(runner, ROOT_NEWBORN, runner->model.next_id + i, shape);
-        heap_copy_root(runner, ROOT_NEWBORN, NO_ROOT);
+        skipped =
+            allocate(runner, frame_root(runner, FRAME_NEWBORN), runner->model.next_id + i, shape);
+        heap_copy_root(runner, frame_root(runner, FRAME_NEWBORN), NO_ROOT);
     }
     return skipped;
 }
@@ -103,7 +110,7 @@ const char *apply_spawn(struct heap_runner *runner, const int64_t *operands)
         if (!holder || slot >= holder->slot_count)
             skipped = holder ? no_slot : no_object;
         else
-            skipped = attach(runner, parent, slot, ROOT_SPINE, id, shape);
+            skipped = attach(runner, parent, slot, spine(runner), id, shape);
         if (!skipped)
             skipped = extend_list(runner, id, length, shape);
     }

@@ -1,5 +1,7 @@
 /* The events that allocate one plain object, and use slots and roots. */
 #include "oracle/heap/allowance.h"
+#include "oracle/heap/body.h"
+#include "oracle/heap/check.h"
 #include "oracle/heap/handlers.h"
 #include "oracle/heap/reads.h"
 
@@ -92,23 +94,78 @@ const char *apply_blit(struct heap_runner *runner, const int64_t *operands)
     return conclude(runner, scope, status, request_bytes);
 }
 
-const char *apply_resize(struct heap_runner *runner, const int64_t *operands)
+/* ---- Resizing ---- */
+
+/* The object is where the operation has left it. A check will see that all its roots agree. */
+static void follow_reallocated(struct heap_runner *runner, struct value value)
 {
+    const int32_t root = runner->mutator.operation.operand_roots[0];
+    const gcvet_value real = root_read(runner, root);
+    struct gcvet_view view;
+    const struct observation_scope scope = observation_begin(&runner->observation);
+    if (observe_value(&runner->observation, real, &view).bits == value.bits)
+        body_record(runner, model_edit(&runner->model, value), &view, gcvet_to_ref(real));
+    observation_end(&runner->observation, scope, false);
+    check_now(runner);
+}
+
+static const char *change_size(struct heap_runner *runner, const int64_t *operands, bool may_move)
+{
+    const struct instance *instance = &runner->instance;
     const uint32_t slot_count = (uint32_t)operands[1];
-    if (!operand_object(runner, operands[0]))
-        return no_object;
-    if (!allowance_covers(runner, gcvet_charge(slot_count, 0, 0)))
+    if (!allowance_covers(runner, gcvet_charge(slot_count, 0, 0)) ||
+        runner->model.slot_count + slot_count > MAX_HEAP_SLOTS)
         return no_memory;
     const struct model_object *object = operand_object(runner, operands[0]);
-    if (runner->model.slot_count + slot_count > MAX_HEAP_SLOTS)
-        return reason_for(GCVET_NO_MEMORY);
+    const struct value value = model_value(&runner->model, object);
     const uint64_t request_bytes = object_charge(object) + gcvet_charge(slot_count, 0, 0);
-    runner->mutator.change = (struct change){
-        .op = OP_RESIZE, .holder = model_value(&runner->model, object), .count = slot_count};
+    runner->mutator.change = (struct change){.op = OP_RESIZE, .holder = value, .count = slot_count};
     const uintptr_t scope = operation_begin(runner);
-    const enum gcvet_status status = runner->instance.collector->resize(
-        runner->instance.gc, operand_ref(runner, operands[0]), slot_count);
+    const enum gcvet_status status =
+        (may_move ? instance->collector->reallocate : instance->collector->resize)(
+            instance->gc, operand_ref(runner, operands[0]), slot_count);
+    if (may_move && status == GCVET_OK && !heap_failed(runner)) {
+        runner->instance.pacing.interval.may_hide_garbage = true;
+        change_apply(runner);
+        follow_reallocated(runner, value);
+    }
     return conclude(runner, scope, status, request_bytes);
+}
+
+const char *apply_resize(struct heap_runner *runner, const int64_t *operands)
+{
+    return operand_object(runner, operands[0]) ? change_size(runner, operands, false) : no_object;
+}
+
+/* Whether gcvet itself has the object's address anywhere that the adapter cannot update. */
+static bool is_in_use(const struct heap_runner *runner, struct value value)
+{
+    const struct model *model = &runner->model;
+    const struct mutator *mutator = &runner->mutator;
+    bool is_used = mutator->roots_in_flux > 0;
+    for (size_t i = 0; i < mutator->finalizing.count; i++) {
+        const struct finalizing *running = &mutator->finalizing.items[i];
+        is_used |= running->argument.bits == value.bits || running->registry.bits == value.bits;
+    }
+    for (uint32_t i = 0; i < model->root_count; i++) {
+        const uint32_t root = model->root_order[i];
+        is_used |=
+            model->roots[root].value.bits == value.bits && mutator->roots.places[root].offset;
+    }
+    return is_used;
+}
+
+const char *apply_reallocate(struct heap_runner *runner, const int64_t *operands)
+{
+    const struct model_object *object = operand_object(runner, operands[0]);
+    if (!object || object->immortal)
+        return object ? "the object is immortal" : no_object;
+    runner->checked_effort += runner->model.known.count;
+    /* Garbage counts too: a collector may yet trace it, and would meet the old address. */
+    if (model_has_referrer(&runner->model, object) ||
+        is_in_use(runner, model_value(&runner->model, object)))
+        return "something other than a root refers to the object";
+    return change_size(runner, operands, true);
 }
 
 /* ---- Allocation ---- */
@@ -117,6 +174,15 @@ const char *apply_new(struct heap_runner *runner, const int64_t *operands)
 {
     return allocate(runner, operands[0], runner->model.next_id,
                     SHAPE(GCVET_PLAIN, operands[1], operands[2], operands[4]));
+}
+
+const char *apply_immortal(struct heap_runner *runner, const int64_t *operands)
+{
+    const enum gcvet_where place = (enum gcvet_where)operands[3];
+    const int64_t slot_count = place == GCVET_OUTSIDE_HEAP ? 0 : operands[1];
+    return reason_for(operation_allocate_immortal(
+        runner, (int32_t)operands[0], runner->model.next_id,
+        SHAPE(GCVET_PLAIN, slot_count, operands[2], operands[4]), place));
 }
 
 /* ---- For a profiler ---- */

@@ -8,7 +8,8 @@ enum {
     SEARCHED_ROOTS = 16
 };
 
-static const char nil_operand[] = "an operand is nil";
+const char nil_operand[] = "an operand is nil";
+const char no_reference[] = "the operand is not a weak reference or ephemeron";
 static const char no_table[] = "the operand is not a weak table";
 
 const char *heap_put(struct heap_runner *runner, int64_t root, int64_t key, int64_t value)
@@ -29,18 +30,30 @@ const char *heap_put(struct heap_runner *runner, int64_t root, int64_t key, int6
     return conclude(runner, scope, status, request_bytes);
 }
 
-/* A finalizer that runs in between may change the operands' roots, but only to other objects. */
+static const char *check_pair(const struct heap_runner *runner, enum gcvet_kind kind,
+                              int64_t key_root, int64_t value)
+{
+    if (kind == GCVET_EPHEMERON && value_is_nil(operand_value(runner, value)))
+        return nil_operand;
+    return operand_object(runner, key_root) ? NULL : no_object;
+}
+
 static const char *make_reference(struct heap_runner *runner, int64_t root, int64_t key_root,
                                   int64_t value, const struct gcvet_shape *shape)
 {
-    if (!operand_object(runner, key_root))
-        return no_object;
-    const char *skipped = allocate(runner, ROOT_NEWBORN, runner->model.next_id, shape);
-    if (!skipped && !heap_failed(runner))
-        skipped = heap_put(runner, ROOT_NEWBORN, value_operand_from_root(key_root), value);
+    const int32_t newborn = frame_root(runner, FRAME_NEWBORN);
+    const char *skipped = check_pair(runner, shape->kind, key_root, value);
+    if (skipped)
+        return skipped;
+    skipped = allocate(runner, newborn, runner->model.next_id, shape);
+    /* A finalizer may have run, and changed the operands' roots. */
     if (!skipped)
-        heap_copy_root(runner, (int32_t)root, ROOT_NEWBORN);
-    heap_copy_root(runner, ROOT_NEWBORN, NO_ROOT);
+        skipped = check_pair(runner, shape->kind, key_root, value);
+    if (!skipped && !heap_failed(runner))
+        skipped = heap_put(runner, newborn, value_operand_from_root(key_root), value);
+    if (!skipped)
+        heap_copy_root(runner, (int32_t)root, newborn);
+    heap_copy_root(runner, newborn, NO_ROOT);
     return skipped;
 }
 
@@ -52,8 +65,6 @@ const char *apply_weak(struct heap_runner *runner, const int64_t *operands)
 
 const char *apply_ephemeron(struct heap_runner *runner, const int64_t *operands)
 {
-    if (value_is_nil(operand_value(runner, operands[2])))
-        return nil_operand;
     return make_reference(runner, operands[0], operands[1], operands[2],
                           SHAPE(GCVET_EPHEMERON, operands[3], 0, operands[4]));
 }
@@ -148,7 +159,7 @@ const char *apply_deref(struct heap_runner *runner, const int64_t *operands)
 {
     const struct model_object *holder = operand_object(runner, operands[1]);
     if (!holder || !holder->entries || kind_is_table(holder->kind))
-        return holder ? "the operand is not a weak reference or ephemeron" : no_object;
+        return holder ? no_reference : no_object;
     read_weakly(runner, operands[0], operands[1], VALUE_OPERAND_NIL);
     return NULL;
 }
@@ -159,4 +170,76 @@ const char *apply_get(struct heap_runner *runner, const int64_t *operands)
     if (!skipped)
         read_weakly(runner, operands[0], operands[1], operands[2]);
     return skipped;
+}
+
+/* ---- Enumeration ---- */
+
+/* It goes on only from a key that has stayed in its root, which is all that a runtime promises. */
+static bool is_resumable(const struct heap_runner *runner, const struct entries *entries,
+                         int32_t key_root)
+{
+    const struct edge *edge = &runner->model.roots[key_root];
+    return !value_is_nil(entries->cursor_key) && edge->op == OP_NEXT &&
+           edge->value.bits == entries->cursor_key.bits;
+}
+
+static struct gcvet_cursor open_cursor(struct heap_runner *runner, struct entries *entries,
+                                       int32_t key_root)
+{
+    if (is_resumable(runner, entries, key_root))
+        return (struct gcvet_cursor){.key = operand_read(runner, key_root),
+                                     .position = entries->cursor_position};
+    runner->checked_effort += entries->list.count / 4;
+    for (size_t i = 0; i < entries->list.count; i++)
+        entries->list.items[i].given = false;
+    return (struct gcvet_cursor){0};
+}
+
+/* Leaves the entry in two roots that were empty, since to overwrite one may free the other side. */
+static enum gcvet_status read_next(struct heap_runner *runner, const int64_t *operands,
+                                   int32_t key_root, int32_t value_root)
+{
+    const struct instance *instance = &runner->instance;
+    struct model_object *table =
+        model_edit(&runner->model, root_value(runner, (int32_t)operands[2]));
+    struct entries *entries = table->entries;
+    const uintptr_t scope = operation_begin(runner);
+    const gcvet_ref ref = operand_ref(runner, operands[2]);
+    struct gcvet_cursor cursor = open_cursor(runner, entries, (int32_t)operands[0]);
+    const enum gcvet_status status = instance->collector->next(instance->gc, ref, &cursor);
+    const struct entry given =
+        status == GCVET_OK ? judge_enumerated(runner, table, &cursor) : (struct entry){0};
+    entries->cursor_key = given.key;
+    entries->cursor_position = cursor.position;
+    if (!value_is_nil(given.key)) {
+        root_revive(runner, key_root, cursor.key, given.key);
+        root_revive(runner, value_root, cursor.value, given.value);
+    }
+    operation_end(runner, scope);
+    return status;
+}
+
+const char *apply_next(struct heap_runner *runner, const int64_t *operands)
+{
+    const struct model_object *table = operand_object(runner, operands[2]);
+    if (!table || !kind_is_table(table->kind))
+        return table ? no_table : no_object;
+    /* NO UNSEEN REVIVAL: any entry may come next. */
+    if (runner->unchecked.work)
+        check_now(runner);
+    if (heap_failed(runner))
+        return NULL;
+    const int32_t key_root = frame_root(runner, FRAME_SPINE);
+    const int32_t value_root = key_root + 1;
+    const enum gcvet_status status = read_next(runner, operands, key_root, value_root);
+    if (status != GCVET_OK)
+        return reason_for(status);
+    heap_copy_root(runner, (int32_t)operands[1], value_root);
+    heap_copy_root(runner, (int32_t)operands[0], key_root);
+    struct edge *kept = &runner->model.roots[operands[0]];
+    if (kept->value.bits == root_value(runner, key_root).bits)
+        kept->op = OP_NEXT;
+    heap_copy_root(runner, key_root, NO_ROOT);
+    heap_copy_root(runner, value_root, NO_ROOT);
+    return NULL;
 }

@@ -21,7 +21,8 @@ static const struct finalizer *unqueued_finalizer(const struct model *model, str
 {
     for (size_t i = 0; i < model->finalizers.count; i++) {
         const struct finalizer *finalizer = &model->finalizers.items[i];
-        if (finalizer->object.bits == value.bits && finalizer->state == FINALIZER_REGISTERED)
+        if (finalizer->object.bits == value.bits && finalizer_keeps_object(finalizer) &&
+            finalizer->state == FINALIZER_REGISTERED)
             return finalizer;
     }
     return NULL;
@@ -254,6 +255,32 @@ void explain_cleared_early(struct heap_runner *runner, const struct model_object
                           : runner->check.actor
                               ? "entries may be cleared before marking is complete"
                               : "a lookup may miss a key that has moved, or stop at a dead one");
+    run_announce(runner->run);
+}
+
+void explain_misenumerated(struct heap_runner *runner, const struct model_object *table,
+                           const struct entry *entry)
+{
+    struct finding *finding =
+        run_report(runner->run, entry->given ? RULE_WRONG_EDGE : RULE_WEAK_CLEARED_EARLY,
+                   "an enumeration of %s %s its entry for %s", describe_object(runner, table).text,
+                   entry->given ? "gave again" : "passed over", describe_value(entry->key).text);
+    explain_object(runner, finding, entry->key);
+    note_entry(runner, finding, table, entry);
+    finding_help(finding, "an enumeration may lose its place when entries lapse or move");
+    run_announce(runner->run);
+}
+
+void explain_enumerated_stranger(struct heap_runner *runner, const struct model_object *table,
+                                 struct value key)
+{
+    struct finding *finding =
+        run_report(runner->run, RULE_WEAK_NOT_CLEARED,
+                   "an enumeration of %s gave an entry that has gone, whose key is %s",
+                   describe_object(runner, table).text,
+                   value_is_nil(key) ? "a reference to no object" : describe_value(key).text);
+    explain_object(runner, finding, model_value(&runner->model, table));
+    finding_help(finding, "an enumeration must pass over the entries that a lookup takes for dead");
     run_announce(runner->run);
 }
 

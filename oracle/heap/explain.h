@@ -57,6 +57,12 @@ void explain_extra_entry(struct heap_runner *runner, const struct model_object *
                          gcvet_value key, struct value found);
 void explain_cleared_early(struct heap_runner *runner, const struct model_object *holder,
                            const struct entry *entry);
+/* An enumeration has given the entry twice, or has ended without giving it. */
+void explain_misenumerated(struct heap_runner *runner, const struct model_object *table,
+                           const struct entry *entry);
+/* It has given a key that the table does not have. `key` is nil if that is no object. */
+void explain_enumerated_stranger(struct heap_runner *runner, const struct model_object *table,
+                                 struct value key);
 void explain_not_cleared(struct heap_runner *runner, const struct model_object *holder,
                          const struct entry *entry, struct value dead);
 

@@ -3,28 +3,28 @@
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
 #include "oracle/heap/explain.h"
+#include "oracle/heap/frame.h"
 #include "oracle/heap/operation.h"
 #include "oracle/heap/progress.h"
 #include "oracle/heap/reads.h"
 
-enum {
-    /* A finalizer that runs inside so many others no longer allocates or collects. */
-    MAX_ACTING_DEPTH = 3
-};
-
 static void report(struct heap_runner *runner, const struct finalizer *finalizer, enum rule rule,
                    const char *complaint, const char *help)
 {
-    struct finding *finding = run_report(runner->run, rule, "the finalizer of %s %s",
-                                         describe_value(finalizer->object).text, complaint);
+    struct finding *finding =
+        run_report(runner->run, rule, "the %s of %s %s",
+                   finalizer->sort == FINALIZER_DESTRUCTOR ? "destructor" : "finalizer",
+                   describe_value(finalizer->object).text, complaint);
     const struct model_object *object = model_find(&runner->model, finalizer->object);
     if (rule == RULE_FINALIZER_EARLY && object && (object->marks & MUST_STRONG))
         explain_path(runner, finding, finalizer->object);
     else
         explain_object(runner, finding, finalizer->object);
     finding_note(finding, "the finalizer was registered at line %u", finalizer->line);
-    if (finalizer->state == FINALIZER_RAN)
-        finding_note(finding, "it first ran at line %u", finalizer->ran_line);
+    if (!finalizer_is_pending(finalizer))
+        finding_note(finding, "it %s at line %u",
+                     finalizer->state == FINALIZER_RAN ? "first ran" : "was cancelled",
+                     finalizer->ended_line);
     finding_help(finding, help);
     run_announce(runner->run);
 }
@@ -33,8 +33,13 @@ static void report(struct heap_runner *runner, const struct finalizer *finalizer
 static struct finalizer *find_pending(struct heap_runner *runner, gcvet_token token)
 {
     struct finalizer *finalizer = model_finalizer(&runner->model, token);
-    if (finalizer && finalizer->state != FINALIZER_RAN)
+    if (finalizer && finalizer_is_pending(finalizer))
         return finalizer;
+    if (finalizer && finalizer->state == FINALIZER_CANCELLED) {
+        report(runner, finalizer, RULE_FINALIZER_EARLY, "was queued or run after it was cancelled",
+               "a cancelled finalizer may stay on one of the collector's lists");
+        return NULL;
+    }
     if (finalizer) {
         report(runner, finalizer, RULE_FINALIZER_REPEATED, "was queued or run again",
                "a registration may stay on the collector's list after it is queued");
@@ -42,7 +47,8 @@ static struct finalizer *find_pending(struct heap_runner *runner, gcvet_token to
     }
     if (token.bits > 0 && token.bits <= runner->model.token_count)
         run_report(runner->run, RULE_FINALIZER_REPEATED,
-                   "a finalizer was queued or run again, after its object was reclaimed");
+                   "a finalizer that had run or been cancelled was queued or run, after its object "
+                   "was reclaimed");
     else
         run_report(runner->run, RULE_CONTRACT, "a finalizer has a token that gcvet never gave out");
     run_announce(runner->run);
@@ -65,8 +71,16 @@ void finalizers_judge_claims(struct heap_runner *runner)
     for (size_t i = 0; i < runner->model.finalizers.count; i++) {
         struct finalizer *finalizer = &runner->model.finalizers.items[i];
         /* It would have said so if it had used its right (RIGHTS LAST). */
-        if (finalizer->state == FINALIZER_REGISTERED && all_are_reported)
+        if (finalizer->state == FINALIZER_REGISTERED && all_are_reported &&
+            finalizer->sort != FINALIZER_DESTRUCTOR)
             finalizer->may_be_queued = false;
+        if (finalizer->ran_unjudged && !finalizer->may_be_queued) {
+            report(runner, finalizer, RULE_FINALIZER_EARLY,
+                   "ran while its object is still reachable",
+                   "a destructor may be called for an object that the sweep keeps");
+            return;
+        }
+        finalizer->ran_unjudged = false;
         if (finalizer->state != FINALIZER_CLAIMED)
             continue;
         if (finalizer->may_be_queued) {
@@ -89,7 +103,7 @@ void finalizers_judge_claims(struct heap_runner *runner)
 static bool is_unqueued_outside(const struct model *model, const struct finalizer *finalizer,
                                 mark_set strong)
 {
-    return finalizer->state == FINALIZER_REGISTERED &&
+    return finalizer->state == FINALIZER_REGISTERED && !finalizer->may_be_dropped &&
            !value_has_mark(model, finalizer->object, strong);
 }
 
@@ -103,22 +117,91 @@ bool finalizers_any_overdue(const struct heap_runner *runner)
     return false;
 }
 
-void finalizers_judge_unqueued(struct heap_runner *runner)
+/* Makes it a root of the upper bound, for this collection. */
+static void hold(struct model *model, struct value value)
+{
+    struct model_object *object = model_edit(model, value);
+    if (object)
+        object->released_epoch = model->epoch;
+}
+
+/* A collector that is late may count only its collections of the whole heap. */
+static bool may_be_late(const struct heap_runner *runner, const struct finalizer *finalizer,
+                        bool minor)
+{
+    return heap_promises(runner, GCVET_FINALIZES_LATE) &&
+           (minor || finalizer->passed_epoch == runner->model.epoch);
+}
+
+bool finalizers_excuse_late(struct heap_runner *runner, bool minor)
+{
+    struct model *model = &runner->model;
+    bool has_excused = false;
+    if (!heap_promises(runner, GCVET_FINALIZES_LATE))
+        return false;
+    for (size_t i = 0; i < model->finalizers.count; i++) {
+        struct finalizer *finalizer = &model->finalizers.items[i];
+        const bool is_dead = !value_has_mark(model, finalizer->object, MAY_STRONG);
+        if (!minor && (!is_dead || finalizer->passed_epoch == 0))
+            finalizer->passed_epoch = is_dead ? model->epoch : 0;
+        if (is_dead && finalizer_is_pending(finalizer) && may_be_late(runner, finalizer, minor)) {
+            hold(model, finalizer->object);
+            has_excused = true;
+        }
+    }
+    return has_excused;
+}
+
+void finalizers_note_orphans(struct heap_runner *runner)
 {
     const struct model *model = &runner->model;
     for (size_t i = 0; i < model->finalizers.count; i++) {
         struct finalizer *finalizer = &model->finalizers.items[i];
-        if (!is_unqueued_outside(model, finalizer, MAY_STRONG))
+        const struct model_object *object = model_find(model, finalizer->object);
+        if (object && !object_is_gone(runner, object))
+            continue;
+        if (finalizer->passed_epoch == 0)
+            finalizer->passed_epoch = model->epoch;
+        finalizer->due |= !may_be_late(runner, finalizer, false);
+    }
+}
+
+void finalizers_judge_unqueued(struct heap_runner *runner, bool minor)
+{
+    const struct model *model = &runner->model;
+    for (size_t i = 0; i < model->finalizers.count; i++) {
+        struct finalizer *finalizer = &model->finalizers.items[i];
+        if (!is_unqueued_outside(model, finalizer, MAY_STRONG) ||
+            may_be_late(runner, finalizer, minor))
+            continue;
+        /* Its object may have gone in an earlier minor collection, which is not this one's doing.
+         */
+        if (minor && finalizer->sort != FINALIZER_ORDINARY)
             continue;
         /* If queueing is not reported, the proof must wait until the queue has been emptied. */
         finalizer->due = true;
-        if (heap_promises(runner, GCVET_REPORTS_QUEUED)) {
+        if (heap_promises(runner, GCVET_REPORTS_QUEUED) &&
+            finalizer->sort != FINALIZER_DESTRUCTOR) {
             report(runner, finalizer, RULE_FINALIZER_MISSED,
                    "was not queued, though its object is unreachable",
                    "the search for dead finalizable objects may skip some, or run too late");
             return;
         }
     }
+}
+
+/* The right to queue it ends (RIGHTS LAST). With its registry and its object gone, so does it. */
+static void note_absence_from_queue(struct heap_runner *runner, struct finalizer *finalizer)
+{
+    struct model *model = &runner->model;
+    finalizer->may_be_queued = false;
+    finalizer->state = FINALIZER_REGISTERED;
+    const bool may_still_come = runner->instance.collection.is_open ||
+                                heap_promises(runner, GCVET_FINALIZES_LATE) ||
+                                !runner->instance.has_census;
+    if (!may_still_come && !value_is_nil(finalizer->registry) &&
+        !model_find(model, finalizer->registry) && !model_find(model, finalizer->object))
+        finalizer_end(model, finalizer, FINALIZER_CANCELLED);
 }
 
 void finalizers_judge_drained(struct heap_runner *runner)
@@ -134,14 +217,15 @@ void finalizers_judge_drained(struct heap_runner *runner)
         runner->instance.collector->finalize || !runner->mutator.operation.ran_finalizer;
     for (size_t i = 0; i < runner->model.finalizers.count && !heap_failed(runner); i++) {
         struct finalizer *finalizer = &runner->model.finalizers.items[i];
-        if (finalizer->state == FINALIZER_RAN)
+        if (!finalizer_is_pending(finalizer))
             continue;
-        if (finalizer->due || finalizer->state != FINALIZER_REGISTERED)
+        if (!finalizer->may_be_dropped &&
+            (finalizer->due || finalizer->state != FINALIZER_REGISTERED))
             report(runner, finalizer, RULE_FINALIZER_MISSED,
                    "did not run, though a collection found its object unreachable",
                    "the queue may lose entries, or be left before it is empty");
-        else if (is_empty) /* so it was not in the queue (RIGHTS LAST) */
-            finalizer->may_be_queued = false;
+        else if (is_empty)
+            note_absence_from_queue(runner, finalizer);
     }
 }
 
@@ -154,42 +238,40 @@ static void form_batch(struct heap_runner *runner)
     runner->instance.batch.last_run.bits = UINT64_MAX;
     bounds_mark_may(model, &runner->check.worklist, &premises);
     for (size_t i = 0; i < model->finalizers.count; i++) {
-        if (is_unqueued_outside(model, &model->finalizers.items[i], MAY_STRONG))
-            model->finalizers.items[i].batch = runner->instance.batch.number;
+        struct finalizer *finalizer = &model->finalizers.items[i];
+        if (finalizer->sort != FINALIZER_HELD && is_unqueued_outside(model, finalizer, MAY_STRONG))
+            finalizer->batch = runner->instance.batch.number;
     }
     bounds_clear(model);
-}
-
-/* Makes it a root of the upper bound, for this collection. */
-static void hold(struct model *model, struct value value)
-{
-    struct model_object *object = model_edit(model, value);
-    if (object)
-        object->released_epoch = model->epoch;
 }
 
 void finalizers_note_begin(struct heap_runner *runner)
 {
     struct model *model = &runner->model;
-    for (size_t i = 0; i < runner->mutator.finalizing.count; i++)
-        hold(model, runner->mutator.finalizing.items[i]);
+    for (size_t i = 0; i < runner->mutator.finalizing.count; i++) {
+        hold(model, runner->mutator.finalizing.items[i].argument);
+        hold(model, runner->mutator.finalizing.items[i].registry);
+    }
     for (size_t i = 0; i < model->finalizers.count; i++) {
         const struct finalizer *finalizer = &model->finalizers.items[i];
-        const bool pending = finalizer->state != FINALIZER_RAN;
-        if (pending && (finalizer->may_be_queued || finalizer->state != FINALIZER_REGISTERED))
+        if (finalizer_keeps_object(finalizer) &&
+            (finalizer->may_be_queued || finalizer->state != FINALIZER_REGISTERED))
             hold(model, finalizer->object);
     }
     if (heap_promises(runner, GCVET_FINALIZES_IN_REVERSE) && heap_promises(runner, GCVET_EXACT) &&
-        runner->mutator.awaits_full && runner->mutator.finalizing.count == 0 &&
-        model->finalizers.count > 1)
+        !heap_promises(runner, GCVET_FINALIZES_LATE) && runner->mutator.awaits_full &&
+        runner->mutator.finalizing.count == 0 && model->finalizers.count > 1)
         form_batch(runner);
 }
 
 /* Only within a batch, since gcvet cannot tell which of the others were queued together. */
 static void judge_order(struct heap_runner *runner, const struct finalizer *finalizer)
 {
-    if (finalizer->batch == 0 || finalizer->batch != runner->instance.batch.number)
+    if (finalizer->batch == 0 || finalizer->batch != runner->instance.batch.number) {
+        /* It may run before the batch is queued, and revive some of it or put the queueing off. */
+        runner->instance.batch.number += finalizer->body != NULL;
         return;
+    }
     if (finalizer->token.bits > runner->instance.batch.last_run.bits)
         report(runner, finalizer, RULE_FINALIZER_EARLY,
                "ran after one that was registered before it and queued with it",
@@ -197,7 +279,7 @@ static void judge_order(struct heap_runner *runner, const struct finalizer *fina
     runner->instance.batch.last_run = finalizer->token;
 }
 
-static void act(struct heap_runner *runner, enum finalizer_action action)
+static void take_action(struct heap_runner *runner, enum finalizer_action action)
 {
     if (action == ACTION_COLLECT) {
         host_collect(runner, GCVET_FULL);
@@ -212,12 +294,15 @@ static void act(struct heap_runner *runner, enum finalizer_action action)
 /* Whether a finalizer that is about to run can do without a check of its own. */
 static bool needs_no_check(const struct heap_runner *runner, const struct finalizer *finalizer)
 {
+    /* A body must know whether the write that it interrupts has been made. */
+    if (finalizer->may_be_dropped || (finalizer->body && runner->mutator.change.op != 0))
+        return false;
     /* The last check saw all that it reaches, and nothing has been done to that since. */
     if (finalizer->state == FINALIZER_QUEUED && runner->observation.lists_survivors &&
         !runner->unchecked.work)
         return true;
     /* A long queue shares its checks as steps do, once the right to queue it is known. */
-    const bool may_revive = finalizer->resurrect_root != NO_ROOT && runner->unchecked.work;
+    const bool may_revive = finalizer->receiving_root != NO_ROOT && runner->unchecked.work;
     return finalizer->may_be_queued && !may_revive && !runner->model.hooks && !check_is_due(runner);
 }
 
@@ -225,49 +310,77 @@ static bool needs_no_check(const struct heap_runner *runner, const struct finali
  * Judges the queueing if that is still to do, and all that the finalizer can reach. It must come
  * before the finalizer acts (NO UNSEEN REVIVAL).
  */
-static void judge_entry(struct heap_runner *runner, struct finalizer *finalizer, gcvet_ref ref)
+static void judge_entry(struct heap_runner *runner, struct finalizer *finalizer, gcvet_value real)
 {
-    const struct value value = finalizer->object;
+    const struct value argument = finalizer_argument(finalizer);
     if (needs_no_check(runner, finalizer)) {
         const uintptr_t scope = scope_open(runner);
-        judge_read(runner, (struct place){PLACE_FINALIZER, value, 0}, gcvet_from_ref(ref), value);
+        judge_read(runner, (struct place){PLACE_FINALIZER, argument, 0}, real, argument);
         scope_close(runner, scope);
         return;
     }
     if (finalizer->state == FINALIZER_REGISTERED)
         finalizer->state = FINALIZER_CLAIMED;
-    check_for_finalizer(runner, value, ref);
+    check_for_finalizer(runner, argument, real);
 }
 
-void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_ref ref)
+void finalizer_end(struct model *model, struct finalizer *finalizer, enum finalizer_state state)
+{
+    if (finalizer_keeps_held(finalizer) && value_is_object(finalizer->held))
+        NOTIFY(model, losing, finalizer->held);
+    finalizer->state = state;
+    finalizer->ended_line = model->line;
+    if (finalizer->sort != FINALIZER_DESTRUCTOR) {
+        model_release(model, finalizer_argument(finalizer));
+        hold(model, finalizer->registry);
+    }
+}
+
+static void act(struct heap_runner *runner, const struct finalizer *finalizer, gcvet_value real)
+{
+    struct mutator *mutator = &runner->mutator;
+    const struct value argument = finalizer_argument(finalizer);
+    mutator->operation.ran_finalizer = true;
+    ARRAY_PUSH(mutator->finalizing, (struct finalizing){argument, finalizer->registry});
+    if (finalizer->receiving_root != NO_ROOT) {
+        const uintptr_t scope = operation_begin(runner);
+        operands_rescue(runner, finalizer->receiving_root);
+        root_revive(runner, finalizer->receiving_root, real, argument);
+        operation_end(runner, scope);
+    }
+    const bool may_act = mutator->finalizing.count <= MAX_ACTING_DEPTH;
+    if (may_act)
+        take_action(runner, finalizer->action);
+    mutator->finalizer_raised = false; /* by one that ran inside this */
+    if (may_act && finalizer->body && !heap_failed(runner))
+        frame_run(runner, finalizer);
+    mutator->finalizing.count--;
+}
+
+void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_value argument)
 {
     struct model *model = &runner->model;
+    const bool is_closing = runner->instance.is_closing;
     struct finalizer *finalizer = find_pending(runner, token);
-    if (finalizer && !runner->instance.is_closing)
-        judge_entry(runner, finalizer, ref);
+    runner->mutator.finalizer_raised = false;
+    if (finalizer && !is_closing && finalizer->sort != FINALIZER_DESTRUCTOR)
+        judge_entry(runner, finalizer, argument);
     if (heap_failed(runner))
         return;
     finalizer = model_finalizer(model, token); /* a check may have moved the record */
-    if (!runner->instance.is_closing)
+    if (!is_closing)
         judge_order(runner, finalizer);
-    finalizer->state = FINALIZER_RAN;
-    finalizer->ran_line = model->line;
+    finalizer_end(model, finalizer, FINALIZER_RAN);
     progress_note(runner);
-    if (runner->instance.is_closing || heap_failed(runner))
+    if (is_closing || heap_failed(runner))
         return;
-
+    expect_note_finalized(runner, finalizer->object);
     const struct finalizer running = *finalizer;
-    runner->mutator.operation.ran_finalizer = true;
-    model_release(model, running.object);
-    expect_note_finalized(runner, running.object);
-    ARRAY_PUSH(runner->mutator.finalizing, running.object);
-    if (running.resurrect_root != NO_ROOT) {
-        const uintptr_t scope = operation_begin(runner);
-        operands_rescue(runner, running.resurrect_root);
-        root_revive(runner, running.resurrect_root, gcvet_from_ref(ref), running.object);
-        operation_end(runner, scope);
+    if (running.sort != FINALIZER_DESTRUCTOR) {
+        act(runner, &running, argument);
+        return;
     }
-    if (runner->mutator.finalizing.count <= MAX_ACTING_DEPTH)
-        act(runner, running.action);
-    runner->mutator.finalizing.count--;
+    /* The heap may be in the middle of a sweep, so the next check judges it. */
+    finalizer->ran_unjudged = true;
+    host_note_work(runner);
 }

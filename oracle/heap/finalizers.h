@@ -11,7 +11,9 @@
 #include "oracle/heap/state.h"
 
 void finalizers_queue(struct heap_runner *runner, gcvet_token token);
-void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_ref ref);
+void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_value argument);
+/* It has run or been cancelled, and keeps nothing any more. */
+void finalizer_end(struct model *model, struct finalizer *finalizer, enum finalizer_state state);
 
 /* As a collection begins: what may be queued or running is a root of it. */
 void finalizers_note_begin(struct heap_runner *runner);
@@ -20,8 +22,15 @@ void finalizers_note_begin(struct heap_runner *runner);
 void finalizers_judge_claims(struct heap_runner *runner);
 /* Whether the lower bound leaves any that the upper one must be asked about. */
 bool finalizers_any_overdue(const struct heap_runner *runner);
+/*
+ * During a check, by the upper bound: makes a root of that bound of each dead object whose
+ * finalizer may be late. Returns whether there is any, so that the bound must be traced again.
+ */
+bool finalizers_excuse_late(struct heap_runner *runner, bool minor);
 /* During a check, by the upper bound: all that are unreachable are queued. */
-void finalizers_judge_unqueued(struct heap_runner *runner);
+void finalizers_judge_unqueued(struct heap_runner *runner, bool minor);
+/* As a collection of the whole heap ends: even an inexact one owes those whose object it took. */
+void finalizers_note_orphans(struct heap_runner *runner);
 /* The collector says that its queue is empty. */
 void finalizers_judge_drained(struct heap_runner *runner);
 

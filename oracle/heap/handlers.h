@@ -10,7 +10,8 @@
 typedef const char *handler(struct heap_runner *runner, const int64_t *operands);
 
 /* events_strong.c */
-handler apply_store, apply_load, apply_set, apply_drop, apply_blit, apply_resize, apply_new;
+handler apply_store, apply_load, apply_set, apply_drop, apply_blit, apply_resize, apply_new,
+    apply_reallocate, apply_immortal;
 const char *store_operand(struct heap_runner *runner, int64_t root, int64_t slot, int64_t value,
                           int64_t path);
 
@@ -18,11 +19,20 @@ const char *store_operand(struct heap_runner *runner, int64_t root, int64_t slot
 handler apply_list, apply_tree, apply_churn, apply_fill, apply_spawn, apply_roots;
 
 /* events_weak.c */
-handler apply_weak, apply_ephemeron, apply_table, apply_put, apply_remove, apply_deref, apply_get;
+handler apply_weak, apply_ephemeron, apply_table, apply_put, apply_remove, apply_deref, apply_get,
+    apply_next;
+
+/* events_rewrite.c */
+handler apply_copy_entry, apply_clone, apply_retarget;
+
+/* events_finalizers.c */
+handler apply_finalizer, apply_register, apply_body, apply_raise, apply_cancel, apply_finalize;
 
 extern const char no_object[];
 extern const char no_slot[];
 extern const char no_memory[];
+extern const char nil_operand[];
+extern const char no_reference[];
 
 static inline const char *reason_for(enum gcvet_status status)
 {

@@ -21,7 +21,7 @@ static bool is_judging(const struct heap_runner *runner)
     return runner->instance.gc && !runner->instance.is_closing && !heap_failed(runner);
 }
 
-static void note_work(struct heap_runner *runner)
+void host_note_work(struct heap_runner *runner)
 {
     runner->run->outcome->tally.unasked_reports +=
         runner->mutator.request_depth == 0 && is_judging(runner);
@@ -34,6 +34,7 @@ static void open_epoch(struct heap_runner *runner)
 {
     runner->model.epoch++;
     finalizers_note_begin(runner);
+    rewrite_note_begin(runner);
 }
 
 /* The question takes a reference, so each object's last one must be known to be still good. */
@@ -138,7 +139,7 @@ static void on_worked(struct gcvet_host *host, uint32_t units)
     runner->mutator.operation.work_units += units;
     if (units > 0)
         pacing_note_work(runner);
-    note_work(runner);
+    host_note_work(runner);
 }
 
 static void on_reclaimed(struct gcvet_host *host, gcvet_tag tag)
@@ -150,7 +151,7 @@ static void on_reclaimed(struct gcvet_host *host, gcvet_tag tag)
         return;
     if (object && !object->reclaimed) {
         object->reclaimed = true;
-        note_work(runner);
+        host_note_work(runner);
     } else if (explain_was_issued(runner, value)) {
         struct finding *finding = run_report(runner->run, RULE_DOUBLE_RECLAIM,
                                              "%s was reclaimed twice", describe_value(value).text);
@@ -176,13 +177,24 @@ static void on_queued(struct gcvet_host *host, gcvet_token token)
     if (heap_failed(runner))
         return;
     finalizers_queue(runner, token);
-    note_work(runner);
+    host_note_work(runner);
 }
 
 static void on_run_finalizer(struct gcvet_host *host, gcvet_token token, gcvet_ref object)
 {
     if (!heap_failed(runner_of(host)))
-        finalizers_run(runner_of(host), token, object);
+        finalizers_run(runner_of(host), token, gcvet_from_ref(object));
+}
+
+static void on_run_held_finalizer(struct gcvet_host *host, gcvet_token token, gcvet_value held)
+{
+    if (!heap_failed(runner_of(host)))
+        finalizers_run(runner_of(host), token, held);
+}
+
+static bool on_finalizer_raised(struct gcvet_host *host)
+{
+    return runner_of(host)->mutator.finalizer_raised && !heap_failed(runner_of(host));
 }
 
 static bool on_grants_memory(struct gcvet_host *host)
@@ -233,7 +245,9 @@ void host_connect(struct heap_runner *runner)
                                                 .queued = on_queued,
                                                 .run_finalizer = on_run_finalizer,
                                                 .grants_memory = on_grants_memory,
-                                                .misused_memory = on_misused_memory};
+                                                .misused_memory = on_misused_memory,
+                                                .run_held_finalizer = on_run_held_finalizer,
+                                                .finalizer_raised = on_finalizer_raised};
 }
 
 /*
@@ -276,7 +290,7 @@ void host_collect(struct heap_runner *runner, enum gcvet_collection collection)
         return;
     const struct collection *latest = &runner->instance.collection;
     /* Inside a finalizer, a collector may put the request off. */
-    const bool is_binding = runner->mutator.finalizing.count == 0;
+    bool is_binding = runner->mutator.finalizing.count == 0;
     if (is_binding && !latest->is_open)
         open_epoch(runner);
     const uint64_t report_count = latest->report_count;
@@ -291,12 +305,13 @@ void host_collect(struct heap_runner *runner, enum gcvet_collection collection)
     const bool is_silent = latest->report_count == report_count;
     const bool fell_short = collection == GCVET_FULL && !operation->collected_heap &&
                             (is_silent || !operation->ran_finalizer);
+    is_binding &= !operation->raised;
     if (!heap_failed(runner)) {
         if (is_binding && !latest->is_open && (is_silent || fell_short))
             judge_unreported(runner, collection);
         else if (is_binding && fell_short && latest->kind == GCVET_CYCLE)
             judge_during_cycle(runner);
-        else if (is_silent)
+        else if (is_silent || operation->raised)
             runner->unchecked.work = true;
     }
     operation_end(runner, scope);

@@ -20,6 +20,34 @@ struct value model_find_id(const struct model *model, uint32_t id)
     return NIL;
 }
 
+static bool refers_to(const struct model_object *holder, struct value value)
+{
+    for (uint32_t i = 0; i < holder->slot_count; i++) {
+        if (object_slots(holder)[i].value.bits == value.bits)
+            return true;
+    }
+    for (size_t i = 0; holder->entries && i < holder->entries->list.count; i++) {
+        const struct entry *entry = &holder->entries->list.items[i];
+        if (entry->key.bits == value.bits || entry->value.bits == value.bits)
+            return true;
+    }
+    return false;
+}
+
+bool model_has_referrer(const struct model *model, const struct model_object *object)
+{
+    const struct value value = model_value(model, object);
+    bool found = object->has_forgotten_referrer;
+    for (size_t i = 0; !found && i < model->known.count; i++)
+        found = refers_to(model_known(model, i), value);
+    for (size_t i = 0; !found && i < model->finalizers.count; i++) {
+        const struct finalizer *finalizer = &model->finalizers.items[i];
+        found = finalizer_is_pending(finalizer) &&
+                (finalizer->held.bits == value.bits || finalizer->registry.bits == value.bits);
+    }
+    return found;
+}
+
 static void free_parts(struct model_object *object)
 {
     if (object->peak_slot_count > INLINE_SLOTS)
@@ -114,8 +142,18 @@ void model_resize(struct model *model, struct model_object *object, uint32_t slo
     object->slot_count = slot_count;
 }
 
+static void remove_pin(struct model *model, const struct model_object *object)
+{
+    const uint32_t at = map_get(&model->pin_positions, object->id);
+    model->pins.items[at] = model->pins.items[--model->pins.count];
+    map_put(&model->pin_positions, value_id(model->pins.items[at].object), at);
+    map_remove(&model->pin_positions, object->id);
+}
+
 void model_forget(struct model *model, struct model_object *object)
 {
+    if (object->pin_count > 0)
+        remove_pin(model, object);
     if (!object->unborn)
         model->charged_bytes -= object_charge(object);
     model->slot_count -= object->peak_slot_count;
@@ -123,6 +161,14 @@ void model_forget(struct model *model, struct model_object *object)
     free_parts(object);
     object->id = 0;
     ARRAY_PUSH(model->unused, model_record(model, object));
+}
+
+/* One that keeps no object may still have to run after its object has gone. */
+static bool is_worth_remembering(const struct model *model, const struct finalizer *finalizer)
+{
+    return model_find(model, finalizer->object) ||
+           (finalizer->sort != FINALIZER_ORDINARY &&
+            (finalizer_is_pending(finalizer) || finalizer->ran_unjudged));
 }
 
 void model_tidy(struct model *model)
@@ -136,7 +182,7 @@ void model_tidy(struct model *model)
 
     kept = 0;
     for (size_t i = 0; i < model->finalizers.count; i++) {
-        if (model_find(model, model->finalizers.items[i].object))
+        if (is_worth_remembering(model, &model->finalizers.items[i]))
             model->finalizers.items[kept++] = model->finalizers.items[i];
     }
     model->finalizers.count = kept;
@@ -158,6 +204,7 @@ void model_put(struct model *model, struct model_object *holder, struct value ke
 {
     const struct entry written = {.key = key, .value = value, .line = model->line};
     struct entry *entry = model_edit_entry(holder, key);
+    holder->entries->cursor_key = NIL; /* no runtime promises to enumerate a table that grows */
     if (entry) {
         model_release(model, entry->value);
         *entry = written;
@@ -186,23 +233,20 @@ void model_remove(struct model_object *holder, struct entry *entry)
     *entry = last;
 }
 
-void model_pin(struct model *model, struct model_object *object)
+void model_pin(struct model *model, struct model_object *object, bool keeps)
 {
     if (object->pin_count++ > 0)
         return;
     map_put(&model->pin_positions, object->id, (uint32_t)model->pins.count);
-    ARRAY_PUSH(model->pins, (struct pin){model_value(model, object), model->line});
+    ARRAY_PUSH(model->pins, (struct pin){model_value(model, object), model->line, keeps});
 }
 
 void model_unpin(struct model *model, struct model_object *object)
 {
     if (--object->pin_count > 0)
         return;
-    const uint32_t at = map_get(&model->pin_positions, object->id);
-    model_release(model, model->pins.items[at].object);
-    model->pins.items[at] = model->pins.items[--model->pins.count];
-    map_put(&model->pin_positions, value_id(model->pins.items[at].object), at);
-    map_remove(&model->pin_positions, object->id);
+    model_release(model, model_value(model, object));
+    remove_pin(model, object);
 }
 
 struct finalizer *model_finalizer(struct model *model, gcvet_token token)

@@ -65,12 +65,16 @@ struct entry {
     uint32_t line;
     bool may_lapse; /* the collector has had the right to clear it since it was last seen */
     bool seen;      /* during a check: the real container has it */
+    bool given;     /* by the enumeration under way */
 };
 
 struct entries {
     ARRAY(struct entry) list;
     struct map positions; /* by key; only for a table */
     uint32_t peak_count;
+    bool in_flux;             /* an operation is rewriting them, so they are not compared */
+    struct value cursor_key;  /* that `next` gave last; nil if no enumeration is under way */
+    uint64_t cursor_position; /* the collector's own */
 };
 
 /* Where an object stands in the lower bound. A check keeps more marks of its own beside these. */
@@ -107,9 +111,11 @@ struct model_object {
     uint32_t line;          /* of its allocation */
     uint32_t released_line; /* where it last lost a reference */
     uint8_t representation;
-    uint8_t generation; /* as last seen */
-    bool unborn;        /* its allocation is under way, or was refused */
-    bool spared;        /* the minor collection under way has not condemned it */
+    uint8_t generation;              /* as last seen */
+    bool unborn : 1;                 /* its allocation is under way, or was refused */
+    bool spared : 1;                 /* the minor collection under way has not condemned it */
+    bool immortal : 1;               /* it has one pin that cannot be undone */
+    bool has_forgotten_referrer : 1; /* garbage that may still be in the heap refers to it */
 };
 
 static inline const struct edge *object_slots(const struct model_object *object)
@@ -153,40 +159,95 @@ static inline struct value entry_held(uint32_t kind, const struct entry *entry)
 
 /* ---- The heap ---- */
 
+/* The roots that one event has for itself. An event in a finalizer's body has another such frame.
+ */
+enum {
+    FRAME_NEWBORN,                              /* an object under construction */
+    FRAME_OPERAND,                              /* operands whose roots a finalizer may overwrite */
+    FRAME_SPINE = FRAME_OPERAND + MAX_OPERANDS, /* the way down a list or tree under construction */
+    FRAME_ROOTS = FRAME_SPINE + 32
+};
+
+enum {
+    /* A finalizer that runs inside so many others does no more than take what it is given. */
+    MAX_ACTING_DEPTH = 3
+};
+
 /* The roots of the trace come first. The harness has these of its own. */
 enum {
-    ROOT_NEWBORN = MAX_ROOTS,                 /* an object under construction */
-    ROOT_FINALIZER,                           /* what a finalizer allocates */
-    ROOT_PROFILER,                            /* three for a profiler's own objects */
-    ROOT_OPERAND = ROOT_PROFILER + 3,         /* operands whose root a finalizer overwrote */
-    ROOT_SPINE = ROOT_OPERAND + MAX_OPERANDS, /* the way down a list or tree under construction */
-    ROOT_UNNAMED = ROOT_SPINE + 32 /* the first for the `roots` event, if the trace has one */
+    ROOT_FINALIZER = MAX_ROOTS, /* what a finalizer allocates */
+    ROOT_PROFILER,              /* three for a profiler's own objects */
+    ROOT_FRAMES = ROOT_PROFILER + 3,
+    /* The first for the `roots` event, if the trace has one. */
+    ROOT_UNNAMED = ROOT_FRAMES + (1 + MAX_ACTING_DEPTH) * FRAME_ROOTS
+};
+
+enum finalizer_sort {
+    FINALIZER_ORDINARY,  /* it is given its object, which is kept for that */
+    FINALIZER_HELD,      /* it is given a held value, which its registry keeps */
+    FINALIZER_DESTRUCTOR /* nothing is kept for it */
 };
 
 enum finalizer_state {
     FINALIZER_REGISTERED,
     FINALIZER_CLAIMED, /* the collector has queued it, and no check has judged that yet */
     FINALIZER_QUEUED,
-    FINALIZER_RAN
+    FINALIZER_RAN,
+    FINALIZER_CANCELLED
 };
 
 struct finalizer {
     gcvet_token token;
     struct value object;
+    struct value held;
+    struct value registry; /* nil if it has none that could die */
+    enum finalizer_sort sort;
     enum finalizer_state state;
-    bool may_be_queued; /* the collector has had the right to queue it */
-    bool due;           /* and the duty */
+    bool may_be_queued;  /* the collector has had the right to queue it */
+    bool due;            /* and the duty */
+    bool may_be_dropped; /* it has had the right to forget it, along with its registry */
+    bool ran_unjudged;   /* it is a destructor that has run since the last check */
     uint32_t line;
-    uint32_t ran_line;
+    uint32_t ended_line; /* where it ran, or was cancelled */
     uint32_t queued_epoch;
-    uint32_t batch; /* shared by those that are sure to be queued together; 0 if unknown */
-    int32_t resurrect_root;
+    uint32_t passed_epoch; /* of the collection that was allowed to be late with it, or 0 */
+    uint32_t batch;        /* shared by those that are sure to be queued together; 0 if unknown */
+
+    /* What it does. */
+    int32_t receiving_root; /* for what it is given */
     enum finalizer_action action;
+    const struct event *body; /* the line that opens it, in the run's trace; or NULL */
+    uint32_t first_id;        /* of those that the body has taken */
 };
+
+static inline bool finalizer_is_pending(const struct finalizer *finalizer)
+{
+    return finalizer->state < FINALIZER_RAN;
+}
+
+/* Whether its object, and all that this reaches, must stay for it. */
+static inline bool finalizer_keeps_object(const struct finalizer *finalizer)
+{
+    return finalizer->sort == FINALIZER_ORDINARY && finalizer_is_pending(finalizer);
+}
+
+/* Whether its held value must stay for as long as its registry does. */
+static inline bool finalizer_keeps_held(const struct finalizer *finalizer)
+{
+    return finalizer->sort == FINALIZER_HELD && finalizer_is_pending(finalizer) &&
+           !finalizer->may_be_dropped;
+}
+
+/* What it is to be called with. */
+static inline struct value finalizer_argument(const struct finalizer *finalizer)
+{
+    return finalizer->sort == FINALIZER_HELD ? finalizer->held : finalizer->object;
+}
 
 struct pin {
     struct value object;
     uint32_t line;
+    bool keeps; /* the object alive, and not only in place */
 };
 
 struct model {
@@ -254,6 +315,9 @@ static inline struct value model_value(const struct model *model, const struct m
 {
     return (struct value){(uint64_t)object->id << 32 | model_record(model, object) << 1};
 }
+
+/* Whether any slot, entry or registration refers to it, even of garbage. It takes a search. */
+bool model_has_referrer(const struct model *model, const struct model_object *object);
 
 /* NULL if there is none. A weak reference's or ephemeron's one entry matches a nil key too. */
 const struct entry *model_entry(const struct model_object *container, struct value key);

@@ -108,10 +108,10 @@ void model_put(struct model *model, struct model_object *holder, struct value ke
 /* Moves the last entry into its place. */
 void model_remove(struct model_object *holder, struct entry *entry);
 
-void model_pin(struct model *model, struct model_object *object);
+void model_pin(struct model *model, struct model_object *object, bool keeps);
 void model_unpin(struct model *model, struct model_object *object);
 
-/* NULL if it is unknown, or ran and its object is forgotten. */
+/* NULL if it is unknown, or is over and its object is forgotten. */
 struct finalizer *model_finalizer(struct model *model, gcvet_token token);
 
 #endif

@@ -1,15 +1,20 @@
 #include "oracle/heap/observation.h"
 
+#include "oracle/heap/table.h"
 #include "oracle/threads/scheduler.h"
 
 #include <stdlib.h>
 
-void observation_of_plug_in(struct observation *observation, const struct gcvet_collector *table)
+void observation_of_plug_in(struct observation *observation, const struct gcvet_collector *table,
+                            const struct model *model)
 {
-    observation->lists_survivors = table->walk != NULL;
+    observation->lists_survivors = heap_lists_survivors(table);
+    observation->locates = observation->lists_survivors && !table->walk;
+    observation->model = model;
     observation->uses_handles = table->open_scope != NULL;
     observation->lists_refs = observation->lists_survivors && !observation->uses_handles;
     observation->answers = (struct answers){.survivors = table->walk,
+                                            .locate = table->locate,
                                             .object = table->inspect,
                                             .slot = table->peek,
                                             .entries = table->entries,
@@ -57,6 +62,26 @@ void observation_end(struct observation *observation, struct observation_scope s
     if (observation->scheduler)
         scheduler_hold(observation->scheduler, scope.threads_were_held);
     observation->is_open = scope.was_open;
+}
+
+void observe_survivors(const struct observation *observation, struct gcvet_object_visitor *visitor)
+{
+    const struct model *model = observation->model;
+    if (!observation->locates) {
+        observation->answers.survivors(observation->answers.from, visitor);
+        return;
+    }
+    for (size_t i = 0; i < model->known.count; i++) {
+        const struct model_object *object = model_known(model, i);
+        const gcvet_tag tag = {model_value(model, object).bits};
+        gcvet_ref ref = object->ref;
+        struct gcvet_view view;
+        /* If its memory has been given out again, what is there now has another tag. */
+        if (ref.bits != 0 && !object->reclaimed &&
+            observation->answers.locate(observation->answers.from, tag, &ref) &&
+            observe_value(observation, gcvet_from_ref(ref), &view).bits == tag.bits)
+            visitor->visit(visitor, ref);
+    }
 }
 
 struct entry_reader {

@@ -25,6 +25,7 @@ struct scheduler;
 struct answers {
     void *from;
     void (*survivors)(void *from, struct gcvet_object_visitor *visitor); /* or NULL */
+    bool (*locate)(void *from, gcvet_tag tag, gcvet_ref *ref);           /* in its place, or NULL */
     bool (*object)(void *from, gcvet_ref ref, struct gcvet_view *view);
     gcvet_value (*slot)(void *from, gcvet_ref ref, gcvet_slot slot);
     void (*entries)(void *from, gcvet_ref ref, struct gcvet_entry_visitor *visitor);
@@ -44,11 +45,13 @@ struct observation {
     bool lists_survivors;
     bool uses_handles; /* so two references to one object may differ */
     bool lists_refs;   /* the list has each object's one reference, which an edge must equal */
+    bool locates;      /* the list is made by asking after each object, where it was last seen */
     bool in_bulk;      /* so between observations, a reference tells only its object's name */
 
     /* The rest is for the functions below. */
     bool is_open;
     struct answers answers;
+    const struct model *model; /* which has the objects to ask after */
     const struct real_roots *roots;
     struct scheduler *scheduler; /* or NULL */
     ARRAY(struct real_entry) entries;
@@ -57,7 +60,8 @@ struct observation {
 };
 
 /* Each starts from an observation that is all zeros. */
-void observation_of_plug_in(struct observation *observation, const struct gcvet_collector *table);
+void observation_of_plug_in(struct observation *observation, const struct gcvet_collector *table,
+                            const struct model *model);
 void observation_of_bulk(struct observation *observation, struct bulk_source *source);
 /* There is something to observe once the subject has made its instance. */
 void observation_attach(struct observation *observation, void *gc, const struct real_roots *roots,
@@ -81,11 +85,7 @@ void observation_refresh(struct observation *observation);
 /* ---- Who survived ---- */
 
 /* Needs `lists_survivors`. */
-static inline void observe_survivors(const struct observation *observation,
-                                     struct gcvet_object_visitor *visitor)
-{
-    observation->answers.survivors(observation->answers.from, visitor);
-}
+void observe_survivors(const struct observation *observation, struct gcvet_object_visitor *visitor);
 
 static inline bool can_observe_condemned(const struct observation *observation)
 {

@@ -36,9 +36,12 @@ void root_write(struct heap_runner *runner, int32_t root, gcvet_value real, stru
         roots->values[position.index] = real;
         return;
     }
+    const bool was_in_flux = roots->places[root].in_flux;
     roots->places[root].in_flux = true;
+    runner->mutator.roots_in_flux++;
     instance->collector->set_root(instance->gc, position, real);
-    roots->places[root].in_flux = false;
+    runner->mutator.roots_in_flux--;
+    roots->places[root].in_flux = was_in_flux;
 }
 
 void root_revive(struct heap_runner *runner, int32_t root, gcvet_value real, struct value value)
@@ -78,7 +81,7 @@ void operands_rescue(struct heap_runner *runner, int32_t root)
     for (uint32_t i = 0; i < operation->operand_count; i++) {
         if (operation->operand_roots[i] != root)
             continue;
-        operation->operand_roots[i] = ROOT_OPERAND + (int32_t)i;
+        operation->operand_roots[i] = frame_root(runner, FRAME_OPERAND + (int32_t)i);
         operation->operands_moved = true;
         root_write(runner, operation->operand_roots[i], root_read(runner, root),
                    root_value(runner, root), 0);
@@ -110,18 +113,27 @@ static void judge_brackets(struct heap_runner *runner)
     run_announce(runner->run);
 }
 
+static void release_operands(struct heap_runner *runner)
+{
+    struct operation *operation = &runner->mutator.operation;
+    const bool were_moved = operation->operands_moved;
+    operation->operand_count = 0;
+    operation->operands_moved = false;
+    for (int32_t i = 0; were_moved && i < MAX_OPERANDS; i++)
+        root_write(runner, frame_root(runner, FRAME_OPERAND + i), gcvet_nil(), NIL, 0);
+}
+
 void operation_end(struct heap_runner *runner, uintptr_t scope)
 {
     struct operation *operation = &runner->mutator.operation;
     scope_close(runner, scope);
     if (operation->depth == 1) {
         judge_brackets(runner);
-        operation->operand_count = 0;
         if (operation->collected_heap)
             budget_note_survivors(runner, 0);
-        for (int32_t i = 0; operation->operands_moved && i < MAX_OPERANDS; i++)
-            root_write(runner, ROOT_OPERAND + i, gcvet_nil(), NIL, 0);
     }
+    if (operation->depth == runner->mutator.frame.outer_depth + 1)
+        release_operands(runner);
     if (pacing_is_promised(runner))
         pacing_count_operation(runner);
     operation->depth--;
@@ -130,7 +142,7 @@ void operation_end(struct heap_runner *runner, uintptr_t scope)
 }
 
 static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
-                    const struct gcvet_shape *shape)
+                    const struct gcvet_shape *shape, bool is_immortal)
 {
     const struct value value = {shape->tag.bits};
     struct model_object *object = model_edit(&runner->model, value);
@@ -142,13 +154,21 @@ static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
     reach_use(reach_of(runner), REPERTOIRE_MODES, (uint8_t)runner->instance.mode);
     if (runner->watches.list.count > 0)
         expect_note_birth(runner, value);
-    if (judge_newborn(runner, object, ref))
-        root_write(runner, root, gcvet_from_ref(ref), value, 0);
+    if (!judge_newborn(runner, object, ref))
+        return;
+    if (is_immortal) {
+        object->immortal = true;
+        model_pin(&runner->model, object, true);
+    }
+    root_write(runner, root, gcvet_from_ref(ref), value, 0);
 }
 
-enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, uint32_t id,
-                                     const struct gcvet_shape *wanted)
+/* `place` is NULL for an object that can die. */
+static inline enum gcvet_status allocate_at(struct heap_runner *runner, int32_t root, uint32_t id,
+                                            const struct gcvet_shape *wanted,
+                                            const enum gcvet_where *place)
 {
+    const struct instance *instance = &runner->instance;
     struct model *model = &runner->model;
     const uint64_t request_bytes = gcvet_charge(wanted->slot_count, wanted->payload_bytes, 0);
     if (heap_failed(runner) || !allowance_covers(runner, request_bytes) ||
@@ -171,11 +191,12 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
     gcvet_ref ref = {0};
     runner->run->outcome->pulse += request_bytes / BYTES_PER_EFFORT; /* it is given time for each */
     const enum gcvet_status status =
-        runner->instance.collector->allocate(runner->instance.gc, &shape, &ref);
+        place ? instance->collector->allocate_immortal(instance->gc, &shape, *place, &ref)
+              : instance->collector->allocate(instance->gc, &shape, &ref);
     model_edit(model, value)->pin_count = 0;
     if (status == GCVET_OK && !heap_failed(runner))
-        deliver(runner, root, ref, &shape);
-    else if (status == GCVET_NO_MEMORY)
+        deliver(runner, root, ref, &shape, place != NULL);
+    else if (status == GCVET_NO_MEMORY && !place) /* a space for immortals has its own limit */
         budget_judge_refusal(runner, request_bytes);
     if (status != GCVET_OK)
         runner->instance.pacing.interval.may_hide_garbage = true;
@@ -189,8 +210,22 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
         return status;
     thrashing_count_allocation(runner, request_bytes);
     growth_count_allocation(runner, request_bytes);
-    NOTIFY(model, allocated, value, root);
+    if (!runner->mutator.frame.interruption)
+        NOTIFY(model, allocated, value, root);
     return status;
+}
+
+enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, uint32_t id,
+                                     const struct gcvet_shape *wanted)
+{
+    return allocate_at(runner, root, id, wanted, NULL);
+}
+
+enum gcvet_status operation_allocate_immortal(struct heap_runner *runner, int32_t root, uint32_t id,
+                                              const struct gcvet_shape *wanted,
+                                              enum gcvet_where place)
+{
+    return allocate_at(runner, root, id, wanted, &place);
 }
 
 uint32_t operation_internal_id(struct heap_runner *runner)

@@ -20,6 +20,12 @@ static inline void scope_close(const struct heap_runner *runner, uintptr_t scope
         instance->collector->close_scope(instance->gc, scope);
 }
 
+/* One of the roots that the running event has to itself, such as FRAME_NEWBORN. */
+static inline int32_t frame_root(const struct heap_runner *runner, int32_t index)
+{
+    return runner->mutator.frame.first_root + index;
+}
+
 static inline struct value root_value(const struct heap_runner *runner, int32_t root)
 {
     return runner->model.roots[root].value;
@@ -58,5 +64,9 @@ uint32_t operation_internal_id(struct heap_runner *runner);
 /* A whole operation, which leaves the new object in `root`. The shape's tag is ignored. */
 enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, uint32_t id,
                                      const struct gcvet_shape *wanted);
+/* The same for an object that never dies. */
+enum gcvet_status operation_allocate_immortal(struct heap_runner *runner, int32_t root, uint32_t id,
+                                              const struct gcvet_shape *wanted,
+                                              enum gcvet_where place);
 
 #endif

@@ -17,7 +17,24 @@ struct search {
     const struct model *model;
     bool *reached; /* by record */
     ARRAY(struct step) steps;
+    /* Each registry's finalizers, as a list. A link is one more than a position, or 0. */
+    uint32_t *first_held; /* by record */
+    uint32_t *next_held;  /* by position */
 };
+
+static void list_held(struct search *search)
+{
+    const struct model *model = search->model;
+    search->first_held = must_calloc(model->records.count, sizeof *search->first_held);
+    search->next_held = must_calloc(model->finalizers.count + 1, sizeof *search->next_held);
+    for (uint32_t i = 0; i < model->finalizers.count; i++) {
+        const struct finalizer *finalizer = &model->finalizers.items[i];
+        if (finalizer_keeps_held(finalizer) && model_find(model, finalizer->registry)) {
+            search->next_held[i] = search->first_held[value_record(finalizer->registry)];
+            search->first_held[value_record(finalizer->registry)] = i + 1;
+        }
+    }
+}
 
 static void reach(struct search *search, struct place from, struct value to, uint32_t previous)
 {
@@ -46,6 +63,9 @@ static void expand(struct search *search, uint32_t at, enum tier tier)
             (holds && held.bits == entry->key.bits && !kind_is_ephemeral(object->kind)))
             reach(search, (struct place){PLACE_KEY, value, i}, entry->key, at);
     }
+    for (uint32_t i = search->first_held[value_record(value)]; i != 0; i = search->next_held[i - 1])
+        reach(search, (struct place){PLACE_REGISTRY, value, i - 1},
+              model->finalizers.items[i - 1].held, at);
 }
 
 static void add_roots(struct search *search, enum tier tier)
@@ -55,14 +75,19 @@ static void add_roots(struct search *search, enum tier tier)
         reach(search, (struct place){PLACE_ROOT, NIL, root}, model->roots[root].value, NO_STEP);
     for (size_t i = 0; i < model->pins.count; i++) {
         const struct value pinned = model->pins.items[i].object;
-        reach(search, (struct place){PLACE_HELD, pinned, 0}, pinned, NO_STEP);
+        if (model->pins.items[i].keeps)
+            reach(search, (struct place){PLACE_HELD, pinned, 0}, pinned, NO_STEP);
     }
     for (size_t i = 0; i < model->finalizers.count; i++) {
         const struct finalizer *finalizer = &model->finalizers.items[i];
-        if (finalizer->state == FINALIZER_QUEUED ||
-            (finalizer->state != FINALIZER_RAN && tier != TIER_STRONG))
-            reach(search, (struct place){PLACE_HELD, finalizer->object, 0}, finalizer->object,
-                  NO_STEP);
+        const struct value argument = finalizer_argument(finalizer);
+        const bool is_root =
+            finalizer_keeps_held(finalizer)
+                ? value_is_nil(finalizer->registry)
+                : finalizer_keeps_object(finalizer) &&
+                      (finalizer->state == FINALIZER_QUEUED || tier != TIER_STRONG);
+        if (is_root)
+            reach(search, (struct place){PLACE_HELD, argument, 0}, argument, NO_STEP);
     }
 }
 
@@ -84,6 +109,7 @@ struct path path_to(const struct model *model, struct value object)
     struct search search = {.model = model,
                             .reached = must_calloc(model->records.count, sizeof(bool))};
     ARRAY_RESERVE(search.steps, 64);
+    list_held(&search);
     const bool *found = &search.reached[value_record(object)];
     for (enum tier tier = TIER_STRONG; tier <= TIER_WEAK && !*found; tier++) {
         path.weak = tier == TIER_WEAK;
@@ -100,6 +126,8 @@ struct path path_to(const struct model *model, struct value object)
         path.steps.items[path.steps.count - 1 - i] = step;
     }
     free(search.reached);
+    free(search.first_held);
+    free(search.next_held);
     free(search.steps.items);
     return path;
 }
@@ -113,5 +141,5 @@ uint32_t place_line(const struct model *model, struct place place)
         return object_slots(holder)[place.index].line;
     if (place.kind == PLACE_KEY || place.kind == PLACE_VALUE)
         return holder->entries->list.items[place.index].line;
-    return holder->line;
+    return place.kind == PLACE_REGISTRY ? model->finalizers.items[place.index].line : holder->line;
 }

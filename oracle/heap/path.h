@@ -6,10 +6,11 @@
 
 enum place_kind {
     PLACE_ROOT,      /* `index` is the root */
-    PLACE_HELD,      /* `holder` is pinned, or waits for its finalizer */
-    PLACE_FINALIZER, /* the argument of the finalizer of `holder` */
-    PLACE_SLOT,      /* `index` is the slot */
-    PLACE_KEY,       /* `index` is the position of the entry in the model */
+    PLACE_HELD,      /* `holder` is pinned or immortal, or waits for a finalizer to be given it */
+    PLACE_FINALIZER, /* `holder` is the argument of a finalizer */
+    PLACE_REGISTRY, /* a held value of the registry `holder`; `index` is its finalizer's position */
+    PLACE_SLOT,     /* `index` is the slot */
+    PLACE_KEY,      /* `index` is the position of the entry in the model */
     PLACE_VALUE,
     PLACE_READ /* the result of `deref` or `get` */
 };

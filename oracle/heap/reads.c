@@ -72,7 +72,7 @@ static bool was_reclaimed_at_birth(struct heap_runner *runner, const struct mode
         return true;
     if (!(runner->instance.kinds_made[object->representation] & GCVET_KIND_BIT(object->kind)))
         return false;
-    if (runner->observation.lists_refs)
+    if (runner->observation.lists_refs && !runner->observation.locates)
         return !is_listed(runner, ref);
     /* With no list to look in: a wrong size may be a rounding, unless that size has been right. */
     return !has_its_tag || has_twin(&runner->model, object);
@@ -166,4 +166,56 @@ struct value judge_weak_read(struct heap_runner *runner, struct model_object *co
     if (entry)
         model_release(model, entry->key);
     return judge_read(runner, place, *real, value) ? value : NIL;
+}
+
+static const struct entry *entry_passed_over(const struct model_object *table)
+{
+    for (size_t i = 0; i < table->entries->list.count; i++) {
+        const struct entry *entry = &table->entries->list.items[i];
+        if (!entry->given && !entry->may_lapse)
+            return entry;
+    }
+    return NULL;
+}
+
+/* As with any read, the right to have cleared an entry is worked out afresh. */
+static void judge_end_of_table(struct heap_runner *runner, const struct model_object *table)
+{
+    runner->checked_effort += table->entries->list.count / 4;
+    if (!entry_passed_over(table))
+        return;
+    runner->checked_effort += runner->model.known.count;
+    heap_mark_lower_bound(runner);
+    if (entry_passed_over(table))
+        explain_misenumerated(runner, table, entry_passed_over(table));
+    bounds_clear(&runner->model);
+}
+
+struct entry judge_enumerated(struct heap_runner *runner, struct model_object *table,
+                              const struct gcvet_cursor *cursor)
+{
+    const struct entry none = {0};
+    if (gcvet_is_nil(cursor->key)) {
+        judge_end_of_table(runner, table);
+        return none;
+    }
+    struct gcvet_view view;
+    const struct value key = observe_value(&runner->observation, cursor->key, &view);
+    struct entry *entry = value_is_nil(key) ? NULL : model_edit_entry(table, key);
+    if (!entry) {
+        explain_enumerated_stranger(runner, table, key);
+        return none;
+    }
+    if (entry->given) {
+        explain_misenumerated(runner, table, entry);
+        return none;
+    }
+    entry->given = true;
+    const struct entry given = *entry;
+    const uint32_t position = (uint32_t)(entry - table->entries->list.items);
+    const struct value holder = model_value(&runner->model, table);
+    const bool is_intact =
+        judge_read(runner, (struct place){PLACE_KEY, holder, position}, cursor->key, given.key) &&
+        judge_read(runner, (struct place){PLACE_READ, holder, 0}, cursor->value, given.value);
+    return is_intact ? given : none;
 }

@@ -22,4 +22,11 @@ struct value judge_weak_read(struct heap_runner *runner, struct model_object *co
                              gcvet_ref ref, struct value key, gcvet_value real_key,
                              gcvet_value *real);
 
+/*
+ * Judges what `next` has left in the cursor. Returns the model's entry for it, whose key is nil at
+ * the end of the table or after a finding.
+ */
+struct entry judge_enumerated(struct heap_runner *runner, struct model_object *table,
+                              const struct gcvet_cursor *cursor);
+
 #endif

@@ -25,7 +25,7 @@ static rule_set rules_in_force(const struct heap_runner *runner)
     const bool has_census = runner->instance.has_census;
     const bool exact = heap_promises(runner, GCVET_EXACT);
     const bool weak = collector->weak_kinds != 0;
-    const bool finalizes = collector->add_finalizer != NULL;
+    const bool finalizes = collector->add_finalizer || collector->add_held_finalizer;
     return RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_WRONG_EDGE) |
            RULE_BIT(RULE_CORRUPT_PAYLOAD) | RULE_BIT(RULE_CONTRACT) |
            rule_if(!runner->observation.uses_handles, RULE_SPLIT_IDENTITY) |
@@ -33,7 +33,9 @@ static rule_set rules_in_force(const struct heap_runner *runner)
            rule_if(weak, RULE_WEAK_CLEARED_EARLY) | rule_if(weak, RULE_WEAK_NOT_CLEARED) |
            rule_if(finalizes, RULE_FINALIZER_EARLY) | rule_if(finalizes, RULE_FINALIZER_REPEATED) |
            rule_if(finalizes, RULE_FINALIZER_MISSED) |
-           rule_if(collector->pin || !heap_promises(runner, GCVET_MOVING), RULE_PINNED_MOVED) |
+           rule_if(collector->pin || collector->allocate_immortal ||
+                       !heap_promises(runner, GCVET_MOVING),
+                   RULE_PINNED_MOVED) |
            rule_if(terms->capacity_bytes > 0, RULE_FALSE_OOM) |
            rule_if(terms->garbage_factor > 0 && has_census, RULE_UNBOUNDED_GARBAGE) |
            rule_if(terms->mutator_units > 0, RULE_UTILISATION_MISSED) |
@@ -73,6 +75,7 @@ static void free_runner(struct heap_runner *runner)
     map_free(&runner->watches.positions);
     free(runner->watches.list.items);
     free(runner->mutator.finalizing.items);
+    free(runner->mutator.copies.items);
     free(runner->mutator.roots.places);
     free(runner->mutator.roots.values);
     model_free(&runner->model);
@@ -113,16 +116,17 @@ static struct heap_runner *try_open(const struct run *run, struct bulk_source *s
     model_open(&runner->model, root_limit);
     runner->mutator.roots.places = must_calloc(root_limit, sizeof(struct real_root));
     runner->mutator.roots.values = must_calloc(root_limit, sizeof(gcvet_value));
+    runner->mutator.frame.first_root = ROOT_FRAMES;
     ARRAY_RESERVE(runner->check.extents, 128);
     if (source)
         observation_of_bulk(&runner->observation, source);
     else
-        observation_of_plug_in(&runner->observation, run->collector);
+        observation_of_plug_in(&runner->observation, run->collector, &runner->model);
     expect_prepare(runner);
     prepare_instance(runner);
 
     struct instance *instance = &runner->instance;
-    run->outcome->line = 0;
+    run->outcome->line = run->outcome->body_line = 0;
     run->outcome->cut_short = false;
     progress_note(runner);
     instance->gc = run->collector->create(&instance->host);

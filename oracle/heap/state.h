@@ -7,6 +7,7 @@
  *   events*.c     what each event does       operation.c   roots, operands and allocation
  *   change.c      the write in progress      host.c        what the collector reports
  *   model.c       the model                  expect.c      `expect` lines
+ *   frame.c       a finalizer's body
  *   reach.c       how far the run has got    allowance.h   how far it may go
  *
  * A check takes the bounds from the model, and the facts from the observation:
@@ -196,9 +197,25 @@ struct operation {
     bool collected_heap;        /* a collection of the whole heap ended */
     bool ended_neglected_cycle; /* see pacing.c */
     bool ran_finalizer;
+    bool raised;            /* a finalizer ended with an error, which may have cut it short */
     uint32_t step_units;    /* that the trace asks of it */
     uint64_t request_bytes; /* the charge of what it allocates, or 0 */
     uint64_t work_units;
+};
+
+/* What the event that is running has to itself. A finalizer's body gets a new one. */
+struct event_frame {
+    int32_t first_root;     /* of its FRAME_ROOTS */
+    uint32_t outer_depth;   /* of the operations that it has interrupted */
+    gcvet_token last_token; /* of the finalizer that a `body` would belong to, or 0 */
+    bool raised;
+    const struct interruption *interruption; /* NULL outside any body */
+};
+
+/* A finalizer that is running. */
+struct finalizing {
+    struct value argument;
+    struct value registry;
 };
 
 struct mutator {
@@ -209,7 +226,12 @@ struct mutator {
     uint32_t unnamed_count;    /* the roots that the last `roots` event filled */
     struct operation operation;
     struct change change;
-    ARRAY(struct value) finalizing; /* the objects whose finalizers it is inside */
+    struct event_frame frame;
+    ARRAY(struct finalizing) finalizing; /* those that it is inside */
+    bool finalizer_raised;               /* the one that returned last */
+    ARRAY(struct entry) copies;          /* that operations under way are copying */
+    uint32_t roots_in_flux;
+    uint64_t id_limit; /* the trace's ids below this may have been given out */
     struct real_roots roots;
 };
 
@@ -296,8 +318,13 @@ static inline bool heap_collects_freely(const struct heap_runner *runner)
 /* Asks the collector what it promises now, and notes the rules that this puts in force. */
 void heap_read_terms(struct heap_runner *runner);
 
+/* As a collection begins: an entry that is being copied may be in the collector's hands. */
+void rewrite_note_begin(struct heap_runner *runner);
+
 /* Fills in `instance.host`. */
 void host_connect(struct heap_runner *runner);
+/* The collector may have reclaimed, moved, cleared or queued something. */
+void host_note_work(struct heap_runner *runner);
 /* Runs the collector's `collect`, and checks it whether or not it reports itself. */
 void host_collect(struct heap_runner *runner, enum gcvet_collection collection);
 

@@ -118,27 +118,28 @@ static void shade(struct merlin *merlin, struct value value)
     reach(merlin, model_find(merlin->model, value));
 }
 
+/* Shades `held` if and when `key` is reached, which is at once if that is no object. */
+static void shade_after(struct merlin *merlin, struct value key, struct value held)
+{
+    const struct model_object *object = model_find(merlin->model, key);
+    if (!value_is_object(key) || (object && is_reached(merlin, object))) {
+        shade(merlin, held);
+    } else if (object) {
+        struct merlin_record *record = record_of(merlin, object);
+        ARRAY_PUSH(
+            merlin->waits,
+            (struct merlin_wait){.held = held, .key = value_record(key), .next = record->waiters});
+        record->waiters = (uint32_t)merlin->waits.count;
+    }
+}
+
 static void scan_entries(struct merlin *merlin, const struct model_object *holder)
 {
     for (size_t i = 0; i < holder->entries->list.count; i++) {
         const struct entry *entry = &holder->entries->list.items[i];
         const struct value held = entry_held(holder->kind, entry);
-        if (!value_is_object(held))
-            continue;
-        if (!kind_is_ephemeral(holder->kind) || !value_is_object(entry->key)) {
-            shade(merlin, held);
-            continue;
-        }
-        const struct model_object *key = model_find(merlin->model, entry->key);
-        if (key && is_reached(merlin, key)) {
-            shade(merlin, held);
-        } else if (key) {
-            struct merlin_record *record = record_of(merlin, key);
-            ARRAY_PUSH(merlin->waits, (struct merlin_wait){.held = held,
-                                                           .key = value_record(entry->key),
-                                                           .next = record->waiters});
-            record->waiters = (uint32_t)merlin->waits.count;
-        }
+        if (value_is_object(held))
+            shade_after(merlin, kind_is_ephemeral(holder->kind) ? entry->key : NIL, held);
     }
 }
 
@@ -181,8 +182,15 @@ static void propagate(struct merlin *merlin, bool trusts_marks)
     const struct model *model = merlin->model;
     merlin->traversals++;
     begin_pass(merlin, trusts_marks);
-    for (size_t i = 0; i < model->pins.count; i++)
-        shade(merlin, model->pins.items[i].object);
+    for (size_t i = 0; i < model->pins.count; i++) {
+        if (model->pins.items[i].keeps)
+            shade(merlin, model->pins.items[i].object);
+    }
+    for (size_t i = 0; i < model->finalizers.count; i++) {
+        const struct finalizer *finalizer = &model->finalizers.items[i];
+        if (finalizer_keeps_held(finalizer))
+            shade_after(merlin, finalizer->registry, finalizer->held);
+    }
     for (size_t i = 0; trusts_marks && i < model->containers.count; i++) {
         if (is_marked(merlin, model_container(model, i)))
             scan_entries(merlin, model_container(model, i));

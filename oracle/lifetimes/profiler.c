@@ -308,26 +308,6 @@ void lifetimes_profile(const struct run *run, const struct lifetime_plan *plan,
 
 /* ---- What a plan depends on ---- */
 
-struct trace_size trace_size(const struct trace *trace)
-{
-    struct trace_size size = {0};
-    uint64_t rounds[MAX_REPEAT_DEPTH + 1] = {1};
-    size_t depth = 0;
-    for (size_t i = 0; i < trace->events.count; i++) {
-        const struct event *event = &trace->events.items[i];
-        if (event->op == OP_REPEAT && depth < MAX_REPEAT_DEPTH) {
-            rounds[depth + 1] = rounds[depth] * (uint64_t)event->operands[0];
-            depth++;
-        } else if (event->op == OP_END) {
-            depth -= depth > 0;
-        } else if (!event->joined) {
-            size.events += rounds[depth];
-            size.ids += rounds[depth] * event_id_count(event);
-        }
-    }
-    return size;
-}
-
 uint32_t trace_class_count(const struct trace *trace)
 {
     uint32_t count = 1;

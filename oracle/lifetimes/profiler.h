@@ -17,12 +17,6 @@ struct lifetime_plan {
     struct life *lives; /* NULL, or zeroed room for each id from 1 */
 };
 
-struct trace_size {
-    uint64_t events; /* as run */
-    uint64_t ids;
-};
-
-struct trace_size trace_size(const struct trace *trace);
 /* With class 0. The binary form has classes but no names, so this goes by the events. */
 uint32_t trace_class_count(const struct trace *trace);
 

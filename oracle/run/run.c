@@ -18,6 +18,9 @@ struct finding *run_report(const struct run *run, enum rule rule, const char *fo
 
 void run_announce(const struct run *run)
 {
+    if (run->outcome->body_line > 0)
+        finding_note(&run->outcome->finding, "a finalizer was running its body, at line %u",
+                     run->outcome->body_line);
     if (run->listener && run->listener->found)
         run->listener->found(run->listener, &run->outcome->finding);
 }
@@ -36,7 +39,8 @@ void run_caution(const struct run *run, enum rule caution, const char *message)
 
 void run_skip(const struct run *run, const struct event *event, const char *reason)
 {
-    run->outcome->tally.skipped++;
+    /* What a body does is part of the event that it interrupts, and is not counted. */
+    run->outcome->tally.skipped += run->outcome->body_line == 0;
     if (run->listener && run->listener->skipped)
         run->listener->skipped(run->listener, event, reason);
 }

@@ -14,6 +14,7 @@ struct outcome {
     rule_set rules;                /* those in force; runs add to it */
     volatile uint64_t pulse;       /* goes up with progress; if it stops, the run hangs */
     volatile uint32_t line;        /* of the event that is running, as in a finding */
+    uint32_t body_line;            /* of the event that a finalizer is running inside it, or 0 */
     uint64_t checked_effort;       /* of the last run to have a check, up to and with that check */
     bool create_failed;            /* the collector made no instance, so nothing ran */
     bool tainted;                  /* a broken instance remains, so this process must run no more */

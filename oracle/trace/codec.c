@@ -183,39 +183,33 @@ static bool append_event(struct text *bytes, const struct event *event, size_t *
            append_within(bytes, records, event_write(records, event), room);
 }
 
-/* Has `part` borrow the event at `first`, or the whole of the block that starts there. */
-static void lend_part(struct trace *part, const struct trace *trace, size_t first)
+static bool append_events(struct text *bytes, const struct event *events, size_t count,
+                          size_t *room)
 {
-    part->events.items = trace->events.items + first;
-    part->events.count = 0;
-    size_t open = 0;
-    do {
-        const uint8_t op = part->events.items[part->events.count++].op;
-        open += op == OP_REPEAT;
-        open -= op == OP_END;
-    } while (open > 0 && first + part->events.count < trace->events.count);
+    bool fits = true;
+    for (size_t i = 0; fits && i < count; i++)
+        fits = append_event(bytes, &events[i], room);
+    return fits;
 }
 
 static bool is_short(const struct trace *block)
 {
     struct cursor cursor = {.trace = block};
     size_t count = 0;
-    while (count <= MAX_UNROLLED_EVENTS && cursor_next(&cursor))
-        count++;
+    for (const struct event *event = NULL;
+         count <= MAX_UNROLLED_EVENTS && (event = cursor_next(&cursor));)
+        count += cursor_span(&cursor, event);
     return count <= MAX_UNROLLED_EVENTS;
 }
 
 static bool append_part(struct text *bytes, const struct trace *part, size_t *room)
 {
+    if (part->events.count == 1 || !is_short(part))
+        return append_events(bytes, part->events.items, part->events.count, room);
     bool fits = true;
-    if (part->events.count > 1 && is_short(part)) {
-        struct cursor cursor = {.trace = part};
-        for (const struct event *event = NULL; fits && (event = cursor_next(&cursor));)
-            fits = append_event(bytes, event, room);
-        return fits;
-    }
-    for (size_t i = 0; fits && i < part->events.count; i++)
-        fits = append_event(bytes, &part->events.items[i], room);
+    struct cursor cursor = {.trace = part};
+    for (const struct event *event = NULL; fits && (event = cursor_next(&cursor));)
+        fits = append_events(bytes, event, cursor_span(&cursor, event), room);
     return fits;
 }
 
@@ -231,7 +225,7 @@ bool trace_encode(struct text *bytes, const struct trace *trace,
     }
     struct trace part = {0};
     for (size_t first = 0; first < trace->events.count; first += part.events.count) {
-        lend_part(&part, trace, first);
+        part = trace_part(trace, first, trace_after_unit(trace, first));
         if (!append_part(bytes, &part, &room))
             return false;
     }

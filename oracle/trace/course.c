@@ -7,11 +7,11 @@ static uint64_t passes_of(const struct course *course)
     return course->depth > 0 ? course->blocks[course->depth - 1].passes : 1;
 }
 
-static struct course_block block_for(const struct course *course, const struct event *repeat)
+static struct course_block block_for(const struct course *course, const struct event *opener)
 {
-    const uint64_t rounds =
-        saturating_product(course_rounds(course), (uint64_t)repeat->operands[0]);
-    return (struct course_block){rounds, rounds > 0 ? rounds : passes_of(course), repeat->line};
+    const uint64_t rounds = saturating_product(course_rounds(course), event_rounds(opener));
+    return (struct course_block){rounds, rounds > 0 ? rounds : passes_of(course), opener->line,
+                                 opener->op};
 }
 
 bool course_add(struct course *course, const struct event *event, struct error *error)
@@ -25,13 +25,14 @@ bool course_add(struct course *course, const struct event *event, struct error *
     if (ids > MAX_OBJECTS)
         return error_set(error, event->line, "a trace is limited to allocating %d objects",
                          MAX_OBJECTS);
-    if (event->op == OP_REPEAT && course->depth == MAX_REPEAT_DEPTH)
-        return error_set(error, event->line, "`repeat` nests at most %d deep", MAX_REPEAT_DEPTH);
+    if (event_opens_block(event) && course->depth == MAX_REPEAT_DEPTH)
+        return error_set(error, event->line, "`%s` nests at most %d deep",
+                         event_spec(event->op)->name, MAX_REPEAT_DEPTH);
     if (event->op == OP_END && course->depth == 0)
-        return error_set(error, event->line, "this `end` has no `repeat`");
+        return error_set(error, event->line, "this `end` has no `repeat` or `body`");
     course->steps = steps;
     course->ids = ids;
-    if (event->op == OP_REPEAT) {
+    if (event_opens_block(event)) {
         course->blocks[course->depth] = block_for(course, event);
         course->depth++;
     }
@@ -43,7 +44,7 @@ bool course_add(struct course *course, const struct event *event, struct error *
 static bool leaves_room(const struct course *course, const struct trace *trace,
                         const struct event *event)
 {
-    const bool opens = event->op == OP_REPEAT;
+    const bool opens = event_opens_block(event);
     uint64_t steps = course->steps + passes_of(course);
     for (size_t i = 0; i < course->depth; i++)
         steps += course->blocks[i].passes;

@@ -8,6 +8,7 @@ struct course_block {
     uint64_t rounds; /* in all, with those of the blocks around it */
     uint64_t passes; /* passing over a `repeat 0` takes time too */
     uint32_t line;
+    uint8_t op; /* that opened it */
 };
 
 /* What the events so far come to when they run. All zeros is the start of a trace. */

@@ -23,16 +23,20 @@ struct event event_make(enum opcode op)
     return event;
 }
 
+feature_set operand_needs(const struct operand_spec *spec, int64_t operand)
+{
+    return (operand != spec->fallback ? spec->needs : 0) |
+           (spec->choice_needs ? spec->choice_needs[operand] : 0);
+}
+
 feature_set event_lacks(const struct event *event, feature_set offered)
 {
     const struct event_spec *spec = event_spec(event->op);
     feature_set needs = spec->needs;
     if (!(spec->needs_any & offered))
         needs |= spec->needs_any;
-    for (size_t i = 0; i < MAX_OPERANDS; i++) {
-        if (spec->operands[i].choice_needs)
-            needs |= spec->operands[i].choice_needs[event->operands[i]];
-    }
+    for (size_t i = 0; i < MAX_OPERANDS; i++)
+        needs |= operand_needs(&spec->operands[i], event->operands[i]);
     return needs & ~offered;
 }
 
@@ -62,6 +66,8 @@ uint64_t event_id_count(const struct event *event)
     case OP_WEAK:
     case OP_EPHEMERON:
     case OP_TABLE:
+    case OP_CLONE:
+    case OP_IMMORTAL:
         return 1;
     case OP_LIST:
         return (uint64_t)event->operands[1];

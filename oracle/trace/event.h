@@ -39,6 +39,16 @@ enum opcode {
     OP_FILL,
     OP_SPAWN,
     OP_ROOTS,
+    OP_BODY,
+    OP_RAISE,
+    OP_REGISTER,
+    OP_CANCEL,
+    OP_NEXT,
+    OP_COPY_ENTRY,
+    OP_CLONE,
+    OP_RETARGET,
+    OP_REALLOCATE,
+    OP_IMMORTAL,
 
     /* 64 to 111 are for threads and reclamation. */
     OP_SCHEDULE = 64,
@@ -116,6 +126,17 @@ enum feature {
     FEATURE_SECTIONS,
     FEATURE_DOMAINS,
     FEATURE_CHAINS, /* a deleter may retire */
+    FEATURE_ACTING, /* its finalizers are no destructors */
+    FEATURE_BODY,
+    FEATURE_RAISE,
+    FEATURE_REGISTRY,
+    FEATURE_CANCEL,
+    FEATURE_UNPIN,
+    FEATURE_NEXT,
+    FEATURE_COPY_ENTRY,
+    FEATURE_RETARGET,
+    FEATURE_REALLOCATE,
+    FEATURE_IMMORTAL,
     FEATURE_COUNT
 };
 
@@ -178,6 +199,7 @@ struct operand_spec {
     uint32_t binary_max;             /* ...and none to more than this. */
     const char *const *choices;      /* ended by NULL */
     const feature_set *choice_needs; /* what each choice needs, or NULL */
+    feature_set needs;               /* unless it has its fallback */
 };
 
 struct event_spec {
@@ -213,6 +235,8 @@ size_t event_operand_count(const struct event_spec *spec);
 /* An event with each operand at its default, or else at its least value. */
 struct event event_make(enum opcode op);
 
+/* What the event needs if this operand has this value. */
+feature_set operand_needs(const struct operand_spec *spec, int64_t operand);
 /* The features that the event needs and `offered` lacks. */
 feature_set event_lacks(const struct event *event, feature_set offered);
 
@@ -229,10 +253,21 @@ static inline bool event_is_expectation(const struct event *event)
     return event->op >= OP_EXPECT_LIVE && event->op <= OP_EXPECT_ENTRIES;
 }
 
+static inline bool event_opens_block(const struct event *event)
+{
+    return event->op == OP_REPEAT || event->op == OP_BODY;
+}
+
 /* Whether it opens or closes a block. */
 static inline bool event_is_bracket(const struct event *event)
 {
-    return event->op == OP_REPEAT || event->op == OP_END;
+    return event_opens_block(event) || event->op == OP_END;
+}
+
+/* How often the block that it opens runs. A finalizer's body runs once at most. */
+static inline uint64_t event_rounds(const struct event *event)
+{
+    return event->op == OP_REPEAT ? (uint64_t)event->operands[0] : 1;
 }
 
 /* The root that an operand names, or NO_ROOT. */

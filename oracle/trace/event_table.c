@@ -6,6 +6,7 @@
     (NEEDS(WEAK_SHORT) | NEEDS(WEAK_LONG) | NEEDS(WEAK_SOFT) | NEEDS(WEAK_PHANTOM) | \
      NEEDS(EPHEMERON))
 #define ANY_TABLE (NEEDS(TABLE_KEYS) | NEEDS(TABLE_VALUES) | NEEDS(TABLE_BOTH))
+#define ANY_FINALIZER (NEEDS(FINALIZER) | NEEDS(REGISTRY))
 
 static const char *const feature_names[FEATURE_COUNT] = {
     [FEATURE_HEAP] = "heap",
@@ -33,6 +34,17 @@ static const char *const feature_names[FEATURE_COUNT] = {
     [FEATURE_SECTIONS] = "sections",
     [FEATURE_DOMAINS] = "domains",
     [FEATURE_CHAINS] = "chains",
+    [FEATURE_ACTING] = "acting-finalizers",
+    [FEATURE_BODY] = "body",
+    [FEATURE_RAISE] = "raise",
+    [FEATURE_REGISTRY] = "register",
+    [FEATURE_CANCEL] = "cancel",
+    [FEATURE_UNPIN] = "unpin",
+    [FEATURE_NEXT] = "next",
+    [FEATURE_COPY_ENTRY] = "copy-entries",
+    [FEATURE_RETARGET] = "retarget",
+    [FEATURE_REALLOCATE] = "reallocate",
+    [FEATURE_IMMORTAL] = "immortal",
 };
 
 static const char *const weak_kinds[] = {"short", "long", "soft", "phantom", NULL};
@@ -44,6 +56,7 @@ static const feature_set table_needs[] = {NEEDS(TABLE_KEYS), NEEDS(TABLE_VALUES)
 static const char *const collections[] = {"full", "minor", NULL};
 static const feature_set collection_needs[] = {0, NEEDS(MINOR)};
 static const char *const actions[] = {"nothing", "alloc", "collect", NULL};
+static const char *const places[] = {"heap", "outside", NULL};
 static const feature_set domain_needs[MAX_DOMAINS] = {0, NEEDS(DOMAINS), NEEDS(DOMAINS),
                                                       NEEDS(DOMAINS)};
 static const feature_set chain_needs[MAX_CHAIN + 1] = {0,
@@ -67,6 +80,8 @@ static const feature_set chain_needs[MAX_CHAIN + 1] = {0,
 #define CHOICE(label, words, count) \
     OPERAND_CHOICE, .name = (label), .choices = (words), .max = (count) - 1, .common = (count), .binary_max = (count) - 1
 #define KEYED(value) .keyed = true, .optional = true, .fallback = (value)
+#define RECEIVER(label) \
+    OPERAND_TARGET, .name = (label), .min = NO_ROOT, ROOTS, KEYED(NO_ROOT)
 #define SLOTS(value) {NUMBER("slots", 0, MAX_SLOTS, 6, 4096), KEYED(value)}
 #define BYTES {NUMBER("bytes", 0, MAX_PAYLOAD_BYTES, 32, 65536), KEYED(0)}
 #define CLASS {OPERAND_CLASS, .name = "class", .common = 1, .binary_max = 15, KEYED(0)}
@@ -105,12 +120,11 @@ static const struct event_spec table[OP_LIMIT] = {
     [OP_REMOVE] = {"remove", NEEDS(HEAP), ANY_TABLE, .operands = {ROOT("T"), VALUE("K")}},
     [OP_FINALIZER] = {"finalizer", NEEDS(FINALIZER),
         .operands = {ROOT("R"),
-                     {OPERAND_TARGET, .name = "resurrect", .min = NO_ROOT, .max = MAX_ROOTS - 1, .common = 8,
-                      .binary_max = MAX_ROOTS - 1, KEYED(NO_ROOT)},
-                     {CHOICE("do", actions, 3), KEYED(ACTION_NOTHING)}}},
-    [OP_FINALIZE] = {"finalize", .needs = NEEDS(FINALIZER)},
+                     {RECEIVER("resurrect"), .needs = NEEDS(ACTING)},
+                     {CHOICE("do", actions, 3), KEYED(ACTION_NOTHING), .needs = NEEDS(ACTING)}}},
+    [OP_FINALIZE] = {"finalize", NEEDS(HEAP), .needs_any = ANY_FINALIZER},
     [OP_PIN] = {"pin", NEEDS(PIN), .operands = {ROOT("R")}},
-    [OP_UNPIN] = {"unpin", NEEDS(PIN), .operands = {ROOT("R")}},
+    [OP_UNPIN] = {"unpin", NEEDS(PIN) | NEEDS(UNPIN), .operands = {ROOT("R")}},
     [OP_INTERIOR] = {"interior", NEEDS(INTERIOR),
         .operands = {ROOT("R"), {NUMBER("OFFSET", 0, MAX_PAYLOAD_BYTES, 32, 65536)}}},
     [OP_DISGUISE] = {"disguise", NEEDS(DISGUISE), .operands = {ROOT("R"), SLOT("I"), ROOT("S")}},
@@ -132,6 +146,19 @@ static const struct event_spec table[OP_LIMIT] = {
                      {NUMBER("length", 1, MAX_OBJECTS, 2, 16), KEYED(1)}, BYTES, AS}},
     [OP_ROOTS] = {"roots", NEEDS(HEAP),
         .operands = {{NUMBER("N", 0, MAX_UNNAMED_ROOTS, 16, 1024)}, SLOTS(2), BYTES, CLASS, AS}},
+    [OP_BODY] = {"body", NEEDS(BODY), .needs_any = ANY_FINALIZER},
+    [OP_RAISE] = {"raise", NEEDS(BODY) | NEEDS(RAISE), .needs_any = ANY_FINALIZER},
+    [OP_REGISTER] = {"register", NEEDS(REGISTRY), .operands = {VALUE("G"), ROOT("R"), VALUE("H"), {RECEIVER("into")}}},
+    [OP_CANCEL] = {"cancel", NEEDS(CANCEL), ANY_FINALIZER, .operands = {ROOT("R")}},
+    [OP_NEXT] = {"next", NEEDS(NEXT), ANY_TABLE, .operands = {TARGET("K"), TARGET("V"), ROOT("T")}},
+    [OP_COPY_ENTRY] = {"copy-entry", NEEDS(COPY_ENTRY), ANY_WEAK | ANY_TABLE,
+        .operands = {ROOT("T"), ROOT("S"), {OPERAND_VALUE, .name = "K", .optional = true}}},
+    [OP_CLONE] = {"clone", NEEDS(COPY_ENTRY), ANY_WEAK | ANY_TABLE, .operands = {TARGET("R"), ROOT("S"), SLOTS(0), AS}},
+    [OP_RETARGET] = {"retarget", NEEDS(RETARGET), ANY_WEAK,
+        .operands = {ROOT("W"), ROOT("K"), {OPERAND_VALUE, .name = "V", .optional = true}}},
+    [OP_REALLOCATE] = {"reallocate", NEEDS(REALLOCATE), .operands = {ROOT("R"), {NUMBER("N", 0, MAX_SLOTS, 8, 4096)}}},
+    [OP_IMMORTAL] = {"immortal", NEEDS(IMMORTAL),
+        .operands = {TARGET("R"), SLOTS(2), BYTES, {CHOICE("where", places, 2), KEYED(0)}, AS}},
 
     [OP_SCHEDULE] = {"schedule", NEEDS(THREADS),
         .operands = {{NUMBER("N", 1, INT32_MAX, 32, 4096), .optional = true, .fallback = 1},
@@ -168,7 +195,7 @@ static const struct event_spec table[OP_LIMIT] = {
 
     [OP_EXPECT_LIVE] = {"expect live", NEEDS(HEAP), .operands = {ID}, .repeats_operand = true},
     [OP_EXPECT_DEAD] = {"expect dead", NEEDS(CENSUS), .operands = {ID}, .repeats_operand = true},
-    [OP_EXPECT_FINALIZED] = {"expect finalized", NEEDS(FINALIZER), .operands = {ID}, .repeats_operand = true},
+    [OP_EXPECT_FINALIZED] = {"expect finalized", NEEDS(HEAP), ANY_FINALIZER, .operands = {ID}, .repeats_operand = true},
     [OP_EXPECT_ROOT] = {"expect root", NEEDS(HEAP),
         .operands = {ROOT("R"), {OPERAND_ID_OR_NIL, .name = "@N|nil", .max = MAX_OBJECTS}}},
     [OP_EXPECT_ENTRIES] = {"expect entries", NEEDS(HEAP), ANY_WEAK | ANY_TABLE,

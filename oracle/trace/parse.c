@@ -228,8 +228,10 @@ static bool check_blocks(const struct trace *trace, uint64_t *ids, struct error 
             return false;
     }
     *ids = course.ids;
-    return course.depth == 0 ||
-           error_set(error, course.blocks[course.depth - 1].line, "this `repeat` has no `end`");
+    if (course.depth == 0)
+        return true;
+    const struct course_block *open = &course.blocks[course.depth - 1];
+    return error_set(error, open->line, "this `%s` has no `end`", event_spec(open->op)->name);
 }
 
 static bool check_ids(const struct trace *trace, uint64_t ids, struct error *error)

@@ -202,7 +202,7 @@ void print_trace(struct text *text, const struct trace *trace,
         const size_t start = text->length;
         depth -= event->op == OP_END;
         text_printf(text, "%*s", 2 * depth, "");
-        depth += event->op == OP_REPEAT;
+        depth += event_opens_block(event);
         print_event(text, trace, event);
         while (i + 1 < trace->events.count && trace->events.items[i + 1].joined) {
             text_add(text, " ");
@@ -212,7 +212,7 @@ void print_trace(struct text *text, const struct trace *trace,
 
         comment.length = 0;
         describe(&comment, event, next_id, collector);
-        next_id = next_id == 0 || depth > 0 ? 0 : next_id + event_id_count(event);
+        next_id = next_id == 0 || event->op == OP_REPEAT ? 0 : next_id + event_id_count(event);
         if (comment.length > 0) {
             const size_t width = min_u64(text->length - start, COMMENT_COLUMN - 2);
             text_printf(text, "%*s#%s", (int)(COMMENT_COLUMN - width), "", text_string(&comment));

@@ -149,7 +149,7 @@ bool event_decode(struct event *event, const uint8_t record[RECORD_BYTES])
 
 bool event_encode(uint8_t record[RECORD_BYTES], const struct event *event)
 {
-    if (event_is_bracket(event)) {
+    if (event->op == OP_REPEAT || event->op == OP_END) {
         record_start(record, event->op == OP_REPEAT ? RECORD_REPEAT : RECORD_END);
         number_store(record + NUMBER_AT, (uint64_t)event->operands[0]);
         return true;

@@ -86,7 +86,7 @@ void trace_cut_after_line(struct trace *trace, uint32_t line)
         const struct event *event = &trace->events.items[i];
         if (depth == 0 && event->line > line)
             trace->events.count = i;
-        depth += (event->op == OP_REPEAT) - (event->op == OP_END);
+        depth += event_opens_block(event) - (event->op == OP_END);
     }
 }
 
@@ -107,18 +107,50 @@ uint64_t trace_weight(const struct trace *trace)
     size_t depth = 0;
     for (size_t i = 0; i < trace->events.count; i++) {
         const struct event *event = &trace->events.items[i];
-        if (event->op == OP_REPEAT && depth < MAX_REPEAT_DEPTH) {
-            rounds[depth + 1] = saturating_product(rounds[depth], (uint64_t)event->operands[0]);
+        if (event_opens_block(event) && depth < MAX_REPEAT_DEPTH) {
+            rounds[depth + 1] = saturating_product(rounds[depth], event_rounds(event));
             depth++;
         } else if (event->op == OP_END) {
             depth -= depth > 0;
         } else {
-            const uint64_t growth = event->op == OP_RESIZE ? (uint64_t)event->operands[1] / 16 : 0;
+            const bool resizes = event->op == OP_RESIZE || event->op == OP_REALLOCATE;
+            const uint64_t growth = resizes ? (uint64_t)event->operands[1] / 16 : 0;
             weight = saturating_sum(
                 weight, saturating_product(rounds[depth], event_weight(event) + growth));
         }
     }
     return weight;
+}
+
+struct trace_size trace_size(const struct trace *trace)
+{
+    struct trace_size size = {0};
+    struct trace_size rounds[MAX_REPEAT_DEPTH + 1] = {{1, 1}};
+    size_t depth = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        const struct trace_size here = rounds[depth];
+        if (!event->joined && event->op != OP_REPEAT && event->op != OP_END) {
+            size.events += here.events;
+            size.ids += here.ids * event_id_count(event);
+        }
+        if (event_opens_block(event) && depth < MAX_REPEAT_DEPTH)
+            rounds[++depth] =
+                (struct trace_size){event->op == OP_BODY ? 0 : here.events * event_rounds(event),
+                                    here.ids * event_rounds(event)};
+        depth -= event->op == OP_END && depth > 0;
+    }
+    return size;
+}
+
+size_t trace_after_unit(const struct trace *trace, size_t at)
+{
+    int depth = 0;
+    do {
+        const struct event *event = &trace->events.items[at++];
+        depth += event_opens_block(event) - (event->op == OP_END);
+    } while (depth > 0 && at < trace->events.count);
+    return at;
 }
 
 uint64_t trace_hash_events(const struct trace *trace)
@@ -158,11 +190,7 @@ struct name trace_class_name(const struct trace *trace, uint32_t class_index)
 /* Moves past the `end` of the block whose first event is next. */
 static void skip_block(struct cursor *cursor)
 {
-    for (size_t open = 1; open > 0 && cursor->next < cursor->trace->events.count; cursor->next++) {
-        const uint8_t op = cursor->trace->events.items[cursor->next].op;
-        open += op == OP_REPEAT;
-        open -= op == OP_END;
-    }
+    cursor->next = trace_after_unit(cursor->trace, cursor->next - 1);
 }
 
 static void enter_block(struct cursor *cursor, int64_t rounds)
@@ -197,6 +225,8 @@ const struct event *cursor_next(struct cursor *cursor)
             end_round(cursor);
         } else {
             cursor->busy_depth = cursor->depth;
+            if (event->op == OP_BODY)
+                skip_block(cursor);
             return event;
         }
     }

@@ -65,9 +65,24 @@ void trace_cut_after_line(struct trace *trace, uint32_t line);
 /* The number of events as written, not counting `repeat` and `end`. */
 size_t trace_length(const struct trace *trace);
 
-/* The sum of event_weight() over the events as they run, and of the slots that `resize` asks for.
- */
+/* The sum of event_weight() over the events as they run, and of the slots that objects gain. */
 uint64_t trace_weight(const struct trace *trace);
+
+struct trace_size {
+    uint64_t events; /* that a cursor gives */
+    uint64_t ids;
+};
+
+struct trace_size trace_size(const struct trace *trace);
+
+/* The position after the event, or after the whole block if it opens one. */
+size_t trace_after_unit(const struct trace *trace, size_t at);
+
+/* A trace that borrows these events, and is not to be freed. */
+static inline struct trace trace_part(const struct trace *trace, size_t from, size_t until)
+{
+    return (struct trace){.events = {.items = trace->events.items + from, .count = until - from}};
+}
 
 uint64_t trace_hash_events(const struct trace *trace);
 
@@ -90,7 +105,13 @@ struct cursor {
     } blocks[MAX_REPEAT_DEPTH];
 };
 
-/* Returns NULL at the end, and never `repeat` or `end`. */
+/* Returns NULL at the end, and never `repeat` or `end`. A `body` stands for its whole block. */
 const struct event *cursor_next(struct cursor *cursor);
+
+/* How many events as written, from this one on, the cursor has just given. */
+static inline size_t cursor_span(const struct cursor *cursor, const struct event *event)
+{
+    return (size_t)(cursor->trace->events.items + cursor->next - event);
+}
 
 #endif

@@ -53,10 +53,17 @@ static void look(struct brute_force *self, uint32_t time)
     struct search search = {model, must_calloc(model->records.count + 1, sizeof(bool)), true};
     for (uint32_t i = 0; i < model->root_count; i++)
         add(&search, model->roots[model->root_order[i]].value);
-    for (size_t i = 0; i < model->pins.count; i++)
-        add(&search, model->pins.items[i].object);
+    for (size_t i = 0; i < model->pins.count; i++) {
+        if (model->pins.items[i].keeps)
+            add(&search, model->pins.items[i].object);
+    }
     while (search.grew) {
         search.grew = false;
+        for (size_t i = 0; i < model->finalizers.count; i++) {
+            const struct finalizer *finalizer = &model->finalizers.items[i];
+            if (finalizer_keeps_held(finalizer) && has(&search, finalizer->registry))
+                add(&search, finalizer->held);
+        }
         for (size_t i = 0; i < model->known.count; i++) {
             if (search.reached[model->known.items[i]])
                 add_children(&search, model_known(model, i));

@@ -35,7 +35,7 @@ static size_t write_event(uint8_t records[MAX_EVENT_BYTES], const struct event *
     if (is_large)
         return event_write(records, event);
     event_encode(records, event);
-    return event_is_bracket(event) ? 0 : RECORD_BYTES;
+    return event->op == OP_REPEAT ? 0 : RECORD_BYTES; /* an `end` may close a `body` */
 }
 
 size_t genome_write(const struct genome *genome, uint8_t *out, size_t max_bytes)

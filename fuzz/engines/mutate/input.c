@@ -109,7 +109,8 @@ static void confine(struct trace *trace, const struct subject *subject, const st
     trace->events.count = 0; /* those that stay are appended again, behind the one being read */
     for (size_t i = 0; i < count; i++) {
         struct event event = trace->events.items[i];
-        if (limits->without_event[event.op] || event_lacks(&event, features))
+        if (limits->without_event[event.op] || event_lacks(&event, features) ||
+            (limits->has_operands_left_out && !limits_conform(limits, features, &event)))
             continue;
         if (!is_whole)
             round_operands(&event);

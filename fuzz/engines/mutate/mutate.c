@@ -103,8 +103,14 @@ static void add_event(struct breeder *breeder)
     const uint32_t at = below(breeder, breeder->child.count + 1);
     const struct event event =
         event_for(breeder, breeder->opcodes[below(breeder, breeder->opcode_count)], at);
-    if (allows(breeder, &event))
-        genome_insert(&breeder->child, at, &event, 1);
+    if (!allows(breeder, &event))
+        return;
+    /* The events that come next become the body. */
+    if (event.op == OP_BODY) {
+        const uint32_t until = (uint32_t)min_u64(at + 1 + below(breeder, 4), breeder->child.count);
+        genome_insert(&breeder->child, until, &(const struct event){.op = OP_END}, 1);
+    }
+    genome_insert(&breeder->child, at, &event, 1);
 }
 
 static void change_event(struct breeder *breeder)

@@ -1,0 +1,19 @@
+/*
+ * A finalizer's body: events that run in the middle of another event, wherever the collector chose
+ * to call the finalizer. The event that they interrupt is put aside, and taken up again afterwards.
+ */
+#ifndef ORACLE_HEAP_FRAME_H
+#define ORACLE_HEAP_FRAME_H
+
+#include "oracle/heap/state.h"
+
+/* The events between this `body`, which lies in the run's trace, and its `end`. */
+struct trace frame_events(const struct heap_runner *runner, const struct event *body);
+
+/* Any write in progress must have had a check since the collector last ran (change.h). */
+void frame_run(struct heap_runner *runner, const struct finalizer *finalizer);
+
+/* Inside a body: why the event would disturb one that has been interrupted, or NULL. */
+const char *frame_obstacle(const struct heap_runner *runner, const struct event *event);
+
+#endif
