@@ -177,7 +177,7 @@ static int64_t pick_new_size(struct generator *g, const struct model_object *obj
 void move_resize(struct generator *g)
 {
     const int32_t root = pick_root(g, is_any);
-    if (root != NO_ROOT)
+    if (root != NO_ROOT && !object_in(g, root)->is_outside)
         EMIT(g, OP_RESIZE, root, pick_new_size(g, object_in(g, root)));
 }
 

@@ -31,8 +31,7 @@ static void remove_entry(struct model *model, struct model_object *holder, struc
     struct entry *entry = model_edit_entry(holder, key);
     if (!entry)
         return;
-    model_release(model, entry->key);
-    model_release(model, entry->value);
+    model_release_entry(model, entry);
     model_remove(holder, entry);
 }
 

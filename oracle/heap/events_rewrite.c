@@ -11,12 +11,6 @@
 
 static const char no_container[] = "the operand is not a weak container";
 
-static void release_entry(struct model *model, const struct entry *entry)
-{
-    model_release(model, entry->key);
-    model_release(model, entry->value);
-}
-
 /* Removes the entry for `key`, or all if that is nil. Their keys may be dead, or in no root. */
 static void erase_entries(struct heap_runner *runner, struct model_object *holder, struct value key)
 {
@@ -31,7 +25,7 @@ static void erase_entries(struct heap_runner *runner, struct model_object *holde
         if (!entry)
             break;
         NOTIFY(model, lapsing, holder, entry);
-        release_entry(model, entry);
+        model_release_entry(model, entry);
         model_remove(holder, entry);
     }
     holder->entries->cursor_key = NIL;
@@ -44,7 +38,7 @@ static void add_entry(struct model *model, struct model_object *holder, struct e
     NOTIFY(model, putting, holder, entry.key, entry.value);
     model_put(model, holder, entry.key, entry.value);
     model_edit_entry(holder, entry.key)->may_lapse = entry.may_lapse;
-    release_entry(model, &entry); /* a barrier on the write may shade either side */
+    model_release_entry(model, &entry); /* a barrier on the write may shade either side */
 }
 
 static uintptr_t begin_rewrite(struct heap_runner *runner, struct value holder)
@@ -170,7 +164,7 @@ static const char *copy_entries(struct heap_runner *runner, int64_t to_root, int
 void rewrite_note_begin(struct heap_runner *runner)
 {
     for (size_t i = 0; i < runner->mutator.copies.count; i++)
-        release_entry(&runner->model, &runner->mutator.copies.items[i]);
+        model_release_entry(&runner->model, &runner->mutator.copies.items[i]);
 }
 
 const char *apply_copy_entry(struct heap_runner *runner, const int64_t *operands)

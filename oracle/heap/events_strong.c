@@ -96,6 +96,15 @@ const char *apply_blit(struct heap_runner *runner, const int64_t *operands)
 
 /* ---- Resizing ---- */
 
+/* A cycle under way may still scan the object's old memory (LOSSES ARE DATED). */
+static void release_contents(struct model *model, const struct model_object *object)
+{
+    for (uint32_t i = 0; i < object->slot_count; i++)
+        model_release(model, object_slots(object)[i].value);
+    for (size_t i = 0; object->entries && i < object->entries->list.count; i++)
+        model_release_entry(model, &object->entries->list.items[i]);
+}
+
 /* The object is where the operation has left it. A check will see that all its roots agree. */
 static void follow_reallocated(struct heap_runner *runner, struct value value)
 {
@@ -126,6 +135,7 @@ static const char *change_size(struct heap_runner *runner, const int64_t *operan
             instance->gc, operand_ref(runner, operands[0]), slot_count);
     if (may_move && status == GCVET_OK && !heap_failed(runner)) {
         runner->instance.pacing.interval.may_hide_garbage = true;
+        release_contents(&runner->model, model_find(&runner->model, value));
         change_apply(runner);
         follow_reallocated(runner, value);
     }
@@ -134,7 +144,10 @@ static const char *change_size(struct heap_runner *runner, const int64_t *operan
 
 const char *apply_resize(struct heap_runner *runner, const int64_t *operands)
 {
-    return operand_object(runner, operands[0]) ? change_size(runner, operands, false) : no_object;
+    const struct model_object *object = operand_object(runner, operands[0]);
+    if (!object || object->is_outside)
+        return object ? "the object is outside the heap" : no_object;
+    return change_size(runner, operands, false);
 }
 
 /* Whether gcvet itself has the object's address anywhere that the adapter cannot update. */
@@ -178,11 +191,11 @@ const char *apply_new(struct heap_runner *runner, const int64_t *operands)
 
 const char *apply_immortal(struct heap_runner *runner, const int64_t *operands)
 {
-    const enum gcvet_where place = (enum gcvet_where)operands[3];
-    const int64_t slot_count = place == GCVET_OUTSIDE_HEAP ? 0 : operands[1];
+    const enum gcvet_where where = (enum gcvet_where)operands[3];
+    const int64_t slot_count = where == GCVET_OUTSIDE_HEAP ? 0 : operands[1];
     return reason_for(operation_allocate_immortal(
         runner, (int32_t)operands[0], runner->model.next_id,
-        SHAPE(GCVET_PLAIN, slot_count, operands[2], operands[4]), place));
+        SHAPE(GCVET_PLAIN, slot_count, operands[2], operands[4]), where));
 }
 
 /* ---- For a profiler ---- */

@@ -100,6 +100,12 @@ void finalizers_judge_claims(struct heap_runner *runner)
     }
 }
 
+/* One with a held value may wait while another finalizer could still resurrect its object. */
+static mark_set mark_that_spares(const struct finalizer *finalizer)
+{
+    return finalizer->sort == FINALIZER_HELD ? MAY_LIVE : MAY_STRONG;
+}
+
 static bool is_unqueued_outside(const struct model *model, const struct finalizer *finalizer,
                                 mark_set strong)
 {
@@ -141,7 +147,7 @@ bool finalizers_excuse_late(struct heap_runner *runner, bool minor)
         return false;
     for (size_t i = 0; i < model->finalizers.count; i++) {
         struct finalizer *finalizer = &model->finalizers.items[i];
-        const bool is_dead = !value_has_mark(model, finalizer->object, MAY_STRONG);
+        const bool is_dead = !value_has_mark(model, finalizer->object, mark_that_spares(finalizer));
         if (!minor && (!is_dead || finalizer->passed_epoch == 0))
             finalizer->passed_epoch = is_dead ? model->epoch : 0;
         if (is_dead && finalizer_is_pending(finalizer) && may_be_late(runner, finalizer, minor)) {
@@ -171,7 +177,7 @@ void finalizers_judge_unqueued(struct heap_runner *runner, bool minor)
     const struct model *model = &runner->model;
     for (size_t i = 0; i < model->finalizers.count; i++) {
         struct finalizer *finalizer = &model->finalizers.items[i];
-        if (!is_unqueued_outside(model, finalizer, MAY_STRONG) ||
+        if (!is_unqueued_outside(model, finalizer, mark_that_spares(finalizer)) ||
             may_be_late(runner, finalizer, minor))
             continue;
         /* Its object may have gone in an earlier minor collection, which is not this one's doing.

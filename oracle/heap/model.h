@@ -115,6 +115,7 @@ struct model_object {
     bool unborn : 1;                 /* its allocation is under way, or was refused */
     bool spared : 1;                 /* the minor collection under way has not condemned it */
     bool immortal : 1;               /* it has one pin that cannot be undone */
+    bool is_outside : 1;             /* the heap, and so has no slots */
     bool has_forgotten_referrer : 1; /* garbage that may still be in the heap refers to it */
 };
 

@@ -82,6 +82,12 @@ static inline void model_release(struct model *model, struct value value)
     }
 }
 
+static inline void model_release_entry(struct model *model, const struct entry *entry)
+{
+    model_release(model, entry->key);
+    model_release(model, entry->value);
+}
+
 static inline void model_write(struct model *model, struct edge *edge, struct edge written)
 {
     if (value_is_object(edge->value))

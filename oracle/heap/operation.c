@@ -142,7 +142,7 @@ void operation_end(struct heap_runner *runner, uintptr_t scope)
 }
 
 static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
-                    const struct gcvet_shape *shape, bool is_immortal)
+                    const struct gcvet_shape *shape, const enum gcvet_where *where)
 {
     const struct value value = {shape->tag.bits};
     struct model_object *object = model_edit(&runner->model, value);
@@ -156,17 +156,18 @@ static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
         expect_note_birth(runner, value);
     if (!judge_newborn(runner, object, ref))
         return;
-    if (is_immortal) {
+    if (where) {
         object->immortal = true;
+        object->is_outside = *where == GCVET_OUTSIDE_HEAP;
         model_pin(&runner->model, object, true);
     }
     root_write(runner, root, gcvet_from_ref(ref), value, 0);
 }
 
-/* `place` is NULL for an object that can die. */
+/* `where` is NULL for an object that can die. */
 static inline enum gcvet_status allocate_at(struct heap_runner *runner, int32_t root, uint32_t id,
                                             const struct gcvet_shape *wanted,
-                                            const enum gcvet_where *place)
+                                            const enum gcvet_where *where)
 {
     const struct instance *instance = &runner->instance;
     struct model *model = &runner->model;
@@ -191,12 +192,12 @@ static inline enum gcvet_status allocate_at(struct heap_runner *runner, int32_t 
     gcvet_ref ref = {0};
     runner->run->outcome->pulse += request_bytes / BYTES_PER_EFFORT; /* it is given time for each */
     const enum gcvet_status status =
-        place ? instance->collector->allocate_immortal(instance->gc, &shape, *place, &ref)
+        where ? instance->collector->allocate_immortal(instance->gc, &shape, *where, &ref)
               : instance->collector->allocate(instance->gc, &shape, &ref);
     model_edit(model, value)->pin_count = 0;
     if (status == GCVET_OK && !heap_failed(runner))
-        deliver(runner, root, ref, &shape, place != NULL);
-    else if (status == GCVET_NO_MEMORY && !place) /* a space for immortals has its own limit */
+        deliver(runner, root, ref, &shape, where);
+    else if (status == GCVET_NO_MEMORY && !where) /* a space for immortals has its own limit */
         budget_judge_refusal(runner, request_bytes);
     if (status != GCVET_OK)
         runner->instance.pacing.interval.may_hide_garbage = true;
@@ -223,9 +224,9 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
 
 enum gcvet_status operation_allocate_immortal(struct heap_runner *runner, int32_t root, uint32_t id,
                                               const struct gcvet_shape *wanted,
-                                              enum gcvet_where place)
+                                              enum gcvet_where where)
 {
-    return allocate_at(runner, root, id, wanted, &place);
+    return allocate_at(runner, root, id, wanted, &where);
 }
 
 uint32_t operation_internal_id(struct heap_runner *runner)

@@ -67,6 +67,6 @@ enum gcvet_status operation_allocate(struct heap_runner *runner, int32_t root, u
 /* The same for an object that never dies. */
 enum gcvet_status operation_allocate_immortal(struct heap_runner *runner, int32_t root, uint32_t id,
                                               const struct gcvet_shape *wanted,
-                                              enum gcvet_where place);
+                                              enum gcvet_where where);
 
 #endif
