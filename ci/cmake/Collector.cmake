@@ -1,19 +1,23 @@
 # gcvet_add_collector(NAME SOURCES file...
 #                     [LIBRARIES library...] [INCLUDE_DIRECTORIES folder...]
-#                     [DEFINITIONS definition...] [TRACES path...] [RUNS count] [NO_ENGINES])
+#                     [DEFINITIONS definition...] [TRACES path...] [RUNS count] [NO_ENGINES]
+#                     [WRAP_MALLOC])
 #
 # Builds an adapter and its collector as the plug-in NAME.so and as a target for each fuzzing
 # engine, and adds CTest entries for them. docs/install.md lists the targets and tests.
 include("${CMAKE_CURRENT_LIST_DIR}/Engines.cmake")
 
 function(gcvet_add_collector name)
-  cmake_parse_arguments(PARSE_ARGV 1 ARG "NO_ENGINES" "RUNS"
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "NO_ENGINES;WRAP_MALLOC" "RUNS"
                         "SOURCES;LIBRARIES;INCLUDE_DIRECTORIES;DEFINITIONS;TRACES")
   if(ARG_UNPARSED_ARGUMENTS OR NOT ARG_SOURCES)
     message(FATAL_ERROR "gcvet_add_collector(${name}): list the files after SOURCES")
   endif()
   if(NOT ARG_RUNS)
     set(ARG_RUNS 5000)
+  endif()
+  if(ARG_WRAP_MALLOC)
+    list(APPEND ARG_LIBRARIES gcvet::malloc)
   endif()
 
   add_library(${name} MODULE ${ARG_SOURCES})

@@ -4,6 +4,7 @@ include(CMakePackageConfigHelpers)
 
 add_library(gcvet::contract ALIAS gcvet_contract)
 add_library(gcvet::hazard ALIAS gcvet_hazard)
+add_library(gcvet::malloc ALIAS gcvet_malloc)
 include("${CMAKE_CURRENT_LIST_DIR}/Collector.cmake")
 
 function(gcvet_install_built path)
@@ -35,7 +36,10 @@ file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/include")
 file(CREATE_LINK "${PROJECT_SOURCE_DIR}/collectors/include/gcvet"
      "${PROJECT_BINARY_DIR}/include/gcvet" SYMBOLIC)
 
-foreach(file gcvetConfig.cmake Collector.cmake Engines.cmake)
+configure_file("${CMAKE_CURRENT_LIST_DIR}/gcvetConfig.cmake.in" lib/cmake/gcvet/gcvetConfig.cmake
+               @ONLY)
+gcvet_install_built(lib/cmake/gcvet/gcvetConfig.cmake)
+foreach(file Collector.cmake Engines.cmake)
   configure_file("${CMAKE_CURRENT_LIST_DIR}/${file}" lib/cmake/gcvet/${file} COPYONLY)
   gcvet_install_built(lib/cmake/gcvet/${file})
 endforeach()
@@ -45,6 +49,8 @@ gcvet_install_built(lib/cmake/gcvet/gcvetConfigVersion.cmake)
 
 gcvet_pkg_config(gcvet "The headers for a gcvet plug-in" "")
 gcvet_pkg_config(gcvet-hazard "Hazard pointers" "-L\${libdir} -lgcvet_hazard -pthread")
+gcvet_pkg_config(gcvet-malloc "A malloc that reports to gcvet"
+                 "-L\${libdir} -lgcvet_malloc -pthread ${GCVET_WRAP_FLAG}")
 foreach(engine libfuzzer afl)
   if(TARGET gcvet_${engine})
     gcvet_pkg_config(gcvet-${engine} "Makes a gcvet adapter into a fuzz target"

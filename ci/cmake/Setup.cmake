@@ -26,6 +26,12 @@ endif()
 set(GCVET_PLUGIN_DIR lib/gcvet)
 set(GCVET_DATA_DIR share/gcvet)
 
+# What <gcvet/malloc.h> stands in for, and the linker's flag that has it do so.
+set(GCVET_WRAPPED malloc calloc realloc reallocarray free memalign aligned_alloc posix_memalign
+                  strdup strndup malloc_usable_size)
+list(JOIN GCVET_WRAPPED ",--wrap=" GCVET_WRAP_FLAG)
+string(PREPEND GCVET_WRAP_FLAG "-Wl,--wrap=")
+
 find_package(Threads REQUIRED)
 find_package(PkgConfig)
 

@@ -18,7 +18,9 @@ set(engine_dir ${GCVET_PLUGIN_DIR}/engines)
 set(engine_output "${PROJECT_BINARY_DIR}/${engine_dir}")
 
 # libgcvet_ENGINE.a, for users' targets. It is one object with its internal names made local, so
-# that they cannot clash with a collector's.
+# that they cannot clash with a collector's. libc.c says why some of its calls are renamed.
+list(TRANSFORM GCVET_WRAPPED REPLACE ".+" "--redefine-sym=\\0=gcvet_libc_\\0"
+     OUTPUT_VARIABLE renames)
 foreach(engine libfuzzer afl)
   add_library(gcvet_${engine}_entry OBJECT ${engine}.c)
   target_link_libraries(gcvet_${engine}_entry PRIVATE gcvet_engine)
@@ -26,10 +28,10 @@ foreach(engine libfuzzer afl)
     OUTPUT ${engine}.o VERBATIM
     COMMAND "${CMAKE_LINKER}" -r -o ${engine}.o $<TARGET_OBJECTS:gcvet_${engine}_entry>
             $<TARGET_FILE:gcvet_engine> $<TARGET_FILE:gcvet_fuzz> $<TARGET_FILE:gcvet_oracle>
-    COMMAND "${CMAKE_OBJCOPY}" --localize-hidden ${engine}.o
+    COMMAND "${CMAKE_OBJCOPY}" --localize-hidden ${renames} ${engine}.o
     DEPENDS gcvet_${engine}_entry $<TARGET_OBJECTS:gcvet_${engine}_entry> gcvet_engine gcvet_fuzz
             gcvet_oracle)
-  add_library(gcvet_${engine} STATIC "${CMAKE_CURRENT_BINARY_DIR}/${engine}.o")
+  add_library(gcvet_${engine} STATIC "${CMAKE_CURRENT_BINARY_DIR}/${engine}.o" libc.c)
   add_library(gcvet::${engine} ALIAS gcvet_${engine})
   set_target_properties(gcvet_${engine} PROPERTIES LINKER_LANGUAGE C
                         ARCHIVE_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")

@@ -52,7 +52,7 @@ END
 test_the_libraries_export_only_their_own_names() {
     nm --defined-only --extern-only --format=just-symbols "$prefix"/lib/libgcvet_*.a >names
     has names gcvet_hazard_retire
-    exits 1 grep -vE '^(gcvet_|LLVMFuzzer|main$|__(asan|ubsan|lsan|afl)_)' names
+    exits 1 grep -vE '^(gcvet_|LLVMFuzzer|main$|__(asan|ubsan|lsan|afl|wrap)_)' names
 }
 
 test_the_hazard_library_links_by_pkg_config() {

@@ -1,0 +1,5 @@
+add_library(gcvet_malloc STATIC arena.c claims.c shim.c)
+target_link_libraries(gcvet_malloc PUBLIC gcvet_contract Threads::Threads)
+target_link_options(gcvet_malloc INTERFACE ${GCVET_WRAP_FLAG})
+set_target_properties(gcvet_malloc PROPERTIES ARCHIVE_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
+install(TARGETS gcvet_malloc ARCHIVE DESTINATION lib)
