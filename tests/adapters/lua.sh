@@ -4,9 +4,9 @@
 # shellcheck source=tests/adapters/probe.sh
 source "$GCVET_SOURCE/tests/adapters/probe.sh"
 
-representations=$(seq 0 15)
-with_metatables='0 1 2 3 4 5 10 11 12 13 14'
-paths=$(seq 0 7)
+representations=$(seq 0 23)
+with_metatables='0 1 2 3 4 5 10 11 12 13 14 19 20 21'
+paths=$(seq 0 16)
 
 # What each known bug cannot do without. The adapter and the generator know none of this.
 declare -A needs=(
@@ -18,7 +18,7 @@ declare -A needs=(
 # avoiding [BUG]: sets `flags` to leave out what the library's bugs need, except for this one.
 avoiding() {
     local bug
-    flags=()
+    flags=(--option starve=0 --option refuse-shrink=0)
     for bug in "${!needs[@]}"; do
         if [[ $bug != "${1:-}" ]] && has_bug "$bug"; then
             flags+=(--without "${needs[$bug]}")

@@ -16,8 +16,8 @@ refuses() {
 test_configuring_takes_no_other_lua_than_the_one_that_was_named() {
     mkdir later
     cp "$headers"/l*.h later
-    sed -i 's/^\(#define LUA_VERSION_MINOR\).*/\1 "5"/' later/lua.h
-    refuses 'has the headers of Lua 5.5' -DLUA_INCLUDE_DIR="$PWD/later"
+    sed -i 's/^\(#define LUA_VERSION_MINOR\).*/\1 "6"/' later/lua.h
+    refuses 'has the headers of Lua 5.6' -DLUA_INCLUDE_DIR="$PWD/later"
     refuses 'there is no lua.h in' -DLUA_INCLUDE_DIR="$PWD"
     refuses 'but the library is Lua 5.3' -DLUA_INCLUDE_DIR="$headers" -DLUA_LIBRARY="$old_library"
 }

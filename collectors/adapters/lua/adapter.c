@@ -1,4 +1,4 @@
-/* The instance, control of Lua's collector, and the table of operations. */
+/* The instance, allocation, finalizers, and the table of operations. */
 #include "adapter.h"
 
 #include "../mismatch.h"
@@ -8,166 +8,42 @@
 enum {
     /* Few enough for each to have a handle. */
     MAX_OBJECTS = 990000,
-    /* A collection inside a finalizer runs the next one, and Lua limits the depth of C calls. */
-    MAX_FINALIZER_DEPTH = 8,
-    /* Beyond this, the room for handles is given back so that it does not slow Lua's pace. */
-    MAX_IDLE_HANDLES = 256,
-    MAX_EAGER_BYTES = 32 << 10,
     TAIL_LENGTH = 4
 };
 
-/* ---- Collection ---- */
-
-/* The three parameters are Lua 5.4's. In 5.3 the multiplier alone sets the size of a step. */
-static void set_pace(lua_State *lua, int pause, int multiplier, int log_step_bytes)
-{
-#if LUA_VERSION_NUM == 503
-    lua_gc(lua, LUA_GCSETPAUSE, pause);
-    lua_gc(lua, LUA_GCSETSTEPMUL,
-           2 * multiplier << (log_step_bytes > 13 ? log_step_bytes - 13 : 0));
-#else
-    lua_gc(lua, LUA_GCINC, pause, multiplier, log_step_bytes);
-#endif
-}
-
-static void enter_mode(struct adapter *gc, enum mode mode)
-{
-    switch (mode) {
-    case MODE_STOP:
-    case MODE_RESTART:
-        gc->automatic = mode == MODE_RESTART;
-        lua_gc(gc->lua, gc->automatic ? LUA_GCRESTART : LUA_GCSTOP, 0);
-        return;
-    case MODE_INCREMENTAL:
-        set_pace(gc->lua, 200, 100, 13);
-        break;
-    case MODE_SMALL_STEPS:
-        set_pace(gc->lua, 200, 4, 1);
-        break;
-    case MODE_EAGER:
-        set_pace(gc->lua, 100, 1000, 10);
-        gc->eased = false;
-        break;
-    case MODE_GENERATIONAL:
-#if LUA_VERSION_NUM >= 504
-        lua_gc(gc->lua, LUA_GCGEN, 0, 0);
-#endif
-        break;
-    }
-    gc->mode = mode;
-}
-
-/* A cycle at every allocation takes quadratic time, so a large heap may grow by a quarter. */
-static void ease_eager_mode(struct adapter *gc)
-{
-    const bool large = gc->heap_bytes > MAX_EAGER_BYTES;
-    if (gc->mode == MODE_EAGER && large != gc->eased && gc->finalizer_depth == 0) {
-        gc->eased = large;
-        lua_gc(gc->lua, LUA_GCSETPAUSE, large ? 125 : 100);
-    }
-}
-
-/* Brackets a direct call of lua_gc, which raises no error since no finalizer does. */
-static void start_work(struct adapter *gc)
-{
-    gc->refusal = REFUSE_SAFE;
-}
-
-static void finish_work(struct adapter *gc)
-{
-    gc->refusal = REFUSE_NONE;
-    gc->collected = true;
-    report_work(gc);
-}
-
-static void set_mode(void *context, uint32_t mode)
-{
-    start_work(context);
-    enter_mode(context, (enum mode)mode);
-    finish_work(context);
-}
-
-static void step(void *context, uint32_t units)
-{
-    struct adapter *gc = context;
-    start_work(gc);
-    /* A generational step is a whole collection. */
-    for (uint32_t done = 0; done < units; done++)
-        if (lua_gc(gc->lua, LUA_GCSTEP, 0) || gc->mode == MODE_GENERATIONAL)
-            break;
-    finish_work(gc);
-}
-
-static int renew_handles(lua_State *lua)
-{
-    handles_create(adapter_of(lua));
-    return 0;
-}
-
-/* Inside a finalizer nothing is promised: from 5.4.4 on, Lua ignores the request. */
-static void collect_in_finalizer(struct adapter *gc)
-{
-    start_work(gc);
-    if (gc->finalizer_depth < MAX_FINALIZER_DEPTH)
-        lua_gc(gc->lua, LUA_GCCOLLECT, 0);
-    finish_work(gc);
-}
-
-static void collect(void *context, enum gcvet_collection collection)
-{
-    (void)collection;
-    struct adapter *gc = context;
-    if (gc->finalizer_depth > 0) {
-        collect_in_finalizer(gc);
-        return;
-    }
-
-    gc->host->begin(gc->host, GCVET_CYCLE, 0);
-    if (gc->handle_capacity > MAX_IDLE_HANDLES && lua_gettop(gc->handles) == 0) {
-        lua_pushcfunction(gc->lua, renew_handles);
-        if (lua_pcall(gc->lua, 0, 0, 0) != LUA_OK)
-            lua_pop(gc->lua, 1);
-    }
-    start_work(gc);
-    uint64_t refused_count;
-    do {
-        /* Short of memory, Lua may put finalizers off until the next cycle. */
-        refused_count = gc->refused_count;
-        lua_gc(gc->lua, LUA_GCCOLLECT, 0);
-        gc->refusal = REFUSE_NONE;
-    } while (gc->refused_count != refused_count && gc->finalizable_count > 0);
-    finish_work(gc);
-    gc->host->end(gc->host);
-}
-
-/*
- * At its default pace Lua lets the heap double, or in generational mode double twice. The rest of
- * the factor is for charged bytes, which are up to 5 times Lua's for a table and an eighth of them
- * for a coroutine. The slack is for the state's own memory, which grows in the same way.
- */
-static void terms(void *context, struct gcvet_terms *promised)
-{
-    const struct adapter *gc = context;
-    if (gc->automatic && gc->mode != MODE_SMALL_STEPS && option(gc, OPTION_BALLAST) == 0) {
-        promised->garbage_factor = 128;
-        promised->garbage_slack_bytes = 256 << 10;
-    } else {
-        promised->promises |= GCVET_UNPACED;
-    }
-}
-
 /* ---- Objects ---- */
 
-static void allocate_body(struct adapter *gc, const struct operands *operands)
+static void hand_over(struct adapter *gc, const struct operands *operands)
 {
-    build_object(gc, operands->record);
     gc->refusal = REFUSE_NONE;
     *operands->result = gcvet_to_ref(pop_value(gc));
 }
 
-static enum gcvet_status allocate(void *context, const struct gcvet_shape *shape, gcvet_ref *object)
+static void mortal_body(struct adapter *gc, const struct operands *operands)
 {
-    struct adapter *gc = context;
+    build_object(gc, operands->record);
+    hand_over(gc, operands);
+}
+
+/* Lua never collects what the registry holds. */
+static void immortal_body(struct adapter *gc, const struct operands *operands)
+{
+    build_object(gc, operands->record);
+    lua_pushvalue(gc->lua, -1);
+    lua_pushboolean(gc->lua, true);
+    store_in_table(gc, LUA_REGISTRYINDEX, PATH_RAW);
+    hand_over(gc, operands);
+}
+
+static void outside_body(struct adapter *gc, const struct operands *operands)
+{
+    build_light_object(gc, operands->record);
+    hand_over(gc, operands);
+}
+
+static enum gcvet_status allocate_by(struct adapter *gc, operation_body *body,
+                                     const struct gcvet_shape *shape, gcvet_ref *object)
+{
     struct record *record = gc->object_count < MAX_OBJECTS ? record_new(gc) : NULL;
     if (!record)
         return GCVET_NO_MEMORY;
@@ -175,7 +51,7 @@ static enum gcvet_status allocate(void *context, const struct gcvet_shape *shape
     ease_eager_mode(gc);
 
     const struct operands operands = {.record = record, .result = object};
-    const enum gcvet_status status = operate(gc, allocate_body, &operands);
+    const enum gcvet_status status = operate(gc, body, &operands);
     if (status == GCVET_OK) {
         record->known = true;
         gc->object_count++;
@@ -183,6 +59,18 @@ static enum gcvet_status allocate(void *context, const struct gcvet_shape *shape
     }
     record_release(gc, record);
     return status;
+}
+
+static enum gcvet_status allocate(void *context, const struct gcvet_shape *shape, gcvet_ref *object)
+{
+    return allocate_by(context, mortal_body, shape, object);
+}
+
+static enum gcvet_status allocate_immortal(void *context, const struct gcvet_shape *shape,
+                                           enum gcvet_where place, gcvet_ref *object)
+{
+    return allocate_by(context, place == GCVET_IN_HEAP ? immortal_body : outside_body, shape,
+                       object);
 }
 
 static bool inspect(void *context, gcvet_ref object, struct gcvet_view *view)
@@ -198,6 +86,8 @@ static bool inspect(void *context, gcvet_ref object, struct gcvet_view *view)
     return true;
 }
 
+/* ---- Finalizers ---- */
+
 static void add_finalizer_body(struct adapter *gc, const struct operands *operands)
 {
     push_object(gc, operands->object);
@@ -210,10 +100,30 @@ static void add_finalizer_body(struct adapter *gc, const struct operands *operan
 static enum gcvet_status add_finalizer(void *context, gcvet_ref object, gcvet_token token)
 {
     struct record *record = handle_record(context, object);
-    if (!record || !has_metatable(record) || record->finalizable)
+    if (!record || !has_metatable(record) || record->finalizable || record->cancelled)
         return GCVET_DECLINED;
     const struct operands operands = {.record = record, .object = object, .token = token};
     return operate(context, add_finalizer_body, &operands);
+}
+
+/* Lua still keeps the object for a cycle, to look for a `__gc` that it no longer has. */
+static enum gcvet_status cancel_finalizer(void *context, gcvet_ref owner, gcvet_token token)
+{
+    struct adapter *gc = context;
+    struct record *record = handle_record(gc, owner);
+    if (!record || !record->finalizable || record->token.bits != token.bits ||
+        option(gc, OPTION_EXACT))
+        return GCVET_DECLINED;
+
+    push_object(gc, owner);
+    lua_getmetatable(gc->lua, -1);
+    lua_pushnil(gc->lua);
+    lua_setfield(gc->lua, -2, "__gc");
+    lua_pop(gc->lua, 2);
+    record->finalizable = false;
+    record->cancelled = true;
+    gc->finalizable_count--;
+    return GCVET_OK;
 }
 
 /* ---- The instance ---- */
@@ -241,7 +151,7 @@ static int furnish(lua_State *lua)
     tail_create(gc);
     roots_create(gc);
     handles_create(gc);
-    load_chunk(lua, "local table, key, value = ... table[key] = value");
+    load_chunk(lua, "local table, key, value = ... table[key] = value", "=adapter");
     lua_rawseti(lua, LUA_REGISTRYINDEX, KEY_SETTER);
 
     /* Start between cycles. */
@@ -267,7 +177,7 @@ static void *create(struct gcvet_host *host)
         return NULL;
     }
     gc->host = host;
-    gc->lua = lua_newstate(memory_hook, gc);
+    gc->lua = new_state(memory_hook, gc);
     if (gc->lua)
         lua_pushcfunction(gc->lua, furnish);
     if (!gc->lua || lua_pcall(gc->lua, 0, 0, 0) != LUA_OK) {
@@ -287,8 +197,8 @@ static void destroy(void *context)
     struct adapter *gc = context;
     gc->closing = true;
     lua_close(gc->lua);
-    if (gc->heap_bytes > 0 && !gc->fault)
-        gc->fault = "Lua did not free all of its memory when it was closed";
+    if (gc->heap_bytes > 0)
+        note_fault(gc, "Lua did not free all of its memory when it was closed");
     gc->collected = false;
     report_work(gc);
     abandon(gc);
@@ -304,6 +214,12 @@ static void destroy(void *context)
 #define STARTS "incremental small-steps eager"
 #endif
 
+#if LUA_VERSION_NUM >= 505
+#define AND_EXTERNAL " external-strings"
+#else
+#define AND_EXTERNAL ""
+#endif
+
 static const struct gcvet_option options[] = {
     [OPTION_START] = {"start", "the collector's first mode", "incremental",
                       "incremental small-steps small-steps small-steps eager" AND_GENERATIONAL,
@@ -313,17 +229,35 @@ static const struct gcvet_option options[] = {
     [OPTION_ROOTS] = {"roots", "where the roots are: on a stack, or in a table with its barrier",
                       "stack", "stack table", "stack table", 0, 0},
     [OPTION_INTEGERS] = {"integers", "what an integer is stored as", "integers",
-                         "integers integers integers short-strings long-strings",
-                         "integers short-strings long-strings", 0, 0},
+                         "integers integers integers short-strings long-strings" AND_EXTERNAL,
+                         "integers short-strings long-strings" AND_EXTERNAL, 0, 0},
     [OPTION_BALLAST] = {"ballast", "unused array cells in each table, so a step marks fewer tables",
                         "0", LUA_VERSION_NUM == 503 ? "0 160" : "0 0 0 0 0 0 0 4", NULL, 0, 4096},
     [OPTION_QUARANTINE] = {"quarantine", "bytes of freed memory that are kept from reuse", "256K",
                            "256K 256K 0", NULL, 0, 256 << 20},
     [OPTION_STARVE] = {"starve", "whether `fail` may deny Lua the memory to call a finalizer", "0",
-                       "0", NULL, 0, 1},
+                       "0 1", NULL, 0, 1},
     [OPTION_REFUSE_SHRINK] = {"refuse-shrink",
-                              "whether `fail` may refuse to make a block smaller, in Lua 5.4", "0",
-                              "0", NULL, 0, 1},
+                              "whether `fail` may refuse to make a block smaller, from Lua 5.4 on",
+                              "0", LUA_VERSION_NUM == 503 ? "0" : "0 1 1", NULL, 0, 1},
+    [OPTION_SQUEEZE] = {"squeeze",
+                        "whether a `fail` makes the rest of its operation collect at every request",
+                        "0", "0 1", NULL, 0, 1},
+    [OPTION_INTERLUDE] = {"interlude",
+                          "what the collector is given in the middle of a script or a load",
+                          "allocate", "allocate allocate step step collect",
+                          "allocate step collect", 0, 0},
+    [OPTION_DEPTH] = {"depth", "how many calls deep the script of a store path runs", "0",
+                      "0 1 2 3 4 5 6 7 9 12 17 30", NULL, 0, 1000},
+    [OPTION_PIECE] = {"piece", "how many bytes of a chunk are read at a time", "32", "32 64 11 3",
+                      NULL, 1, 4096},
+    [OPTION_EXACT] = {"exact",
+                      "with 0, garbage may be kept, which allows `cancel` and 5.3's open upvalues",
+                      "1", LUA_VERSION_NUM == 503 ? "1 0" : "1 1 1 1 0", NULL, 0, 1},
+#if LUA_VERSION_NUM >= 504
+    [OPTION_FAVOUR] = {"favour", "which collections the generational mode makes more of", "neither",
+                       "neither neither minor major", "neither minor major", 0, 0},
+#endif
     {0},
 };
 
@@ -336,6 +270,15 @@ static const char *const store_paths[PATH_COUNT + 1] = {
     [PATH_NEWINDEX_FUNCTION] = "newindex-function",
     [PATH_NEWINDEX_TABLE] = "newindex-table",
     [PATH_NEWINDEX_WEAK] = "newindex-weak",
+    [PATH_SHARED_VARIABLE] = "shared-variable",
+    [PATH_RETURN] = "return",
+    [PATH_DEEP_CALL] = "deep-call",
+    [PATH_TAIL_CALL] = "tail-call",
+    [PATH_VARARGS] = "varargs",
+    [PATH_ERROR] = "error",
+    [PATH_TO_BE_CLOSED] = "to-be-closed",
+    [PATH_DYING_COROUTINE] = "dying-coroutine",
+    [PATH_CLOSED_COROUTINE] = "closed-coroutine",
 };
 
 static const char *const modes[] = {
@@ -354,8 +297,8 @@ const struct gcvet_collector gcvet_plugin = {
     GCVET_COLLECTOR_HEADER,
     .name = ADAPTER_NAME,
     .summary = LUA_RELEASE ", through its C API",
-    .promises =
-        GCVET_EXACT | GCVET_REPORTS_RECLAIMED | GCVET_ASKS_FOR_MEMORY | GCVET_FINALIZES_IN_REVERSE,
+    .promises = GCVET_EXACT | GCVET_REPORTS_RECLAIMED | GCVET_ASKS_FOR_MEMORY |
+                GCVET_FINALIZES_IN_REVERSE | GCVET_REENTRANT | GCVET_FINALIZERS_RAISE,
     .weak_kinds = GCVET_KIND_BIT(GCVET_WEAK_SHORT) | GCVET_KIND_BIT(GCVET_WEAK_LONG) |
                   GCVET_KIND_BIT(GCVET_EPHEMERON) | GCVET_KIND_BIT(GCVET_TABLE_WEAK_KEYS) |
                   GCVET_KIND_BIT(GCVET_TABLE_WEAK_VALUES) | GCVET_KIND_BIT(GCVET_TABLE_WEAK_BOTH),
@@ -370,10 +313,10 @@ const struct gcvet_collector gcvet_plugin = {
     .store = store_slot,
     .peek = peek_slot,
     .inspect = inspect,
-    .collect = collect,
+    .collect = collect_heap,
     .destroy = destroy,
     .abandon = abandon,
-    .terms = terms,
+    .terms = state_terms,
     .set_mode = set_mode,
     .set_root = set_root,
     .get_root = get_root,
@@ -386,5 +329,10 @@ const struct gcvet_collector gcvet_plugin = {
     .get = get_entry,
     .remove = remove_entry,
     .add_finalizer = add_finalizer,
-    .step = step,
+    .step = step_collector,
+    .allocate_immortal = allocate_immortal,
+    .next = next_entry,
+    .copy_entries = copy_entries,
+    .retarget = put_entry,
+    .cancel_finalizer = cancel_finalizer,
 };

@@ -1,5 +1,5 @@
 /*
- * An adapter for unmodified Lua 5.3 and 5.4, through the public C API.
+ * An adapter for unmodified Lua 5.3, 5.4 and 5.5, through the public C API.
  *
  * Each of gcvet's objects is one Lua value, its shell, and perhaps some helpers that only the
  * shell reaches: a metatable, a table of slots, upvalues, a userdata for the payload. Its tag is
@@ -9,7 +9,8 @@
  * Two rules hold throughout:
  *  - A read uses only calls that neither mark, run a barrier nor step the collector.
  *  - An operation first makes all calls that can step the collector, and so run finalizers.
- *    It then takes effect in one call, which either completes or changes nothing.
+ *    It then takes effect in one call, which either completes or changes nothing. Only a store
+ *    that a running frame makes can be followed by more work.
  *
  * Each file uses only those that come before it in this list:
  *
@@ -18,29 +19,27 @@
  *   raising.c    loading a chunk and growing a stack, with failure as a Lua error
  *   handles.c    handles and roots, and values on their way to and from the stack
  *   operation.c  protected calls into Lua, and finalizers that call back out
+ *   control.c    the collector's modes, steps and collections
+ *   toolkit.c    the functions that scripts can call
  *   tables.c     the ways to store into a table
+ *   routes.c     the scripts that carry a value through the interpreter
  *   cells.c      reading and writing any kind of holder
  *   closures.c   Lua closures and their upvalues
+ *   frames.c     objects that live in the frame of a stopped coroutine
+ *   chunks.c     closures that are loaded from a chunk of their own
  *   objects.c    building an object in each representation, and replacing its helpers
  *   slots.c      gcvet's operations on slots
  *   entries.c    gcvet's operations on weak containers
  *   mismatch.c   whether the headers and the library belong together
- *   adapter.c    the instance, its collections, and the table of operations
+ *   adapter.c    the instance, allocation, finalizers, and the table of operations
  */
 #ifndef LUA_ADAPTER_H
 #define LUA_ADAPTER_H
 
 #include "arena.h"
+#include "versions.h"
 
 #include <gcvet/collector.h>
-
-/* Not lauxlib.h: its use of stdio keeps the liblua.a that Lua's makefile builds out of a plug-in.
- */
-#include <lua.h>
-
-#if LUA_VERSION_NUM != 503 && LUA_VERSION_NUM != 504
-#error "this adapter needs Lua 5.3 or 5.4"
-#endif
 
 enum option {
     OPTION_START,
@@ -50,13 +49,32 @@ enum option {
     OPTION_BALLAST,
     OPTION_QUARANTINE,
     OPTION_STARVE,
-    OPTION_REFUSE_SHRINK
+    OPTION_REFUSE_SHRINK,
+    OPTION_SQUEEZE,
+    OPTION_INTERLUDE,
+    OPTION_DEPTH,
+    OPTION_PIECE,
+    OPTION_EXACT,
+    OPTION_FAVOUR /* not in Lua 5.3 */
+};
+
+enum interlude {
+    INTERLUDE_ALLOCATE,
+    INTERLUDE_STEP,
+    INTERLUDE_COLLECT
+};
+
+enum favour {
+    FAVOUR_NEITHER,
+    FAVOUR_MINOR,
+    FAVOUR_MAJOR
 };
 
 enum integers {
     INTEGERS_PLAIN,
     INTEGERS_SHORT_STRINGS,
-    INTEGERS_LONG_STRINGS
+    INTEGERS_LONG_STRINGS,
+    INTEGERS_EXTERNAL_STRINGS
 };
 
 enum mode {
@@ -77,6 +95,15 @@ enum path {
     PATH_NEWINDEX_FUNCTION,
     PATH_NEWINDEX_TABLE,
     PATH_NEWINDEX_WEAK,
+    PATH_SHARED_VARIABLE,
+    PATH_RETURN,
+    PATH_DEEP_CALL,
+    PATH_TAIL_CALL,
+    PATH_VARARGS,
+    PATH_ERROR,
+    PATH_TO_BE_CLOSED,
+    PATH_DYING_COROUTINE,
+    PATH_CLOSED_COROUTINE,
     PATH_COUNT
 };
 
@@ -85,16 +112,24 @@ enum shell {
     SHELL_USERDATA,
     SHELL_C_CLOSURE,
     SHELL_LUA_CLOSURE,
-    SHELL_OPEN_CLOSURE, /* its upvalues are open in a coroutine that nothing holds */
-    SHELL_HOST_CLOSURE, /* the same, but a further upvalue holds the coroutine for a while */
-    SHELL_COROUTINE
+    SHELL_OPEN_CLOSURE,  /* its upvalues are open in a coroutine that nothing holds */
+    SHELL_HOST_CLOSURE,  /* the same, but a further upvalue holds the coroutine for a while */
+    SHELL_FRAME_CLOSURE, /* the same, and the coroutine can be resumed to assign them */
+    SHELL_SOURCE_CLOSURE,
+    SHELL_BINARY_CLOSURE,
+    SHELL_COROUTINE,
+    SHELL_SUSPENDED_CALL, /* a coroutine, whose cells are the varargs of its function */
+    SHELL_FAILED_CALL,    /* the same, but it has died with an error */
+    SHELL_LIGHT           /* a light userdata or light C function, which Lua does not manage */
 };
 
 /* How the shell reaches its holder, the value whose cells are the object's slots. */
 enum link {
     LINK_SELF,
-    LINK_CELL,          /* a table in the shell's first cell */
-    LINK_KEY,           /* a table that is the shell's only key */
+    LINK_CELL,         /* a table in the shell's first cell */
+    LINK_KEY,          /* a table that is the shell's only key */
+    LINK_SHORT_STRING, /* a table under the shell's only key, which is a string */
+    LINK_LONG_STRING,
     LINK_METATABLE,     /* the shell's metatable */
     LINK_WEAK_METATABLE /* the metatable of the shell's metatable, which it makes weak */
 };
@@ -110,7 +145,7 @@ struct layout {
     enum shell shell;
     enum link link;
     enum part part;
-    const char *metatable_mode; /* for LINK_WEAK_METATABLE */
+    const char *mode; /* of the metatable with LINK_WEAK_METATABLE, and otherwise of the shell */
 };
 
 /* What a Lua object is to the record that owns it. */
@@ -120,7 +155,10 @@ enum role {
     ROLE_SLOT_TABLE,
     ROLE_UPVALUE,
     ROLE_COROUTINE,
-    ROLE_PAYLOAD
+    ROLE_PAYLOAD,
+    ROLE_KEY,
+    ROLE_NAME,
+    ROLE_CONSTANT
 };
 
 struct record {
@@ -134,6 +172,8 @@ struct record {
     int coroutine_upvalue; /* the one that holds its coroutine, or 0 */
     gcvet_token token;     /* of its latest finalizer */
     bool finalizable;      /* that finalizer has yet to run */
+    bool cancelled;        /* it never will, but Lua may still have the object marked for it */
+    bool has_other_key;    /* a string key alternates between two spellings */
     bool known;            /* gcvet has been given the object */
     bool lost;
 };
@@ -143,7 +183,7 @@ enum {
     KEY_TAIL = LUA_RIDX_LAST + 1,
     KEY_HANDLES,
     KEY_SETTER,
-    KEY_MAKER,
+    KEY_CHUNK,
     KEY_ROOTS,
     KEY_LIMIT
 };
@@ -153,6 +193,12 @@ enum refusal {
     REFUSE_NONE,
     REFUSE_SAFE,
     REFUSE_ANY
+};
+
+/* Names a script: any address that is its family's own, and its number in the family. */
+struct chunk_key {
+    const void *family;
+    int number;
 };
 
 struct adapter {
@@ -166,7 +212,7 @@ struct adapter {
     struct record **handle_records;
     int handle_capacity;
 
-    int maker_variant; /* which chunk is under KEY_MAKER, or 0 */
+    struct chunk_key kept; /* of the chunk under KEY_CHUNK */
 
     struct arena arena;
     size_t heap_bytes;
@@ -183,9 +229,12 @@ struct adapter {
 
     enum refusal refusal;
     bool just_refused;
+    bool squeezing; /* gcvet has refused a request of this operation, and `squeeze` is on */
     uint64_t refused_count;
-    bool collected;    /* the allocator has seen signs of a collection that gcvet has not */
-    const char *fault; /* the first misuse of memory */
+    uint64_t raised_count; /* of errors that finalizers have raised */
+    size_t stressed_bytes; /* see afford_stress() */
+    bool collected;        /* the allocator has seen signs of a collection that gcvet has not */
+    const char *fault;     /* the first misuse of memory */
 };
 
 static inline struct adapter *adapter_of(lua_State *lua)
@@ -200,8 +249,30 @@ static inline uint64_t option(const struct adapter *gc, enum option which)
     return gc->host->options[which];
 }
 
+/* Lua 5.3 may keep the value of a dead closure's open upvalue through a full collection. */
+static inline bool offers_open_upvalues(const struct adapter *gc)
+{
+    return LUA_VERSION_NUM > 503 || !option(gc, OPTION_EXACT);
+}
+
+/* Counts all that can give Lua a reason to raise an error. */
+static inline uint64_t count_setbacks(const struct adapter *gc)
+{
+    return gc->refused_count + gc->raised_count;
+}
+
 /* ---- memory.c ---- */
 
+/* An ending for names, which no other object has. */
+struct stamp {
+    char text[18];
+};
+
+void note_fault(struct adapter *gc, const char *fault);
+/* Whether the address is in a block that has not been freed. */
+bool is_allocated(const struct adapter *gc, const void *address);
+/* Whether the adapter may force one more collection. It stops before a long trace gets slow. */
+bool afford_stress(struct adapter *gc);
 void *memory_hook(void *context, void *old, size_t old_bytes, size_t new_bytes);
 /* NULL if there is no room. The caller holds the record until record_release(). */
 struct record *record_new(struct adapter *gc);
@@ -211,11 +282,15 @@ void record_adopt(struct adapter *gc, struct record *record, const void *address
 void record_disown(struct adapter *gc, const void *address);
 /* The record of the intact object whose shell is at this index, or NULL. */
 struct record *record_at(struct adapter *gc, lua_State *thread, int index);
+struct stamp stamp_of(const struct record *record);
 
 /* ---- raising.c ---- */
 
 /* Pushes the compiled chunk. May step. */
-void load_chunk(lua_State *lua, const char *source);
+void load_chunk(lua_State *lua, const char *source, const char *name);
+bool is_kept(const struct adapter *gc, struct chunk_key key);
+/* As load_chunk(), but the latest chunk is kept, and `source` is not read if this is it. */
+void push_kept_chunk(struct adapter *gc, struct chunk_key key, const char *source);
 void reserve_stack(lua_State *lua, lua_State *thread, int count);
 
 /* ---- handles.c ---- */
@@ -259,15 +334,52 @@ typedef void operation_body(struct adapter *gc, const struct operands *operands)
 /* Runs `body` with an empty stack, under `fail` events and protected from Lua's errors. */
 enum gcvet_status operate(struct adapter *gc, operation_body *body,
                           const struct operands *operands);
+/* Notes a fault if Lua has raised an error, though count_setbacks() is as it was. */
+void judge_error(struct adapter *gc, uint64_t setback_count);
 /* Tells gcvet of collections and misused memory, as an operation ends. */
 void report_work(struct adapter *gc);
 /* The `__gc` metamethod. */
 int finalize_object(lua_State *lua);
 
+/* ---- control.c ---- */
+
+void enter_mode(struct adapter *gc, enum mode mode);
+/* A cycle at every allocation takes quadratic time, so a large heap may grow by a quarter. */
+void ease_eager_mode(struct adapter *gc);
+/* Gives the collector a turn, as the option `interlude` says. It leaves the stack as it was. */
+int interlude(lua_State *lua);
+
+void set_mode(void *context, uint32_t mode);
+void step_collector(void *context, uint32_t units);
+void collect_heap(void *context, enum gcvet_collection collection);
+void state_terms(void *context, struct gcvet_terms *terms);
+
+/* ---- toolkit.c ---- */
+
+/* A script starts with this, then the names of its own arguments, then "= ...". */
+#define TOOLKIT "local open, interlude, protect, raise, setmetatable, start, resume, yield, close"
+/* Defines descend(n, f), which calls f from n frames further down. */
+#define DESCEND                                                   \
+    "local function descend(n, f) if n == 0 then return f() end " \
+    "return (descend(n - 1, f)) end "
+
+/* Pushes the functions of TOOLKIT, leaves room for a few more values, and returns their count. */
+int push_toolkit(lua_State *lua);
+int yield_argument(lua_State *lua);
+
 /* ---- tables.c ---- */
 
 /* Pops a key and a value, and stores them in the table at this absolute index. */
 void store_in_table(struct adapter *gc, int table, enum path path);
+/* Stores the value on top in a table that only a weak metatable holds, and reads it back. */
+void pass_through_weak_table(struct adapter *gc);
+
+/* ---- routes.c ---- */
+
+/* The path itself, or the one that stands in for it in Lua 5.3. */
+enum path available_path(const struct adapter *gc, enum path path);
+/* Takes the value on top through the path's script, if it has one. May step. */
+void carry_value(struct adapter *gc, enum path path);
 
 /* ---- cells.c: a holder's fields, user values, upvalues or stack, numbered from 0 ---- */
 
@@ -282,8 +394,19 @@ int push_holder(lua_State *lua, const struct record *record, int shell);
 /* ---- closures.c ---- */
 
 enum {
-    MAX_LUA_UPVALUES = 16
+    MAX_LUA_UPVALUES = 16,
+    /* Room for what the next two functions write, with one upvalue more for a coroutine. */
+    VARIABLES_BYTES = (16 + sizeof(struct stamp)) * (MAX_LUA_UPVALUES + 1),
+    ASSIGNMENTS_BYTES = (32 + sizeof(struct stamp)) * (MAX_LUA_UPVALUES + 1)
 };
+
+/* These write source that declares variables, or assigns v to the nth, and return its end. */
+char *write_variables(char *end, int count, const char *suffix);
+char *write_assignments(char *end, int count, const char *suffix);
+/* Makes the upvalues of the closure on top parts of the object. */
+void adopt_upvalues(struct adapter *gc, struct record *record, int upvalue_count);
+/* Leaves the closure's coroutine to the collector, which closes the upvalues as it frees it. */
+void abandon_coroutine(struct adapter *gc, struct record *record, int shell);
 
 /* Pushes the record's shell, a Lua closure f where f(n, v) sets its nth upvalue. */
 void push_lua_closure(struct adapter *gc, struct record *record, int upvalue_count);
@@ -291,6 +414,20 @@ void push_lua_closure(struct adapter *gc, struct record *record, int upvalue_cou
 void replace_upvalue(struct adapter *gc, struct record *record, int shell, uint32_t cell);
 /* Pops a value, and stores it through a fresh upvalue that is open until just afterwards. */
 void store_then_close(struct adapter *gc, struct record *record, int shell, uint32_t cell);
+
+/* ---- frames.c ---- */
+
+void push_vararg_coroutine(struct adapter *gc, int cell_count, bool dead);
+/* As push_lua_closure(). */
+void push_frame_closure(struct adapter *gc, struct record *record, int upvalue_count);
+/* Pops a value, and has the frame assign it and then go on as the path says. It cannot fail. */
+void store_in_frame(struct adapter *gc, struct record *record, int shell, uint32_t cell,
+                    enum path path);
+
+/* ---- chunks.c ---- */
+
+/* As push_lua_closure(). */
+void push_loaded_closure(struct adapter *gc, struct record *record, int upvalue_count, bool binary);
 
 /* ---- objects.c ---- */
 
@@ -304,6 +441,8 @@ extern const char *const representation_names[];
 
 /* Pushes a new shell for the record's shape. */
 void build_object(struct adapter *gc, struct record *record);
+/* The same, for an object outside Lua's heap. */
+void build_light_object(struct adapter *gc, struct record *record);
 /* Each of these swaps a helper for a fresh one, which the mutator cannot tell from the old. */
 void replace_metatable(struct adapter *gc, struct record *record, int shell, bool add_finalizer);
 void replace_holder(struct adapter *gc, struct record *record, int shell, uint32_t slot_count);
@@ -311,6 +450,11 @@ void replace_holder(struct adapter *gc, struct record *record, int shell, uint32
 static inline bool has_metatable(const struct record *record)
 {
     return record->layout.shell == SHELL_TABLE || record->layout.shell == SHELL_USERDATA;
+}
+
+static inline bool is_lua_closure(enum shell shell)
+{
+    return shell >= SHELL_LUA_CLOSURE && shell <= SHELL_BINARY_CLOSURE;
 }
 
 /* ---- slots.c ---- */
@@ -328,5 +472,7 @@ enum gcvet_status put_entry(void *context, gcvet_ref holder, gcvet_value key, gc
 void visit_entries(void *context, gcvet_ref holder, struct gcvet_entry_visitor *visitor);
 gcvet_value get_entry(void *context, gcvet_ref holder, gcvet_value key);
 void remove_entry(void *context, gcvet_ref table, gcvet_value key);
+enum gcvet_status next_entry(void *context, gcvet_ref table, struct gcvet_cursor *cursor);
+enum gcvet_status copy_entries(void *context, gcvet_ref to, gcvet_ref from, gcvet_value key);
 
 #endif

@@ -4,6 +4,13 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#if __has_include(<sanitizer/asan_interface.h>)
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)(start), (void)(bytes))
+#define ASAN_UNPOISON_MEMORY_REGION ASAN_POISON_MEMORY_REGION
+#endif
+
 #define ALIGNMENT_BYTES ((uintptr_t)1 << (sizeof(void *) > 4 ? 32 : 20))
 
 enum {
@@ -51,6 +58,7 @@ bool arena_open(struct arena *arena)
 void arena_close(struct arena *arena)
 {
     char *surplus = arena->base;
+    ASAN_UNPOISON_MEMORY_REGION(arena->base, arena->used_bytes);
     if (arena->used_bytes <= SPARE_LIMIT_BYTES) {
         memset(arena->starts, 0, arena->used_bytes / GRANULE_BYTES / 8 + 1);
         surplus = atomic_exchange(&spare_region, arena->base);
@@ -79,6 +87,7 @@ struct block *arena_allocate(struct arena *arena, size_t bytes)
     struct block *block = *list;
     if (block) {
         *list = block->next;
+        ASAN_UNPOISON_MEMORY_REGION(block, span_bytes);
     } else {
         if (span_bytes > SPACE_BYTES - arena->used_bytes)
             return NULL;
@@ -93,13 +102,13 @@ struct block *arena_allocate(struct arena *arena, size_t bytes)
     return block;
 }
 
-static uint64_t checksum(struct block *block)
+__attribute__((no_sanitize_address)) static uint64_t checksum(struct block *block)
 {
     const char *contents = block_contents(block);
     uint64_t sum = 0;
     for (size_t offset = 0; offset < block->bytes && offset < CHECKED_BYTES; offset += sizeof sum) {
         uint64_t word;
-        memcpy(&word, contents + offset, sizeof word);
+        __builtin_memcpy(&word, contents + offset, sizeof word);
         sum = (sum << 7 | sum >> 57) + word;
     }
     return sum;
@@ -115,6 +124,11 @@ void arena_free(struct arena *arena, struct block *block)
     if (!arena->unchecked)
         arena->unchecked = block;
     arena->quarantined_bytes += block->bytes;
+}
+
+void block_poison(struct block *block)
+{
+    ASAN_POISON_MEMORY_REGION(block_contents(block), block->bytes);
 }
 
 struct block *arena_find(const struct arena *arena, const void *address)

@@ -46,6 +46,8 @@ void arena_close(struct arena *arena);
 /* NULL if the arena is full. */
 struct block *arena_allocate(struct arena *arena, size_t bytes);
 void arena_free(struct arena *arena, struct block *block);
+/* Under ASan, has it report any use of a freed block's contents. */
+void block_poison(struct block *block);
 
 /* The block whose contents include `address` or end there; NULL if it is outside the arena. */
 struct block *arena_find(const struct arena *arena, const void *address);

@@ -1,15 +1,38 @@
 /* Raw access to the cells of every kind of holder. */
 #include "adapter.h"
 
-#if LUA_VERSION_NUM == 503
-#define lua_getiuservalue(lua, index, n) lua_getuservalue(lua, index)
-#define lua_setiuservalue(lua, index, n) lua_setuservalue(lua, index)
-#endif
-
 lua_Integer cell_key(const struct record *record, uint32_t cell)
 {
     const lua_Integer key = (lua_Integer)cell + 1;
     return record->layout.part == PART_HASH ? -key : key;
+}
+
+/* The coroutine stopped in a C function, so the function with the varargs is at level 1. */
+static bool find_varargs(const struct record *record, lua_State *coroutine, lua_Debug *frame)
+{
+    return record->layout.shell != SHELL_COROUTINE && lua_getstack(coroutine, 1, frame);
+}
+
+static void push_coroutine_cell(lua_State *lua, const struct record *record, int holder, int n)
+{
+    lua_State *coroutine = lua_tothread(lua, holder);
+    lua_Debug frame;
+    if (!find_varargs(record, coroutine, &frame))
+        lua_pushvalue(coroutine, n);
+    else if (!lua_getlocal(coroutine, &frame, -n))
+        lua_pushlightuserdata(coroutine, NULL);
+    lua_xmove(coroutine, lua, 1);
+}
+
+static void set_coroutine_cell(lua_State *lua, const struct record *record, int holder, int n)
+{
+    lua_State *coroutine = lua_tothread(lua, holder);
+    lua_Debug frame;
+    lua_xmove(lua, coroutine, 1);
+    if (!find_varargs(record, coroutine, &frame))
+        lua_replace(coroutine, n);
+    else if (!lua_setlocal(coroutine, &frame, -n))
+        lua_pop(coroutine, 1);
 }
 
 void push_cell(lua_State *lua, const struct record *record, int holder, uint32_t cell)
@@ -26,8 +49,7 @@ void push_cell(lua_State *lua, const struct record *record, int holder, uint32_t
         lua_getupvalue(lua, holder, n);
         break;
     case LUA_TTHREAD:
-        lua_pushvalue(lua_tothread(lua, holder), n);
-        lua_xmove(lua_tothread(lua, holder), lua, 1);
+        push_coroutine_cell(lua, record, holder, n);
         break;
     default: /* Lua has lost the link to the holder */
         lua_pushlightuserdata(lua, NULL);
@@ -50,8 +72,7 @@ void set_cell(lua_State *lua, const struct record *record, int holder, uint32_t 
         lua_setupvalue(lua, holder, n);
         break;
     case LUA_TTHREAD:
-        lua_xmove(lua, lua_tothread(lua, holder), 1);
-        lua_replace(lua_tothread(lua, holder), n);
+        set_coroutine_cell(lua, record, holder, n);
         break;
     default:
         lua_pop(lua, 1);
@@ -77,6 +98,14 @@ int push_holder(lua_State *lua, const struct record *record, int shell)
         lua_pushnil(lua);
         if (lua_next(lua, shell))
             lua_pop(lua, 1);
+        else
+            lua_pushnil(lua);
+        break;
+    case LINK_SHORT_STRING:
+    case LINK_LONG_STRING:
+        lua_pushnil(lua);
+        if (lua_next(lua, shell))
+            lua_remove(lua, -2);
         else
             lua_pushnil(lua);
         break;

@@ -3,41 +3,38 @@
 
 #include <stdio.h>
 
-/*
- * Pushes a chunk that makes the closure. It returns it, or for open upvalues passes it to its own
- * argument. The latest chunk is kept, so that long lists are quick to build.
- */
+char *write_variables(char *end, int count, const char *suffix)
+{
+    for (int n = 1; n <= count; n++)
+        end += sprintf(end, "local u%d%s ", n, suffix);
+    return end;
+}
+
+char *write_assignments(char *end, int count, const char *suffix)
+{
+    for (int n = 1; n <= count; n++)
+        end += sprintf(end, "if n == %d then u%d%s = v end ", n, n, suffix);
+    return end;
+}
+
+/* Pushes a chunk that returns the closure, or for open upvalues passes it to its own argument. */
 static void load_maker(struct adapter *gc, int upvalue_count, bool open)
 {
-    const int variant = 2 * upvalue_count + open;
-    if (gc->maker_variant == variant) {
-        lua_rawgeti(gc->lua, LUA_REGISTRYINDEX, KEY_MAKER);
-        return;
+    static const char family = 0;
+    const struct chunk_key key = {&family, 2 * upvalue_count + open};
+    char source[64 + VARIABLES_BYTES + ASSIGNMENTS_BYTES];
+    if (!is_kept(gc, key)) {
+        char *end = write_variables(source, upvalue_count, "");
+        end += sprintf(end, "%s(function(n, v) ", open ? ";(...)" : "return");
+        sprintf(write_assignments(end, upvalue_count, ""), "end)");
     }
-
-    char source[128 + 48 * MAX_LUA_UPVALUES];
-    char *end = source;
-    for (int n = 1; n <= upvalue_count; n++)
-        end += sprintf(end, "local u%d ", n);
-    end += sprintf(end, "%s(function(n, v) ", open ? ";(...)" : "return");
-    for (int n = 1; n <= upvalue_count; n++)
-        end += sprintf(end, "if n == %d then u%d = v end ", n, n);
-    sprintf(end, "end)");
-    load_chunk(gc->lua, source);
-    lua_pushvalue(gc->lua, -1);
-    lua_rawseti(gc->lua, LUA_REGISTRYINDEX, KEY_MAKER);
-    gc->maker_variant = variant;
+    push_kept_chunk(gc, key, source);
 }
 
 static void push_closed_closure(struct adapter *gc, int upvalue_count)
 {
     load_maker(gc, upvalue_count, false);
     lua_call(gc->lua, 0, 1);
-}
-
-static int yield_argument(lua_State *lua)
-{
-    return lua_yield(lua, 1);
 }
 
 /* Pushes the closure, then the suspended coroutine in which its upvalues are open. */
@@ -48,16 +45,16 @@ static void push_open_closure(struct adapter *gc, int upvalue_count)
     load_maker(gc, upvalue_count, true);
     lua_pushcfunction(lua, yield_argument);
     lua_xmove(lua, coroutine, 2);
-#if LUA_VERSION_NUM == 503
-    const int status = lua_resume(coroutine, lua, 1);
-#else
-    int result_count;
-    const int status = lua_resume(coroutine, lua, 1, &result_count);
-#endif
-    if (status != LUA_YIELD)
+    if (resume_thread(coroutine, lua, 1) != LUA_YIELD)
         lua_error(lua);
     lua_xmove(coroutine, lua, 1);
     lua_insert(lua, -2);
+}
+
+void adopt_upvalues(struct adapter *gc, struct record *record, int upvalue_count)
+{
+    for (int n = 1; n <= upvalue_count; n++)
+        record_adopt(gc, record, lua_upvalueid(gc->lua, -1, n), ROLE_UPVALUE);
 }
 
 void push_lua_closure(struct adapter *gc, struct record *record, int upvalue_count)
@@ -74,12 +71,10 @@ void push_lua_closure(struct adapter *gc, struct record *record, int upvalue_cou
         record_adopt(gc, record, lua_topointer(lua, -1), ROLE_COROUTINE);
         lua_setupvalue(lua, -2, upvalue_count);
     }
-    for (int n = 1; n <= upvalue_count; n++)
-        record_adopt(gc, record, lua_upvalueid(lua, -1, n), ROLE_UPVALUE);
+    adopt_upvalues(gc, record, upvalue_count);
 }
 
-/* Leaves it to the collector, which closes the upvalues as it frees the coroutine. */
-static void abandon_coroutine(struct adapter *gc, struct record *record, int shell)
+void abandon_coroutine(struct adapter *gc, struct record *record, int shell)
 {
     if (record->coroutine_upvalue == 0)
         return;
@@ -122,8 +117,10 @@ static int join_from_lua(lua_State *lua)
 void store_then_close(struct adapter *gc, struct record *record, int shell, uint32_t cell)
 {
     lua_State *lua = gc->lua;
-    load_chunk(lua, "local value, join, record, shell, n = ... local u "
-                    "join(record, shell, n, function() return u end) u = value");
+    load_chunk(lua,
+               "local value, join, record, shell, n = ... local u "
+               "join(record, shell, n, function() return u end) u = value",
+               "=adapter");
     lua_insert(lua, -2);
     lua_pushcfunction(lua, join_from_lua);
     lua_pushlightuserdata(lua, record);

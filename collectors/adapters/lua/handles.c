@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     FIRST_HANDLE_CAPACITY = 64,
@@ -109,6 +110,21 @@ void push_value(struct adapter *gc, gcvet_value value)
         lua_pushnil(gc->lua);
 }
 
+#if LUA_VERSION_NUM >= 505
+/* The contents come from Lua's own allocator, which so checks that they are freed once. */
+static void push_external_string(struct adapter *gc, const char *string, size_t length)
+{
+    char *contents = memory_hook(gc, NULL, 0, length + 1);
+    if (!contents) {
+        lua_pushnil(gc->lua);
+        lua_error(gc->lua);
+        return;
+    }
+    memcpy(contents, string, length + 1);
+    lua_pushexternalstring(gc->lua, contents, length, memory_hook, gc);
+}
+#endif
+
 /* A string is collected like any object, yet like an integer it never lapses from a weak table. */
 void push_stored_value(struct adapter *gc, gcvet_value value)
 {
@@ -121,13 +137,13 @@ void push_stored_value(struct adapter *gc, gcvet_value value)
     const int width = integers == INTEGERS_LONG_STRINGS ? LONG_STRING_BYTES : 0;
     const int length =
         snprintf(digits, sizeof digits, "%*" PRIdPTR, width, gcvet_to_integer(value));
+#if LUA_VERSION_NUM >= 505
+    if (integers == INTEGERS_EXTERNAL_STRINGS) {
+        push_external_string(gc, digits, (size_t)length);
+        return;
+    }
+#endif
     lua_pushlstring(gc->lua, digits, (size_t)length);
-}
-
-static bool is_intact_string(const struct adapter *gc)
-{
-    const struct block *block = arena_find(&gc->arena, lua_tostring(gc->lua, -1));
-    return block && !block->freed;
 }
 
 /* False stands for nil where a key has to stay in its table. */
@@ -135,7 +151,7 @@ gcvet_value pop_value(struct adapter *gc)
 {
     const int type = lua_type(gc->lua, -1);
     gcvet_value value = gcvet_nil();
-    if (type == LUA_TNUMBER || (type == LUA_TSTRING && is_intact_string(gc)))
+    if (type == LUA_TNUMBER || (type == LUA_TSTRING && is_allocated(gc, lua_tostring(gc->lua, -1))))
         value = gcvet_from_integer((intptr_t)lua_tointeger(gc->lua, -1));
     else if (type != LUA_TNIL && type != LUA_TBOOLEAN)
         return (gcvet_value){(uintptr_t)pop_handle(gc) * 2};

@@ -1,12 +1,33 @@
 /* Lua's allocator hook, which refuses memory for gcvet and tells it what Lua has freed. */
 #include "adapter.h"
 
+#include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
-static void note_fault(struct adapter *gc, const char *fault)
+enum {
+    /* What the collections that the adapter forces may trace in all: some milliseconds' worth. */
+    MAX_STRESSED_BYTES = 8 << 20
+};
+
+void note_fault(struct adapter *gc, const char *fault)
 {
     if (!gc->fault)
         gc->fault = fault;
+}
+
+bool is_allocated(const struct adapter *gc, const void *address)
+{
+    const struct block *block = arena_find(&gc->arena, address);
+    return block && !block->freed;
+}
+
+bool afford_stress(struct adapter *gc)
+{
+    if (gc->heap_bytes > MAX_STRESSED_BYTES - gc->stressed_bytes)
+        return false;
+    gc->stressed_bytes += gc->heap_bytes;
+    return true;
 }
 
 /* ---- Records ---- */
@@ -29,11 +50,11 @@ void record_release(struct adapter *gc, struct record *record)
 
 static void lose(struct adapter *gc, struct record *record, enum role role)
 {
-    static const char *const parts[] = {[ROLE_METATABLE] = "metatable",
-                                        [ROLE_SLOT_TABLE] = "table of slots",
-                                        [ROLE_UPVALUE] = "upvalue",
-                                        [ROLE_COROUTINE] = "coroutine",
-                                        [ROLE_PAYLOAD] = "payload"};
+    static const char *const parts[] = {
+        [ROLE_METATABLE] = "metatable",   [ROLE_SLOT_TABLE] = "table of slots",
+        [ROLE_UPVALUE] = "upvalue",       [ROLE_COROUTINE] = "coroutine",
+        [ROLE_PAYLOAD] = "payload",       [ROLE_KEY] = "string key",
+        [ROLE_NAME] = "name in the code", [ROLE_CONSTANT] = "constant"};
     if (record->lost)
         return;
     record->lost = true;
@@ -80,12 +101,19 @@ struct record *record_at(struct adapter *gc, lua_State *thread, int index)
     return record && !record->lost && record->address == address ? record : NULL;
 }
 
+struct stamp stamp_of(const struct record *record)
+{
+    struct stamp stamp;
+    snprintf(stamp.text, sizeof stamp.text, "_%016" PRIx64, record->shape.tag.bits);
+    return stamp;
+}
+
 /* ---- The hook ---- */
 
 /*
- * Lua drops a finalizer if it gets no memory for the call, which is within its rights. So while
- * one could be due, a request that might be for a stack or a call frame is refused only where
- * Lua will collect and ask again: it does so once, and not always for a block that it resizes.
+ * Without `starve`, Lua always gets the memory to call a finalizer. So while one could be due, a
+ * request that might be for a stack or a call frame is refused only where Lua will collect and
+ * ask again: it does so once, and not always for a block that it resizes.
  */
 static bool may_refuse(const struct adapter *gc, const void *old, size_t old_bytes,
                        size_t new_bytes)
@@ -102,11 +130,20 @@ static bool may_refuse(const struct adapter *gc, const void *old, size_t old_byt
     return !old && ((old_bytes >= LUA_TSTRING && old_bytes <= LUA_TTHREAD) || !gc->just_refused);
 }
 
+/* Lua collects and asks again, so a squeeze brings a collection at every request. */
+static bool is_refused(struct adapter *gc)
+{
+    if (gc->host->grants_memory(gc->host))
+        return gc->squeezing && !gc->just_refused && afford_stress(gc);
+    gc->squeezing = option(gc, OPTION_SQUEEZE);
+    return true;
+}
+
 static struct block *request(struct adapter *gc, const void *old, size_t old_bytes,
                              size_t new_bytes)
 {
     struct block *block = NULL;
-    if (!may_refuse(gc, old, old_bytes, new_bytes) || gc->host->grants_memory(gc->host))
+    if (!may_refuse(gc, old, old_bytes, new_bytes) || !is_refused(gc))
         block = arena_allocate(&gc->arena, new_bytes);
 
     gc->just_refused = !block;
@@ -139,6 +176,7 @@ static void release(struct adapter *gc, void *contents, size_t bytes)
     }
     gc->heap_bytes -= block->bytes;
     arena_free(&gc->arena, block);
+    block_poison(block);
 }
 
 /* A block that changes size always moves, so that stale pointers into it show. */

@@ -1,13 +1,14 @@
 /* The representations of an object: building one, and replacing its helpers. */
 #include "adapter.h"
 
-#if LUA_VERSION_NUM == 503
-#define lua_newuserdatauv(lua, bytes, n) lua_newuserdata(lua, bytes)
-#endif
+#include <stdio.h>
+#include <string.h>
 
 enum {
     MAX_USER_VALUES = LUA_VERSION_NUM == 503 ? 1 : 1024,
-    MAX_C_UPVALUES = 255
+    MAX_C_UPVALUES = 255,
+    MAX_VARARGS = 255,
+    LONG_KEY_BYTES = 48
 };
 
 const char *const representation_names[] = {"array",
@@ -26,10 +27,15 @@ const char *const representation_names[] = {"array",
                                             "weak-value-metatable",
                                             "all-weak-metatable",
                                             "live-upvalues",
+                                            "shared-upvalues",
+                                            "suspended-call",
+                                            "failed-call",
+                                            "string-key",
+                                            "long-string-key",
+                                            "weak-string-key",
+                                            "source-chunk",
+                                            "binary-chunk",
                                             NULL};
-
-/* Lua 5.3 may keep the value of a dead closure's open upvalue through a full collection. */
-#define OPEN(shell) (LUA_VERSION_NUM == 503 ? SHELL_LUA_CLOSURE : (shell))
 
 static const struct layout layouts[] = {
     {SHELL_TABLE, LINK_SELF, PART_ARRAY, NULL},
@@ -40,7 +46,7 @@ static const struct layout layouts[] = {
     {SHELL_USERDATA, LINK_CELL, PART_HASH, NULL},
     {SHELL_C_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
     {SHELL_LUA_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
-    {OPEN(SHELL_OPEN_CLOSURE), LINK_SELF, PART_ARRAY, NULL},
+    {SHELL_OPEN_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
     {SHELL_COROUTINE, LINK_SELF, PART_ARRAY, NULL},
     /* Cells in a metatable stay in its array, since the order of its hash part is random. */
     {SHELL_TABLE, LINK_METATABLE, PART_ARRAY, NULL},
@@ -48,7 +54,16 @@ static const struct layout layouts[] = {
     {SHELL_TABLE, LINK_WEAK_METATABLE, PART_ARRAY, "k"},
     {SHELL_TABLE, LINK_WEAK_METATABLE, PART_ARRAY, "v"},
     {SHELL_TABLE, LINK_WEAK_METATABLE, PART_ARRAY, "kv"},
-    {OPEN(SHELL_HOST_CLOSURE), LINK_SELF, PART_ARRAY, NULL},
+    {SHELL_HOST_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
+    {SHELL_FRAME_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
+    {SHELL_SUSPENDED_CALL, LINK_SELF, PART_ARRAY, NULL},
+    {SHELL_FAILED_CALL, LINK_SELF, PART_ARRAY, NULL},
+    /* For the same reason, a table has no more than one string as a key. */
+    {SHELL_TABLE, LINK_SHORT_STRING, PART_ARRAY, NULL},
+    {SHELL_TABLE, LINK_LONG_STRING, PART_ARRAY, NULL},
+    {SHELL_TABLE, LINK_SHORT_STRING, PART_ARRAY, "k"},
+    {SHELL_SOURCE_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
+    {SHELL_BINARY_CLOSURE, LINK_SELF, PART_ARRAY, NULL},
 };
 
 _Static_assert(sizeof layouts / sizeof *layouts + 1 ==
@@ -62,14 +77,19 @@ static const uint32_t max_cells[] = {
     [SHELL_LUA_CLOSURE] = MAX_LUA_UPVALUES,
     [SHELL_OPEN_CLOSURE] = MAX_LUA_UPVALUES,
     [SHELL_HOST_CLOSURE] = MAX_LUA_UPVALUES,
+    [SHELL_FRAME_CLOSURE] = MAX_LUA_UPVALUES,
+    [SHELL_SOURCE_CLOSURE] = MAX_LUA_UPVALUES,
+    [SHELL_BINARY_CLOSURE] = MAX_LUA_UPVALUES,
     [SHELL_COROUTINE] = MAX_STACK_CELLS,
+    [SHELL_SUSPENDED_CALL] = MAX_VARARGS,
+    [SHELL_FAILED_CALL] = MAX_VARARGS,
 };
 
-static const char *weak_mode(enum gcvet_kind kind)
+static const char *shell_mode(const struct record *record)
 {
-    switch (kind) {
+    switch (record->shape.kind) {
     case GCVET_PLAIN:
-        return NULL;
+        return record->layout.link == LINK_WEAK_METATABLE ? NULL : record->layout.mode;
     case GCVET_WEAK_SHORT:
     case GCVET_TABLE_WEAK_VALUES:
         return "v";
@@ -80,9 +100,12 @@ static const char *weak_mode(enum gcvet_kind kind)
     }
 }
 
-static void choose_layout(struct record *record)
+static void choose_layout(const struct adapter *gc, struct record *record)
 {
     struct layout layout = layouts[record->shape.representation];
+    if (layout.shell >= SHELL_OPEN_CLOSURE && layout.shell <= SHELL_FRAME_CLOSURE &&
+        !offers_open_upvalues(gc))
+        layout.shell = SHELL_LUA_CLOSURE;
     /* A weak container is a weak table, whose only strong reference is to its metatable. */
     if (record->shape.kind != GCVET_PLAIN && layout.link != LINK_WEAK_METATABLE)
         layout = (struct layout){SHELL_TABLE, LINK_METATABLE, PART_ARRAY, NULL};
@@ -145,6 +168,18 @@ static void push_shell(struct adapter *gc, struct record *record, uint32_t cell_
     case SHELL_C_CLOSURE:
         push_c_closure(lua, upvalue_count);
         return;
+    case SHELL_SUSPENDED_CALL:
+    case SHELL_FAILED_CALL:
+        push_vararg_coroutine(gc, count, record->layout.shell == SHELL_FAILED_CALL);
+        return;
+    case SHELL_FRAME_CLOSURE:
+        push_frame_closure(gc, record, upvalue_count);
+        return;
+    case SHELL_SOURCE_CLOSURE:
+    case SHELL_BINARY_CLOSURE:
+        push_loaded_closure(gc, record, upvalue_count,
+                            record->layout.shell == SHELL_BINARY_CLOSURE);
+        return;
     default:
         push_lua_closure(gc, record, upvalue_count);
     }
@@ -202,9 +237,9 @@ static int push_fresh_holder(struct adapter *gc, const struct record *record, in
     lua_State *lua = gc->lua;
     const uint32_t cell_count = record->first_cell + slot_count;
     if (record->layout.link == LINK_METATABLE)
-        push_metatable(gc, cell_count, weak_mode(record->shape.kind));
+        push_metatable(gc, cell_count, shell_mode(record));
     else if (record->layout.link == LINK_WEAK_METATABLE)
-        push_metatable(gc, cell_count, record->layout.metatable_mode);
+        push_metatable(gc, cell_count, record->layout.mode);
     else
         push_table(gc, record->layout.part, cell_count, 0);
 
@@ -230,6 +265,32 @@ static void swap_key(struct adapter *gc, int shell, int old, int fresh)
     }
 }
 
+/* The new key may be one that the object had before, which Lua has yet to sweep. May step. */
+static void swap_string_key(struct adapter *gc, struct record *record, int shell, int fresh)
+{
+    lua_State *lua = gc->lua;
+    char spelling[LONG_KEY_BYTES + 2];
+    snprintf(spelling, sizeof spelling, "%c%*s", record->has_other_key ? 'a' : 'b',
+             record->layout.link == LINK_LONG_STRING ? LONG_KEY_BYTES : 0, stamp_of(record).text);
+    const char *key = lua_pushlstring(lua, spelling, strlen(spelling));
+    lua_pushvalue(lua, fresh);
+
+    /* The old key goes first, so that the new one takes its node. Then nothing may fail. */
+    const enum refusal refusal = gc->refusal;
+    lua_pushnil(lua);
+    if (lua_next(lua, shell)) {
+        gc->refusal = REFUSE_NONE;
+        record_disown(gc, lua_tostring(lua, -2));
+        lua_pop(lua, 1);
+        lua_pushnil(lua);
+        lua_rawset(lua, shell);
+    }
+    lua_rawset(lua, shell);
+    gc->refusal = refusal;
+    record_adopt(gc, record, key, ROLE_KEY);
+    record->has_other_key = !record->has_other_key;
+}
+
 void replace_holder(struct adapter *gc, struct record *record, int shell, uint32_t slot_count)
 {
     lua_State *lua = gc->lua;
@@ -243,6 +304,11 @@ void replace_holder(struct adapter *gc, struct record *record, int shell, uint32
         break;
     case LINK_KEY:
         swap_key(gc, shell, old, fresh);
+        swap_ownership(gc, record, old, fresh, ROLE_SLOT_TABLE);
+        break;
+    case LINK_SHORT_STRING:
+    case LINK_LONG_STRING:
+        swap_string_key(gc, record, shell, fresh);
         swap_ownership(gc, record, old, fresh, ROLE_SLOT_TABLE);
         break;
     case LINK_METATABLE:
@@ -265,7 +331,7 @@ void replace_metatable(struct adapter *gc, struct record *record, int shell, boo
     const int holder = push_holder(lua, record, shell);
     const int fresh = record->layout.link == LINK_METATABLE
                           ? push_fresh_holder(gc, record, holder, record->shape.slot_count)
-                          : push_metatable(gc, 0, weak_mode(record->shape.kind));
+                          : push_metatable(gc, 0, shell_mode(record));
     set_gc_field(lua, fresh, add_finalizer || record->finalizable);
     if (record->layout.link == LINK_WEAK_METATABLE) {
         lua_pushvalue(lua, holder);
@@ -289,7 +355,7 @@ static void attach_payload(struct adapter *gc, struct record *record, int shell)
 
 void build_object(struct adapter *gc, struct record *record)
 {
-    choose_layout(record);
+    choose_layout(gc, record);
     const enum link link = record->layout.link;
     const uint32_t slot_count = record->shape.slot_count;
     push_shell(gc, record, link == LINK_SELF ? record->first_cell + slot_count : link == LINK_CELL);
@@ -297,10 +363,29 @@ void build_object(struct adapter *gc, struct record *record)
     record->address = lua_topointer(gc->lua, shell);
     record_adopt(gc, record, record->address, ROLE_SHELL);
 
-    if (link == LINK_WEAK_METATABLE)
+    if (record->layout.mode)
         replace_metatable(gc, record, shell, false);
     if (link != LINK_SELF)
         replace_holder(gc, record, shell, slot_count);
     if (record->first_cell > 0)
         attach_payload(gc, record, shell);
+}
+
+/* Its address is that of its payload. Lua only compares a light C function that nothing calls. */
+void build_light_object(struct adapter *gc, struct record *record)
+{
+    const enum shell asked = layouts[record->shape.representation].shell;
+    struct block *block = arena_allocate(&gc->arena, (size_t)record->shape.payload_bytes + 1);
+    if (!block) {
+        gc->refused_count++;
+        lua_pushnil(gc->lua);
+        lua_error(gc->lua);
+    }
+    record->layout = (struct layout){SHELL_LIGHT, LINK_SELF, PART_ARRAY, NULL};
+    record->address = record->payload = block_contents(block);
+    record_adopt(gc, record, record->address, ROLE_SHELL);
+    if (asked == SHELL_C_CLOSURE || is_lua_closure(asked))
+        lua_pushcfunction(gc->lua, (lua_CFunction)(uintptr_t)record->payload);
+    else
+        lua_pushlightuserdata(gc->lua, record->payload);
 }

@@ -14,10 +14,17 @@ static int call_body(lua_State *lua)
     return 0;
 }
 
+void judge_error(struct adapter *gc, uint64_t setback_count)
+{
+    if (count_setbacks(gc) == setback_count)
+        note_fault(gc, "Lua raised an error although it had all the memory that it asked for");
+}
+
 enum gcvet_status operate(struct adapter *gc, operation_body *body, const struct operands *operands)
 {
     struct call call = {body, operands};
     const uint64_t refused_count = gc->refused_count;
+    const uint64_t setback_count = count_setbacks(gc);
 
     lua_pushcfunction(gc->lua, call_body);
     lua_pushlightuserdata(gc->lua, &call);
@@ -27,14 +34,15 @@ enum gcvet_status operate(struct adapter *gc, operation_body *body, const struct
 
     if (failed) {
         lua_pop(gc->lua, 1);
-        if (gc->refused_count == refused_count && !gc->fault)
-            gc->fault = "Lua raised an error although it had all the memory that it asked for";
+        judge_error(gc, setback_count);
     }
     /* An automatic step can clear entries and queue finalizers without freeing anything. */
     if (gc->automatic && (gc->weak_count > 0 || gc->finalizable_count > 0))
         gc->collected = true;
     report_work(gc);
-    return failed ? GCVET_NO_MEMORY : GCVET_OK;
+    if (!failed)
+        return GCVET_OK;
+    return gc->refused_count == refused_count ? GCVET_DECLINED : GCVET_NO_MEMORY;
 }
 
 void report_work(struct adapter *gc)
@@ -46,9 +54,14 @@ void report_work(struct adapter *gc)
     /* Inside a finalizer, Lua may still be holding pointers to what it has just freed. */
     if (gc->finalizer_depth > 0)
         return;
+    gc->squeezing = false;
+    /* An error in a finalizer makes a step of Lua 5.3 forget that the collector was stopped. */
+    if (LUA_VERSION_NUM == 503 && !gc->automatic && !gc->closing)
+        lua_gc(gc->lua, LUA_GCSTOP, 0);
+
     const size_t keep_bytes = gc->closing ? SIZE_MAX : option(gc, OPTION_QUARANTINE);
-    if (!arena_settle(&gc->arena, keep_bytes) && !gc->fault)
-        gc->fault = "Lua used memory after freeing it: it wrote to a freed block";
+    if (!arena_settle(&gc->arena, keep_bytes))
+        note_fault(gc, "Lua used memory after freeing it: it wrote to a freed block");
     if (gc->fault)
         gc->host->misused_memory(gc->host, gc->fault);
 }
@@ -74,9 +87,14 @@ int finalize_object(lua_State *lua)
     gc->host->run_finalizer(gc->host, record->token, object);
     close_scope(gc, scope);
 
+    const bool raises = gc->host->finalizer_raised && gc->host->finalizer_raised(gc->host);
+    if (raises) {
+        gc->raised_count++;
+        lua_pushliteral(lua, "the finalizer failed");
+    }
     gc->finalizer_depth--;
     gc->refusal = refusal;
     gc->lua = caller;
     gc->collected = true; /* the collector carries on from here */
-    return 0;
+    return raises ? lua_error(lua) : 0;
 }

@@ -3,10 +3,12 @@
 
 static bool has_lua_upvalues(const struct record *record)
 {
-    const enum shell shell = record->layout.shell;
-    return record->layout.link == LINK_SELF &&
-           (shell == SHELL_LUA_CLOSURE || shell == SHELL_OPEN_CLOSURE ||
-            shell == SHELL_HOST_CLOSURE);
+    return record->layout.link == LINK_SELF && is_lua_closure(record->layout.shell);
+}
+
+static bool has_frame(const struct record *record)
+{
+    return record->layout.shell == SHELL_FRAME_CLOSURE && record->coroutine_upvalue > 0;
 }
 
 static void refresh_helper(struct adapter *gc, struct record *record, enum path path, uint32_t cell)
@@ -31,21 +33,23 @@ static void store_body(struct adapter *gc, const struct operands *operands)
     if (path == PATH_FRESH_METATABLE || path == PATH_FRESH_HOLDER)
         refresh_helper(gc, record, path, cell);
     const int holder = push_holder(lua, record, 1);
+    push_stored_value(gc, operands->value);
+    carry_value(gc, path);
 
     if (lua_istable(lua, holder)) {
         lua_pushinteger(lua, cell_key(record, cell));
-        push_stored_value(gc, operands->value);
+        lua_insert(lua, -2);
         store_in_table(gc, holder, path);
-    } else if (has_lua_upvalues(record) && path == PATH_FRESH_METATABLE) {
-        push_stored_value(gc, operands->value);
-        store_then_close(gc, record, holder, cell);
-    } else if (has_lua_upvalues(record) && path >= PATH_CHECKED) {
-        lua_pushinteger(lua, (lua_Integer)cell + 1);
-        push_stored_value(gc, operands->value);
-        lua_call(lua, 2, 0);
-    } else {
-        push_stored_value(gc, operands->value);
+    } else if (!has_lua_upvalues(record) || path == PATH_RAW || path == PATH_FRESH_HOLDER) {
         set_cell(lua, record, holder, cell);
+    } else if (path == PATH_FRESH_METATABLE) {
+        store_then_close(gc, record, holder, cell);
+    } else if (has_frame(record) && path >= PATH_SHARED_VARIABLE) {
+        store_in_frame(gc, record, holder, cell, path);
+    } else {
+        lua_pushinteger(lua, (lua_Integer)cell + 1);
+        lua_insert(lua, -2);
+        lua_call(lua, 2, 0);
     }
 }
 
@@ -56,7 +60,7 @@ enum gcvet_status store_slot(void *context, gcvet_ref object, gcvet_slot slot, g
                                       .object = object,
                                       .slot = slot.index,
                                       .value = value,
-                                      .path = (enum path)path};
+                                      .path = available_path(context, (enum path)path)};
     return operands.record ? operate(context, store_body, &operands) : GCVET_DECLINED;
 }
 

@@ -17,14 +17,15 @@ static int forward_to_upvalue(lua_State *lua)
 }
 
 /*
- * Replaces the value on top with an empty table that has it as `__newindex`. This is scaffolding,
- * so `fail` passes over it and falls on the store itself.
+ * Replaces the value on top with an empty table that has it as `__newindex`. Without `squeeze`,
+ * `fail` passes over this and falls on the store itself.
  */
 static void wrap_in_proxy(struct adapter *gc, bool weakly)
 {
     lua_State *lua = gc->lua;
     const enum refusal refusal = gc->refusal;
-    gc->refusal = REFUSE_NONE;
+    if (!option(gc, OPTION_SQUEEZE))
+        gc->refusal = REFUSE_NONE;
     lua_newtable(lua);
     lua_createtable(lua, 0, 1);
     if (weakly) {
@@ -39,19 +40,23 @@ static void wrap_in_proxy(struct adapter *gc, bool weakly)
     gc->refusal = refusal;
 }
 
-/*
- * Stores the key and value on top through a proxy, into a table that it holds only weakly. Lua may
- * collect that table before or after the store, but not during it.
- */
-static void store_in_weak_relay(struct adapter *gc)
+/* Lua may collect the table before or after the store, but not during it. */
+void pass_through_weak_table(struct adapter *gc)
 {
     lua_State *lua = gc->lua;
+    const int value = lua_gettop(lua);
     lua_newtable(lua);
     wrap_in_proxy(gc, true);
-    lua_pushvalue(lua, -3);
-    lua_pushvalue(lua, -3);
+    lua_pushinteger(lua, 1);
+    lua_pushvalue(lua, value);
     set_directly(gc, lua_settable, -3);
-    lua_pop(lua, 1);
+
+    lua_getmetatable(lua, -1);
+    if (lua_getfield(lua, -1, "__newindex") == LUA_TTABLE) {
+        lua_rawgeti(lua, -1, 1);
+        lua_replace(lua, value);
+    }
+    lua_settop(lua, value);
 }
 
 void store_in_table(struct adapter *gc, int table, enum path path)
@@ -81,10 +86,6 @@ void store_in_table(struct adapter *gc, int table, enum path path)
         lua_insert(lua, -3);
         set_directly(gc, lua_settable, -3);
         lua_pop(lua, 1);
-        break;
-    case PATH_NEWINDEX_WEAK:
-        store_in_weak_relay(gc);
-        set_directly(gc, lua_rawset, table);
         break;
     default:
         set_directly(gc, lua_rawset, table);
