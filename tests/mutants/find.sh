@@ -43,4 +43,11 @@ test_the_bug_is_found_shrunk_and_replayed() {
     exits 0 gcvet replay "$trace" --collector "$(field Collector)"
 }
 
+test_the_bug_is_not_found_without_the_events_that_it_needs() {
+    local events
+    events=$(field Needs none)
+    [[ $events != none ]] || return 0
+    exits 0 gcvet fuzz "$plugin" --seed 1 --runs 500 --without "${events// /,}"
+}
+
 run_tests
