@@ -107,6 +107,7 @@ const struct move heap_moves[MOVE_COUNT] = {
     {move_copy_entry, OP_COPY_ENTRY, 3},
     {move_clone, OP_CLONE, 2},
     {move_retarget, OP_RETARGET, 3},
+    {move_use_while_lapsing, OP_STEP, 2},
     {move_finalizer, OP_FINALIZER, 4},
     {move_finalizable_group, OP_FINALIZER, 3},
     {move_register, OP_REGISTER, 4},

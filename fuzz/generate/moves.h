@@ -116,7 +116,7 @@ move_maker move_new, move_store, move_load, move_set, move_drop, move_drop_all, 
     move_immortal;
 move_maker move_weak, move_ephemeron, move_deref, move_table, move_put, move_get, move_remove,
     move_replace, move_ephemeron_chain, move_table_chain, move_next, move_enumerate,
-    move_copy_entry, move_clone, move_retarget;
+    move_copy_entry, move_clone, move_retarget, move_use_while_lapsing;
 move_maker move_collect, move_mode;
 move_maker move_finalizer, move_finalizable_group, move_register, move_cancel, move_finalize,
     move_finalize_now;

@@ -11,12 +11,13 @@ enum {
 static void make_body_move(struct generator *g)
 {
     static const struct move usual[] = {
-        {move_store, OP_STORE, 0},         {move_attach, OP_STORE, 0},
-        {move_transfer, OP_LOAD, 0},       {move_weak, OP_WEAK, 0},
-        {move_deref, OP_DEREF, 0},         {move_put, OP_TABLE, 0},
-        {move_finalizer, OP_FINALIZER, 0}, {move_cancel, OP_CANCEL, 0},
-        {generator_give_turn, OP_NEW, 0},  {move_mode, OP_MODE, 0},
-        {move_collect, OP_COLLECT, 0},     {move_finalize, OP_FINALIZE, 0},
+        {move_store, OP_STORE, 0},       {move_attach, OP_STORE, 0},
+        {move_transfer, OP_LOAD, 0},     {move_weak, OP_WEAK, 0},
+        {move_deref, OP_DEREF, 0},       {move_put, OP_TABLE, 0},
+        {move_get, OP_GET, 0},           {move_finalizer, OP_FINALIZER, 0},
+        {move_cancel, OP_CANCEL, 0},     {generator_give_turn, OP_NEW, 0},
+        {move_mode, OP_MODE, 0},         {move_collect, OP_COLLECT, 0},
+        {move_finalize, OP_FINALIZE, 0},
     };
     const struct move *move = &usual[below(g, COUNT_OF(usual))];
     g->stumbled = false;

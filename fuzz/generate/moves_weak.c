@@ -193,9 +193,18 @@ void move_copy_entry(struct generator *g)
     if (source == NO_ROOT)
         return;
     const bool has_key = is_table(object_in(g, source)) && !one_in(g, 4);
-    const int64_t key = has_key ? pick_key(g, source) : VALUE_OPERAND_NIL;
+    int64_t key = has_key ? pick_key(g, source) : VALUE_OPERAND_NIL;
     const int32_t copy = twin_of(g, source);
+    /* An entry that only the source has, and whose value only it holds. */
+    const int32_t new_key = has_key && one_in(g, 2) ? old_or_new(g, 1) : NO_ROOT;
+    if (new_key != NO_ROOT) {
+        key = value_operand_from_root(new_key);
+        make_object(g, spare(g, 2));
+        EMIT(g, OP_PUT, source, key, value_operand_from_root(spare(g, 2)));
+        drop(g, spare(g, 2));
+    }
     EMIT(g, OP_COPY_ENTRY, copy, source, key);
+    let_go(g, new_key);
     if (one_in(g, 2))
         drop(g, source);
     if (copy == spare(g, 0))
@@ -222,6 +231,37 @@ void move_retarget(struct generator *g)
     EMIT(g, OP_RETARGET, reference, key, value_operand_from_root(value));
     let_go(g, value);
     let_go(g, key);
+}
+
+/* Small steps, until the cycle ends or shows that it has found something dead. */
+static void step_until_deaths(struct generator *g)
+{
+    const size_t object_count = g->model->known.count;
+    const int64_t units = random_scale(&g->random, 1);
+    for (uint32_t left = 8 + generator_scale(g) % 64;
+         left > 0 && !g->stumbled && g->model->known.count >= object_count; left--)
+        EMIT(g, OP_STEP, units);
+}
+
+/* Uses weak containers when marking has just ended, and their dead entries may still be there. */
+void move_use_while_lapsing(struct generator *g)
+{
+    static const struct move uses[] = {
+        {move_deref, OP_DEREF, 0}, {move_get, OP_GET, 0},
+        {move_next, OP_NEXT, 0},   {move_copy_entry, OP_COPY_ENTRY, 0},
+        {move_clone, OP_CLONE, 0}, {move_retarget, OP_RETARGET, 0},
+        {move_replace, OP_PUT, 0}, {move_finalize, OP_FINALIZE, 0},
+    };
+    const bool uses_table = g->allowed[OP_TABLE] && (!g->allowed[OP_WEAK] || !one_in(g, 3));
+    if (g->sketch || (!uses_table && !g->allowed[OP_WEAK]))
+        return;
+    (uses_table ? move_put : move_weak)(g);
+    step_until_deaths(g);
+    for (uint32_t left = 1 + below(g, 4); left > 0; left--) {
+        const struct move *use = &uses[below(g, COUNT_OF(uses))];
+        if (g->allowed[use->needs])
+            use->make(g);
+    }
 }
 
 /* ---- Chains ---- */

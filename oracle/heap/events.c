@@ -206,7 +206,7 @@ static uint64_t ids_taken_by(const struct heap_runner *runner, const struct even
 {
     if (event->op != OP_BODY)
         return event_id_count(event);
-    const struct trace body = frame_events(runner, event);
+    const struct trace body = frame_events(runner, frame_start(runner, event));
     return trace_size(&body).ids;
 }
 

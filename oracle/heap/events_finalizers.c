@@ -1,6 +1,7 @@
 /* The events that register, shape, cancel and run finalizers. finalizers.c has their rules. */
 #include "oracle/heap/check.h"
 #include "oracle/heap/finalizers.h"
+#include "oracle/heap/frame.h"
 #include "oracle/heap/handlers.h"
 
 #include <string.h>
@@ -74,7 +75,7 @@ const char *apply_body(struct heap_runner *runner, const int64_t *operands)
         return "no finalizer waits for it";
     if (finalizer->sort == FINALIZER_DESTRUCTOR)
         return "a destructor does nothing";
-    finalizer->body = runner->mutator.event;
+    finalizer->body_at = frame_start(runner, runner->mutator.event);
     finalizer->first_id = runner->model.next_id;
     return NULL;
 }
@@ -124,6 +125,7 @@ const char *apply_cancel(struct heap_runner *runner, const int64_t *operands)
     if (finalizer && status == GCVET_OK && finalizer_is_pending(finalizer)) {
         finalizer->may_be_dropped = before.may_be_dropped;
         finalizer_end(&runner->model, finalizer, FINALIZER_CANCELLED);
+        map_put(&runner->model.cancel_lines, before.token.bits, runner->model.line);
     }
     return conclude(runner, scope, status, gcvet_charge(0, 0, runner->model.finalizers.count));
 }

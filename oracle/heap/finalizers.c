@@ -21,10 +21,8 @@ static void report(struct heap_runner *runner, const struct finalizer *finalizer
     else
         explain_object(runner, finding, finalizer->object);
     finding_note(finding, "the finalizer was registered at line %u", finalizer->line);
-    if (!finalizer_is_pending(finalizer))
-        finding_note(finding, "it %s at line %u",
-                     finalizer->state == FINALIZER_RAN ? "first ran" : "was cancelled",
-                     finalizer->ended_line);
+    if (finalizer->state == FINALIZER_RAN)
+        finding_note(finding, "it first ran at line %u", finalizer->ran_line);
     finding_help(finding, help);
     run_announce(runner->run);
 }
@@ -35,9 +33,15 @@ static struct finalizer *find_pending(struct heap_runner *runner, gcvet_token to
     struct finalizer *finalizer = model_finalizer(&runner->model, token);
     if (finalizer && finalizer_is_pending(finalizer))
         return finalizer;
-    if (finalizer && finalizer->state == FINALIZER_CANCELLED) {
-        report(runner, finalizer, RULE_FINALIZER_EARLY, "was queued or run after it was cancelled",
-               "a cancelled finalizer may stay on one of the collector's lists");
+    const uint32_t cancel_line =
+        token.bits ? map_get(&runner->model.cancel_lines, token.bits) : MAP_ABSENT;
+    if (cancel_line != MAP_ABSENT) {
+        struct finding *finding =
+            run_report(runner->run, RULE_FINALIZER_EARLY,
+                       "a finalizer was queued or run after it was cancelled");
+        finding_note(finding, "it was cancelled at line %u", cancel_line);
+        finding_help(finding, "a cancelled finalizer may stay on one of the collector's lists");
+        run_announce(runner->run);
         return NULL;
     }
     if (finalizer) {
@@ -47,8 +51,7 @@ static struct finalizer *find_pending(struct heap_runner *runner, gcvet_token to
     }
     if (token.bits > 0 && token.bits <= runner->model.token_count)
         run_report(runner->run, RULE_FINALIZER_REPEATED,
-                   "a finalizer that had run or been cancelled was queued or run, after its object "
-                   "was reclaimed");
+                   "a finalizer was queued or run again, after its object was reclaimed");
     else
         run_report(runner->run, RULE_CONTRACT, "a finalizer has a token that gcvet never gave out");
     run_announce(runner->run);
@@ -275,7 +278,7 @@ static void judge_order(struct heap_runner *runner, const struct finalizer *fina
 {
     if (finalizer->batch == 0 || finalizer->batch != runner->instance.batch.number) {
         /* It may run before the batch is queued, and revive some of it or put the queueing off. */
-        runner->instance.batch.number += finalizer->body != NULL;
+        runner->instance.batch.number += finalizer->body_at != 0;
         return;
     }
     if (finalizer->token.bits > runner->instance.batch.last_run.bits)
@@ -301,7 +304,7 @@ static void take_action(struct heap_runner *runner, enum finalizer_action action
 static bool needs_no_check(const struct heap_runner *runner, const struct finalizer *finalizer)
 {
     /* A body must know whether the write that it interrupts has been made. */
-    if (finalizer->may_be_dropped || (finalizer->body && runner->mutator.change.op != 0))
+    if (finalizer->may_be_dropped || (finalizer->body_at != 0 && runner->mutator.change.op != 0))
         return false;
     /* The last check saw all that it reaches, and nothing has been done to that since. */
     if (finalizer->state == FINALIZER_QUEUED && runner->observation.lists_survivors &&
@@ -335,7 +338,7 @@ void finalizer_end(struct model *model, struct finalizer *finalizer, enum finali
     if (finalizer_keeps_held(finalizer) && value_is_object(finalizer->held))
         NOTIFY(model, losing, finalizer->held);
     finalizer->state = state;
-    finalizer->ended_line = model->line;
+    finalizer->ran_line = model->line;
     if (finalizer->sort != FINALIZER_DESTRUCTOR) {
         model_release(model, finalizer_argument(finalizer));
         hold(model, finalizer->registry);
@@ -358,7 +361,7 @@ static void act(struct heap_runner *runner, const struct finalizer *finalizer, g
     if (may_act)
         take_action(runner, finalizer->action);
     mutator->finalizer_raised = false; /* by one that ran inside this */
-    if (may_act && finalizer->body && !heap_failed(runner))
+    if (may_act && finalizer->body_at != 0 && !heap_failed(runner))
         frame_run(runner, finalizer);
     mutator->finalizing.count--;
 }

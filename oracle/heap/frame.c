@@ -17,11 +17,10 @@ struct interruption {
     uint32_t body_line;
 };
 
-struct trace frame_events(const struct heap_runner *runner, const struct event *body)
+struct trace frame_events(const struct heap_runner *runner, uint32_t start)
 {
     const struct trace *trace = runner->run->trace;
-    const size_t at = (size_t)(body - trace->events.items);
-    return trace_part(trace, at + 1, trace_after_unit(trace, at) - 1);
+    return trace_part(trace, start, trace_after_unit(trace, start - 1) - 1);
 }
 
 /* The body may overwrite any root with a name, and the operands must stay in roots (ROOTED). */
@@ -83,7 +82,7 @@ void frame_run(struct heap_runner *runner, const struct finalizer *finalizer)
     mutator->operation.operands_moved = false;
     runner->model.next_id = finalizer->first_id;
 
-    const struct trace body = frame_events(runner, finalizer->body);
+    const struct trace body = frame_events(runner, finalizer->body_at);
     struct cursor cursor = {.trace = &body};
     for (const struct event *event = NULL;
          !heap_failed(runner) && !runner->run->outcome->cut_short && !mutator->frame.raised &&

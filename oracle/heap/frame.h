@@ -7,8 +7,14 @@
 
 #include "oracle/heap/state.h"
 
-/* The events between this `body`, which lies in the run's trace, and its `end`. */
-struct trace frame_events(const struct heap_runner *runner, const struct event *body);
+/* The position of the event after this `body`, which lies in the run's trace. */
+static inline uint32_t frame_start(const struct heap_runner *runner, const struct event *body)
+{
+    return (uint32_t)(body - runner->run->trace->events.items) + 1;
+}
+
+/* The events from such a position to the body's `end`. */
+struct trace frame_events(const struct heap_runner *runner, uint32_t start);
 
 /* Any write in progress must have had a check since the collector last ran (change.h). */
 void frame_run(struct heap_runner *runner, const struct finalizer *finalizer);

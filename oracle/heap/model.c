@@ -80,6 +80,7 @@ void model_free(struct model *model)
     free(model->finalizers.items);
     free(model->pins.items);
     map_free(&model->pin_positions);
+    map_free(&model->cancel_lines);
     free(model->root_order);
     free(model->roots);
 }

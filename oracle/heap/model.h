@@ -209,7 +209,7 @@ struct finalizer {
     bool may_be_dropped; /* it has had the right to forget it, along with its registry */
     bool ran_unjudged;   /* it is a destructor that has run since the last check */
     uint32_t line;
-    uint32_t ended_line; /* where it ran, or was cancelled */
+    uint32_t ran_line;
     uint32_t queued_epoch;
     uint32_t passed_epoch; /* of the collection that was allowed to be late with it, or 0 */
     uint32_t batch;        /* shared by those that are sure to be queued together; 0 if unknown */
@@ -217,8 +217,8 @@ struct finalizer {
     /* What it does. */
     int32_t receiving_root; /* for what it is given */
     enum finalizer_action action;
-    const struct event *body; /* the line that opens it, in the run's trace; or NULL */
-    uint32_t first_id;        /* of those that the body has taken */
+    uint32_t body_at;  /* the position in the run's trace of its body's first event; 0 for none */
+    uint32_t first_id; /* of those that the body has taken */
 };
 
 static inline bool finalizer_is_pending(const struct finalizer *finalizer)
@@ -257,6 +257,7 @@ struct model {
     ARRAY(uint32_t) unused;
     ARRAY(uint32_t) containers;         /* those of `known` that have entries */
     ARRAY(struct finalizer) finalizers; /* by token */
+    struct map cancel_lines;            /* by token, for as long as the run lasts */
     ARRAY(struct pin) pins;
     struct map pin_positions; /* in `pins`, by id */
     uint64_t charged_bytes;

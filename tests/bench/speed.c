@@ -51,7 +51,8 @@ static void collect_traces(struct workload *w)
     struct gcvet_collector noting = gcvet_copying;
     noting.allocate = allocate_noting_tag;
     tags.count = 0;
-    w->limits.without_event[OP_ROOTS] = true;
+    for (uint32_t op = OP_ROOTS; op <= OP_IMMORTAL; op++)
+        w->limits.without_event[op] = true; /* the unchecked runner lacks these */
     for (uint64_t seed = 0; seed < TRACES; seed++) {
         struct outcome outcome = {0};
         struct run run = {.collector = &noting, .outcome = &outcome};

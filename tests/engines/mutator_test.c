@@ -103,7 +103,8 @@ TEST(mutants_use_every_event_that_the_collector_has_and_no_other)
 
 TEST(mutants_leave_out_what_the_limits_do)
 {
-    struct limits limits = {.without_features = FEATURE_BIT(FEATURE_FINALIZER)};
+    struct limits limits = {.without_features =
+                                FEATURE_BIT(FEATURE_FINALIZER) | FEATURE_BIT(FEATURE_REGISTRY)};
     limits.without_event[OP_PUT] = true;
     bool seen[OP_LIMIT] = {false};
     breed_a_line(&gcvet_generational, &limits, seen);

@@ -107,6 +107,9 @@ TEST(a_correct_collector_passes_with_the_same_events_and_collections)
     /* These two events need addresses in the oracle's own process. */
     struct limits limits = {0};
     limits.without_event[OP_INTERIOR] = limits.without_event[OP_DISGUISE] = true;
+    /* The wire has no message for these. */
+    for (uint32_t op = OP_BODY; op <= OP_IMMORTAL; op++)
+        limits.without_event[op] = true;
     for (size_t i = 0; i < REFERENCE_COUNT; i++) {
         if (references[i]->promises & GCVET_HAS_THREADS)
             continue;

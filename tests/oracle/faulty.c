@@ -151,6 +151,7 @@ static void *create(struct gcvet_host *host)
     gc->proxy.queued = on_queued;
     gc->proxy.run_finalizer = on_run_finalizer;
     gc->proxy.grants_memory = on_grants_memory;
+    gc->proxy.finalizer_raised = NULL;
     gc->inner = inner->create(&gc->proxy);
     return gc;
 }

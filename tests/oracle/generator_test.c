@@ -5,6 +5,8 @@
 #include "oracle/trace/print.h"
 #include "tests/unit.h"
 
+#include <string.h>
+
 extern const struct gcvet_collector gcvet_generational, gcvet_incremental;
 
 enum {
@@ -65,7 +67,7 @@ TEST(it_uses_every_event_that_the_collector_has_and_no_other_and_skips_few)
     uint64_t counts[OP_LIMIT] = {0};
     const struct tally tally = survey(&(struct limits){0}, counts);
     assert_true(tally.skipped * 10 < tally.events);
-    for (enum opcode op = OP_NEW; op <= OP_ROOTS; op++) {
+    for (enum opcode op = OP_NEW; op <= OP_IMMORTAL; op++) {
         const struct event event = event_make(op);
         assert_int_equal(counts[op] > 0, !event_lacks(&event, heap_features(&gcvet_incremental)));
     }
@@ -81,12 +83,40 @@ TEST(it_leaves_out_what_it_is_told_to)
     assert_int_not_equal(counts[OP_PUT], 0);
 }
 
+TEST(it_leaves_out_any_key_or_word_of_an_operand)
+{
+    static const char *const words[] = {"resurrect", "alloc", "bytes", "outside", "keys", "into"};
+    struct limits limits = {0};
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        assert_true(limits_leave_out_operand(&limits, &(struct suggestion){.word = words[i]}));
+    assert_false(limits_leave_out_operand(&limits, &(struct suggestion){.word = "weak"}));
+    struct text text = {0};
+    struct trace trace = {0};
+    for (uint64_t seed = 0; seed < TRACES; seed++) {
+        generate(&gcvet_incremental, &trace, &limits, seed);
+        print_trace(&text, &trace, NULL);
+    }
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        struct name key;
+        struct name word;
+        format_into(key.text, sizeof key.text, " %s=", words[i]);
+        format_into(word.text, sizeof word.text, "=%s", words[i]);
+        assert_null(strstr(text.bytes, key.text));
+        assert_null(strstr(text.bytes, word.text));
+    }
+    assert_non_null(strstr(text.bytes, "do=collect"));
+    assert_non_null(strstr(text.bytes, "weak=values"));
+    trace_free(&trace);
+    text_free(&text);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_generated_trace_does_the_same_when_replayed_from_its_text),
         cmocka_unit_test(it_uses_every_event_that_the_collector_has_and_no_other_and_skips_few),
         cmocka_unit_test(it_leaves_out_what_it_is_told_to),
+        cmocka_unit_test(it_leaves_out_any_key_or_word_of_an_operand),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

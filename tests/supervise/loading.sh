@@ -4,6 +4,12 @@
 # shellcheck source=tests/supervise/lib.sh
 source "$(dirname "$0")/lib.sh"
 
+# A check may meet the slot before a collection has freed what it should hold, or after.
+found_the_forgotten_store() {
+    json '.findings[0] | .reproduces and
+        (.rule == "wrong-edge" and .events <= 3 or .rule == "live-reclaimed" and .events == 5)'
+}
+
 test_no_command_loads_a_plugin_into_its_own_process() {
     printf 'new a\nnew b\nstore a.0 b\ncollect\n' >t.trace
     local command pid
@@ -25,7 +31,7 @@ test_a_thread_that_a_constructor_starts_is_there_for_the_collector() {
     exits 0 gcvet check "$unruly" --runs 100
     exits 0 collect_once --no-fork
     UNRULY=thread,forget exits 1 gcvet fuzz "$unruly" --seed 1 --runs 100 --json
-    json '.findings[0] | .rule == "live-reclaimed" and .reproduces and .events == 5'
+    found_the_forgotten_store
 }
 
 test_what_a_constructor_prints_is_no_part_of_the_report() {
@@ -62,7 +68,7 @@ test_a_constructor_that_crashes_or_hangs_is_an_error() {
 
 test_a_slow_constructor_is_no_hang() {
     UNRULY=load-slow,forget exits 1 gcvet fuzz "$unruly" --seed 1 --runs 9 --timeout 0.05 --json
-    json '.findings[0] | .rule == "live-reclaimed" and .events == 5'
+    found_the_forgotten_store
 }
 
 # replays_during COMMAND...: runs the command after one replay of the plug-in, and before another.

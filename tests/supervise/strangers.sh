@@ -95,7 +95,7 @@ test_a_finding_follows_its_project() {
     rm -r copy
     mv project "moved on"
     exits 1 gcvet replay "moved on/findings"
-    has out "error[live-reclaimed]"
+    has out "on $PWD/moved on/build/mine.so"
 }
 
 test_a_finding_that_is_saved_again_names_the_plugin_from_its_new_folder() {
