@@ -13,10 +13,12 @@ function(gcvet_require_match name library)
     return()
   endif()
   set(probe "${CMAKE_CURRENT_BINARY_DIR}/probe-${name}")
+  get_directory_property(link_options LINK_OPTIONS) # a library may need the build's sanitizers
   try_compile(GCVET_PROBE_BUILT "${CMAKE_CURRENT_BINARY_DIR}"
               SOURCES "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/probe.c"
                       "${CMAKE_CURRENT_SOURCE_DIR}/mismatch.c"
-              LINK_LIBRARIES ${library} OUTPUT_VARIABLE log COPY_FILE "${probe}")
+              LINK_OPTIONS ${link_options} LINK_LIBRARIES ${library}
+              OUTPUT_VARIABLE log COPY_FILE "${probe}")
   if(GCVET_PROBE_BUILT)
     execute_process(COMMAND "${probe}" RESULT_VARIABLE status OUTPUT_VARIABLE reason
                     ERROR_VARIABLE log TIMEOUT 60)
