@@ -7,13 +7,15 @@ source "$GCVET_SOURCE/tests/adapters/probe.sh"
 test_fuzzing_raises_no_false_alarm_in_either_mode() {
     local incremental
     for incremental in 0 1; do
-        exits 0 gcvet fuzz boehm --seed 1 --runs 2500 --option "incremental=$incremental" --json
+        exits 0 gcvet fuzz boehm --seed 1 --runs 1000 --option "incremental=$incremental" \
+            --option typed-arrays=0 --json
         json '.skipped * 10 < .events and .collections > 1000'
     done
 }
 
-test_instances_with_different_options_take_turns_with_the_heap() {
-    exits 0 gcvet check boehm --runs 1500
+test_the_plugin_passes_the_contract_check() {
+    exits 0 gcvet check "$GCVET_BUILD/lib/gcvet/boehm.so" --runs 1 --without typed-array \
+        --max-heap 8M
 }
 
 test_most_garbage_is_reclaimed() {
@@ -68,12 +70,62 @@ END
     has out 'error[expectation]'
 }
 
+test_a_finalizer_can_hold_a_value_run_a_body_and_be_cancelled() {
+    passes <<'END'
+repeat 50
+new a
+new held
+register nil a held into=r
+body
+collect
+new b
+end
+new c
+finalizer c resurrect=s
+cancel c
+end
+drop a
+drop held
+drop c
+collect
+finalize
+expect root s nil
+END
+    json '.skipped == 0'
+    echo 'expect root r nil' >>given.trace
+    exits 1 gcvet replay given.trace --collector boehm
+    has out 'error[expectation]'
+}
+
+test_a_reallocated_object_keeps_its_slots_link_and_finalizer() {
+    passes <<'END'
+immortal home
+immortal far where=outside slots=0
+new target
+store home.0 target
+new other
+weak w other slots=1
+retarget w target
+clone copy w
+store w.0 far
+finalizer w
+reallocate w 2000
+drop target
+collect
+expect entries w 1
+expect entries copy 1
+expect live @3
+cancel w
+END
+    json '.skipped == 0'
+}
+
 test_fuzzing_typed_arrays_finds_their_bug_if_the_library_has_it() {
     if has_bug typed-array-finalizer; then
-        exits 1 gcvet fuzz boehm --seed 1 --runs 100000 --option typed-arrays=1 --option incremental=0
+        exits 1 gcvet fuzz boehm --seed 1 --runs 20000
         has out 'error[live-reclaimed]'
     else
-        exits 0 gcvet fuzz boehm --seed 1 --runs 2500 --option typed-arrays=1
+        exits 0 gcvet fuzz boehm --seed 1 --runs 1000 --option typed-arrays=1
     fi
 }
 

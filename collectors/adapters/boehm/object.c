@@ -1,5 +1,5 @@
 /* The kinds of memory that Boehm offers, and the slots in them. */
-#include "object.h"
+#include "adapter.h"
 
 #include <gc/gc_typed.h>
 
@@ -12,6 +12,7 @@ enum path {
 enum {
     HEADER_WORDS = sizeof(struct object) / sizeof(gcvet_value),
     MAX_TYPED_SLOTS = 256,
+    OUTSIDE_BYTES = 1 << 24,
     /* Less than the alignment, so that a reader can tell such a pointer. */
     INTERIOR_OFFSET = OBJECT_ALIGNMENT / 2
 };
@@ -31,6 +32,14 @@ static gcvet_value *slot_address(gcvet_ref ref, uint32_t slot)
     struct object *object = gcvet_address(ref);
     return &object->words[slot_word(&object->shape, slot)];
 }
+
+size_t object_bytes(const struct gcvet_shape *shape)
+{
+    return sizeof(struct object) + slot_word(shape, shape->slot_count) * sizeof(gcvet_value) +
+           shape->payload_bytes;
+}
+
+/* ---- Kinds of memory ---- */
 
 static GC_descr describe_slots(uint32_t slot_count)
 {
@@ -52,25 +61,53 @@ static void *allocate_pairs(size_t bytes)
                                       OBJECT_ALIGNMENT, GC_make_descriptor(&first_word, 2));
 }
 
-struct object *object_new(const struct gcvet_shape *shape)
+/* The slots are left as they come, since Boehm promises to clear them. */
+static struct object *with_header(struct object *object, const struct gcvet_shape *shape)
 {
-    const size_t bytes = sizeof(struct object) +
-                         slot_word(shape, shape->slot_count) * sizeof(gcvet_value) +
-                         shape->payload_bytes;
-    struct object *object;
-    if (shape->representation == AS_ATOMIC && shape->slot_count == 0)
-        object = GC_malloc_atomic(bytes);
-    else if (shape->representation == AS_TYPED && shape->slot_count <= MAX_TYPED_SLOTS)
-        object = GC_malloc_explicitly_typed(bytes, describe_slots(shape->slot_count));
-    else if (shape->representation == AS_TYPED_ARRAY)
-        object = allocate_pairs(bytes);
-    else
-        object = GC_malloc(bytes);
-
-    /* The slots are left as they come, since Boehm promises to clear them. */
     if (object)
         *object = (struct object){.shape = *shape};
     return object;
+}
+
+struct object *object_new(struct gcvet_shape shape)
+{
+    const size_t bytes = object_bytes(&shape);
+    if (shape.representation == AS_ATOMIC && shape.slot_count == 0)
+        return with_header(GC_malloc_atomic(bytes), &shape);
+    if (shape.representation == AS_TYPED && shape.slot_count <= MAX_TYPED_SLOTS)
+        return with_header(GC_malloc_explicitly_typed(bytes, describe_slots(shape.slot_count)),
+                           &shape);
+    if (shape.representation == AS_TYPED_ARRAY)
+        return with_header(allocate_pairs(bytes), &shape);
+    shape.representation = AS_NORMAL;
+    return with_header(GC_malloc(bytes), &shape);
+}
+
+struct object *object_new_uncollectable(struct gcvet_shape shape)
+{
+    const bool is_atomic = shape.representation == AS_ATOMIC && shape.slot_count == 0;
+    shape.representation = is_atomic ? AS_ATOMIC : AS_NORMAL;
+    const size_t bytes = object_bytes(&shape);
+    return with_header(
+        is_atomic ? GC_malloc_atomic_uncollectable(bytes) : GC_malloc_uncollectable(bytes), &shape);
+}
+
+static _Alignas(OBJECT_ALIGNMENT) unsigned char outside[OUTSIDE_BYTES];
+
+struct object *object_new_outside(struct gcvet_shape shape)
+{
+    static size_t used_bytes;
+    shape.representation = AS_ATOMIC;
+    const size_t bytes = (object_bytes(&shape) / OBJECT_ALIGNMENT + 1) * OBJECT_ALIGNMENT;
+    if (bytes > OUTSIDE_BYTES - used_bytes)
+        return NULL;
+    used_bytes += bytes;
+    return with_header((void *)&outside[used_bytes - bytes], &shape);
+}
+
+bool is_outside(const void *object)
+{
+    return (uintptr_t)object - (uintptr_t)outside < OUTSIDE_BYTES;
 }
 
 /* ---- Operations ---- */
@@ -117,13 +154,13 @@ bool inspect_object(void *gc, gcvet_ref ref, struct gcvet_view *view)
 {
     (void)gc;
     struct object *object = gcvet_address(ref);
-    if (GC_base(object) != object)
+    if (!is_outside(object) && GC_base(object) != object)
         return false;
     view->tag = object->shape.tag;
     view->slot_count = object->shape.slot_count;
     view->payload_bytes = object->shape.payload_bytes;
     view->payload = slot_address(ref, object->shape.slot_count);
     view->address = ref.bits;
-    view->extent_bytes = GC_size(object);
+    view->extent_bytes = is_outside(object) ? object_bytes(&object->shape) : GC_size(object);
     return true;
 }
