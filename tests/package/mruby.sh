@@ -5,9 +5,24 @@ source "$GCVET_SOURCE/tests/lib.sh"
 
 probe=$1
 known=$GCVET_SOURCE/corpus/known/mruby
+if [[ $(gcvet list mruby) == *'mruby 4.'* ]]; then
+    known+=4
+fi
+
+# all_but NAME...: the other representations, as --without takes them.
+all_but() {
+    gcvet list mruby --json |
+        jq -r '.collectors[0].representations - $ARGS.positional | join(",")' --args "$@"
+}
 
 has_bug() {
     ! ("$probe" "$1" || exit) >/dev/null 2>&1
+}
+
+# accept BUG: puts a bug of mruby 3.1 in the folder `accepted`.
+accept() {
+    mkdir -p accepted
+    cp "$GCVET_SOURCE/corpus/known/mruby/$1.trace" accepted
 }
 
 test_a_known_trace_fails_if_and_only_if_the_library_has_its_bug() {
@@ -24,41 +39,65 @@ test_a_known_trace_fails_if_and_only_if_the_library_has_its_bug() {
 
 test_fuzzing_finds_the_barrier_that_hash_replace_lacks() {
     has_bug hash-replace || return 0
-    exits 1 gcvet fuzz mruby --seed 1 --runs 20000 --json \
-        --without "fail,mode,$(gcvet list mruby --json |
-            jq -r '.collectors[0].representations - ["hash-values"] | join(",")')"
+    accept gc-register
+    exits 1 gcvet fuzz mruby --seed 1 --runs 20000 --json --option roots=ivars --known accepted \
+        --without "fail,mode,$(all_but hash-values)"
     has "$(jq -r '.findings[0].trace' out)" 'via=3'
 }
 
+test_fuzzing_finds_that_registering_does_not_protect() {
+    has_bug gc-register || return 0
+    exits 1 gcvet fuzz mruby --seed 1 --runs 5000 --json --without "fail,mode,copy,$(all_but array)"
+    has "$(jq -r '.findings[0].trace' out)" 'roots=registered'
+}
+
 test_nothing_is_found_away_from_the_known_bugs() {
-    exits 0 gcvet fuzz mruby --seed 1 --runs 300 --without fail,copy,mode --json
+    exits 0 gcvet fuzz mruby --seed 1 --runs 300 --json --option roots=ivars \
+        --without fail,copy,mode,source-chunk,binary-chunk
     json '.collections > 1000 and (.rules | index("garbage-kept"))'
 }
 
 test_arrays_and_closures_survive_refused_memory() {
-    exits 0 gcvet fuzz mruby --seed 1 --runs 200 \
-        --without "mode,pin,$(gcvet list mruby --json | jq -r '.collectors[0].representations -
-            ["array", "shared-array", "struct", "range", "c-closure", "closure"] | join(",")')"
+    exits 0 gcvet fuzz mruby --seed 1 --runs 200 --option starve=0 --option arena=0 \
+        --option roots=ivars --option integers=integers \
+        --without "mode,pin,deep-call,arguments,return,raise,break,fiber,$(
+            all_but array shared-array struct range c-closure closure string shared-string
+        )"
+}
+
+test_loaded_chunks_stay_whole_while_the_stack_does_not_move() {
+    exits 0 gcvet fuzz mruby --seed 1 --runs 100 --option roots=ivars --max-heap 256K \
+        --without "fail,mode,deep-call,$(all_but source-chunk binary-chunk)"
 }
 
 test_every_representation_holds_and_lets_go_by_every_path() {
-    local as via id=0 count
-    count=$(gcvet list mruby --json | jq '.collectors[0].representations | length')
+    local as via id=0 count paths
+    read -r count paths < <(gcvet list mruby --json |
+        jq -r '.collectors[0] | "\(.representations | length) \(.store_paths | length)"')
     for ((as = 0; as < count; as++)); do
-        for via in 0 1 2 3 4; do
-            printf '%s\n' "new a slots=3 as=$as" 'new b' "store a.2 b via=$via" 'drop b' collect \
-                "expect live @$((id + 2))" "store a.2 5 via=$via" collect \
-                "expect dead @$((id + 2))" 'drop a' collect "expect dead @$((id + 1))"
-            id=$((id + 2))
+        for ((via = 0; via < paths; via++)); do
+            printf '%s\n' "new a slots=3 bytes=40 as=$as" 'new b' 'store a.0 b' 'new b' \
+                "store a.2 b via=$via" 'drop b' collect "expect live @$((id + 2)) @$((id + 3))" \
+                "store a.2 5 via=$via" collect "expect dead @$((id + 3))" 'drop a' collect \
+                "expect dead @$((id + 1))"
+            id=$((id + 3))
         done
     done >all.trace
-    exits 0 gcvet replay all.trace --collector mruby --json
-    json '.skipped == 0 and .collections >= 255'
+    exits 0 gcvet replay all.trace --collector mruby --json --option integers=long-strings
+    json '.skipped == 0 and .collections >= 825'
+}
+
+test_only_a_data_object_takes_a_destructor() {
+    printf '%s\n' 'new a as=8' 'finalizer a' 'new b' 'finalizer b' 'drop a' collect \
+        'expect dead @1' >given.trace
+    exits 0 gcvet replay given.trace --collector mruby --json
+    json '.skipped == 1 and (.rules | index("finalizer-missed"))'
 }
 
 test_the_plugin_passes_the_contract_check() {
-    exits 0 gcvet check "$GCVET_BUILD/lib/gcvet/mruby.so" --runs 1 --without fail,copy,mode --json \
-        --max-heap 8M
+    accept gc-register
+    exits 0 gcvet check "$GCVET_BUILD/lib/gcvet/mruby.so" --runs 1 --json --max-heap 8M \
+        --without fail,copy,mode,source-chunk,binary-chunk --known accepted
     json '.results[0].contract.steps > 30'
 }
 

@@ -8,13 +8,6 @@
 #include <stdlib.h>
 
 enum {
-    OPTION_MODE,
-    OPTION_ROOTS,
-    OPTION_PACE,
-    OPTION_STEP_RATIO
-};
-
-enum {
     MODE_GENERATIONAL,
     MODE_INCREMENTAL
 };
@@ -47,6 +40,26 @@ static const struct gcvet_option options[] = {
      .fuzz = "1 5 30 200",
      .min = 1,
      .max = 10000},
+    {.name = "starve",
+     .help = "whether `fail` also strikes in setting a root, collecting, or preparing a script",
+     .fallback = "0",
+     .fuzz = "0 0 1",
+     .max = 1},
+    {.name = "arena",
+     .help = "the arena must grow to take the Nth object of each operation; 0 leaves it alone",
+     .fallback = "0",
+     .fuzz = "0 0 0 0 1 2 3 5",
+     .max = 1000},
+    {.name = "integers",
+     .help = "what an integer is stored as",
+     .fallback = "integers",
+     .fuzz = "integers integers integers integers short-strings long-strings symbols",
+     .choices = "integers short-strings long-strings symbols"},
+    {.name = "malloc-threshold",
+     .help = "GC.malloc_threshold, if mruby has it: collect after so many bytes; 0 for never",
+     .fallback = "0",
+     .fuzz = "0 0 0 0 0 0 100 2000",
+     .max = 1 << 30},
     {0},
 };
 
@@ -61,12 +74,12 @@ static void write_root(struct instance *gc, void *operands)
 {
     const struct rooting *rooting = operands;
     mrb_state *mrb = gc->mrb;
-    mrb_gc_protect(mrb, rooting->value); /* nothing else holds a new object */
     if (gc->host->options[OPTION_ROOTS] == ROOTS_REGISTERED) {
         mrb_gc_register(mrb, rooting->value);
         mrb_gc_unregister(mrb, to_ruby(gc->host->roots[rooting->root.index]));
         return;
     }
+    mrb_gc_protect(mrb, rooting->value); /* as the manual asks, for a value that only C holds */
     char name[16];
     snprintf(name, sizeof name, "r%u", rooting->root.index);
     if (gc->host->options[OPTION_ROOTS] == ROOTS_GLOBALS)
@@ -78,7 +91,7 @@ static void write_root(struct instance *gc, void *operands)
 static void set_root(void *instance, gcvet_root root, gcvet_value value)
 {
     struct instance *gc = instance;
-    operate(gc, write_root, &(struct rooting){root, to_ruby(value)}, GRANT_ALL);
+    operate(gc, write_root, &(struct rooting){root, to_ruby(value)}, housekeeping(gc));
     gc->host->roots[root.index] = value;
 }
 
@@ -110,14 +123,19 @@ static bool next_is_minor(const struct instance *gc)
     return gc->mrb->gc.generational && !gc->mrb->gc.full;
 }
 
+/* The sweep asks for memory when it frees a fiber whose variables are still in use. */
+static void run_collector(struct instance *gc, void (*collector)(mrb_state *mrb))
+{
+    gc->granting = housekeeping(gc);
+    collector(gc->mrb);
+    gc->granting = GRANT_ALL;
+}
+
 static void collect_at_once(struct instance *gc, enum gcvet_collection collection)
 {
     gc->cycle_is_open = false;
     gc->host->begin(gc->host, collection, 0);
-    if (collection == GCVET_MINOR)
-        mrb_incremental_gc(gc->mrb);
-    else
-        mrb_full_gc(gc->mrb);
+    run_collector(gc, collection == GCVET_MINOR ? mrb_incremental_gc : mrb_full_gc);
     gc->host->end(gc->host);
 }
 
@@ -135,7 +153,7 @@ static void step(void *instance, uint32_t units)
     }
     uint32_t done = 0;
     do
-        mrb_incremental_gc(gc->mrb);
+        run_collector(gc, mrb_incremental_gc);
     while (++done < units && gc->mrb->gc.state != MRB_GC_STATE_ROOT);
     gc->host->worked(gc->host, done);
     close_finished_cycle(gc);
@@ -172,6 +190,7 @@ static void set_mode(void *instance, uint32_t mode)
 
 static void abandon(void *instance)
 {
+    library_release(instance);
     memory_free_all(instance);
     records_free(instance);
     free(instance);
@@ -181,23 +200,29 @@ static void destroy(void *instance)
 {
     const struct instance *gc = instance;
     mrb_close(gc->mrb);
+    if (gc->misuse)
+        gc->host->misused_memory(gc->host, gc->misuse);
     abandon(instance);
 }
 
 static void *create(struct gcvet_host *host)
 {
+    if (host->options[OPTION_ROOTS] != ROOTS_REGISTERED && host->root_capacity > max_name_count())
+        return NULL;
     struct instance *gc = calloc(1, sizeof *gc);
     if (!gc)
         return NULL;
     gc->host = host;
-    gc->mrb = mrb_open_allocf(memory_allocf, gc);
+    gc->mrb = library_open(gc);
     if (!gc->mrb || !closures_prepare(gc)) {
         abandon(gc);
         return NULL;
     }
+    gc->mrb->ud = gc;
     switch_mode(gc, &(uint32_t){(uint32_t)host->options[OPTION_MODE]});
     mrb_gc_arena_restore(gc->mrb, 0);
     gc->mrb->gc.step_ratio = (int)host->options[OPTION_STEP_RATIO];
+    set_malloc_threshold(gc->mrb, host->options[OPTION_MALLOC_THRESHOLD]);
     gc->pace = host->options[OPTION_PACE];
     return gc;
 }
@@ -205,7 +230,7 @@ static void *create(struct gcvet_host *host)
 static void terms(void *instance, struct gcvet_terms *promised)
 {
     const struct instance *gc = instance;
-    if (gc->pace > 0)
+    if (gc->pace > 0 || gc->host->options[OPTION_MALLOC_THRESHOLD] > 0)
         promised->promises |= GCVET_UNPACED;
 }
 
@@ -213,10 +238,11 @@ const struct gcvet_collector gcvet_plugin = {
     GCVET_COLLECTOR_HEADER,
     .name = "mruby",
     .summary = "mruby " MRUBY_VERSION ": incremental or generational mark-sweep",
-    .promises = GCVET_EXACT | GCVET_GENERATIONAL | GCVET_ASKS_FOR_MEMORY,
+    .promises = GCVET_EXACT | GCVET_GENERATIONAL | GCVET_ASKS_FOR_MEMORY | GCVET_DESTRUCTORS,
     .options = options,
     .representations = representation_names,
-    .store_paths = (const char *const[]){"api", "method", "splice", "copy", "removal", NULL},
+    .store_paths = (const char *const[]){"api", "method", "splice", "copy", "removal", "deep-call",
+                                         "arguments", "return", "raise", "break", "fiber", NULL},
     .modes = (const char *const[]){"generational", "incremental", NULL},
     .obstacle = library_mismatch,
     .create = create,
@@ -234,6 +260,7 @@ const struct gcvet_collector gcvet_plugin = {
     .set_root = set_root,
     .blit = array_blit,
     .resize = object_resize,
+    .add_finalizer = add_destructor,
     .pin = pin,
     .unpin = unpin,
     .step = step,

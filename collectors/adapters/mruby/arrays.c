@@ -11,13 +11,18 @@ enum {
     SHARING_PADDING = 24
 };
 
-static mrb_value make_array(struct instance *gc, uint32_t slot_count)
+mrb_value new_array(mrb_state *mrb, uint32_t length)
 {
     /* Up to three elements are embedded in the array's own cell. */
-    return mrb_ary_resize(gc->mrb, mrb_ary_new(gc->mrb), slot_count);
+    return mrb_ary_resize(mrb, mrb_ary_new(mrb), length);
 }
 
-static mrb_value read_element(struct instance *gc, mrb_value array, uint32_t index)
+static mrb_value make_array(struct instance *gc, const struct gcvet_shape *shape)
+{
+    return new_array(gc->mrb, shape->slot_count);
+}
+
+mrb_value read_element(struct instance *gc, mrb_value array, uint32_t index)
 {
     (void)gc;
     return RARRAY_PTR(array)[index];
@@ -38,14 +43,11 @@ static void write_by_removal(mrb_state *mrb, const struct write *write)
     mrb_ary_concat(mrb, write->body, rest);
 }
 
-static void write_element(struct instance *gc, const struct write *write)
+void write_element(struct instance *gc, const struct write *write)
 {
     mrb_state *mrb = gc->mrb;
     const mrb_value array = write->body;
     switch (write->path) {
-    case VIA_API:
-        mrb_ary_set(mrb, array, write->index, write->value);
-        break;
     case VIA_METHOD:
         mrb_funcall(mrb, array, "[]=", 2, mrb_fixnum_value(write->index), write->value);
         break;
@@ -61,6 +63,8 @@ static void write_element(struct instance *gc, const struct write *write)
     case VIA_REMOVAL:
         write_by_removal(mrb, write);
         break;
+    default:
+        mrb_ary_set(mrb, array, write->index, write->value);
     }
 }
 
@@ -84,9 +88,9 @@ static mrb_value share(mrb_state *mrb, mrb_value array)
     return mrb_ary_subseq(mrb, array, 0, RARRAY_LEN(array));
 }
 
-static mrb_value make_shared(struct instance *gc, uint32_t slot_count)
+static mrb_value make_shared(struct instance *gc, const struct gcvet_shape *shape)
 {
-    return share(gc->mrb, make_array(gc, slot_count + SHARING_PADDING));
+    return share(gc->mrb, new_array(gc->mrb, shape->slot_count + SHARING_PADDING));
 }
 
 static void write_shared(struct instance *gc, const struct write *write)
@@ -112,9 +116,7 @@ static struct RClass *struct_class(struct instance *gc, uint32_t member_count)
 {
     mrb_state *mrb = gc->mrb;
     if (!gc->struct_classes[member_count]) {
-        /* No trace holds the class, so a fault in making it could not be explained. */
-        const enum granting granting = gc->granting;
-        gc->granting = GRANT_ALL;
+        const enum granting granting = limit_granting(gc, housekeeping(gc));
         mrb_value members[MAX_STRUCT_SLOTS];
         for (uint32_t i = 0; i < member_count; i++)
             members[i] = mrb_symbol_value(mrb_intern(mrb, &"abcdefgh"[i], 1));
@@ -127,9 +129,10 @@ static struct RClass *struct_class(struct instance *gc, uint32_t member_count)
     return gc->struct_classes[member_count];
 }
 
-static mrb_value make_struct(struct instance *gc, uint32_t slot_count)
+static mrb_value make_struct(struct instance *gc, const struct gcvet_shape *shape)
 {
-    return mrb_obj_new(gc->mrb, struct_class(gc, slot_count > 0 ? slot_count : 1), 0, NULL);
+    return mrb_obj_new(gc->mrb, struct_class(gc, shape->slot_count > 0 ? shape->slot_count : 1), 0,
+                       NULL);
 }
 
 static void write_member(struct instance *gc, const struct write *write)
@@ -148,14 +151,14 @@ const struct holder struct_holder = {.max_slots = MAX_STRUCT_SLOTS,
 
 /* ---- Ranges: even slots are in the first end, and odd ones in the last ---- */
 
-static mrb_value make_range(struct instance *gc, uint32_t slot_count)
+static mrb_value make_range(struct instance *gc, const struct gcvet_shape *shape)
 {
     mrb_state *mrb = gc->mrb;
     const mrb_value first = mrb_ary_new(mrb);
     const mrb_value last = mrb_ary_new(mrb);
     const mrb_value range = mrb_range_new(mrb, first, last, false);
-    mrb_ary_resize(mrb, first, (slot_count + 1) / 2);
-    mrb_ary_resize(mrb, last, slot_count / 2);
+    mrb_ary_resize(mrb, first, (shape->slot_count + 1) / 2);
+    mrb_ary_resize(mrb, last, shape->slot_count / 2);
     return range;
 }
 

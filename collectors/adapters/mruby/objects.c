@@ -1,6 +1,7 @@
 /* gcvet's operations on objects, each of which goes to the holder of the object's slots. */
 #include "adapter.h"
 
+#include <mruby/string.h>
 #include <stdlib.h>
 
 // clang-format off
@@ -21,7 +22,15 @@
     X("c-closure", c_closure_holder)            \
     X("closure", closure_holder)                \
     X("fiber", fiber_holder)                    \
-    X("fiber-closure", fiber_closure_holder)
+    X("fiber-closure", fiber_closure_holder)    \
+    X("sibling-closures", sibling_closure_holder) \
+    X("nested-closure", nested_closure_holder)  \
+    X("open-closure", open_closure_holder)      \
+    X("source-chunk", source_chunk_holder)      \
+    X("binary-chunk", binary_chunk_holder)      \
+    X("string-keys", string_key_holder)         \
+    X("string", string_holder)                  \
+    X("shared-string", shared_string_holder)
 // clang-format on
 
 #define NAME(name, holder) name,
@@ -30,13 +39,32 @@
 const char *const representation_names[] = {EACH_REPRESENTATION(NAME) NULL};
 static const struct holder *const holders[] = {EACH_REPRESENTATION(HOLDER)};
 
+/* mruby may have been built to refuse a longer string. */
+enum {
+    MAX_TEXT_BYTES = 1000000
+};
+
+static const struct holder *holder_for(const struct gcvet_shape *shape)
+{
+    const struct holder *holder = holders[shape->representation];
+    const bool fits = (holder->max_slots == 0 || shape->slot_count <= holder->max_slots) &&
+                      (!holder->text || shape->payload_bytes <= MAX_TEXT_BYTES);
+    return fits ? holder : &array_holder;
+}
+
+struct making {
+    struct record *record;
+    const struct gcvet_shape *shape;
+};
+
 static void make_body(struct instance *gc, void *operands)
 {
-    struct record *record = operands;
+    const struct making *making = operands;
+    struct record *record = making->record;
     const size_t live = gc->mrb->gc.live_after_mark;
     const int white = gc->mrb->gc.current_white_part;
     const uint64_t refusals = gc->refusals;
-    record->body = mrb_basic_ptr(record->holder->make(gc, record->slot_count));
+    record->body = mrb_basic_ptr(record->holder->make(gc, making->shape));
     /* A collection on the way may have promoted a helper, and not the body. */
     record->outlives_minor = gc->mrb->gc.live_after_mark != live ||
                              gc->mrb->gc.current_white_part != white || gc->refusals != refusals;
@@ -47,17 +75,17 @@ enum gcvet_status object_allocate(void *instance, const struct gcvet_shape *shap
 {
     struct instance *gc = instance;
     close_finished_cycle(gc);
-    struct record *record =
-        reserve_record(gc) ? malloc(sizeof *record + shape->payload_bytes) : NULL;
+    if (shape->slot_count > max_element_count() || !reserve_record(gc))
+        return GCVET_NO_MEMORY;
+    const struct holder *holder = holder_for(shape);
+    struct record *record = malloc(sizeof *record + (holder->text ? 0 : shape->payload_bytes));
     if (!record)
         return GCVET_NO_MEMORY;
-    const struct holder *holder = holders[shape->representation];
-    const bool fits = holder->max_slots == 0 || shape->slot_count <= holder->max_slots;
-    *record = (struct record){.holder = fits ? holder : &array_holder,
+    *record = (struct record){.holder = holder,
                               .tag = shape->tag,
                               .slot_count = shape->slot_count,
                               .payload_bytes = shape->payload_bytes};
-    if (operate(gc, make_body, record, GRANT_AS_TOLD) != GCVET_OK) {
+    if (operate(gc, make_body, &(struct making){record, shape}, GRANT_AS_TOLD) != GCVET_OK) {
         free(record);
         return GCVET_NO_MEMORY;
     }
@@ -66,10 +94,27 @@ enum gcvet_status object_allocate(void *instance, const struct gcvet_shape *shap
     return GCVET_OK;
 }
 
+struct storing {
+    const struct record *record;
+    gcvet_slot slot;
+    gcvet_value value;
+    enum store_path path;
+};
+
 static void write_slot(struct instance *gc, void *operands)
 {
-    const struct write *write = operands;
-    record_of(gc, gcvet_ref_at(mrb_ptr(write->body)))->holder->write(gc, write);
+    const struct storing *storing = operands;
+    const struct record *record = storing->record;
+    const struct write write = {mrb_obj_value(record->body), storing->slot.index,
+                                to_stored(gc, storing->value), storing->path};
+    if (write.path >= VIA_DEEP_CALL) {
+        write_after_errand(gc, record, write);
+        return;
+    }
+    /* After a method has stored, its result may still need room in the arena. */
+    if (!record->holder->is_atomic || write.path > VIA_METHOD || gc->host->options[OPTION_ARENA])
+        limit_granting(gc, GRANT_RETRIES);
+    record->holder->write(gc, &write);
 }
 
 enum gcvet_status object_store(void *instance, gcvet_ref object, gcvet_slot slot, gcvet_value value,
@@ -78,17 +123,28 @@ enum gcvet_status object_store(void *instance, gcvet_ref object, gcvet_slot slot
     struct instance *gc = instance;
     close_finished_cycle(gc);
     const struct record *record = record_of(gc, object);
-    if (record->holder->wraps && gcvet_is_ref(value))
+    if ((record->holder->wraps || path >= VIA_DEEP_CALL) && gcvet_is_ref(value))
         record_of(gc, gcvet_to_ref(value))->outlives_minor = true;
-    struct write write = {mrb_obj_value(record->body), slot.index, to_ruby(value), path};
-    const bool is_atomic = record->holder->is_atomic && path <= VIA_METHOD;
-    return operate(gc, write_slot, &write, is_atomic ? GRANT_AS_TOLD : GRANT_RETRIES);
+    return operate(gc, write_slot, &(struct storing){record, slot, value, path}, GRANT_AS_TOLD);
 }
 
 gcvet_value object_peek(void *instance, gcvet_ref object, gcvet_slot slot)
 {
     const struct record *record = record_of(instance, object);
-    return from_ruby(record->holder->read(instance, mrb_obj_value(record->body), slot.index));
+    return from_stored(instance,
+                       record->holder->read(instance, mrb_obj_value(record->body), slot.index));
+}
+
+static void find_text(const struct instance *gc, const struct record *record,
+                      struct gcvet_view *view)
+{
+    view->payload = NULL;
+    /* A body that waits to be swept may have lost its string already. */
+    if (gc->mrb->gc.state == MRB_GC_STATE_SWEEP && mrb_object_dead_p(gc->mrb, record->body))
+        return;
+    const mrb_value text = record->holder->text(mrb_obj_value(record->body));
+    view->payload_bytes = mrb_string_p(text) ? (uint32_t)RSTRING_LEN(text) : 0;
+    view->payload = mrb_string_p(text) ? RSTRING_PTR(text) : NULL;
 }
 
 bool object_inspect(void *instance, gcvet_ref object, struct gcvet_view *view)
@@ -101,6 +157,8 @@ bool object_inspect(void *instance, gcvet_ref object, struct gcvet_view *view)
     view->slot_count = record->slot_count;
     view->payload_bytes = record->payload_bytes;
     view->payload = record->payload;
+    if (record->holder->text)
+        find_text(gc, record, view);
     view->address = object.bits;
     view->extent_bytes = mrb_objspace_page_slot_size();
     view->generation = gc->mrb->gc.generational && !is_white(record->body);
@@ -125,22 +183,24 @@ enum gcvet_status object_resize(void *instance, gcvet_ref object, uint32_t slot_
 {
     struct record *record = record_of(instance, object);
     const struct holder *holder = record->holder;
-    if (!holder->resize || (holder->max_slots > 0 && slot_count > holder->max_slots))
+    if (!holder->resize ||
+        slot_count > (holder->max_slots ? holder->max_slots : max_element_count()))
         return GCVET_DECLINED;
     return operate(instance, resize_body, &(struct resizing){record, slot_count}, GRANT_RETRIES);
 }
 
-/* mrb_objspace_each_objects() would collect first. */
+static int visit_cell(mrb_state *mrb, struct RBasic *cell, void *data)
+{
+    struct gcvet_object_visitor *visitor = data;
+    if (record_in(mrb->ud, cell))
+        visitor->visit(visitor, gcvet_ref_at(cell));
+    return MRB_EACH_OBJ_OK;
+}
+
 void objects_walk(void *instance, struct gcvet_object_visitor *visitor)
 {
     const struct instance *gc = instance;
-    const size_t cell_bytes = mrb_objspace_page_slot_size();
-    for (const mrb_heap_page *page = gc->mrb->gc.heaps; page; page = page->next) {
-        const char *end = (const char *)page + memory_block_bytes(page);
-        for (const char *cell = (const char *)page->objects; cell + cell_bytes <= end;
-             cell += cell_bytes) {
-            if (is_body((const struct RBasic *)cell))
-                visitor->visit(visitor, gcvet_ref_at(cell));
-        }
-    }
+    gc->mrb->gc.disabled = true; /* or it would collect first */
+    mrb_objspace_each_objects(gc->mrb, visit_cell, visitor);
+    gc->mrb->gc.disabled = false;
 }

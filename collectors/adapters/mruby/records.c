@@ -1,29 +1,9 @@
-/* From gcvet's values to mruby's and back, and from a body to its record. */
+/* From a body to its record. */
 #include "adapter.h"
 
 #include <stdlib.h>
 
-/* ---- Values ---- */
-
-_Static_assert(MRB_FIXNUM_MAX >= INTPTR_MAX / 2, "gcvet's integers must fit in mruby's immediates");
-
-mrb_value to_ruby(gcvet_value value)
-{
-    if (gcvet_is_ref(value))
-        return mrb_obj_value(gcvet_address(gcvet_to_ref(value)));
-    return gcvet_is_nil(value) ? mrb_nil_value() : mrb_fixnum_value(gcvet_to_integer(value));
-}
-
-gcvet_value from_ruby(mrb_value value)
-{
-    if (mrb_fixnum_p(value))
-        return gcvet_from_integer(mrb_fixnum(value));
-    return mrb_nil_p(value) ? gcvet_nil() : gcvet_from_ref(gcvet_ref_at(mrb_ptr(value)));
-}
-
-/* ---- Records ---- */
-
-/* A bit of an object's flags that mruby does not use, and clears when it reuses the cell. */
+/* A bit of the flags that mruby uses in no object like a body, and clears in a reused cell. */
 #define IS_BODY (1U << 16)
 
 static struct record **find_place(struct record **records, size_t capacity, const void *body)
@@ -58,12 +38,8 @@ void add_record(struct instance *gc, struct record *record)
     gc->record_count += *place == NULL;
     free(*place);
     *place = record;
+    record->type = record->body->tt;
     record->body->flags |= IS_BODY;
-}
-
-bool is_body(const struct RBasic *cell)
-{
-    return cell->tt != MRB_TT_FREE && (cell->flags & IS_BODY);
 }
 
 struct record *record_of(const struct instance *gc, gcvet_ref object)
@@ -71,7 +47,14 @@ struct record *record_of(const struct instance *gc, gcvet_ref object)
     if (gc->record_capacity == 0)
         return NULL;
     struct record *record = *find_place(gc->records, gc->record_capacity, gcvet_address(object));
-    return record && is_body(record->body) ? record : NULL;
+    return record && record->body->tt == record->type && (record->body->flags & IS_BODY) ? record
+                                                                                         : NULL;
+}
+
+struct record *record_in(const struct instance *gc, const struct RBasic *cell)
+{
+    return cell->tt != MRB_TT_FREE && (cell->flags & IS_BODY) ? record_of(gc, gcvet_ref_at(cell))
+                                                              : NULL;
 }
 
 void records_free(struct instance *gc)

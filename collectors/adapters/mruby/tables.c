@@ -2,17 +2,18 @@
 #include "adapter.h"
 
 #include <mruby/class.h>
-#include <mruby/data.h>
 #include <mruby/error.h>
 #include <mruby/hash.h>
+#include <mruby/string.h>
 #include <mruby/variable.h>
 #include <stdio.h>
+#include <string.h>
 
 /* ---- The values of a hash, by index ---- */
 
-static mrb_value make_hash(struct instance *gc, uint32_t slot_count)
+static mrb_value make_hash(struct instance *gc, const struct gcvet_shape *shape)
 {
-    (void)slot_count;
+    (void)shape;
     return mrb_hash_new(gc->mrb);
 }
 
@@ -21,10 +22,8 @@ static mrb_value read_value(struct instance *gc, mrb_value hash, uint32_t index)
     return mrb_hash_fetch(gc->mrb, hash, mrb_fixnum_value(index), mrb_nil_value());
 }
 
-static void write_value(struct instance *gc, const struct write *write)
+static void write_at_key(mrb_state *mrb, const struct write *write, mrb_value key)
 {
-    mrb_state *mrb = gc->mrb;
-    const mrb_value key = mrb_fixnum_value(write->index);
     if (write->path == VIA_METHOD) {
         mrb_funcall(mrb, write->body, "[]=", 2, key, write->value);
     } else if (write->path == VIA_SPLICE) {
@@ -40,6 +39,11 @@ static void write_value(struct instance *gc, const struct write *write)
             mrb_hash_delete_key(mrb, write->body, key);
         mrb_hash_set(mrb, write->body, key, write->value);
     }
+}
+
+static void write_value(struct instance *gc, const struct write *write)
+{
+    write_at_key(gc->mrb, write, mrb_fixnum_value(write->index));
 }
 
 static void resize_hash(struct instance *gc, mrb_value hash, uint32_t old_count, uint32_t new_count)
@@ -72,6 +76,54 @@ static void write_default(struct instance *gc, const struct write *write)
 
 const struct holder hash_default_holder = {
     .is_atomic = true, .make = make_hash, .read = read_default, .write = write_default};
+
+/* ---- The values of a hash, by strings that only the hash holds ---- */
+
+struct text_search {
+    char text[64];
+    mrb_value value;
+};
+
+/* The key of an odd slot is too long to be embedded in its string's cell. */
+static struct text_search search_for(uint32_t index)
+{
+    struct text_search search = {.value = mrb_nil_value()};
+    snprintf(search.text, sizeof search.text, "slot %0*u", index % 2 == 0 ? 1 : 40, index);
+    return search;
+}
+
+static int match_text(mrb_state *mrb, mrb_value key, mrb_value value, void *data)
+{
+    (void)mrb;
+    struct text_search *search = data;
+    const size_t length = strlen(search->text);
+    if (!mrb_string_p(key)) /* it was freed */
+        search->value = key;
+    else if ((size_t)RSTRING_LEN(key) == length &&
+             memcmp(RSTRING_PTR(key), search->text, length) == 0)
+        search->value = value;
+    return !mrb_nil_p(search->value);
+}
+
+/* A lookup would need a new string, and could collect. */
+static mrb_value read_by_text(struct instance *gc, mrb_value hash, uint32_t index)
+{
+    struct text_search search = search_for(index);
+    mrb_hash_foreach(gc->mrb, mrb_hash_ptr(hash), match_text, &search);
+    return search.value;
+}
+
+static void write_by_text(struct instance *gc, const struct write *write)
+{
+    const struct text_search search = search_for(write->index);
+    write_at_key(gc->mrb, write, mrb_str_new_cstr(gc->mrb, search.text));
+}
+
+const struct holder string_key_holder = {.max_slots = 40,
+                                         .is_atomic = true,
+                                         .make = make_hash,
+                                         .read = read_by_text,
+                                         .write = write_by_text};
 
 /* ---- The keys of a hash: each is a helper that holds the value, and maps to the index ---- */
 
@@ -118,11 +170,9 @@ const struct holder hash_key_holder = {
 
 static mrb_sym slot_name(mrb_state *mrb, mrb_sym *names, const char *sigil, uint32_t index)
 {
-    if (!names[index]) {
-        char name[16];
-        snprintf(name, sizeof name, "%ss%u", sigil, index);
-        names[index] = mrb_intern_cstr(mrb, name);
-    }
+    char name[16];
+    snprintf(name, sizeof name, "%ss%u", sigil, index);
+    names[index] = mrb_intern_cstr(mrb, name);
     return names[index];
 }
 
@@ -141,9 +191,9 @@ static mrb_value read_ivar(struct instance *gc, mrb_value object, uint32_t index
     return read_named(gc->mrb, object, gc->ivar_names[index]);
 }
 
-static mrb_value make_object(struct instance *gc, uint32_t slot_count)
+static mrb_value make_object(struct instance *gc, const struct gcvet_shape *shape)
 {
-    (void)slot_count;
+    (void)shape;
     return mrb_obj_new(gc->mrb, gc->mrb->object_class, 0, NULL);
 }
 
@@ -155,7 +205,7 @@ static void write_ivar(struct instance *gc, const struct write *write)
         mrb_funcall(mrb, write->body, "instance_variable_set", 2, mrb_symbol_value(name),
                     write->value);
     } else if (write->path == VIA_COPY) {
-        const mrb_value copy = make_object(gc, 0);
+        const mrb_value copy = make_object(gc, NULL);
         mrb_iv_copy(mrb, copy, write->body);
         mrb_iv_set(mrb, copy, name, write->value);
         mrb_iv_copy(mrb, write->body, copy);
@@ -173,17 +223,9 @@ static void resize_ivars(struct instance *gc, mrb_value object, uint32_t old_cou
         mrb_iv_remove(gc->mrb, object, ivar_name(gc, i));
 }
 
-static mrb_value make_data(struct instance *gc, uint32_t slot_count)
+static mrb_value make_exception(struct instance *gc, const struct gcvet_shape *shape)
 {
-    static const mrb_data_type type = {"gcvet", mrb_free};
-    struct RData *data = mrb_data_object_alloc(gc->mrb, gc->mrb->object_class, NULL, &type);
-    data->data = mrb_malloc(gc->mrb, 1 + slot_count);
-    return mrb_obj_value(data);
-}
-
-static mrb_value make_exception(struct instance *gc, uint32_t slot_count)
-{
-    (void)slot_count;
+    (void)shape;
     return mrb_exc_new_lit(gc->mrb, gc->mrb->eStandardError_class, "a message");
 }
 
@@ -221,9 +263,9 @@ const struct holder singleton_holder = {.max_slots = MAX_NAMED_SLOTS,
 
 /* ---- Class variables ---- */
 
-static mrb_value make_class(struct instance *gc, uint32_t slot_count)
+static mrb_value make_class(struct instance *gc, const struct gcvet_shape *shape)
 {
-    (void)slot_count;
+    (void)shape;
     return mrb_obj_value(mrb_class_new(gc->mrb, gc->mrb->object_class));
 }
 
