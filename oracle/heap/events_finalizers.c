@@ -123,7 +123,6 @@ const char *apply_cancel(struct heap_runner *runner, const int64_t *operands)
     if (finalizer && status != GCVET_OK && runner->run->outcome->tally.checks == check_count)
         finalizer->may_be_dropped = before.may_be_dropped;
     if (finalizer && status == GCVET_OK && finalizer_is_pending(finalizer)) {
-        finalizer->may_be_dropped = before.may_be_dropped;
         finalizer_end(&runner->model, finalizer, FINALIZER_CANCELLED);
         map_put(&runner->model.cancel_lines, before.token.bits, runner->model.line);
     }

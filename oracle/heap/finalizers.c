@@ -335,8 +335,8 @@ static void judge_entry(struct heap_runner *runner, struct finalizer *finalizer,
 
 void finalizer_end(struct model *model, struct finalizer *finalizer, enum finalizer_state state)
 {
-    if (finalizer_keeps_held(finalizer) && value_is_object(finalizer->held))
-        NOTIFY(model, losing, finalizer->held);
+    if (value_is_object(finalizer->held))
+        NOTIFY(model, unregistering, finalizer->registry, finalizer->held);
     finalizer->state = state;
     finalizer->ran_line = model->line;
     if (finalizer->sort != FINALIZER_DESTRUCTOR) {

@@ -83,6 +83,8 @@ struct model_hooks {
     /* The mutator is about to put an entry, or with a nil value to remove one. */
     void (*putting)(struct model_hooks *hooks, const struct model_object *holder, struct value key,
                     struct value value);
+    /* A finalizer is about to end, and its registry, which may be nil or dead, to let go. */
+    void (*unregistering)(struct model_hooks *hooks, struct value registry, struct value held);
     /* A root has been emptied, and is about to get an object that may be unreachable. */
     void (*reviving)(struct model_hooks *hooks, struct value object);
 

@@ -188,7 +188,7 @@ static void propagate(struct merlin *merlin, bool trusts_marks)
     }
     for (size_t i = 0; i < model->finalizers.count; i++) {
         const struct finalizer *finalizer = &model->finalizers.items[i];
-        if (finalizer_keeps_held(finalizer))
+        if (finalizer_is_pending(finalizer) && value_is_object(finalizer->held))
             shade_after(merlin, finalizer->registry, finalizer->held);
     }
     for (size_t i = 0; trusts_marks && i < model->containers.count; i++) {
@@ -232,6 +232,15 @@ void merlin_reviving(struct merlin *merlin, struct value value)
 {
     if (merlin->has_ephemerons && merlin->losses.count > 0 && leads_to_ephemeron(merlin, value))
         propagate(merlin, false);
+}
+
+void merlin_unregistering(struct merlin *merlin, struct value registry, struct value held)
+{
+    const struct model_object *owner = model_find(merlin->model, registry);
+    if (owner)
+        propagate(merlin, false);
+    if (value_is_nil(registry) || (owner && is_reachable(merlin, owner)))
+        merlin_losing(merlin, held);
 }
 
 void merlin_marked(struct merlin *merlin)

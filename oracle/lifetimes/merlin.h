@@ -55,6 +55,7 @@ void merlin_born(struct merlin *merlin, const struct model_object *object);
 void merlin_losing(struct merlin *merlin, struct value value);
 void merlin_putting(struct merlin *merlin, const struct model_object *holder, struct value key,
                     struct value value);
+void merlin_unregistering(struct merlin *merlin, struct value registry, struct value held);
 void merlin_reviving(struct merlin *merlin, struct value value);
 void merlin_marked(struct merlin *merlin);
 void merlin_lapsing(struct merlin *merlin, const struct model_object *holder,

@@ -146,6 +146,11 @@ static void on_putting(struct model_hooks *hooks, const struct model_object *hol
     merlin_putting(&profiler_of(hooks)->merlin, holder, key, value);
 }
 
+static void on_unregistering(struct model_hooks *hooks, struct value registry, struct value held)
+{
+    merlin_unregistering(&profiler_of(hooks)->merlin, registry, held);
+}
+
 static void on_reviving(struct model_hooks *hooks, struct value object)
 {
     merlin_reviving(&profiler_of(hooks)->merlin, object);
@@ -194,6 +199,7 @@ static struct model_hooks hooks_for(const struct lifetime_plan *plan)
     if (plan->exact) {
         hooks.losing = on_losing;
         hooks.putting = on_putting;
+        hooks.unregistering = on_unregistering;
         hooks.reviving = on_reviving;
         hooks.marked = on_marked;
     }

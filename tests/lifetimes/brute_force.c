@@ -61,7 +61,7 @@ static void look(struct brute_force *self, uint32_t time)
         search.grew = false;
         for (size_t i = 0; i < model->finalizers.count; i++) {
             const struct finalizer *finalizer = &model->finalizers.items[i];
-            if (finalizer_keeps_held(finalizer) && has(&search, finalizer->registry))
+            if (finalizer_is_pending(finalizer) && has(&search, finalizer->registry))
                 add(&search, finalizer->held);
         }
         for (size_t i = 0; i < model->known.count; i++) {
@@ -103,10 +103,19 @@ static void on_losing(struct model_hooks *hooks, struct value object)
     on_marked(hooks);
 }
 
+static void on_unregistering(struct model_hooks *hooks, struct value registry, struct value held)
+{
+    (void)registry;
+    on_losing(hooks, held);
+}
+
 uint64_t brute_force_lives(const struct run *run, struct life *lives)
 {
     struct heap_runner *runner = heap_open(run);
-    struct brute_force self = {.hooks = {.born = on_born, .losing = on_losing, .marked = on_marked},
+    struct brute_force self = {.hooks = {.born = on_born,
+                                         .losing = on_losing,
+                                         .unregistering = on_unregistering,
+                                         .marked = on_marked},
                                .runner = runner,
                                .lives = lives};
     heap_set_hooks(runner, &self.hooks);

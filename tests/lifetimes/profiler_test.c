@@ -181,7 +181,7 @@ static struct trace fuzzed_trace(const struct gcvet_collector *collector, uint64
     struct outcome outcome = {0};
     struct run run = {.collector = collector, .outcome = &outcome};
     generate_heap(&run, &trace, &(struct limits){0}, seed);
-    trace.events.count = min_u64(trace.events.count, 300);
+    trace_cut_after_line(&trace, 300);
     return trace;
 }
 
