@@ -5,6 +5,7 @@
 #include "oracle/heap/explain.h"
 #include "oracle/heap/frame.h"
 #include "oracle/heap/operation.h"
+#include "oracle/heap/pacing.h"
 #include "oracle/heap/progress.h"
 #include "oracle/heap/reads.h"
 
@@ -350,6 +351,9 @@ static void act(struct heap_runner *runner, const struct finalizer *finalizer, g
     struct mutator *mutator = &runner->mutator;
     const struct value argument = finalizer_argument(finalizer);
     mutator->operation.ran_finalizer = true;
+    /* The operation that it interrupts may have had its turn already, before those that follow. */
+    if (pacing_is_promised(runner))
+        pacing_count_operation(runner);
     ARRAY_PUSH(mutator->finalizing, (struct finalizing){argument, finalizer->registry});
     if (finalizer->receiving_root != NO_ROOT) {
         const uintptr_t scope = operation_begin(runner);

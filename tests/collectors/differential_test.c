@@ -131,6 +131,7 @@ TEST(all_exact_collectors_give_the_same_observations)
     /* Traces for `copying` use only what all the others have. */
     struct limits limits = {.fixed = roomy_settings(&gcvet_copying)};
     limits.without_event[OP_FAIL] = true;
+    limits.without_event[OP_NEXT] = true; /* each enumerates in an order of its own */
 
     struct trace trace = {0};
     uint32_t comparisons[REFERENCE_COUNT] = {0};

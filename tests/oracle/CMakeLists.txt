@@ -18,6 +18,8 @@ list(TRANSFORM references PREPEND gcvet_reference_)
 gcvet_unit_test(bulk SOURCES bulk_test.c remote.c remote_child.c faulty.c
                 LIBRARIES gcvet_fuzz ${references})
 
+gcvet_unit_test(interrupted SOURCES interrupted_test.c LIBRARIES gcvet_fuzz ${references})
+
 gcvet_script_test(rules rules.sh "${GCVET_SANITIZE}")
 gcvet_script_test(events events.sh)
 gcvet_script_test(pacing pacing.sh)

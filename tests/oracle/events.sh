@@ -70,6 +70,77 @@ test_a_second_put_replaces() {
         'expect entries t 1' 'expect dead @3' 'get v t k' 'expect root v @4'
 }
 
+test_a_body_runs_with_its_finalizer_and_takes_its_ids_where_it_stands() {
+    holds 'new a' 'finalizer a resurrect=self' 'body' 'repeat 2' 'new child' 'end' 'weak w self' \
+        'store self.0 child' 'drop child' 'end' 'new b' 'expect root b @5' 'expect root w nil' \
+        'drop a' 'collect' 'finalize' 'expect root w @4' 'collect' 'expect dead @2' \
+        'expect live @1 @3' 'expect entries w 1'
+    exits 0 gcvet show t.trace --encode t.bin
+    exits 0 gcvet show t.bin
+    has out '  weak '
+}
+
+test_a_body_may_register_a_finalizer_with_a_body() {
+    holds 'new a' 'finalizer a resurrect=a' 'body' 'finalizer a' 'body' 'new b' 'end' 'drop a' 'end' \
+        'drop a' 'collect' 'finalize' 'expect root b nil' 'collect' 'finalize' 'expect root b @2'
+}
+
+test_an_error_ends_the_body_and_leaves_the_other_finalizers_queued() {
+    holds 'repeat 2' 'new a' 'finalizer a' 'body' 'set c b' 'new b' 'raise' 'drop b' 'end' 'end' \
+        'drop a' 'collect' 'finalize' 'expect root c nil' 'finalize' 'expect finalized @1 @3'
+}
+
+test_a_finding_in_a_body_names_both_lines_and_its_skips_are_not_counted() {
+    disappoints 'expected root a to hold @1' 'new a' 'finalizer a' 'body' 'load b a.0' \
+        'expect root a @1' 'end' 'drop a' 'collect' 'finalize'
+    has out 'note: a finalizer was running its body, at line 5'
+    has err 't.trace:4: skipped: an operand is not an object'
+    has out '6 events, 1 collection'
+}
+
+test_a_held_value_lives_as_long_as_its_registry_or_until_its_finalizer_runs() {
+    holds 'new g' 'new a' 'new h' 'store h.0 g' 'register g a h into=x' 'drop h' 'collect' \
+        'expect live @3' 'drop a' 'collect' 'expect dead @2' 'finalize' 'expect root x @3' \
+        'expect finalized @2'
+    holds 'new g' 'new a' 'new h' 'store h.0 g' 'register g a h into=x' 'drop h' 'drop g' \
+        'collect' 'expect dead @1 @3' 'drop a' 'collect' 'finalize' 'expect root x nil'
+}
+
+test_cancel_takes_the_latest_finalizer_of_an_object_or_a_registry() {
+    holds 'new a' 'new g' 'finalizer a resurrect=x' 'finalizer a resurrect=y' \
+        'register g a 7 into=z' 'cancel g' 'cancel a' 'drop a' 'collect' 'finalize' \
+        'expect root x @1' 'expect root y nil' 'drop x' 'collect' 'finalize' 'expect root z nil'
+}
+
+test_an_enumeration_goes_on_across_a_collection_and_starts_over_without_its_key() {
+    holds 'table t weak=keys' 'new a' 'put t a 1' 'new b' 'put t b 2' 'drop a' 'drop b' \
+        'next k v t' 'collect' 'expect entries t 1' 'set a k' 'next k v t' 'expect root k nil' \
+        'next k v t' 'drop a' 'set k k' 'next k v t' 'collect' 'expect entries t 1'
+}
+
+test_a_copy_is_as_weak_as_its_original_and_replaces_what_was_there() {
+    holds 'new a' 'new b' 'weak w a' 'weak x b' 'copy-entry x w' 'clone y w' 'deref c x' \
+        'expect root c @1' 'drop c' 'drop a' 'collect' 'expect entries x 0' 'expect entries y 0'
+    holds 'table s weak=values' 'table t weak=values' 'put s 1 s' 'put s 2 s' 'put t 3 t' \
+        'copy-entry t s 1' 'expect entries t 2' 'copy-entry t s 3' 'expect entries t 1'
+}
+
+test_a_retargeted_reference_outlives_its_old_target() {
+    holds 'new a' 'new b' 'new v' 'ephemeron e a v' 'new v' 'retarget e b v' 'drop v' 'drop a' \
+        'collect' 'expect dead @1 @3' 'deref v e' 'expect root v @5'
+}
+
+test_reallocation_needs_an_object_that_only_roots_hold() {
+    holds 'new a' 'set b a' 'new c' 'store a.1 c' 'reallocate c 9' 'reallocate a 900' \
+        'store b.899 c' 'drop c' 'collect' 'load c a.1' 'expect root c @2'
+    has err 't.trace:5: skipped: something other than a root refers to the object'
+}
+
+test_an_immortal_object_keeps_what_it_holds_and_its_entries() {
+    holds 'immortal a' 'immortal k where=outside' 'new v' 'store a.0 v' 'new v' 'ephemeron e k v' \
+        'drop a' 'drop k' 'drop v' 'collect' 'expect live @1 @2 @3 @4' 'expect entries e 1'
+}
+
 test_a_skipped_event_is_counted_warned_of_and_takes_its_id() {
     printf '%s\n' 'new a slots=1' 'store a.1 a' 'drop a' 'weak w a' 'new b' 'expect root b @3' >t.trace
     exits 0 gcvet replay t.trace --collector copying --json
