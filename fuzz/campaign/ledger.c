@@ -175,9 +175,10 @@ struct review {
 static struct review run_stages(const struct ledger *ledger, const struct input *input,
                                 const struct finding *finding, bool hastily)
 {
-    const struct stage stage = {{.accepts = stays_apart, .only_simplify = hastily},
-                                ledger,
-                                signature_of(finding, &input->trace)};
+    const struct stage stage = {
+        {.accepts = stays_apart, .only_simplify = hastily, .fixed = &ledger->fixed},
+        ledger,
+        signature_of(finding, &input->trace)};
     struct review review = {.exhibit = triage(ledger->subject, input, finding, &stage.aim),
                             .earlier_bug = NO_BUG};
     const struct input *small = &review.exhibit.input;

@@ -8,6 +8,9 @@
     (FEATURE_BIT(FEATURE_MINOR) | FEATURE_BIT(FEATURE_STEP) | FEATURE_BIT(FEATURE_MODE) | \
      FEATURE_BIT(FEATURE_FAIL) | FEATURE_BIT(FEATURE_HEAP) | FEATURE_BIT(FEATURE_CENSUS))
 
+/* These only qualify another feature. */
+#define QUALIFYING_FEATURES (FEATURE_BIT(FEATURE_ACTING) | FEATURE_BIT(FEATURE_UNPIN))
+
 enum {
     AUDIT_RATIO = 4
 };
@@ -19,7 +22,7 @@ struct signature signature_of(const struct finding *finding, const struct trace 
         const struct event *event = &trace->events.items[i];
         signature.traits |= event_lacks(event, event_spec(event->op)->needs_any);
     }
-    signature.traits &= ~PACING_FEATURES;
+    signature.traits &= ~(PACING_FEATURES | QUALIFYING_FEATURES);
     /* An expectation means something only in its own trace. */
     if (finding->rule == RULE_EXPECTATION)
         format_into(signature.cause, sizeof signature.cause, "%" PRIx64, trace_hash_events(trace));

@@ -137,10 +137,11 @@ static void make_steady(struct exhibit *exhibit, const struct input *input, cons
     if (!is_flaky(exhibit))
         return;
     if (fails_in_every_layout(subject, input, SHRINKING_LAYOUTS)) {
-        const struct steady_aim steady = {{.accepts = fails_steadily, .only_simplify = true},
-                                          aim,
-                                          subject,
-                                          exhibit->finding.rule};
+        const struct steady_aim steady = {
+            {.accepts = fails_steadily, .only_simplify = true, .fixed = aim ? aim->fixed : NULL},
+            aim,
+            subject,
+            exhibit->finding.rule};
         shrink_exhibit(exhibit, input, &steady.aim);
         if (!is_flaky(exhibit))
             return;

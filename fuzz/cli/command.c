@@ -32,7 +32,7 @@ const struct flag flag_seed = {"seed", "N", "the same seed makes the same inputs
 const struct flag flag_jobs = {"jobs", "N", "workers to run at once (default: 1)"};
 const struct flag flag_without = {
     "without", "FEATURE,...",
-    "leave out events, capabilities, representations, store paths, modes or `large`"};
+    "leave out events, operands, capabilities, representations, store paths, modes or `large`"};
 const struct flag flag_max_heap = {
     "max-heap", "BYTES", "the largest heap that a made-up trace may build (default 512M)"};
 const struct flag flag_keep_going = {"keep-going", NULL,

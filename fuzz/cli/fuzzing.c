@@ -122,6 +122,8 @@ bool campaign_from_flags(struct campaign *campaign, const struct arguments *argu
     campaign->progress = show_progress;
     campaign->keep_going = flag_value(arguments, &flag_keep_going) != NULL;
     campaign->ledger = valid ? ledger_for(arguments, campaign->subject) : NULL;
+    if (campaign->ledger)
+        campaign->ledger->fixed = limits->fixed;
     deadline_set(campaign->seconds > 0 ? seconds_now() + campaign->seconds : 0);
     return campaign->ledger != NULL;
 }

@@ -10,6 +10,8 @@ struct aim {
     bool (*accepts)(const struct aim *aim, const struct finding *finding,
                     const struct input *input);
     bool only_simplify; /* make no change at random */
+    /* Options that the user chose, perhaps to avoid another bug. They stay. May be NULL. */
+    const struct settings *fixed;
 };
 
 /*

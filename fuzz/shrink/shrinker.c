@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum {
     EFFORT_OF_A_FORK = 30000,
@@ -149,9 +150,32 @@ static bool candidate_fails(struct shrinker *s)
     return fails;
 }
 
+static uint64_t value_in(const struct settings *settings, const struct gcvet_option *option)
+{
+    for (size_t i = 0; i < settings->count; i++) {
+        if (strcasecmp(settings->items[i].key, option->name) == 0)
+            return option_value(option, settings->items[i].value);
+    }
+    return option_value(option, option->fallback);
+}
+
+static bool keeps_fixed_options(const struct shrinker *s)
+{
+    const struct settings *fixed = s->trials.aim ? s->trials.aim->fixed : NULL;
+    for (size_t i = 0; fixed && i < fixed->count; i++) {
+        const struct gcvet_option *option =
+            option_named(&s->trials.subject->table, fixed->items[i].key);
+        if (option &&
+            value_in(&s->candidate.settings, option) != value_in(&s->best->settings, option))
+            return false;
+    }
+    return true;
+}
+
 bool attempt(struct shrinker *s)
 {
-    if (s->effort_left == 0 || s->trials.stopped || !prepare(&s->candidate, s->features))
+    if (s->effort_left == 0 || s->trials.stopped || !keeps_fixed_options(s) ||
+        !prepare(&s->candidate, s->features))
         return false;
     const uint64_t hash = hash_of(&s->candidate);
     if (hash == s->best_hash || map_get(&s->passed, hash) != MAP_ABSENT)

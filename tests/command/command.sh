@@ -40,6 +40,7 @@ test_bad_usage_is_named() {
         refuses '`--seconds` takes a number' fuzz copying --seconds nan
         refuses 'did you mean `heap`?' fuzz copying --option hep=1M
         refuses 'did you mean `finalizer`?' fuzz copying --without weak,finaliser
+        refuses 'did you mean `resurrect`?' fuzz copying --without alloc,resurect
         refuses 'did you mean `overlap`?' explain overlaps
         refuses 'unexpected `more`' fuzz copying more
     }
@@ -90,6 +91,12 @@ test_a_seed_and_a_count_mean_the_same_traces_with_any_number_of_jobs() {
     json "$figures == $once"
     exits 0 gcvet fuzz generational --seed 6 --runs 200 --json
     json "$figures != $once"
+}
+
+test_shrinking_leaves_an_option_as_the_user_fixed_it() {
+    UNRULY=forget exits 1 gcvet fuzz "$GCVET_BUILD/tests/supervise/unruly.so" --option heap=24K \
+        --seed 1 --runs 100
+    has findings/*.trace 'option heap=24K'
 }
 
 test_check_passes_every_reference_collector_and_ends_in_a_table() {

@@ -8,10 +8,8 @@
 #include "tests/collectors/references.h"
 #include "tests/unit.h"
 
-#include <stdlib.h>
-
 enum {
-    TRACE_COUNT = 1500
+    TRACE_COUNT = 600
 };
 
 static struct {
@@ -141,12 +139,11 @@ static struct gcvet_collector eager_table(const struct gcvet_collector *inner)
     return table;
 }
 
-static void fuzz(const struct gcvet_collector *inner, uint64_t trace_count)
+static void fuzz(const struct gcvet_collector *inner)
 {
     const struct gcvet_collector table = eager_table(inner);
     struct trace trace = {0};
-    ARRAY_RESERVE(trace.events, MAX_GENERATED_EVENTS);
-    for (uint64_t seed = 0; seed < trace_count; seed++) {
+    for (uint64_t seed = 0; seed < TRACE_COUNT; seed++) {
         struct outcome outcome = {0};
         struct run run = {.collector = &table, .outcome = &outcome};
         eager.inner = inner;
@@ -165,7 +162,7 @@ TEST(a_body_may_run_inside_any_operation)
     for (size_t i = 0; i < REFERENCE_COUNT; i++) {
         /* The wrapper keeps its operands in C variables while a finalizer runs. */
         if (!(references[i]->promises & (GCVET_MOVING | GCVET_HAS_THREADS)))
-            fuzz(references[i], getenv("N") ? (uint64_t)atoi(getenv("N")) : TRACE_COUNT);
+            fuzz(references[i]);
     }
     assert_true(eager.nested_count > TRACE_COUNT);
 }

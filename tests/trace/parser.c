@@ -150,6 +150,9 @@ TEST(blocks_repeat_and_nest)
             "step;step;mode 1;mode 1;");
     refused("step\nrepeat 2\nrepeat 2\nend", 2, "has no `end`");
     refused("repeat 2\nend\nend", 3, "has no `repeat`");
+    runs_as("repeat 2\nbody\nrepeat 2\nstep\nend\nend\nmode 1\nend", "body;mode 1;body;mode 1;");
+    refused("repeat 2\nend\nbody\nstep", 3, "this `body` has no `end`");
+    refused("repeat 2\nbody\nnew a\nend\nend\nexpect live @3", 6, "makes 2 objects");
     refused("repeat 3\nnew a\nend\nexpect live @4", 4, "makes 3 objects");
 }
 
