@@ -152,6 +152,9 @@ void explain_stillborn(struct heap_runner *runner, struct value value)
                                          "the collector reclaimed %s before `allocate` returned it",
                                          describe_value(value).text);
     explain_object(runner, finding, value);
+    if (heap_lost_part(runner, value))
+        finding_note(finding, "the first part of it to go was its %s",
+                     heap_lost_part(runner, value));
     if (!runner->instance.has_census)
         finding_note(finding, "`inspect` does not find it intact, though it did earlier objects");
     finding_help(finding, "a collection that runs after the object is made must keep it, and "
