@@ -19,7 +19,8 @@
 enum {
     LEAST_RESERVED_BYTES = 64 << 20,
     KEPT_BYTES = 8 << 20, /* of an emptied arena; the system gets the other pages back */
-    DEFAULT_QUARANTINE_BYTES = 4 << 20,
+    DEFAULT_QUARANTINE_BYTES = 1 << 20,
+    STRETCH_BYTES = 256,
     GUARD_BYTES = 16,
     PATTERN_BYTES = 64 << 10, /* the rest of a larger block is zeroed, which costs far less */
     RECENT_CHECKED_BYTES = 512,
@@ -123,17 +124,22 @@ void gcvet_arena_check_all(struct arena *arena)
 
 /* ---- The whole ---- */
 
+static void reserve(struct arena *arena, size_t bytes)
+{
+    const size_t mapped_bytes = bytes + bytes / STRETCH_BYTES * sizeof(cell_id);
+    char *base = mmap(NULL, mapped_bytes, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (base == MAP_FAILED)
+        return;
+    madvise(base, mapped_bytes, MADV_NOHUGEPAGE); /* most traces touch a few pages */
+    *arena = (struct arena){.base = base, .reserved_bytes = bytes, .index = (void *)(base + bytes)};
+}
+
 bool gcvet_arena_open(struct arena *arena)
 {
     for (size_t bytes = MOST_RESERVED_BYTES; !arena->base && bytes >= LEAST_RESERVED_BYTES;
-         bytes /= 2) {
-        void *base = mmap(NULL, bytes, PROT_READ | PROT_WRITE,
-                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-        if (base != MAP_FAILED) {
-            madvise(base, KEPT_BYTES, MADV_NOHUGEPAGE); /* most traces touch a few pages */
-            *arena = (struct arena){.base = base, .reserved_bytes = bytes};
-        }
-    }
+         bytes /= 2)
+        reserve(arena, bytes);
     arena->used_bytes = GUARD_BYTES; /* so that the first block has something before it too */
     arena->cell_count = 1;
     arena->quarantine_limit_bytes = DEFAULT_QUARANTINE_BYTES;
@@ -150,18 +156,18 @@ void gcvet_arena_empty(struct arena *arena)
     if (arena->used_bytes > KEPT_BYTES)
         discard(arena->base + KEPT_BYTES, arena->used_bytes - KEPT_BYTES);
     __real_free(arena->cells);
-    *arena = (struct arena){.base = arena->base, .reserved_bytes = arena->reserved_bytes};
+    *arena = (struct arena){
+        .base = arena->base, .reserved_bytes = arena->reserved_bytes, .index = arena->index};
 }
 
 cell_id gcvet_arena_find(const struct arena *arena, const void *address)
 {
-    if ((uintptr_t)address - (uintptr_t)arena->base >= arena->used_bytes)
+    const size_t offset = (uintptr_t)address - (uintptr_t)arena->base;
+    if (offset >= arena->used_bytes)
         return NO_CELL;
-    cell_id found = NO_CELL;
-    for (cell_id count = arena->cell_count; count > 1; count -= count / 2) {
-        if (arena->cells[found + count / 2].start <= (const char *)address)
-            found += count / 2;
-    }
+    cell_id found = arena->index[offset / STRETCH_BYTES];
+    while (found + 1 < arena->cell_count && arena->cells[found + 1].start <= (const char *)address)
+        found++;
     return found;
 }
 
@@ -210,7 +216,11 @@ static cell_id cut_cell(struct arena *arena, size_t cell_bytes, size_t alignment
     if (lead + cell_bytes > arena->reserved_bytes - arena->used_bytes ||
         !make_room_for_record(arena))
         return NO_CELL;
-    arena->used_bytes += lead + cell_bytes;
+    const size_t start = arena->used_bytes + lead;
+    for (size_t i = (arena->used_bytes - 1) / STRETCH_BYTES + 1;
+         i * STRETCH_BYTES < start + cell_bytes; i++)
+        arena->index[i] = i * STRETCH_BYTES > start ? arena->cell_count : arena->cell_count - 1;
+    arena->used_bytes = start + cell_bytes;
     hide(end, lead + cell_bytes);
     arena->cells[arena->cell_count].start = end + lead;
     return arena->cell_count++;

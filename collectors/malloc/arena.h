@@ -34,6 +34,7 @@ struct role {
     uint32_t first_need;  /* the claims that it has on helpers; see claims.h */
     uint32_t first_claim; /* the claims that objects have on it */
     cell_id attachment;
+    uint16_t label; /* one more than the place of its label, or 0; see claims.h */
     bool is_object;
     bool is_reported; /* as reclaimed */
 };
@@ -57,6 +58,7 @@ struct arena {
     char *base; /* it stays mapped from one instance to the next */
     size_t reserved_bytes;
     size_t used_bytes;
+    cell_id *index; /* for each stretch that is in use, the last cell to start before it */
 
     struct cell *cells; /* moves when a block is allocated; the first is unused */
     cell_id cell_count;

@@ -2,6 +2,8 @@
 
 #include "libc.h"
 
+#include <string.h>
+
 static struct role *role_of(const struct claims *claims, cell_id id)
 {
     return &claims->arena->cells[id].role;
@@ -72,25 +74,55 @@ void gcvet_claims_remove(struct claims *claims, cell_id object, cell_id helper)
     }
 }
 
+static const char *write_label(struct claims *claims, const struct role *role, const char *part)
+{
+    if (role->label == 0)
+        return part;
+    char *text = claims->labels->texts[role->label - 1];
+    text[0] = '\0';
+    return strncat(text, part, LABEL_BYTES - 1);
+}
+
 void gcvet_claims_report(struct claims *claims, cell_id object, const char *part)
 {
     struct role *role = role_of(claims, object);
-    while (role->first_need != 0)
-        drop(claims, &role->first_need);
     if (!role->is_object || role->is_reported)
         return;
     role->is_reported = true;
-    if (part)
-        claims->host->reclaimed_part(claims->host, (gcvet_tag){role->tag}, part);
-    else
-        claims->host->reclaimed(claims->host, (gcvet_tag){role->tag});
+    const gcvet_tag tag = {role->tag};
+    if (!part) {
+        claims->host->reclaimed(claims->host, tag);
+        return;
+    }
+    const uint32_t place = claims->label_turn++ % LABEL_COUNT;
+    role->label = claims->is_label_taken[place] ? 0 : (uint16_t)(place + 1);
+    claims->is_label_taken[place] = true;
+    claims->host->reclaimed_part(claims->host, tag, write_label(claims, role, part));
+}
+
+/* The object's newer claims go too, since the loss of those helpers would explain less. */
+static void lose_helper(struct claims *claims, uint32_t index)
+{
+    const struct claim claim = claims->items[index];
+    struct role *role = role_of(claims, claim.object);
+    while (role->first_need != claim.next_need)
+        drop(claims, &role->first_need);
+    write_label(claims, role, claim.part);
+    gcvet_claims_report(claims, claim.object, claim.part);
 }
 
 void gcvet_claims_note_free(struct claims *claims, cell_id id)
 {
+    struct role *role = role_of(claims, id);
+    while (role->first_need != 0)
+        drop(claims, &role->first_need);
+    write_label(claims, role, "whole");
+    if (role->label != 0)
+        claims->is_label_taken[role->label - 1] = false;
+    role->label = 0;
     gcvet_claims_report(claims, id, NULL);
-    for (uint32_t index = 0; (index = role_of(claims, id)->first_claim) != 0;)
-        gcvet_claims_report(claims, claims->items[index].object, claims->items[index].part);
+    while (role_of(claims, id)->first_claim != 0)
+        lose_helper(claims, role_of(claims, id)->first_claim);
 }
 
 void gcvet_claims_note_move(struct claims *claims, cell_id from, cell_id to)

@@ -22,6 +22,7 @@ static struct {
     struct arena arena;
     struct claims claims;
     enum gcvet_refusals refusals;
+    void (*hook)(void);
     char misuse[MESSAGE_BYTES]; /* the first that has not been reported, or an empty string */
 } shim = {.lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP};
 
@@ -128,12 +129,14 @@ static cell_id find_for_adapter(const void *address, const char *function)
 
 bool gcvet_malloc_open(struct gcvet_host *host)
 {
+    static struct labels labels;
     gcvet_malloc_abandon();
     lock();
     const bool is_open = gcvet_arena_open(&shim.arena);
     shim.host = is_open ? host : NULL;
-    shim.claims = (struct claims){.arena = &shim.arena, .host = host};
+    shim.claims = (struct claims){.arena = &shim.arena, .host = host, .labels = &labels};
     shim.refusals = GCVET_REFUSE_GROWTH;
+    shim.hook = NULL;
     unlock();
     return is_open;
 }
@@ -173,6 +176,13 @@ void gcvet_malloc_set_quarantine(size_t bytes)
 {
     lock();
     shim.arena.quarantine_limit_bytes = bytes;
+    unlock();
+}
+
+void gcvet_malloc_set_hook(void (*hook)(void))
+{
+    lock();
+    shim.hook = hook;
     unlock();
 }
 
@@ -280,6 +290,8 @@ void gcvet_malloc_expect_live(const void *address, const char *holder)
 static cell_id request(size_t bytes, size_t alignment, bool is_zeroed, enum gcvet_refusals least)
 {
     cell_id id = NO_CELL;
+    if (shim.hook)
+        shim.hook();
     if (shim.refusals < least || shim.host->grants_memory(shim.host))
         id = gcvet_arena_allocate(&shim.arena, bytes, alignment, is_zeroed);
     if (id == NO_CELL)

@@ -17,6 +17,7 @@
 #pragma GCC diagnostic ignored "-Wuse-after-free"
 
 static char heard[1024];
+static const char *latest_part;
 static bool is_refusing;
 
 static void hear(const char *what, uint64_t tag)
@@ -34,6 +35,7 @@ static void on_reclaimed(struct gcvet_host *host, gcvet_tag tag)
 static void on_reclaimed_part(struct gcvet_host *host, gcvet_tag tag, const char *part)
 {
     (void)host;
+    latest_part = part;
     hear(part, tag.bits);
 }
 
@@ -144,6 +146,20 @@ TEST(a_request_is_refused_as_the_host_and_the_setting_say)
     assert_non_null(malloc(1));
 }
 
+static void hear_request(void)
+{
+    hear("request;", 0);
+}
+
+TEST(the_hook_runs_at_each_request_until_the_instance_ends)
+{
+    gcvet_malloc_set_hook(hear_request);
+    free(realloc(malloc(1), 2));
+    expect_heard("request;request;");
+    open_instance(NULL);
+    free(malloc(1));
+}
+
 TEST(a_freed_block_is_poisoned_and_waits_before_it_is_reused)
 {
     gcvet_malloc_set_quarantine(10000);
@@ -218,6 +234,22 @@ TEST(an_object_is_reported_once_by_the_first_of_its_parts_to_go)
     expect_heard("");
     gcvet_malloc_add_helper(objects[3], own, "constant");
     expect_heard("constant 4;");
+}
+
+TEST(the_name_of_the_lost_part_becomes_that_of_the_one_that_explains_most)
+{
+    char *object = new_object(1);
+    char *helpers[] = {malloc(8), malloc(8), malloc(8)};
+    gcvet_malloc_add_helper(object, helpers[0], "function");
+    gcvet_malloc_add_helper(object, helpers[1], "name");
+    gcvet_malloc_add_helper(object, helpers[2], "constant");
+    free(helpers[2]);
+    expect_heard("constant 1;");
+    free(helpers[0]);
+    free(helpers[1]);
+    assert_string_equal(latest_part, "function");
+    free(object);
+    assert_string_equal(latest_part, "whole");
 }
 
 TEST(all_that_is_known_of_a_block_follows_it_through_realloc)
@@ -298,11 +330,13 @@ int main(void)
         IN_INSTANCE(every_function_gives_what_the_c_library_would),
         IN_INSTANCE(reused_memory_is_zero_from_calloc_and_junk_from_malloc),
         IN_INSTANCE(a_request_is_refused_as_the_host_and_the_setting_say),
+        IN_INSTANCE(the_hook_runs_at_each_request_until_the_instance_ends),
         IN_INSTANCE(a_freed_block_is_poisoned_and_waits_before_it_is_reused),
         IN_INSTANCE(a_wrong_free_is_reported_once_the_heap_is_readable),
         IN_INSTANCE(a_stray_write_is_reported_with_the_name_of_the_block),
         IN_INSTANCE(a_write_to_a_block_that_was_freed_long_ago_is_found_at_the_end),
         IN_INSTANCE(an_object_is_reported_once_by_the_first_of_its_parts_to_go),
+        IN_INSTANCE(the_name_of_the_lost_part_becomes_that_of_the_one_that_explains_most),
         IN_INSTANCE(all_that_is_known_of_a_block_follows_it_through_realloc),
         IN_INSTANCE(a_stale_reference_and_a_wrong_call_are_reported),
         IN_INSTANCE(the_end_of_an_instance_frees_its_blocks_and_no_others),

@@ -55,10 +55,15 @@ enum gcvet_refusals {
  */
 enum gcvet_refusals gcvet_malloc_set_refusals(enum gcvet_refusals refusals);
 /*
- * A freed block is reused once so many more bytes have been freed. The default is 4 MiB. With 0,
+ * A freed block is reused once so many more bytes have been freed. The default is 1 MiB. With 0,
  * addresses come back at once, which finds the bugs that take a new object for an old one.
  */
 void gcvet_malloc_set_quarantine(size_t bytes);
+/*
+ * `hook` is called at each request, and must not allocate. By lowering the collector's threshold
+ * there, an adapter can give a stress mode to a collector that has none.
+ */
+void gcvet_malloc_set_hook(void (*hook)(void));
 
 /* ---- Objects and helpers; all of this follows a block through realloc() ---- */
 
@@ -71,6 +76,9 @@ void gcvet_malloc_set_object(const void *object, gcvet_tag tag);
  * The object cannot do without the helper, so freeing that first calls `host->reclaimed_part`, as
  * does a helper that has been freed already. `part` names it, as in "class", and outlives the
  * instance. Objects may share a helper, and a helper may be an object too. NULL is ignored.
+ *
+ * If an object loses several helpers at once, a finding names the one that was added first. So add
+ * a function before its constants.
  */
 void gcvet_malloc_add_helper(const void *object, const void *helper, const char *part);
 /* The object no longer needs the helper. Say so before the collector can free it. */
