@@ -7,10 +7,16 @@ target_include_directories(gcvet PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 gcvet_embed(gcvet rules_manual "${PROJECT_SOURCE_DIR}/docs/rules.md")
 gcvet_embed(gcvet man_frame gcvet.1.in)
 gcvet_embed(gcvet completion_frame completion.bash)
-foreach(file CMakeLists.txt Dockerfile README.md adapter.c build.sh cflite_batch.yml cflite_pr.yml
-             cycle.trace gitignore heap.c heap.h project.yaml workflow.yml)
+
+# The files that `gcvet init` writes. A name that starts with "dot-" is written with a dot.
+file(GLOB_RECURSE files CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/template"
+     template/*)
+set(GCVET_EACH_TEMPLATE_FILE "")
+foreach(file IN LISTS files)
   string(MAKE_C_IDENTIFIER template_${file} symbol)
   gcvet_embed(gcvet ${symbol} template/${file})
+  string(REPLACE "/dot-" "/." path ${file})
+  string(APPEND GCVET_EACH_TEMPLATE_FILE " X(${symbol}, \"${path}\")")
 endforeach()
 
 get_property(references GLOBAL PROPERTY GCVET_REFERENCES)

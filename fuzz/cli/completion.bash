@@ -25,6 +25,9 @@ _gcvet_offer_for() {
         _gcvet_offer_paths -o plusdirs -f -X '!*.so'
         ;;
     *RULE*) _gcvet_offer_names explain ;;
+    *TEMPLATE*)
+        _gcvet_offer -W "$("${COMP_WORDS[0]}" init --help | awk '/^Template / { print $2 }')"
+        ;;
     *FILE*) _gcvet_offer_paths -f ;;
     *DIR*) _gcvet_offer_paths -d ;;
     *'|'*) _gcvet_offer -W "${1//|/ }" ;;

@@ -1,3 +1,4 @@
+#include "build.h"
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/registry.h"
 
@@ -7,30 +8,65 @@
 #include <string.h>
 #include <sys/stat.h>
 
-/* The files of fuzz/cli/template/. */
-extern const char template_CMakeLists_txt[], template_README_md[], template_adapter_c[],
-    template_cycle_trace[], template_gitignore[], template_heap_c[], template_heap_h[],
-    template_workflow_yml[], template_Dockerfile[], template_build_sh[], template_project_yaml[],
-    template_cflite_pr_yml[], template_cflite_batch_yml[];
+#define DECLARE(symbol, path) extern const char(symbol)[];
+#define LIST(symbol, path) {path, symbol},
 
-static const struct {
-    const char *name;
+EACH_TEMPLATE_FILE(DECLARE)
+
+/* The files under fuzz/cli/template/. */
+static const struct file {
+    const char *path;
     const char *content;
-} files[] = {
-    {"adapter.c", template_adapter_c},
-    {"heap.c", template_heap_c},
-    {"heap.h", template_heap_h},
-    {"CMakeLists.txt", template_CMakeLists_txt},
-    {"README.md", template_README_md},
-    {"traces/cycle.trace", template_cycle_trace},
-    {".github/workflows/gcvet.yml", template_workflow_yml},
-    {".github/workflows/cflite_pr.yml", template_cflite_pr_yml},
-    {".github/workflows/cflite_batch.yml", template_cflite_batch_yml},
-    {".clusterfuzzlite/Dockerfile", template_Dockerfile},
-    {".clusterfuzzlite/build.sh", template_build_sh},
-    {".clusterfuzzlite/project.yaml", template_project_yaml},
-    {".gitignore", template_gitignore},
+} files[] = {EACH_TEMPLATE_FILE(LIST)};
+
+enum toolchain {
+    PLAIN_C,
+    C_WITH_MALLOC,
+    CARGO
 };
+
+/* Each has the files in the folder of its name. Those in C have the ones in `c` too. */
+static const struct template
+{
+    const char *name;
+    enum toolchain toolchain;
+}
+templates[] = {
+    {"mark-sweep", PLAIN_C},
+    {"stack-scanner", C_WITH_MALLOC},
+    {"interpreter", C_WITH_MALLOC},
+    {"rust", CARGO},
+};
+
+static const struct flag flag_template = {
+    "template", "TEMPLATE", "the sort of collector to start from (default: mark-sweep)"};
+
+static const struct template *find_template(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(templates); i++) {
+        if (!name || strcmp(name, templates[i].name) == 0)
+            return &templates[i];
+    }
+    struct text names = {0};
+    for (size_t i = 0; i < COUNT_OF(templates); i++)
+        text_printf(&names, "%s%s", i > 0 ? ", " : "", templates[i].name);
+    complain("there is no template `%s`; the templates are %s", name, names.bytes);
+    text_free(&names);
+    return NULL;
+}
+
+static const char *path_under(const char *folder, const char *path)
+{
+    const size_t length = strlen(folder);
+    return strncmp(path, folder, length) == 0 && path[length] == '/' ? path + length + 1 : NULL;
+}
+
+/* The file's path in a project, or NULL if the template does not have it. */
+static const char *path_in(const struct template *template, const struct file *file)
+{
+    const char *shared = template->toolchain != CARGO ? path_under("c", file->path) : NULL;
+    return shared ? shared : path_under(template->name, file->path);
+}
 
 /* Notes each file and folder that it makes in `made`. */
 static bool make_folders_above(char *path, struct paths *made)
@@ -67,14 +103,16 @@ static bool create_file(char *path, const char *content, struct paths *made)
 }
 
 /* Makes all of the project or none of it. */
-static bool create_project(const char *folder)
+static bool create_project(const struct template *template, const char *folder)
 {
     struct paths made = {0};
     bool created = true;
     for (size_t i = 0; i < COUNT_OF(files) && created; i++) {
+        const char *name = path_in(template, &files[i]);
+        if (!name)
+            continue;
         struct text path = {0};
-        text_printf(&path, "%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/",
-                    files[i].name);
+        text_printf(&path, "%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", name);
         created = create_file(path.bytes, files[i].content, &made);
         text_free(&path);
     }
@@ -84,20 +122,34 @@ static bool create_project(const char *folder)
     return created;
 }
 
-static void print_next_steps(const char *folder)
+static void add_installed(struct text *out, const char *flag, const char *part)
+{
+    struct text path = {0};
+    installed_path(&path, part);
+    text_add(out, flag);
+    shell_quote(out, path.bytes);
+    text_free(&path);
+}
+
+static void print_next_steps(const struct template *template, const char *folder)
 {
     struct text out = {0};
-    struct text headers = {0};
-    installed_path(&headers, "include");
     text_printf(&out, "Made a collector and its adapter. Next:\n\n    cd %s",
                 folder[0] == '-' ? "./" : "");
     shell_quote(&out, folder);
-    text_add(&out, "\n    cc -shared -fPIC -g -I ");
-    shell_quote(&out, headers.bytes);
-    text_add(&out, " adapter.c heap.c -o mine.so\n    gcvet check ./mine.so\n\n"
-                   "README.md there shows the same with CMake.\n");
+    if (template->toolchain == CARGO) {
+        text_add(&out, "\n    cargo build\n    gcvet check target/debug/libmine.so\n");
+        print_text(&out);
+        return;
+    }
+    add_installed(&out, "\n    cc -shared -fPIC -g -I ", "include");
+    text_add(&out, " *.c -o mine.so");
+    if (template->toolchain == C_WITH_MALLOC) {
+        add_installed(&out, " \\\n        -L ", "lib");
+        text_add(&out, " -lgcvet_malloc -pthread \\\n        " GCVET_WRAP_FLAG);
+    }
+    text_add(&out, "\n    gcvet check ./mine.so\n\nREADME.md there shows the same with CMake.\n");
     print_text(&out);
-    text_free(&headers);
 }
 
 static enum exit_status init(const struct arguments *arguments)
@@ -107,15 +159,18 @@ static enum exit_status init(const struct arguments *arguments)
         complain("the folder's name is empty");
         return EXIT_BAD_INPUT;
     }
-    if (!create_project(folder))
+    const struct template *template = find_template(flag_value(arguments, &flag_template));
+    if (!template || !create_project(template, folder))
         return EXIT_BAD_INPUT;
     if (!flag_value(arguments, &flag_json)) {
-        print_next_steps(folder);
+        print_next_steps(template, folder);
         return EXIT_CLEAN;
     }
     json_t *names = json_array();
-    for (size_t i = 0; i < COUNT_OF(files); i++)
-        json_array_append_new(names, json_text(files[i].name));
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        if (path_in(template, &files[i]))
+            json_array_append_new(names, json_text(path_in(template, &files[i])));
+    }
     print_json(json_pack("{so so}", "directory", json_text(folder), "files", names));
     return EXIT_CLEAN;
 }
@@ -127,7 +182,12 @@ const struct command command_init = {
     .max_operands = 1,
     .summary = "Start a project for your own collector",
     .details =
-        "It has a small collector, its adapter, a CMake build, a CI workflow and a set-up for\n"
-        "ClusterFuzzLite. If any of its files exists already, nothing is written.\n",
+        "It has a small collector, its adapter and a build. One in C also has a CI workflow and a\n"
+        "set-up for ClusterFuzzLite. If any of its files exists already, nothing is written.\n"
+        "Template mark-sweep is the plainest: an exact collector with hooks for its adapter.\n"
+        "Template stack-scanner is a conservative library for C, with destructors.\n"
+        "Template interpreter is a runtime with classes, closures and interned strings.\n"
+        "Template rust is a collector in Rust, with a crate of bindings.\n",
+    .flags = (const struct flag *const[]){&flag_template, NULL},
     .run = init,
 };

@@ -11,6 +11,31 @@ use_prefix() {
     [[ $(command -v gcvet) == "$1/bin/gcvet" ]] || fail "there is no gcvet under $1"
 }
 
+# Installs gcvet in a prefix that is then moved, and uses that. It sets `home` and `prefix`.
+install_and_move() {
+    home=$(mktemp -d)
+    trap 'rm -rf "$home"' EXIT
+    cmake --install "$GCVET_BUILD" --prefix "$home/first" >/dev/null
+    prefix=$home/moved
+    mv "$home/first" "$prefix"
+    use_prefix "$prefix"
+}
+
+# follow_next_steps TEMPLATE: runs what `gcvet init` prints, with a short check, and goes there.
+follow_next_steps() {
+    exits 0 gcvet init mine --template "$1"
+    sed -n 's/^    //p' out | sed 's/^gcvet check.*/& --runs 150 --without large --max-heap 1M/' >steps
+    exits 0 bash -e steps
+    has out 'keeps to the contract'
+    cd mine
+}
+
+# plant FILE SCRIPT: edits the file with sed, which must change it.
+plant() {
+    sed -i.sound "$2" "$1"
+    ! cmp -s "$1" "$1.sound" || fail "this changes nothing in $1: $2"
+}
+
 # expect_shown COMMAND STATUS LINE...: only a command that is shown with an error may fail.
 expect_shown() {
     local command=$1 status=$2 wanted=0 line

@@ -12,10 +12,24 @@ test_the_commands_that_it_prints_build_a_plugin_that_passes() {
     has out garbage-kept
 }
 
-test_the_template_compiles_without_warnings_as_c() {
-    exits 0 gcvet init .
-    exits 0 cc -std=c11 -Wall -Wextra -Wconversion -Wpedantic -Werror -fsyntax-only \
-        -I "$GCVET_SOURCE/collectors/include" adapter.c heap.c
+test_the_templates_compile_without_warnings_as_c() {
+    local template
+    for template in mark-sweep stack-scanner interpreter; do
+        exits 0 gcvet init $template --template $template
+        exits 0 cc -std=c11 -Wall -Wextra -Wconversion -Wpedantic -Werror -fsyntax-only \
+            -I "$GCVET_SOURCE/collectors/include" $template/*.c
+    done
+    exits 0 gcvet init plain
+    diff -r plain mark-sweep
+}
+
+test_an_unknown_template_is_refused_with_the_names_that_completion_offers() {
+    exits 2 gcvet init mine --template java
+    [[ ! -e mine ]] || fail "it made the folder"
+    local names
+    names=$(completions init --template '' | paste -sd ' ')
+    [[ $names == *rust ]] || fail "completion offers only: $names"
+    has err "there is no template \`java\`; the templates are ${names// /, }"
 }
 
 test_it_lists_the_files_that_it_wrote() {

@@ -3,12 +3,7 @@
 # shellcheck source=tests/package/common.sh
 source "$GCVET_SOURCE/tests/package/common.sh"
 
-home=$(mktemp -d)
-trap 'rm -rf "$home"' EXIT
-cmake --install "$GCVET_BUILD" --prefix "$home/first" >/dev/null
-prefix=$home/moved
-mv "$home/first" "$prefix"
-use_prefix "$prefix"
+install_and_move
 
 test_the_tutorial_runs_as_written() {
     follow_tutorial "$prefix/share/doc/gcvet/your-collector.md"

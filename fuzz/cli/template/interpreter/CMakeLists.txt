@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.21)
+project(mine LANGUAGES C)
+
+set(GCVET_GIT_URL "" CACHE STRING "Build gcvet from this repository, in place of an installed one")
+set(GCVET_GIT_TAG main CACHE STRING "The branch, tag or commit to build")
+if(GCVET_GIT_URL)
+  include(FetchContent)
+  FetchContent_Declare(gcvet GIT_REPOSITORY "${GCVET_GIT_URL}" GIT_TAG "${GCVET_GIT_TAG}")
+  FetchContent_MakeAvailable(gcvet)
+else()
+  find_package(gcvet REQUIRED)
+endif()
+
+enable_testing()
+gcvet_add_collector(mine SOURCES adapter.c memory.c object.c table.c TRACES traces WRAP_MALLOC)
