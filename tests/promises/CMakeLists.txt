@@ -1,3 +1,8 @@
+# As with the mutants, a sanitizer could report these bugs before gcvet's own rules did.
+if(GCVET_SANITIZE)
+  return()
+endif()
+
 # Builds a collector twice: NAME.so declares what is under test, and NAME-undeclared.so does not.
 function(gcvet_promise_collector name)
   string(REPLACE "-" "_" file ${name})
