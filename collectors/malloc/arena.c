@@ -124,15 +124,34 @@ void gcvet_arena_check_all(struct arena *arena)
 
 /* ---- The whole ---- */
 
+/* The index follows the cells' range. */
+static size_t index_bytes(size_t bytes)
+{
+    return bytes / STRETCH_BYTES * sizeof(cell_id);
+}
+
 static void reserve(struct arena *arena, size_t bytes)
 {
-    const size_t mapped_bytes = bytes + bytes / STRETCH_BYTES * sizeof(cell_id);
-    char *base = mmap(NULL, mapped_bytes, PROT_READ | PROT_WRITE,
+    char *base = mmap(NULL, bytes + index_bytes(bytes), PROT_NONE,
                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (base == MAP_FAILED)
         return;
-    madvise(base, mapped_bytes, MADV_NOHUGEPAGE); /* most traces touch a few pages */
+    madvise(base, bytes + index_bytes(bytes), MADV_NOHUGEPAGE); /* most traces touch a few pages */
     *arena = (struct arena){.base = base, .reserved_bytes = bytes, .index = (void *)(base + bytes)};
+}
+
+static bool make_usable(struct arena *arena, size_t bytes)
+{
+    const size_t old = arena->usable_bytes;
+    if (bytes <= old || bytes > arena->reserved_bytes)
+        return bytes <= old;
+    const size_t more = (bytes - old + KEPT_BYTES - 1) / KEPT_BYTES * KEPT_BYTES;
+    if (mprotect(arena->base + old, more, PROT_READ | PROT_WRITE) != 0 ||
+        mprotect(arena->index + old / STRETCH_BYTES, index_bytes(more), PROT_READ | PROT_WRITE) !=
+            0)
+        return false;
+    arena->usable_bytes += more;
+    return true;
 }
 
 bool gcvet_arena_open(struct arena *arena)
@@ -140,12 +159,13 @@ bool gcvet_arena_open(struct arena *arena)
     for (size_t bytes = MOST_RESERVED_BYTES; !arena->base && bytes >= LEAST_RESERVED_BYTES;
          bytes /= 2)
         reserve(arena, bytes);
+    if (!arena->base || !make_usable(arena, GUARD_BYTES))
+        return false;
     arena->used_bytes = GUARD_BYTES; /* so that the first block has something before it too */
     arena->cell_count = 1;
     arena->quarantine_limit_bytes = DEFAULT_QUARANTINE_BYTES;
-    if (arena->base)
-        hide(arena->base, GUARD_BYTES);
-    return arena->base != NULL;
+    hide(arena->base, GUARD_BYTES);
+    return true;
 }
 
 void gcvet_arena_empty(struct arena *arena)
@@ -156,8 +176,10 @@ void gcvet_arena_empty(struct arena *arena)
     if (arena->used_bytes > KEPT_BYTES)
         discard(arena->base + KEPT_BYTES, arena->used_bytes - KEPT_BYTES);
     __real_free(arena->cells);
-    *arena = (struct arena){
-        .base = arena->base, .reserved_bytes = arena->reserved_bytes, .index = arena->index};
+    *arena = (struct arena){.base = arena->base,
+                            .reserved_bytes = arena->reserved_bytes,
+                            .usable_bytes = arena->usable_bytes,
+                            .index = arena->index};
 }
 
 cell_id gcvet_arena_find(const struct arena *arena, const void *address)
@@ -213,8 +235,7 @@ static cell_id cut_cell(struct arena *arena, size_t cell_bytes, size_t alignment
 {
     char *end = arena->base + arena->used_bytes;
     const size_t lead = -(uintptr_t)end & (alignment - 1);
-    if (lead + cell_bytes > arena->reserved_bytes - arena->used_bytes ||
-        !make_room_for_record(arena))
+    if (!make_usable(arena, arena->used_bytes + lead + cell_bytes) || !make_room_for_record(arena))
         return NO_CELL;
     const size_t start = arena->used_bytes + lead;
     for (size_t i = (arena->used_bytes - 1) / STRETCH_BYTES + 1;

@@ -57,6 +57,8 @@ struct damage {
 struct arena {
     char *base; /* it stays mapped from one instance to the next */
     size_t reserved_bytes;
+    size_t
+        usable_bytes; /* the rest is inaccessible, or Valgrind would search it all for pointers */
     size_t used_bytes;
     cell_id *index; /* for each stretch that is in use, the last cell to start before it */
 
