@@ -72,8 +72,9 @@ static bool is_system_library(const char *path)
 static bool is_runtime(const struct symbol *symbol)
 {
     static const char *const starts[] = {
-        "std::",          "core::", "alloc::", "<std::",     "<core::",     "<alloc::",
-        "panic_unwind::", "rust_",  "__rust",  "__gthread_", "__sanitizer", "__interceptor_"};
+        "std::",       "core::",         "alloc::", "<std::", "<core::",
+        "<alloc::",    "panic_unwind::", "rust_",   "__rust", "__gthread_",
+        "__sanitizer", "__interceptor_", "gcvet::"};
     return symbol->is_toolchains || starts_with_any(symbol->function, starts, COUNT_OF(starts));
 }
 

@@ -22,7 +22,8 @@ test_it_passes_and_a_bug_or_a_panic_in_it_is_a_finding() {
     exits 0 cargo build
     exits 1 gcvet fuzz $plugin --seed 1 --runs 1000
     has out 'error[crash]'
-    grep -q 'panicked at .*out of range.*src/heap.rs' out || fail "the panic is not quoted"
+    has out 'in mine::heap::Heap::mark (heap.rs:'
+    has out "panicked at 'range start index 1 out of range"
 }
 
 # bindings_match: the header in gcvet/ and the crate's sys.rs say the same.

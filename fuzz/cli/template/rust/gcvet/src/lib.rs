@@ -139,12 +139,15 @@ pub unsafe trait Adapter: Sized {
 }
 
 /// A panic must not unwind into C. It ends the process instead, which gcvet reports as a crash.
+/// The hook does so at once, while the stack still shows where it was. Code that unwinds on purpose
+/// can pass the hook by with `resume_unwind`.
 fn guard<R>(operation: impl FnOnce() -> R) -> R {
     static HOOK: Once = Once::new();
     // gcvet quotes the last line that was printed, so the place and the message share one.
     HOOK.call_once(|| {
         panic::set_hook(Box::new(|panic| {
             eprintln!("{}", panic.to_string().replace('\n', " "));
+            std::process::abort();
         }))
     });
     panic::catch_unwind(AssertUnwindSafe(operation)).unwrap_or_else(|_| std::process::abort())
