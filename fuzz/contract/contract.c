@@ -2,6 +2,7 @@
 
 #include "fuzz/campaign/triage.h"
 #include "fuzz/contract/steps.h"
+#include "oracle/heap/table.h"
 #include "oracle/trace/parse.h"
 
 #include <string.h>
@@ -180,12 +181,14 @@ static bool is_off(const struct result *result, enum rule rule)
 
 static bool has_census(const struct gcvet_collector *table)
 {
-    return table->walk || (table->promises & GCVET_REPORTS_RECLAIMED);
+    return heap_lists_survivors(table) || (table->promises & GCVET_REPORTS_RECLAIMED);
 }
 
 static void offer_rules(const struct gcvet_collector *table, struct result *result)
 {
     offer(result, !has_census(table), "walk", "live-reclaimed in place of a crash; garbage-kept");
+    offer(result, !has_census(table) && !table->open_scope, "locate",
+          "the same, for a heap that cannot be walked");
     offer(result, is_off(result, RULE_GARBAGE_KEPT) && !(table->promises & GCVET_EXACT),
           "GCVET_EXACT", "garbage-kept");
     offer(result, (table->promises & GCVET_GENERATIONAL) && !table->condemns, "condemns",
@@ -194,7 +197,7 @@ static void offer_rules(const struct gcvet_collector *table, struct result *resu
     offer(result, is_off(result, RULE_DOUBLE_RECLAIM), "GCVET_REPORTS_RECLAIMED", "double-reclaim");
     offer(result, !table->weak_kinds, "weak_kinds, put, entries",
           "weak-cleared-early, weak-not-cleared");
-    offer(result, !table->add_finalizer, "add_finalizer",
+    offer(result, !table->add_finalizer && !table->add_held_finalizer, "add_finalizer",
           "finalizer-early, finalizer-repeated, finalizer-missed");
     offer(result, is_off(result, RULE_PINNED_MOVED), "pin, unpin", "pinned-moved");
     offer(result, is_off(result, RULE_FALSE_OOM), "terms: capacity_bytes", "false-oom");
@@ -204,14 +207,37 @@ static void offer_rules(const struct gcvet_collector *table, struct result *resu
           "terms: window_units, mutator_units", "utilisation-missed");
 }
 
+static void offer_weak_events(const struct subject *subject, struct result *result)
+{
+    const struct gcvet_collector *table = &subject->table;
+    const uint32_t tables = GCVET_KIND_BIT(GCVET_TABLE_WEAK_KEYS) |
+                            GCVET_KIND_BIT(GCVET_TABLE_WEAK_VALUES) |
+                            GCVET_KIND_BIT(GCVET_TABLE_WEAK_BOTH);
+    offer(result, (table->weak_kinds & tables) && !table->next, "next", "the event `next`");
+    offer(result, table->weak_kinds && !table->copy_entries, "copy_entries",
+          "the events `copy-entry` and `clone`");
+    offer(result, (table->weak_kinds & ~tables) && !table->retarget, "retarget",
+          "the event `retarget`");
+
+    const bool finalizes = table->add_finalizer || table->add_held_finalizer;
+    const bool acts =
+        table->add_held_finalizer || (subject->features & FEATURE_BIT(FEATURE_ACTING));
+    offer(result, acts && !table->add_held_finalizer, "add_held_finalizer", "the event `register`");
+    offer(result, finalizes && !table->cancel_finalizer, "cancel_finalizer", "the event `cancel`");
+    offer(result, acts && !(table->promises & GCVET_REENTRANT), "GCVET_REENTRANT",
+          "finalizers with a `body` of any events");
+    offer(result, acts && !(table->promises & GCVET_FINALIZERS_RAISE), "GCVET_FINALIZERS_RAISE",
+          "the event `raise`, in such a body");
+}
+
 void contract_offer(const struct subject *subject, struct result *result)
 {
     const struct gcvet_collector *table = &subject->table;
     for (size_t i = 0; i < result->exhibits.count && !has_census(table); i++) {
         struct finding *finding = &result->exhibits.items[i].finding;
         if (finding->rule != RULE_CONTRACT)
-            finding_note(finding, "the table has no `walk`, so gcvet sees the loss of an object "
-                                  "only once its memory is reused");
+            finding_note(finding, "the table has no `walk` or `locate`, so gcvet sees the loss of "
+                                  "an object only once its memory is reused");
     }
     /* A run that stopped early may not have met all the rules that the table turns on. */
     if (result_verdict(result) != VERDICT_PASS) {
@@ -224,7 +250,10 @@ void contract_offer(const struct subject *subject, struct result *result)
     offer(result, !table->step, "step", "the event `step`");
     offer(result, !table->blit, "blit", "the event `blit`");
     offer(result, !table->resize, "resize", "the event `resize`");
+    offer(result, !table->reallocate, "reallocate", "the event `reallocate`");
+    offer(result, !table->allocate_immortal, "allocate_immortal", "the event `immortal`");
+    offer_weak_events(subject, result);
     offer(result, !(table->promises & GCVET_ASKS_FOR_MEMORY), "GCVET_ASKS_FOR_MEMORY",
-          "the event `fail`");
+          "the event `fail`; see <gcvet/malloc.h>");
     offer(result, !table->destroy, "destroy", "faster runs, with no process for each trace");
 }

@@ -1,5 +1,7 @@
 #include "fuzz/contract/spy.h"
 
+#include "oracle/heap/table.h"
+
 enum {
     MAX_REMEMBERED = 64 /* objects; only the steps that make few are judged by what is seen here */
 };
@@ -16,7 +18,8 @@ static struct {
     struct call_log *seen;
     bool looks_for_work;
     struct words refs; /* that `allocate` has given in this instance */
-    struct words tags; /* that `walk` listed after the last allocation */
+    struct words born; /* the tags of those objects */
+    struct words tags; /* of the survivors after the last allocation */
 } spy;
 
 /* Returns the name to put back afterwards, since gcvet reads the heap from inside operations. */
@@ -90,15 +93,27 @@ static void list_tag(struct gcvet_object_visitor *visitor, gcvet_ref object)
         remember(&lister->tags, view.tag.bits);
 }
 
-/* Memory is given out again, or an object that `walk` has listed is gone. */
-static void look_for_work(void *gc, gcvet_ref newborn)
+/* A moving collector is not asked, since it may have collected twice since a reference was good. */
+static void list_located(struct lister *lister)
+{
+    for (uint32_t i = 0; i < spy.refs.count && !(spy.table->promises & GCVET_MOVING); i++) {
+        gcvet_ref object = {(uintptr_t)spy.refs.items[i]};
+        if (spy.table->locate(lister->gc, (gcvet_tag){spy.born.items[i]}, &object))
+            list_tag(&lister->visitor, object);
+    }
+}
+
+/* Memory is given out again, or an object that was among the survivors is gone. */
+static void look_for_work(void *gc, gcvet_ref newborn, gcvet_tag tag)
 {
     spy.seen->worked_unseen |= !spy.table->open_scope && recalls(&spy.refs, newborn.bits);
     remember(&spy.refs, newborn.bits);
-    if (!spy.table->walk)
-        return;
+    remember(&spy.born, tag.bits);
     struct lister lister = {.visitor = {list_tag}, .gc = gc};
-    spy.table->walk(gc, &lister.visitor);
+    if (spy.table->walk)
+        spy.table->walk(gc, &lister.visitor);
+    else if (spy.seen->locates)
+        list_located(&lister);
     for (uint32_t i = 0; i < spy.tags.count; i++)
         spy.seen->worked_unseen |= !recalls(&lister.tags, spy.tags.items[i]);
     spy.tags = lister.tags;
@@ -137,7 +152,7 @@ static enum gcvet_status allocate(void *gc, const struct gcvet_shape *shape, gcv
     enter(outer);
     spy.seen->allocations += status == GCVET_OK;
     if (status == GCVET_OK && spy.looks_for_work)
-        look_for_work(gc, *object);
+        look_for_work(gc, *object, shape->tag);
     return status;
 }
 
@@ -183,6 +198,14 @@ static void walk(void *gc, struct gcvet_object_visitor *visitor)
     enter(outer);
 }
 
+static bool locate(void *gc, gcvet_tag tag, gcvet_ref *object)
+{
+    const char *outer = enter("locate");
+    const bool survives = spy.table->locate(gc, tag, object);
+    enter(outer);
+    return survives;
+}
+
 static struct subject wrapped(const struct subject *subject)
 {
     struct subject copy = *subject;
@@ -194,6 +217,7 @@ static struct subject wrapped(const struct subject *subject)
     copy.table.inspect = inspect;
     copy.table.collect = collect;
     copy.table.walk = subject->table.walk ? walk : NULL;
+    copy.table.locate = subject->table.locate ? locate : NULL;
     return copy;
 }
 
@@ -206,6 +230,7 @@ static struct call_log watch(const struct subject *subject, const struct input *
         const struct subject loaded = subject_in_worker(subject, &worker);
         spy.table = &loaded.table;
         spy.seen = shared;
+        shared->locates = !loaded.table.walk && heap_lists_survivors(&loaded.table);
         spy.looks_for_work = looks_for_work;
         const struct subject watched = wrapped(&loaded);
         struct worker_listener listener = worker_listener(&worker);

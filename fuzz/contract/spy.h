@@ -15,6 +15,7 @@ struct call_log {
     uint64_t work_reports; /* calls of `begin` and `worked` */
     uint64_t reclaimed_reports;
     uint64_t queued_reports;
+    bool locates;       /* gcvet finds the survivors by `locate` */
     bool worked_unseen; /* only spy_closely_on() looks for this */
 };
 

@@ -51,6 +51,9 @@ static struct blame blame_death(const struct call_log *seen)
         {"walk",
          {.mistake = "`walk` does not return",
           .help = "it is called between any two operations, and in an empty heap too"}},
+        {"locate",
+         {.mistake = "`locate` does not return",
+          .help = "it is asked about objects that may have been freed, so it must not read them"}},
     };
     for (size_t i = 0; seen->operation && i < COUNT_OF(deaths); i++) {
         if (strcmp(seen->operation, deaths[i].operation) == 0)
@@ -65,6 +68,11 @@ static struct blame blame_symptom(const struct call_log *seen, struct blame othe
 {
     if (has_died(seen))
         return blame_death(seen);
+    if (rule_of(seen) == RULE_LIVE_RECLAIMED && seen->locates)
+        return (struct blame){
+            .mistake = "`locate` does not find an object, though nothing has been collected",
+            .help = "return true for every object that has not been freed, new ones too, and "
+                    "change `*object` only if it has moved"};
     if (rule_of(seen) == RULE_LIVE_RECLAIMED)
         return (struct blame){
             .mistake = "`walk` leaves out an object, though nothing has been collected",
@@ -135,6 +143,45 @@ static struct blame judge_entries(const struct gcvet_collector *table, const str
                                      "(key, value) for an ephemeron or table"});
 }
 
+static struct blame judge_rewrite(const struct gcvet_collector *table, const struct call_log *seen)
+{
+    (void)table;
+    return blame_idle(
+        seen, (struct blame){.mistake = "a weak container does not read back a copied or new entry",
+                             .help = "after `retarget`, or `copy_entries` with a nil key, the "
+                                     "container has none of its earlier entries"});
+}
+
+static struct blame judge_next(const struct gcvet_collector *table, const struct call_log *seen)
+{
+    (void)table;
+    return blame_idle(
+        seen, (struct blame){.mistake = "`next` does not give each entry of a table once",
+                             .help = "the cursor starts as all zeros; set its key and value "
+                                     "to an entry's, or its key to nil at the end"});
+}
+
+static struct blame judge_reallocation(const struct gcvet_collector *table,
+                                       const struct call_log *seen)
+{
+    (void)table;
+    const struct blame blame = {.mistake = "an object is not the same after `reallocate`",
+                                .help = "keep its tag, payload and slots, set the new slots to "
+                                        "nil, and update every root that holds it",
+                                .presumes_no_collection = true};
+    return failed_idle(seen) ? blame : (struct blame){0};
+}
+
+static struct blame judge_immortal(const struct gcvet_collector *table, const struct call_log *seen)
+{
+    (void)table;
+    const struct blame blame = {.mistake = "gcvet cannot see an object from `allocate_immortal`",
+                                .help = "`inspect`, `walk` and `locate` treat it like any other, "
+                                        "even if it is outside the heap",
+                                .presumes_no_collection = true};
+    return failed_idle(seen) ? blame : (struct blame){0};
+}
+
 static struct blame judge_second_instance(const struct gcvet_collector *table,
                                           const struct call_log *seen)
 {
@@ -181,8 +228,8 @@ static struct blame judge_garbage(const struct gcvet_collector *table, const str
     if (kept)
         return (struct blame){
             .mistake = "the table promises GCVET_EXACT, but the simplest garbage is kept",
-            .help = "`collect` must finish any lazy sweep, or `walk` must pass over the dead; a "
-                    "collector that may keep garbage leaves GCVET_EXACT out"};
+            .help = "`collect` must finish any lazy sweep, or `walk` or `locate` must pass over "
+                    "the dead; a collector that may keep garbage leaves GCVET_EXACT out"};
     return judge_collection(table, seen);
 }
 
@@ -195,6 +242,18 @@ static struct blame judge_cycle(const struct gcvet_collector *table, const struc
         .help = "add GCVET_KEEPS_CYCLES to `promises`, or run the cycle collector in `collect`"};
 }
 
+/*
+ * Some steps fail for a collector that promises less than the default, if its table does not
+ * say so. A bug would look the same, so they only suggest the promise.
+ */
+static struct blame suggest(const struct gcvet_collector *table, const struct call_log *seen,
+                            bool is_symptom, uint64_t promise, const char *help)
+{
+    if (is_symptom && !(table->promises & promise))
+        return (struct blame){.help = help};
+    return judge_collection(table, seen);
+}
+
 static struct blame judge_finalizer(const struct gcvet_collector *table,
                                     const struct call_log *seen)
 {
@@ -202,20 +261,47 @@ static struct blame judge_finalizer(const struct gcvet_collector *table,
         seen->queued_reports == 0)
         return (struct blame){
             .mistake = "the table promises GCVET_REPORTS_QUEUED, but no finalizer is reported",
-            .help = "call `host->queued` with the token of each finalizer that becomes due"};
+            .help = "call `host->queued` with the token of each finalizer that becomes due; if "
+                    "that takes two collections, add GCVET_FINALIZES_LATE to `promises`"};
     if (rule_of(seen) == RULE_FINALIZER_MISSED)
         return (struct blame){.help = "the simplest finalizer fails, so look at the adapter first: "
-                                      "it must call `host->run_finalizer` with the token"};
-    return judge_collection(table, seen);
+                                      "it must run the finalizer through the host, and promise "
+                                      "GCVET_FINALIZES_LATE if that takes two collections"};
+    return suggest(table, seen, rule_of(seen) == RULE_LIVE_RECLAIMED || has_died(seen),
+                   GCVET_DESTRUCTORS,
+                   "if the collector is meant to run a finalizer as it frees the object, add "
+                   "GCVET_DESTRUCTORS to `promises`");
+}
+
+static struct blame judge_weak_keys(const struct gcvet_collector *table,
+                                    const struct call_log *seen)
+{
+    return suggest(table, seen,
+                   rule_of(seen) == RULE_GARBAGE_KEPT || rule_of(seen) == RULE_WEAK_NOT_CLEARED,
+                   GCVET_WEAK_KEYS_HOLD_VALUES,
+                   "if the collector's weak-key tables are not meant to be ephemerons, add "
+                   "GCVET_WEAK_KEYS_HOLD_VALUES to `promises`");
+}
+
+static struct blame judge_pin(const struct gcvet_collector *table, const struct call_log *seen)
+{
+    /* That a pinned object has moved is no sign that the table lacks GCVET_MOVING. */
+    if (rule_of(seen) != RULE_LIVE_RECLAIMED)
+        return (struct blame){0};
+    return suggest(table, seen, true, GCVET_PINS_DO_NOT_KEEP,
+                   "if a pin is only meant to hold its object in place, add GCVET_PINS_DO_NOT_KEEP "
+                   "to `promises`");
 }
 
 #define TWO_OBJECTS "new a\nnew b\n"
+#define ENUMERATE "put t a b\nput t b a\nnext k v t\nnext k v t\nnext k v t\n"
 /* With no `walk`, the loss of an object shows only once something else has its memory. */
 #define REUSE_MEMORY "churn 20\ncollect\nlist z 40\n"
 
 // clang-format off
 const struct step contract_steps[] = {
-    {"new a\nnew b slots=1 bytes=8\nnew c slots=0 bytes=16\nnew d slots=0\nnew e slots=3 bytes=21\n",
+    {"new a\nnew b slots=1 bytes=8\nnew c slots=0 bytes=16\nnew d slots=0\n"
+     "new e slots=3 bytes=21\n",
      ONCE, judge_allocation},
     {TWO_OBJECTS "store a.0 b\nload c a.0\nstore a.1 a\nload c a.1\nstore a.0 nil\nload c a.0\n",
      ONCE, judge_first_store},
@@ -229,6 +315,15 @@ const struct step contract_steps[] = {
     {TWO_OBJECTS "ephemeron e a b\nderef c e\n", ONCE, judge_entries},
     {TWO_OBJECTS "table t weak=keys\nput t a b\nget c t a\n", ONCE, judge_entries},
     {TWO_OBJECTS "table t weak=values\nput t a b\nget c t a\n", ONCE, judge_entries},
+    {TWO_OBJECTS "weak w a\nretarget w b\nderef c w\n", ONCE, judge_rewrite},
+    {TWO_OBJECTS "weak v a\nweak w b\ncopy-entry v w\nderef c v\n", ONCE, judge_rewrite},
+    {TWO_OBJECTS "table t weak=keys\nput t a b\nclone u t\nget c u a\n", ONCE, judge_rewrite},
+    {TWO_OBJECTS "table t weak=values\nput t a b\nclone u t\nget c u a\n", ONCE, judge_rewrite},
+    {TWO_OBJECTS "table t weak=keys\n" ENUMERATE, ONCE, judge_next},
+    {TWO_OBJECTS "table t weak=values\n" ENUMERATE, ONCE, judge_next},
+    {"new a bytes=9\nnew b\nstore a.1 b\nset c a\nreallocate a 40\nload d c.1\nload d c.39\n",
+     ONCE, judge_reallocation},
+    {"immortal a bytes=9\nimmortal b slots=0 where=outside\n", ONCE, judge_immortal},
     {"new a\ncollect\nnew b\nset c 5\nset d a\ndrop d\ncollect\n", ONCE, judge_roots},
     {TWO_OBJECTS "drop a\ncollect\n", ONCE, judge_garbage},
     {TWO_OBJECTS "collect\n" REUSE_MEMORY, ONCE, judge_roots},
@@ -236,6 +331,12 @@ const struct step contract_steps[] = {
      ONCE, judge_collection},
     {TWO_OBJECTS "store a.0 b\nstore b.0 a\ndrop a\ndrop b\ncollect\n", ONCE, judge_cycle},
     {"new a\nfinalizer a\ndrop a\ncollect\nfinalize\n", ONCE, judge_finalizer},
+    {TWO_OBJECTS "register nil a b\ndrop a\ncollect\nfinalize\n", ONCE, judge_finalizer},
+    {TWO_OBJECTS "store a.0 b\nfinalizer a\ndrop a\ndrop b\ncollect\nfinalize\n",
+     ONCE, judge_finalizer},
+    {TWO_OBJECTS "table t weak=keys\nstore b.0 a\nput t a b\ndrop a\ndrop b\ncollect\n",
+     ONCE, judge_weak_keys},
+    {"new a\npin a\ndrop a\ncollect\n", ONCE, judge_pin},
     {TWO_OBJECTS, ON_TWO_INSTANCES, judge_second_instance},
     {"new a\ncollect\n", ON_TWO_INSTANCES, judge_second_instance},
 };

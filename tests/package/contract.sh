@@ -65,6 +65,7 @@ test_a_pass_ends_with_what_the_adapter_could_add() {
     has ending 'host->begin'
     has ending garbage-kept
     has ending 'add_finalizer'
+    has ending locate
 
     build -DWALKS -DBRACKETS "$exact"
     exits 0 gcvet check ./naive.so --without large --runs 10 --json
@@ -104,6 +105,20 @@ test_a_wrong_view_of_a_new_object_is_the_adapters_mistake() {
     reports contract 'memory of their own' payload-on-slots
     reports contract extent_bytes extent-too-large
     reports contract "\`walk\` leaves out an object" walk-stops-short
+}
+
+test_locate_is_tried_as_walk_is() {
+    build -DDESTROYS -DLOCATES -DREALLOCATES "$exact"
+    exits 0 gcvet check ./naive.so --without large --runs 10 --max-heap 256K --json
+    json '[.results[0].contract.optional[].add] | index("allocate_immortal")
+        and all(IN("walk", "locate", "reallocate") | not)'
+    reports contract "\`locate\` does not return" locate-aborts -DLOCATES
+    reports contract "\`locate\` does not find an object" locate-stops-short -DLOCATES
+    reports live-reclaimed 'seems to collect inside' skips-last-root -DSLACK=0 -DLOCATES
+}
+
+test_a_reallocation_that_changes_its_object_is_named() {
+    reports contract "not the same after \`reallocate\`" reallocation-drops-payload -DREALLOCATES
 }
 
 test_a_store_that_does_not_read_back_is_the_adapters_mistake() {

@@ -271,6 +271,46 @@ static void walk(void *gc, struct gcvet_object_visitor *visitor)
 }
 #endif
 
+#ifdef LOCATES
+static bool locate(void *gc, gcvet_tag tag, gcvet_ref *ref)
+{
+    (void)gc, (void)tag;
+    if (has("locate-aborts"))
+        abort();
+    for (const struct object *object = objects; object; object = object->next) {
+        if (object == gcvet_address(*ref))
+            return object->next || !has("locate-stops-short");
+    }
+    return false;
+}
+#endif
+
+#ifdef REALLOCATES
+static enum gcvet_status reallocate(void *gc, gcvet_ref ref, uint32_t slot_count)
+{
+    (void)gc;
+    struct object *old = gcvet_address(ref);
+    struct gcvet_shape shape = old->shape;
+    shape.slot_count = slot_count;
+    struct object *object = calloc(1, size_of(&shape));
+    *object = (struct object){.next = old->next, .shape = shape};
+    for (uint32_t i = 0; i < slot_count && i < old->shape.slot_count; i++)
+        object->slots[i] = old->slots[i];
+    if (!has("reallocation-drops-payload"))
+        memcpy(object->slots + slot_count, old->slots + old->shape.slot_count, shape.payload_bytes);
+    struct object **link = &objects;
+    while (*link != old)
+        link = &(*link)->next;
+    *link = object;
+    for (uint32_t i = 0; i < host->root_count; i++) {
+        if (host->roots[i].bits == ref.bits)
+            host->roots[i] = gcvet_from_ref(gcvet_ref_at(object));
+    }
+    free(old);
+    return GCVET_OK;
+}
+#endif
+
 #ifdef OTHER_SYMBOL
 #define gcvet_plugin my_collector
 #endif
@@ -294,6 +334,12 @@ const struct gcvet_collector gcvet_plugin = {
     .collect = collect,
 #ifdef DESTROYS
     .destroy = destroy,
+#endif
+#ifdef LOCATES
+    .locate = locate,
+#endif
+#ifdef REALLOCATES
+    .reallocate = reallocate,
 #endif
 #ifdef WALKS
     .walk = walk,

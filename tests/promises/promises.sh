@@ -18,6 +18,21 @@ breaks() {
     json --arg rules "${*:3}" '.findings[0] | (.rule | IN($rules | split(" ")[])) and .events <= 20'
 }
 
+# suggests COLLECTOR PROMISE: the check's steps pass with the promise, and without it they name it.
+suggests() {
+    exits 0 gcvet check "$plugins/$1.so" --runs 1 --without large
+    has out 'keeps to the contract'
+    exits 1 gcvet check "$plugins/$1-undeclared.so" --runs 1 --without large
+    has out "$2"
+}
+
+test_the_check_of_an_adapter_suggests_the_promise_that_it_lacks() {
+    suggests destructors GCVET_DESTRUCTORS
+    suggests late-finalizers GCVET_FINALIZES_LATE
+    suggests strong-values GCVET_WEAK_KEYS_HOLD_VALUES
+    suggests loose-pins GCVET_PINS_DO_NOT_KEEP
+}
+
 test_destructors_need_their_promise() {
     passes destructors
     breaks destructors-undeclared none live-reclaimed finalizer-missed
