@@ -51,11 +51,21 @@ enum option {
     OPTION_STARVE,
     OPTION_REFUSE_SHRINK,
     OPTION_SQUEEZE,
+    OPTION_AIM,
+    OPTION_REHASH,
+    OPTION_THREAD,
     OPTION_INTERLUDE,
     OPTION_DEPTH,
     OPTION_PIECE,
     OPTION_EXACT,
     OPTION_FAVOUR /* not in Lua 5.3 */
+};
+
+enum aim {
+    AIM_ALL,
+    AIM_PARTS,
+    AIM_RESIZES,
+    AIM_SHRINKS
 };
 
 enum interlude {
@@ -203,7 +213,7 @@ struct chunk_key {
 
 struct adapter {
     struct gcvet_host *host;
-    lua_State *lua; /* the running thread: the main one, or the one that called a finalizer */
+    lua_State *lua; /* the running thread: an operation's, or one that called a finalizer */
 
     /* The roots are the stack of this thread, or with `roots=table` a table at its bottom. */
     lua_State *roots;
@@ -230,6 +240,7 @@ struct adapter {
     enum refusal refusal;
     bool just_refused;
     bool squeezing; /* gcvet has refused a request of this operation, and `squeeze` is on */
+    uint64_t request_count;
     uint64_t refused_count;
     uint64_t raised_count; /* of errors that finalizers have raised */
     size_t stressed_bytes; /* see afford_stress() */
@@ -331,6 +342,12 @@ struct operands {
 
 typedef void operation_body(struct adapter *gc, const struct operands *operands);
 
+/*
+ * With `thread=fresh`, makes a new thread the running one, which has no stack or frames to spare.
+ * Returns the old one, for leave_thread(). May step.
+ */
+lua_State *enter_thread(struct adapter *gc);
+void leave_thread(struct adapter *gc, lua_State *old);
 /* Runs `body` with an empty stack, under `fail` events and protected from Lua's errors. */
 enum gcvet_status operate(struct adapter *gc, operation_body *body,
                           const struct operands *operands);
@@ -369,6 +386,16 @@ int yield_argument(lua_State *lua);
 
 /* ---- tables.c ---- */
 
+/* Says whether to remove the entry whose key and value are on top. */
+typedef bool entry_test(lua_State *lua);
+
+/* A placeholder is the value `true`. It holds a key's place, and never outlasts an operation. */
+entry_test is_placeholder;
+/* Pops a key, and removes its entry. Neither of these allocates. */
+void remove_key(lua_State *lua, int table);
+void remove_entries(lua_State *lua, int table, entry_test *is_unwanted);
+/* With the option `rehash`, makes Lua move the table's entries between its parts. May step. */
+void stir_table(struct adapter *gc, int table);
 /* Pops a key and a value, and stores them in the table at this absolute index. */
 void store_in_table(struct adapter *gc, int table, enum path path);
 /* Stores the value on top in a table that only a weak metatable holds, and reads it back. */

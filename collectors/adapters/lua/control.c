@@ -151,8 +151,9 @@ static enum progress work_safely(struct adapter *gc, bool whole, enum refusal re
     return progress;
 }
 
-static void finish_work(struct adapter *gc)
+static void finish_work(struct adapter *gc, lua_State *caller)
 {
+    leave_thread(gc, caller);
     gc->refusal = REFUSE_NONE;
     gc->collected = true;
     report_work(gc);
@@ -161,20 +162,22 @@ static void finish_work(struct adapter *gc)
 void set_mode(void *context, uint32_t mode)
 {
     struct adapter *gc = context;
+    lua_State *const caller = enter_thread(gc);
     gc->refusal = REFUSE_SAFE;
     if (may_control(gc))
         enter_mode(gc, (enum mode)mode);
-    finish_work(gc);
+    finish_work(gc, caller);
 }
 
 void step_collector(void *context, uint32_t units)
 {
     struct adapter *gc = context;
+    lua_State *const caller = enter_thread(gc);
     /* A generational step is usually a whole collection. */
     for (uint32_t done = 0; done < units && may_control(gc); done++)
         if (work_safely(gc, false, REFUSE_SAFE) != PROGRESS_SOME || gc->mode == MODE_GENERATIONAL)
             break;
-    finish_work(gc);
+    finish_work(gc, caller);
 }
 
 static int renew_handles(lua_State *lua)
@@ -201,7 +204,7 @@ void collect_heap(void *context, enum gcvet_collection collection)
     if (gc->finalizer_depth > 0) {
         if (may_control(gc))
             work_safely(gc, true, REFUSE_SAFE);
-        finish_work(gc);
+        finish_work(gc, gc->lua);
         return;
     }
 
@@ -211,8 +214,9 @@ void collect_heap(void *context, enum gcvet_collection collection)
         if (lua_pcall(gc->lua, 0, 0, 0) != LUA_OK)
             lua_pop(gc->lua, 1);
     }
+    lua_State *const caller = enter_thread(gc);
     collect_and_finalize(gc);
-    finish_work(gc);
+    finish_work(gc, caller);
     gc->host->end(gc->host);
 }
 

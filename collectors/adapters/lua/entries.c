@@ -12,31 +12,6 @@ static bool is_table(const struct record *record)
     return record->shape.kind >= GCVET_TABLE_WEAK_KEYS;
 }
 
-/* Pops a key, and removes its entry. Some versions allocate to store nil under an absent key. */
-static void remove_key(lua_State *lua, int table)
-{
-    lua_pushvalue(lua, -1);
-    const bool is_present = lua_rawget(lua, table) != LUA_TNIL;
-    lua_pop(lua, is_present ? 1 : 2);
-    if (is_present) {
-        lua_pushnil(lua);
-        lua_rawset(lua, table);
-    }
-}
-
-/* Says whether to remove the entry whose key and value are on top. */
-typedef bool entry_test(lua_State *lua);
-
-static void remove_entries(lua_State *lua, int table, entry_test *is_unwanted)
-{
-    for (lua_pushnil(lua); lua_next(lua, table); lua_pop(lua, 1)) {
-        if (is_unwanted(lua)) {
-            lua_pushvalue(lua, -2);
-            remove_key(lua, table);
-        }
-    }
-}
-
 /* ---- One entry at a time ---- */
 
 static bool is_not_the_key_put(lua_State *lua)
@@ -53,6 +28,7 @@ static void put_body(struct adapter *gc, const struct operands *operands)
         replace_metatable(gc, record, 1, false);
     else if (operands->path == PATH_FRESH_HOLDER)
         replace_holder(gc, record, 1, record->shape.slot_count);
+    stir_table(gc, 1);
 
     const bool is_short = record->shape.kind == GCVET_WEAK_SHORT;
     const gcvet_value value = is_short ? operands->key : operands->value;
@@ -156,6 +132,7 @@ static void copy_one_body(struct adapter *gc, const struct operands *operands)
 {
     push_object(gc, operands->object);
     push_object(gc, operands->source);
+    stir_table(gc, 1);
     push_value(gc, operands->key);
     lua_pushvalue(gc->lua, -1);
     if (lua_rawget(gc->lua, 2) != LUA_TNIL) {
@@ -166,11 +143,6 @@ static void copy_one_body(struct adapter *gc, const struct operands *operands)
     }
 }
 
-static bool is_placeholder(lua_State *lua)
-{
-    return lua_isboolean(lua, -1) && lua_toboolean(lua, -1);
-}
-
 static bool is_not_in_source(lua_State *lua)
 {
     lua_pushvalue(lua, -2);
@@ -179,7 +151,7 @@ static bool is_not_in_source(lua_State *lua)
     return absent;
 }
 
-/* New keys first get `true` as a placeholder, which can be taken back if memory is refused. */
+/* New keys first get a placeholder, which can be taken back if memory is refused. */
 static void copy_all_body(struct adapter *gc, const struct operands *operands)
 {
     lua_State *lua = gc->lua;

@@ -110,6 +110,34 @@ struct stamp stamp_of(const struct record *record)
 
 /* ---- The hook ---- */
 
+/* For a new block, `old_bytes` is the type of the object, if it is one. */
+static bool is_for_object(const void *old, size_t old_bytes)
+{
+    return !old && old_bytes >= LUA_TSTRING && old_bytes <= LUA_TTHREAD;
+}
+
+/* The manual of Lua 5.3 forbids it. */
+static bool may_refuse_to_shrink(const struct adapter *gc)
+{
+    return LUA_VERSION_NUM > 503 && option(gc, OPTION_REFUSE_SHRINK);
+}
+
+/* Most requests are for new objects, so a `fail` that counts them all seldom meets a rare kind. */
+static bool is_aimed_at(const struct adapter *gc, const void *old, size_t old_bytes,
+                        size_t new_bytes)
+{
+    switch (option(gc, OPTION_AIM)) {
+    case AIM_PARTS:
+        return !is_for_object(old, old_bytes);
+    case AIM_RESIZES:
+        return old != NULL;
+    case AIM_SHRINKS:
+        return old && (new_bytes < old_bytes || !may_refuse_to_shrink(gc));
+    default:
+        return true;
+    }
+}
+
 /*
  * Without `starve`, Lua always gets the memory to call a finalizer. So while one could be due, a
  * request that might be for a stack or a call frame is refused only where Lua will collect and
@@ -120,20 +148,17 @@ static bool may_refuse(const struct adapter *gc, const void *old, size_t old_byt
 {
     if (gc->refusal == REFUSE_NONE || gc->closing)
         return false;
-    /* Few allocators ever refuse to shrink a block, and Lua 5.3 may assume that none does. */
-    const bool shrinks = old && new_bytes <= old_bytes;
-    if (shrinks && (LUA_VERSION_NUM == 503 || !option(gc, OPTION_REFUSE_SHRINK)))
+    if (old && new_bytes <= old_bytes && !may_refuse_to_shrink(gc))
         return false;
     if (gc->refusal == REFUSE_ANY || gc->finalizable_count == 0 || option(gc, OPTION_STARVE))
         return true;
-    /* For a new block, `old_bytes` is the type of the object, if it is one. */
-    return !old && ((old_bytes >= LUA_TSTRING && old_bytes <= LUA_TTHREAD) || !gc->just_refused);
+    return is_for_object(old, old_bytes) || (!old && !gc->just_refused);
 }
 
 /* Lua collects and asks again, so a squeeze brings a collection at every request. */
-static bool is_refused(struct adapter *gc)
+static bool is_refused(struct adapter *gc, bool is_aimed)
 {
-    if (gc->host->grants_memory(gc->host))
+    if (!is_aimed || gc->host->grants_memory(gc->host))
         return gc->squeezing && !gc->just_refused && afford_stress(gc);
     gc->squeezing = option(gc, OPTION_SQUEEZE);
     return true;
@@ -143,9 +168,11 @@ static struct block *request(struct adapter *gc, const void *old, size_t old_byt
                              size_t new_bytes)
 {
     struct block *block = NULL;
-    if (!may_refuse(gc, old, old_bytes, new_bytes) || !is_refused(gc))
+    if (!may_refuse(gc, old, old_bytes, new_bytes) ||
+        !is_refused(gc, is_aimed_at(gc, old, old_bytes, new_bytes)))
         block = arena_allocate(&gc->arena, new_bytes);
 
+    gc->request_count++;
     gc->just_refused = !block;
     if (block) {
         gc->heap_bytes += new_bytes;

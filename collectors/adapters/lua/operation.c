@@ -6,6 +6,32 @@ struct call {
     const struct operands *operands;
 };
 
+static int push_thread(lua_State *lua)
+{
+    lua_newthread(lua);
+    return 1;
+}
+
+lua_State *enter_thread(struct adapter *gc)
+{
+    lua_State *old = gc->lua;
+    if (!option(gc, OPTION_THREAD) || !afford_stress(gc))
+        return old;
+    lua_pushcfunction(old, push_thread);
+    if (lua_pcall(old, 0, 1, 0) == LUA_OK)
+        gc->lua = lua_tothread(old, -1);
+    else
+        lua_pop(old, 1);
+    return old;
+}
+
+void leave_thread(struct adapter *gc, lua_State *old)
+{
+    if (gc->lua != old)
+        lua_pop(old, 1);
+    gc->lua = old;
+}
+
 static int call_body(lua_State *lua)
 {
     const struct call *call = lua_touserdata(lua, 1);
@@ -23,6 +49,7 @@ void judge_error(struct adapter *gc, uint64_t setback_count)
 enum gcvet_status operate(struct adapter *gc, operation_body *body, const struct operands *operands)
 {
     struct call call = {body, operands};
+    lua_State *const caller = enter_thread(gc);
     const uint64_t refused_count = gc->refused_count;
     const uint64_t setback_count = count_setbacks(gc);
 
@@ -36,6 +63,7 @@ enum gcvet_status operate(struct adapter *gc, operation_body *body, const struct
         lua_pop(gc->lua, 1);
         judge_error(gc, setback_count);
     }
+    leave_thread(gc, caller);
     /* An automatic step can clear entries and queue finalizers without freeing anything. */
     if (gc->automatic && (gc->weak_count > 0 || gc->finalizable_count > 0))
         gc->collected = true;

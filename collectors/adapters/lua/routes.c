@@ -9,7 +9,7 @@
 
 #define ROUTE(script)                                                                              \
     TOOLKIT ", value, depth = ... " DESCEND "return open(descend(depth, function() " script " end" \
-                                                                                            "))"
+            "))"
 
 #if LUA_VERSION_NUM >= 504
 #define SINCE_5_4(script) script

@@ -33,6 +33,9 @@ static void store_body(struct adapter *gc, const struct operands *operands)
     if (path == PATH_FRESH_METATABLE || path == PATH_FRESH_HOLDER)
         refresh_helper(gc, record, path, cell);
     const int holder = push_holder(lua, record, 1);
+    /* A metatable has strings as keys, so Lua's random seed would decide when it is rehashed. */
+    if (lua_istable(lua, holder) && record->layout.link < LINK_METATABLE)
+        stir_table(gc, holder);
     push_stored_value(gc, operands->value);
     carry_value(gc, path);
 
