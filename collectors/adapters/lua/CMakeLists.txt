@@ -1,5 +1,6 @@
 set(sources adapter.c arena.c cells.c chunks.c closures.c control.c entries.c frames.c handles.c
-            memory.c mismatch.c objects.c operation.c raising.c routes.c slots.c tables.c toolkit.c)
+            memory.c mismatch.c objects.c operation.c raising.c routes.c slots.c strings.c
+            tables.c toolkit.c)
 
 # lua_adapter(NAME INCLUDE_DIR LIBRARIES...)
 function(lua_adapter name include_dir)

@@ -144,7 +144,7 @@ static int furnish(lua_State *lua)
 {
     struct adapter *gc = adapter_of(lua);
     /* Later stores under these keys must need no memory. */
-    for (int key = KEY_TAIL; key < KEY_LIMIT; key++) {
+    for (int key = KEY_TAIL; key <= KEY_ROOTS; key++) {
         lua_pushboolean(lua, false);
         lua_rawseti(lua, LUA_REGISTRYINDEX, key);
     }
@@ -185,6 +185,7 @@ static void *create(struct gcvet_host *host)
         return NULL;
     }
 
+    stir_strings(gc);
     gc->automatic = true;
     if (!option(gc, OPTION_AUTO))
         enter_mode(gc, MODE_STOP);
@@ -246,8 +247,9 @@ static const struct gcvet_option options[] = {
     [OPTION_AIM] = {"aim", "which requests for memory `fail` counts", "all",
                     "all all all parts parts resizes shrinks shrinks", "all parts resizes shrinks",
                     0, 0},
-    [OPTION_REHASH] = {"rehash", "whether a table grows and shrinks before each store into it", "0",
-                       "0 0 1", NULL, 0, 1},
+    [OPTION_REHASH] = {"rehash",
+                       "whether tables, and Lua's table of strings, keep growing and shrinking",
+                       "0", "0 0 1", NULL, 0, 1},
     [OPTION_THREAD] = {"thread", "which Lua thread each operation runs on", "main", "main fresh",
                        "main fresh", 0, 0},
     [OPTION_INTERLUDE] = {"interlude",

@@ -19,6 +19,7 @@
  *   raising.c    loading a chunk and growing a stack, with failure as a Lua error
  *   handles.c    handles and roots, and values on their way to and from the stack
  *   operation.c  protected calls into Lua, and finalizers that call back out
+ *   strings.c    making Lua resize its table of strings
  *   control.c    the collector's modes, steps and collections
  *   toolkit.c    the functions that scripts can call
  *   tables.c     the ways to store into a table
@@ -195,7 +196,7 @@ enum {
     KEY_SETTER,
     KEY_CHUNK,
     KEY_ROOTS,
-    KEY_LIMIT
+    KEY_STRINGS /* only with the option `rehash` */
 };
 
 /* Which requests for memory gcvet may refuse; see memory.c. */
@@ -357,6 +358,11 @@ void judge_error(struct adapter *gc, uint64_t setback_count);
 void report_work(struct adapter *gc);
 /* The `__gc` metamethod. */
 int finalize_object(lua_State *lua);
+
+/* ---- strings.c ---- */
+
+/* With the option `rehash`, interns many strings that soon die. May step. */
+void stir_strings(struct adapter *gc);
 
 /* ---- control.c ---- */
 

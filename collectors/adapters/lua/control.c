@@ -151,6 +151,12 @@ static enum progress work_safely(struct adapter *gc, bool whole, enum refusal re
     return progress;
 }
 
+static lua_State *start_work(struct adapter *gc)
+{
+    stir_strings(gc);
+    return enter_thread(gc);
+}
+
 static void finish_work(struct adapter *gc, lua_State *caller)
 {
     leave_thread(gc, caller);
@@ -162,7 +168,7 @@ static void finish_work(struct adapter *gc, lua_State *caller)
 void set_mode(void *context, uint32_t mode)
 {
     struct adapter *gc = context;
-    lua_State *const caller = enter_thread(gc);
+    lua_State *const caller = start_work(gc);
     gc->refusal = REFUSE_SAFE;
     if (may_control(gc))
         enter_mode(gc, (enum mode)mode);
@@ -172,7 +178,7 @@ void set_mode(void *context, uint32_t mode)
 void step_collector(void *context, uint32_t units)
 {
     struct adapter *gc = context;
-    lua_State *const caller = enter_thread(gc);
+    lua_State *const caller = start_work(gc);
     /* A generational step is usually a whole collection. */
     for (uint32_t done = 0; done < units && may_control(gc); done++)
         if (work_safely(gc, false, REFUSE_SAFE) != PROGRESS_SOME || gc->mode == MODE_GENERATIONAL)
@@ -214,7 +220,7 @@ void collect_heap(void *context, enum gcvet_collection collection)
         if (lua_pcall(gc->lua, 0, 0, 0) != LUA_OK)
             lua_pop(gc->lua, 1);
     }
-    lua_State *const caller = enter_thread(gc);
+    lua_State *const caller = start_work(gc);
     collect_and_finalize(gc);
     finish_work(gc, caller);
     gc->host->end(gc->host);
