@@ -9,11 +9,14 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 struct watch {
-    int refusal_count;  /* of the next requests */
-    bool refuse_shrink; /* once */
-    const void *block;  /* kept from free(), so that Lua can go on using it */
+    int grant_count;   /* of the next requests, before those that are refused */
+    int refusal_count; /* of the next requests */
+    bool refuses_to_shrink;
+    const void *block; /* kept from free(), so that Lua can go on using it */
     bool block_freed;
     void *newest;
 };
@@ -28,21 +31,28 @@ static void *allocate(void *context, void *old, size_t old_bytes, size_t new_byt
             free(old);
         return NULL;
     }
-    if (watch->refusal_count > 0) {
+    if (watch->refusal_count > 0 && watch->grant_count-- <= 0) {
         watch->refusal_count--;
         return NULL;
     }
-    if (watch->refuse_shrink && old && new_bytes < old_bytes) {
-        watch->refuse_shrink = false;
+    if (watch->refuses_to_shrink && old && new_bytes < old_bytes)
         return NULL;
-    }
     watch->newest = realloc(old, new_bytes);
     return watch->newest;
 }
 
+static lua_State *new_state(struct watch *watch)
+{
+#if LUA_VERSION_NUM >= 505
+    return lua_newstate(allocate, watch, 0);
+#else
+    return lua_newstate(allocate, watch);
+#endif
+}
+
 static lua_State *run(struct watch *watch, const char *script, int result_count)
 {
-    lua_State *lua = lua_newstate(allocate, watch);
+    lua_State *lua = new_state(watch);
     luaL_openlibs(lua);
     if (luaL_loadstring(lua, script) || lua_pcall(lua, 0, result_count, 0)) {
         fprintf(stderr, "%s\n", lua_tostring(lua, -1));
@@ -66,6 +76,9 @@ static bool loses_new_metatable(void)
     return returns_true(
         "collectgarbage('stop')\n"
         "if _VERSION == 'Lua 5.4' then collectgarbage('incremental', 0, 4, 1) end\n"
+        "if _VERSION == 'Lua 5.5' then\n"
+        "  collectgarbage('param', 'stepmul', 100) collectgarbage('param', 'stepsize', 12)\n"
+        "end\n"
         "local lost = false\n"
         "local watcher = {__gc = function(mt) lost = lost or getmetatable(t) == mt end}\n"
         "for steps = 1, 100 do\n"
@@ -119,7 +132,7 @@ static bool stops_minor_collections(void)
 static int add_hash_key(lua_State *lua)
 {
     lua_pushboolean(lua, true);
-    lua_rawseti(lua, 1, -1);
+    lua_rawseti(lua, 1, 100);
     return 0;
 }
 
@@ -128,19 +141,22 @@ static bool keeps_freed_weak_value(void)
     struct watch watch = {0};
     lua_State *lua = run(&watch,
                          "collectgarbage('stop')\n"
-                         "return setmetatable({1, nil, nil, {}}, {__mode = 'v'})\n",
+                         "local sparse = {1, nil, nil, nil, nil, nil, nil, {}}\n"
+                         "return setmetatable(sparse, {__mode = 'v'})\n",
                          1);
-    lua_rawgeti(lua, 1, 4);
+    lua_rawgeti(lua, 1, 8);
     void *value = (void *)lua_topointer(lua, -1);
     watch.block = value;
     lua_pop(lua, 1);
     lua_pushcfunction(lua, add_hash_key);
     lua_pushvalue(lua, 1);
-    watch.refuse_shrink = LUA_VERSION_NUM >= 504;
+    /* The new hash part comes first. Lua 5.5 then asks for a new array, and 5.4 for a smaller. */
+    watch.grant_count = 1;
+    watch.refusal_count = LUA_VERSION_NUM >= 504;
     lua_pcall(lua, 1, 0, 0); /* some versions give up without collecting */
-    watch.refuse_shrink = false;
+    watch.refusal_count = 0;
 
-    const bool dangles = lua_rawgeti(lua, 1, 4) != LUA_TNIL && watch.block_freed;
+    const bool dangles = lua_rawgeti(lua, 1, 8) != LUA_TNIL && watch.block_freed;
     lua_close(lua);
     free(value);
     return dangles;
@@ -152,12 +168,20 @@ static int note_call(lua_State *lua)
     return 0;
 }
 
-/* The state has made no call, so it has no frame to spare for the finalizer's. */
+static int collect_without_memory(lua_State *lua)
+{
+    struct watch *watch = lua_touserdata(lua, 1);
+    watch->refusal_count = 100;
+    lua_gc(lua, LUA_GCCOLLECT, 0);
+    return 0;
+}
+
+/* The state has made no other call, so it has no frame to spare for the finalizer's. */
 static bool drops_finalizer(void)
 {
     struct watch watch = {0};
     bool called = false;
-    lua_State *lua = lua_newstate(allocate, &watch);
+    lua_State *lua = new_state(&watch);
     lua_newtable(lua);
     lua_newtable(lua);
     lua_pushlightuserdata(lua, &called);
@@ -166,12 +190,40 @@ static bool drops_finalizer(void)
     lua_setmetatable(lua, -2);
     lua_pop(lua, 1);
 
-    /* Lua 5.3 would raise the error here. */
-    watch.refusal_count = LUA_VERSION_NUM >= 504 ? 100 : 0;
-    lua_gc(lua, LUA_GCCOLLECT, 0);
+    lua_pushcfunction(lua, collect_without_memory);
+    lua_pushlightuserdata(lua, &watch);
+    lua_pcall(lua, 1, 0, 0); /* Lua 5.3 passes the error on */
     watch.refusal_count = 0;
     lua_close(lua);
     return !called;
+}
+
+static void shrink_string_table(void)
+{
+    struct watch watch = {0};
+    lua_State *lua = run(&watch,
+                         "local old = {}\n"
+                         "for i = 1, 50 do old[i] = 'old' .. i end\n"
+                         "collectgarbage('generational')\n"
+                         "collectgarbage('stop')\n"
+                         "for i = 1, 5000 do local young = 'young' .. i end\n",
+                         0);
+    watch.refuses_to_shrink = true;
+    lua_gc(lua, LUA_GCSTEP, (size_t)0);
+}
+
+static bool crashes_shrinking_string_table(void)
+{
+    if (LUA_VERSION_NUM < 504)
+        return false;
+    const pid_t child = fork();
+    if (child == 0) {
+        close(STDERR_FILENO); /* a sanitizer would describe the crash */
+        shrink_string_table();
+        _exit(EXIT_SUCCESS);
+    }
+    int status = 0;
+    return child > 0 && waitpid(child, &status, 0) == child && status != 0;
 }
 
 int main(void)
@@ -187,5 +239,7 @@ int main(void)
         puts("shrinking-weak-table");
     if (drops_finalizer())
         puts("dropped-finalizer");
+    if (crashes_shrinking_string_table())
+        puts("shrinking-string-table");
     return EXIT_SUCCESS;
 }

@@ -3,6 +3,8 @@
 
 enum {
     STIRRED_CELLS = 8,
+    /* Lua 5.5 reconsiders the array part only for a key that is a positive integer. */
+    FIRST_FILLER_KEY = 1000,
     MAX_FILLER_KEYS = 64
 };
 
@@ -41,7 +43,8 @@ void remove_entries(lua_State *lua, int table, entry_test *is_unwanted)
 static void set_directly(struct adapter *gc, void (*set)(lua_State *, int), int table)
 {
     const enum refusal refusal = gc->refusal;
-    gc->refusal = REFUSE_ANY;
+    if (refusal != REFUSE_NONE)
+        gc->refusal = REFUSE_ANY;
     set(gc->lua, table);
     gc->refusal = refusal;
 }
@@ -53,15 +56,22 @@ static int forward_to_upvalue(lua_State *lua)
 }
 
 /*
- * Replaces the value on top with an empty table that has it as `__newindex`. Without `squeeze`,
- * `fail` passes over this and falls on the store itself.
+ * Unless `squeeze` is on, `fail` passes over what only prepares for a store or a rehash, and falls
+ * on the thing itself. Returns the refusal to go back to.
  */
-static void wrap_in_proxy(struct adapter *gc, bool weakly)
+static enum refusal start_preparing(struct adapter *gc)
 {
-    lua_State *lua = gc->lua;
     const enum refusal refusal = gc->refusal;
     if (!option(gc, OPTION_SQUEEZE))
         gc->refusal = REFUSE_NONE;
+    return refusal;
+}
+
+/* Replaces the value on top with an empty table that has it as `__newindex`. */
+static void wrap_in_proxy(struct adapter *gc, bool weakly)
+{
+    lua_State *lua = gc->lua;
+    const enum refusal refusal = start_preparing(gc);
     lua_newtable(lua);
     lua_createtable(lua, 0, 1);
     if (weakly) {
@@ -143,7 +153,7 @@ static void hold_place(struct adapter *gc)
     set_directly(gc, lua_rawset, 1);
 }
 
-/* Fills the array's first cells, then the hash part until Lua rehashes. No real key is a float. */
+/* Fills the array's first cells, then the hash part until Lua rehashes. */
 static void fill_until_rehash(struct adapter *gc, int cell_count)
 {
     for (int key = 1; key <= cell_count; key++) {
@@ -152,7 +162,7 @@ static void fill_until_rehash(struct adapter *gc, int cell_count)
     }
     const uint64_t request_count = gc->request_count;
     for (int i = 0; i < MAX_FILLER_KEYS && gc->request_count == request_count; i++) {
-        lua_pushnumber(gc->lua, (lua_Number)(i + 0.5));
+        lua_pushinteger(gc->lua, FIRST_FILLER_KEY + i);
         hold_place(gc);
     }
     remove_entries(gc->lua, 1, is_placeholder);
@@ -162,12 +172,14 @@ static void fill_until_rehash(struct adapter *gc, int cell_count)
 static int grow_and_shrink(lua_State *lua)
 {
     struct adapter *gc = adapter_of(lua);
+    const enum refusal refusal = start_preparing(gc);
     lua_pushinteger(lua, STIRRED_CELLS);
     lua_newtable(lua);
     fill_until_rehash(gc, STIRRED_CELLS);
     /* A value that only this cell holds, so that there is one to move or to clear. */
     if (lua_toboolean(lua, 2))
         set_directly(gc, lua_rawset, 1);
+    gc->refusal = refusal;
     fill_until_rehash(gc, 1);
     return 0;
 }
