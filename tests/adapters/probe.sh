@@ -22,9 +22,10 @@ passes() {
 
 # The traces were shrunk on one version of the library; another may need other numbers in them.
 test_a_known_trace_fails_only_if_the_library_has_its_bug() {
-    local trace
+    local trace name
     for trace in "$known"/*.trace; do
-        if ! has_bug "$(basename "$trace" .trace)"; then
+        name=${trace##*/}
+        if ! has_bug "${name%%.*}"; then
             exits 0 gcvet replay "$trace"
         elif grep -qx "version $(sed -n 's/^# Shrunk on //p' "$trace")" <<<"$bugs"; then
             exits 1 gcvet replay "$trace"
