@@ -87,5 +87,6 @@ void errand_run(const struct errand *errand, bool is_needed, struct outcome *out
         return;
     }
     errand->perform(errand->context);
-    outcome->tainted |= is_needed;
+    if (is_needed)
+        outcome->tainted = true;
 }
