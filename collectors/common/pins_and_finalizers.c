@@ -143,7 +143,8 @@ static void run(struct gcvet_host *host, struct finalizer due)
 
 /*
  * A finalizer may call any operation, even this one, and so change the queue. Each is therefore
- * taken off before it runs. One that raises an error leaves the rest for the next call.
+ * taken off before it runs. One that raises an error leaves the rest for the next call. A host
+ * whose finalizers never raise may have no `finalizer_raised`.
  */
 void runtime_finalize(void *gc)
 {

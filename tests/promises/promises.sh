@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# A promise must silence the alarms that it is for, and no others. variant.h describes the collectors.
+# A promise must silence the alarms that it is for, and no others. See variant.h.
 
 # shellcheck source=tests/lib.sh
 source "$(dirname "$0")/../lib.sh"
