@@ -5,8 +5,11 @@ source "$GCVET_SOURCE/tests/lib.sh"
 
 probe=$1
 known=$GCVET_SOURCE/corpus/known/mruby
+# With roots=ivars, no known bug is in reach without these.
+buggy=fail,copy,mode,source-chunk,binary-chunk
 if [[ $(gcvet list mruby) == *'mruby 4.'* ]]; then
     known+=4
+    buggy=fail,copy,pin,fiber,open-closure,source-chunk,binary-chunk
 fi
 
 # all_but NAME...: the other representations, as --without takes them.
@@ -17,12 +20,6 @@ all_but() {
 
 has_bug() {
     ! ("$probe" "$1" || exit) >/dev/null 2>&1
-}
-
-# accept BUG: puts a bug of mruby 3.1 in the folder `accepted`.
-accept() {
-    mkdir -p accepted
-    cp "$GCVET_SOURCE/corpus/known/mruby/$1.trace" accepted
 }
 
 test_a_known_trace_fails_if_and_only_if_the_library_has_its_bug() {
@@ -39,8 +36,7 @@ test_a_known_trace_fails_if_and_only_if_the_library_has_its_bug() {
 
 test_fuzzing_finds_the_barrier_that_hash_replace_lacks() {
     has_bug hash-replace || return 0
-    accept gc-register
-    exits 1 gcvet fuzz mruby --seed 1 --runs 20000 --json --option roots=ivars --known accepted \
+    exits 1 gcvet fuzz mruby --seed 1 --runs 20000 --json --option roots=ivars \
         --without "fail,mode,$(all_but hash-values)"
     has "$(jq -r '.findings[0].trace' out)" 'via=3'
 }
@@ -52,8 +48,7 @@ test_fuzzing_finds_that_registering_does_not_protect() {
 }
 
 test_nothing_is_found_away_from_the_known_bugs() {
-    exits 0 gcvet fuzz mruby --seed 1 --runs 300 --json --option roots=ivars \
-        --without fail,copy,mode,source-chunk,binary-chunk
+    exits 0 gcvet fuzz mruby --seed 1 --runs 300 --json --option roots=ivars --without "$buggy"
     json '.collections > 1000 and (.rules | index("garbage-kept"))'
 }
 
@@ -67,7 +62,7 @@ test_arrays_and_closures_survive_refused_memory() {
 
 test_loaded_chunks_stay_whole_while_the_stack_does_not_move() {
     exits 0 gcvet fuzz mruby --seed 1 --runs 100 --option roots=ivars --max-heap 256K \
-        --without "fail,mode,deep-call,$(all_but source-chunk binary-chunk)"
+        --without "fail,mode,pin,deep-call,fiber,$(all_but source-chunk binary-chunk)"
 }
 
 test_every_representation_holds_and_lets_go_by_every_path() {
@@ -95,9 +90,10 @@ test_only_a_data_object_takes_a_destructor() {
 }
 
 test_the_plugin_passes_the_contract_check() {
-    accept gc-register
+    mkdir accepted # the check cannot be kept from registering its roots
+    cp "$known"/*register*.trace accepted
     exits 0 gcvet check "$GCVET_BUILD/lib/gcvet/mruby.so" --runs 1 --json --max-heap 8M \
-        --without fail,copy,mode,source-chunk,binary-chunk --known accepted
+        --without "$buggy" --known accepted
     json '.results[0].contract.steps > 30'
 }
 

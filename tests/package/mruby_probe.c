@@ -261,6 +261,16 @@ static void arena_refused(mrb_state *mrb)
         fail("the arena is smaller than its capacity");
 }
 
+static void arena_shrink(mrb_state *mrb)
+{
+    run(mrb, "def keep = $kept = canary");
+    for (int i = 0; i < 1000; i++)
+        mrb_ary_new(mrb);
+    mrb_gc_arena_restore(mrb, 0);
+    refuse(0, 1);
+    call(mrb, "keep");
+}
+
 static void top_level_env(mrb_state *mrb)
 {
     run(mrb, "kept = canary; $closure = -> { kept }");
@@ -333,7 +343,8 @@ static void sweep_emergency(mrb_state *mrb)
     while (!mrb->gc.full || mrb->gc.state != MRB_GC_STATE_SWEEP)
         mrb_incremental_gc(mrb);
     refuse(0, 1);
-    mrb_free(mrb, mrb_malloc(mrb, 1));
+    mrb_free(mrb, mrb_malloc_simple(mrb, 1));
+    refuse(0, 0);
     mrb_value inner = mrb_ary_new(mrb);
     mrb_ary_push(mrb, inner, make_canary(mrb, inner));
     mrb_ary_push(mrb, mrb_gv_get(mrb, mrb_intern_lit(mrb, "$old")), inner);
@@ -355,6 +366,15 @@ static void register_hang(mrb_state *mrb)
     }
 }
 
+static void fiber_symbol(mrb_state *mrb)
+{
+    run(mrb, "def start = $fiber = Fiber.new { kept = ('kept' * 3).to_sym; Fiber.yield; kept }\n"
+             "def check = $fiber.resume == ('kept' * 3).to_sym\n"
+             "start.resume; 5000.times { |i| \"unused#{i}\".to_sym }");
+    if (!mrb_test(call(mrb, "check")))
+        fail("a fiber's symbol was freed");
+}
+
 int main(int count, char **words)
 {
     static const struct {
@@ -371,6 +391,7 @@ int main(int count, char **words)
                 {"gc-register", gc_register},
                 {"gc-protect", gc_protect},
                 {"arena-refused", arena_refused},
+                {"arena-shrink", arena_shrink},
                 {"top-level-env", top_level_env},
                 {"fiber-resume-env", fiber_resume_env},
                 {"unmarked-env", unmarked_env},
@@ -378,7 +399,8 @@ int main(int count, char **words)
                 {"fiber-end-refused", fiber_end_refused},
                 {"dead-fiber-env", dead_fiber_env},
                 {"sweep-emergency", sweep_emergency},
-                {"register-hang", register_hang}};
+                {"register-hang", register_hang},
+                {"fiber-symbol", fiber_symbol}};
     for (size_t i = 0; count == 2 && i < sizeof bugs / sizeof bugs[0]; i++) {
         if (strcmp(words[1], bugs[i].name) != 0)
             continue;

@@ -27,8 +27,8 @@ if(EXISTS "${folder}/libmruby.flags.mak")
 endif()
 
 # These came after 4.0.0, whose number the versions in development still carry.
-foreach(field IN ITEMS gc_debt malloc_threshold)
-  file(STRINGS "${MRUBY_INCLUDE_DIR}/mruby/gc.h" declaration REGEX " ${field};")
+foreach(field IN ITEMS collecting gc_debt malloc_threshold)
+  file(STRINGS "${MRUBY_INCLUDE_DIR}/mruby/gc.h" declaration REGEX " ${field}(;| +:1;)")
   if(declaration)
     string(TOUPPER "HAS_${field}" macro)
     list(APPEND definitions ${macro})

@@ -3,6 +3,7 @@
 
 #include "../mismatch.h"
 
+#include <mruby/array.h>
 #include <mruby/variable.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -41,7 +42,7 @@ static const struct gcvet_option options[] = {
      .min = 1,
      .max = 10000},
     {.name = "starve",
-     .help = "whether `fail` also strikes in setting a root, collecting, or preparing a script",
+     .help = "whether `fail` also strikes while a root is set, or a class or script is prepared",
      .fallback = "0",
      .fuzz = "0 0 1",
      .max = 1},
@@ -60,6 +61,16 @@ static const struct gcvet_option options[] = {
      .fallback = "0",
      .fuzz = "0 0 0 0 0 0 100 2000",
      .max = 1 << 30},
+    {.name = "shortage",
+     .help = "after a request that `fail` refuses, so many more are each refused once",
+     .fallback = "0",
+     .fuzz = "0 0 8 100",
+     .max = 1000},
+    {.name = "ballast",
+     .help = "objects that are made at the start, of which half are kept",
+     .fallback = "0",
+     .fuzz = "0 0 0 1500",
+     .max = 100000},
     {0},
 };
 
@@ -123,19 +134,14 @@ static bool next_is_minor(const struct instance *gc)
     return gc->mrb->gc.generational && !gc->mrb->gc.full;
 }
 
-/* The sweep asks for memory when it frees a fiber whose variables are still in use. */
-static void run_collector(struct instance *gc, void (*collector)(mrb_state *mrb))
-{
-    gc->granting = housekeeping(gc);
-    collector(gc->mrb);
-    gc->granting = GRANT_ALL;
-}
-
 static void collect_at_once(struct instance *gc, enum gcvet_collection collection)
 {
     gc->cycle_is_open = false;
     gc->host->begin(gc->host, collection, 0);
-    run_collector(gc, collection == GCVET_MINOR ? mrb_incremental_gc : mrb_full_gc);
+    if (collection == GCVET_MINOR)
+        mrb_incremental_gc(gc->mrb);
+    else
+        mrb_full_gc(gc->mrb);
     gc->host->end(gc->host);
 }
 
@@ -153,7 +159,7 @@ static void step(void *instance, uint32_t units)
     }
     uint32_t done = 0;
     do
-        run_collector(gc, mrb_incremental_gc);
+        mrb_incremental_gc(gc->mrb);
     while (++done < units && gc->mrb->gc.state != MRB_GC_STATE_ROOT);
     gc->host->worked(gc->host, done);
     close_finished_cycle(gc);
@@ -205,6 +211,20 @@ static void destroy(void *instance)
     abandon(instance);
 }
 
+/* A new heap is one page, which is swept in one step. This gives it more, each with free cells. */
+static void add_ballast(mrb_state *mrb, uint64_t count)
+{
+    const mrb_value kept = mrb_ary_new(mrb);
+    mrb_iv_set(mrb, mrb_obj_value(mrb->object_class), mrb_intern_lit(mrb, "ballast"), kept);
+    for (uint64_t i = 0; i < count; i++) {
+        const mrb_value object = mrb_ary_new(mrb);
+        if (i % 2 == 0)
+            mrb_ary_push(mrb, kept, object);
+    }
+    mrb_gc_arena_restore(mrb, 0);
+    mrb_full_gc(mrb);
+}
+
 static void *create(struct gcvet_host *host)
 {
     if (host->options[OPTION_ROOTS] != ROOTS_REGISTERED && host->root_capacity > max_name_count())
@@ -219,6 +239,8 @@ static void *create(struct gcvet_host *host)
         return NULL;
     }
     gc->mrb->ud = gc;
+    if (host->options[OPTION_BALLAST] > 0)
+        add_ballast(gc->mrb, host->options[OPTION_BALLAST]);
     switch_mode(gc, &(uint32_t){(uint32_t)host->options[OPTION_MODE]});
     mrb_gc_arena_restore(gc->mrb, 0);
     gc->mrb->gc.step_ratio = (int)host->options[OPTION_STEP_RATIO];

@@ -54,7 +54,9 @@ enum option {
     OPTION_STARVE,
     OPTION_ARENA,
     OPTION_INTEGERS,
-    OPTION_MALLOC_THRESHOLD
+    OPTION_MALLOC_THRESHOLD,
+    OPTION_SHORTAGE,
+    OPTION_BALLAST
 };
 
 enum store_path {
@@ -132,8 +134,9 @@ struct instance {
     enum granting granting;
     bool last_was_refused;
     uint64_t refusals;
+    uint64_t short_requests; /* how many more are refused once */
     uint32_t deep_call_count;
-    uint32_t spare_symbol_count;
+    uint32_t symbol_count; /* of those that were made to stand for integers */
 
     /* mruby keeps these alive. */
     struct RClass *makers;
@@ -176,9 +179,17 @@ bool reserve_record(struct instance *gc);
 void add_record(struct instance *gc, struct record *record);
 /* NULL if there is no body there. */
 struct record *record_of(const struct instance *gc, gcvet_ref object);
-/* The same for a cell of mruby's heap, and quicker if it is no body. */
-struct record *record_in(const struct instance *gc, const struct RBasic *cell);
 void records_free(struct instance *gc);
+
+/* A bit of the flags that mruby uses in no object like a body, and clears in a reused cell. */
+#define IS_BODY (1U << 16)
+
+/* As record_of(), for a cell of mruby's heap. It is quick for one that is no body. */
+static inline struct record *record_in(const struct instance *gc, const struct RBasic *cell)
+{
+    const bool may_be_body = cell->tt != MRB_TT_FREE && (cell->flags & IS_BODY);
+    return may_be_body ? record_of(gc, gcvet_ref_at(cell)) : NULL;
+}
 
 /* ---- operation.c ---- */
 
@@ -189,7 +200,7 @@ enum gcvet_status operate(struct instance *gc, operation_body *body, void *opera
                           enum granting granting);
 /* Allows no more than `granting` in the rest of the operation. Returns what was allowed before. */
 enum granting limit_granting(struct instance *gc, enum granting granting);
-/* For work that is no store or allocation, which only the option `starve` exposes to `fail`. */
+/* For the adapter's own housekeeping, which only the option `starve` exposes to `fail`. */
 enum granting housekeeping(const struct instance *gc);
 /* Brings the next collection forward, as the option `pace` asks. */
 void hasten(struct instance *gc);

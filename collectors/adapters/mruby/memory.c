@@ -52,22 +52,44 @@ static void block_free(struct instance *gc, struct block *block)
     free(block);
 }
 
-static bool may_refuse(const struct instance *gc)
+/* An allocator that has reached its limit is likely to be there again soon. */
+static bool refuses(struct instance *gc)
 {
-    if (gc->granting == GRANT_ALL)
-        return false;
-    /* With no handler in place, NoMemoryError would end the process by design. */
-    if (gc->granting == GRANT_AS_TOLD && gc->mrb->jmp)
+    if (!gc->host->grants_memory(gc->host)) {
+        gc->short_requests = gc->host->options[OPTION_SHORTAGE];
         return true;
-    /* mruby 4 disables collection while a stack grows, and then does not ask twice. */
-    return !gc->last_was_refused && !gc->mrb->gc.disabled;
+    }
+    if (gc->short_requests == 0 || gc->last_was_refused)
+        return false;
+    gc->short_requests--;
+    return true;
+}
+
+/* Whether mruby would collect and ask again. mruby 4 does not while a stack grows, or it sweeps. */
+static bool would_ask_twice(const mrb_gc *state)
+{
+#if defined(HAS_COLLECTING)
+    return !state->disabled && !state->collecting;
+#else
+    return MRUBY_RELEASE_MAJOR < 4 || (!state->disabled && state->state != MRB_GC_STATE_SWEEP);
+#endif
 }
 
 static bool is_granted(struct instance *gc)
 {
-    gc->last_was_refused = may_refuse(gc) && !gc->host->grants_memory(gc->host);
-    gc->refusals += gc->last_was_refused;
-    return !gc->last_was_refused;
+    if (gc->granting == GRANT_ALL) {
+        gc->last_was_refused = false;
+        return true;
+    }
+    /* With no handler in place, NoMemoryError would end the process by design. */
+    const bool may_raise = gc->granting == GRANT_AS_TOLD && gc->mrb->jmp;
+    bool is_refused = false;
+    if (would_ask_twice(&gc->mrb->gc))
+        is_refused = gc->last_was_refused = (may_raise || !gc->last_was_refused) && refuses(gc);
+    else
+        is_refused = may_raise && !gc->host->grants_memory(gc->host);
+    gc->refusals += is_refused;
+    return !is_refused;
 }
 
 void *memory_reallocate(struct instance *gc, void *block, size_t bytes)

@@ -3,9 +3,6 @@
 
 #include <stdlib.h>
 
-/* A bit of the flags that mruby uses in no object like a body, and clears in a reused cell. */
-#define IS_BODY (1U << 16)
-
 static struct record **find_place(struct record **records, size_t capacity, const void *body)
 {
     size_t i = (size_t)((uintptr_t)body * UINT64_C(0x9e3779b97f4a7c15) >> 32) & (capacity - 1);
@@ -49,12 +46,6 @@ struct record *record_of(const struct instance *gc, gcvet_ref object)
     struct record *record = *find_place(gc->records, gc->record_capacity, gcvet_address(object));
     return record && record->body->tt == record->type && (record->body->flags & IS_BODY) ? record
                                                                                          : NULL;
-}
-
-struct record *record_in(const struct instance *gc, const struct RBasic *cell)
-{
-    return cell->tt != MRB_TT_FREE && (cell->flags & IS_BODY) ? record_of(gc, gcvet_ref_at(cell))
-                                                              : NULL;
 }
 
 void records_free(struct instance *gc)

@@ -19,11 +19,7 @@ enum integers {
 
 enum {
     LONG_DIGITS = 48,
-    /* mruby 4 collects symbols once it has some thousands, so each comes with unused ones. */
-    SPARE_SYMBOLS = 250,
-    MAX_SPARE_SYMBOLS = 6000,
-    /* Only these integers become symbols, since mruby 4 limits how many can be alive. */
-    SYMBOL_RANGE = 512
+    CROWDED_SYMBOLS = 10
 };
 
 _Static_assert(MRB_FIXNUM_MAX >= INTPTR_MAX / 2, "gcvet's integers must fit in mruby's immediates");
@@ -35,11 +31,14 @@ mrb_value to_ruby(gcvet_value value)
     return gcvet_is_nil(value) ? mrb_nil_value() : mrb_fixnum_value(gcvet_to_integer(value));
 }
 
-static void intern_spare_symbols(struct instance *gc)
+/* mruby 4 collects symbols when it reaches its limit, so the first few come with unused ones. */
+static void crowd_symbols(const struct instance *gc)
 {
-    for (int i = 0; i < SPARE_SYMBOLS && gc->spare_symbol_count < MAX_SPARE_SYMBOLS; i++) {
+    if (gc->symbol_count >= CROWDED_SYMBOLS || max_name_count() == UINT32_MAX)
+        return;
+    for (uint32_t i = 0; i < max_name_count() / 2; i++) {
         char name[32];
-        snprintf(name, sizeof name, "spare%" PRIu32, gc->spare_symbol_count++);
+        snprintf(name, sizeof name, "spare%" PRIu32 "_%" PRIu32, gc->symbol_count, i);
         mrb_intern_cstr(gc->mrb, name);
     }
 }
@@ -54,9 +53,10 @@ mrb_value to_stored(struct instance *gc, gcvet_value value)
     snprintf(text, sizeof text, "%+0*" PRIdPTR, as == AS_SHORT_STRINGS ? 1 : LONG_DIGITS, integer);
     if (as != AS_SYMBOLS)
         return mrb_str_new_cstr(gc->mrb, text);
-    if (integer <= -SYMBOL_RANGE || integer >= SYMBOL_RANGE)
+    if (gc->symbol_count >= max_name_count() / 4)
         return to_ruby(value);
-    intern_spare_symbols(gc);
+    crowd_symbols(gc);
+    gc->symbol_count++;
     return mrb_symbol_value(mrb_intern_cstr(gc->mrb, text));
 }
 
