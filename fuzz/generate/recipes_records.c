@@ -111,6 +111,14 @@ void build_entries(struct plan *plan, int64_t amount)
     if (way == 3 && ALLOWS(plan, OP_REMOVE, MAIN))
         ADD(plan, OP_REMOVE, MAIN, value_operand_from_root(ITEM));
     plan_end(plan);
+    const uint32_t use = plan_choose(plan, 4);
+    if (use == 2 && ALLOWS(plan, OP_CLONE, MAIN, MAIN))
+        ADD(plan, OP_CLONE, MAIN, MAIN, 0, plan->as);
+    if (use == 3 && ALLOWS(plan, OP_NEXT, ITEM, OTHER, MAIN)) {
+        plan_repeat(plan, amount + 1);
+        ADD(plan, OP_NEXT, ITEM, OTHER, MAIN);
+        plan_end(plan);
+    }
 }
 
 /* The table stays small, while what is left of its old entries piles up. */
@@ -175,7 +183,14 @@ void build_finalizers(struct plan *plan, int64_t amount)
         plan_list(plan, ITEM, 2, plan->item_bytes);
     struct event finalizer = {.op = OP_FINALIZER, .operands = {ITEM, resurrect, action}};
     limits_conform(plan->limits, plan->features, &finalizer);
-    plan_add(plan, finalizer);
+    if (ALLOWS(plan, OP_REGISTER, 0, ITEM, 0, NO_ROOT) &&
+        (plan_choose(plan, 4) == 3 || !plan_allows(plan, &finalizer))) {
+        plan_new_item(plan, OTHER, 2);
+        ADD(plan, OP_REGISTER, value_operand_from_root(MAIN), ITEM, value_operand_from_root(OTHER),
+            NO_ROOT);
+    } else {
+        plan_add(plan, finalizer);
+    }
     if (way < 3)
         plan_keep(plan, SIDE, ITEM);
     plan_end(plan);

@@ -109,16 +109,19 @@ void build_resized(struct plan *plan, int64_t amount)
 {
     const int64_t factor = plan_draw(plan, 4, 2, 1024);
     const bool is_old = plan_choose(plan, 2) == 0;
+    const bool moves = ALLOWS(plan, OP_REALLOCATE, MAIN) &&
+                       (plan_choose(plan, 2) == 1 || !ALLOWS(plan, OP_RESIZE, MAIN));
+    const enum opcode op = moves ? OP_REALLOCATE : OP_RESIZE;
     plan_new_holder(plan, MAIN, 2);
     if (is_old)
         plan_age(plan);
     for (int64_t slot_count = 2; slot_count < amount;) {
         slot_count = slot_count * factor < amount ? slot_count * factor : amount;
-        ADD(plan, OP_RESIZE, MAIN, slot_count);
+        ADD(plan, op, MAIN, slot_count);
         plan_attach(plan, MAIN, slot_count - 1);
     }
     if (plan_choose(plan, 3) == 2)
-        ADD(plan, OP_RESIZE, MAIN, 2 + plan_draw(plan, 1, 1, (uint64_t)amount) / 2);
+        ADD(plan, op, MAIN, 2 + plan_draw(plan, 1, 1, (uint64_t)amount) / 2);
 }
 
 /* Young children reach an old array by one copy. */
