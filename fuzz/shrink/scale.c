@@ -44,7 +44,7 @@ uint64_t largest_object_bytes(const struct trace *trace)
     for (size_t i = 0; i < trace->events.count; i++) {
         const struct event *event = &trace->events.items[i];
         const struct operand_spec *specs = event_spec(event->op)->operands;
-        uint64_t slot_count = event->op == OP_RESIZE ? (uint64_t)event->operands[1] : 0;
+        uint64_t slot_count = event_resizes(event) ? (uint64_t)event->operands[1] : 0;
         uint64_t payload_bytes = 0;
         for (size_t k = 0; k < MAX_OPERANDS && specs[k].name; k++) {
             if (strcmp(specs[k].name, "slots") == 0)

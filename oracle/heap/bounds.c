@@ -8,6 +8,8 @@
  */
 #include "oracle/heap/bounds.h"
 
+#include "oracle/heap/counting.h"
+
 #include <stdlib.h>
 
 /* ---- The traversal ---- */
@@ -289,76 +291,10 @@ static void scan_entry_may(struct tracer *tracer, const struct model_object *con
     }
 }
 
-static void count_reference(struct tracer *tracer, struct value value, int change)
-{
-    struct model_object *object = model_edit(tracer->model, value);
-    if (!object)
-        return;
-    object->scratch += (uint32_t)change;
-    if (change < 0 && object->scratch == 0 && !(object->marks & MAY_LIVE))
-        ARRAY_PUSH(tracer->worklist->stack, value_record(value));
-}
-
-static bool is_counted(const struct model *model, struct value value)
-{
-    const struct model_object *object = model_find(model, value);
-    return object ? object->scratch > 0 || (object->marks & MAY_LIVE) : !value_is_object(value);
-}
-
-static void count_slots(struct tracer *tracer, const struct model_object *object, int change)
-{
-    for (uint32_t i = 0; i < object->slot_count; i++)
-        count_reference(tracer, object_slots(object)[i].value, change);
-}
-
-/* An entry counts as a reference to what it holds, while its container and key are counted. */
-static void recount_entries(struct tracer *tracer, bool *counted, bool first)
-{
-    const struct model *model = tracer->model;
-    for (size_t i = 0; i < model->containers.count; i++) {
-        const struct model_object *container = model_container(model, i);
-        for (size_t k = 0; k < container->entries->list.count; k++, counted++) {
-            const struct entry *entry = &container->entries->list.items[k];
-            const bool holds =
-                first || (is_counted(model, model_value(model, container)) &&
-                          (!kind_is_ephemeral(container->kind) || is_counted(model, entry->key)));
-            if (holds != *counted)
-                count_reference(tracer, entry_held(container->kind, entry), holds ? 1 : -1);
-            *counted = holds;
-        }
-    }
-}
-
-/*
- * Shades what reference counting alone cannot free, by playing it out: count every reference in
- * `scratch`, and free what has none until nothing more can go. What still has a count is in a
- * cycle, or hangs from one.
- */
 static void shade_cycles(struct tracer *tracer)
 {
     struct model *model = tracer->model;
-    struct worklist *worklist = tracer->worklist;
-    size_t entry_count = 0;
-    for (size_t i = 0; i < model->containers.count; i++)
-        entry_count += model_container(model, i)->entries->list.count;
-    bool *counted = must_calloc(entry_count + 1, sizeof *counted);
-
-    for (size_t i = 0; i < model->known.count; i++)
-        model_edit_known(model, i)->scratch = 0;
-    for (size_t i = 0; i < model->known.count; i++)
-        count_slots(tracer, model_known(model, i), 1);
-    recount_entries(tracer, counted, true);
-    for (size_t i = 0; i < model->known.count; i++) {
-        if (!is_counted(model, model_value(model, model_known(model, i))))
-            ARRAY_PUSH(worklist->stack, model->known.items[i]);
-    }
-    do {
-        while (worklist->stack.count > 0)
-            count_slots(tracer, pop(model, worklist), -1);
-        recount_entries(tracer, counted, false);
-    } while (worklist->stack.count > 0);
-    free(counted);
-
+    counting_play_out(model, tracer->worklist);
     for (size_t i = 0; i < model->known.count; i++) {
         if (model_known(model, i)->scratch > 0)
             shade(tracer, model_value(model, model_known(model, i)));

@@ -10,6 +10,7 @@
 #include "oracle/heap/finalizers.h"
 #include "oracle/heap/progress.h"
 #include "oracle/heap/reach.h"
+#include "oracle/heap/settle.h"
 
 enum {
     /* Up to this many objects, each step between events has a check of its own. */
@@ -93,13 +94,6 @@ static bool is_plain(const struct heap_runner *runner, const struct check_reques
 static bool outlived_its_right(const struct entry *entry)
 {
     return entry->seen && entry->may_lapse;
-}
-
-/* Only a container that was VISITED has had its real entries read. */
-static size_t compared_entry_count(const struct model_object *container)
-{
-    const struct entries *entries = container->entries;
-    return (container->marks & VISITED) && !entries->in_flux ? entries->list.count : 0;
 }
 
 static bool any_entry_outlived_its_right(const struct model *model)
@@ -198,84 +192,6 @@ static void judge_by_upper_bound(struct heap_runner *runner, struct premises pre
         judge_garbage(runner);
 }
 
-/* ---- Bringing the model up to date ---- */
-
-/* Drops the entries that have lapsed. For those that have not, the right ends (RIGHTS LAST). */
-static void settle_entries(struct model *model, uint64_t promises)
-{
-    for (size_t i = 0; i < model->containers.count; i++) {
-        struct model_object *container = model_edit_container(model, i);
-        for (size_t k = compared_entry_count(container); k-- > 0;) {
-            struct entry *entry = &container->entries->list.items[k];
-            if (entry->seen) {
-                entry->seen = entry->may_lapse = false;
-                continue;
-            }
-            NOTIFY(model, lapsing, container, entry);
-            /* This side was held strongly, so a cycle under way may have marked it. */
-            if (container->kind == GCVET_TABLE_WEAK_VALUES ||
-                holds_values_strongly(container->kind, promises))
-                model_release(model, entry_held(container->kind, entry));
-            model_remove(container, entry);
-        }
-    }
-}
-
-/* NOTHING IS FORGOTTEN EARLY. */
-static bool can_forget(const struct heap_runner *runner, const struct model_object *object)
-{
-    /* No census lists an object that is being allocated. */
-    if (object->unborn && object->pin_count > 0)
-        return false;
-    if (!runner->instance.has_census)
-        return !(object->marks & NAMEABLE);
-    /* A report may come later than the object leaves the list, and must not look like a second. */
-    if (runner->instance.collector->promises & GCVET_REPORTS_RECLAIMED)
-        return object->reclaimed;
-    return object_is_gone(runner, object);
-}
-
-/* With no census it may still be in the heap, where `reallocate` would leave it dangling. */
-static void note_forgotten_referrer(struct model *model, const struct model_object *object)
-{
-    for (uint32_t i = 0; i < object->slot_count; i++) {
-        struct model_object *child = model_edit(model, object_slots(object)[i].value);
-        if (child)
-            child->has_forgotten_referrer = true;
-    }
-    for (size_t i = 0; object->entries && i < 2 * object->entries->list.count; i++) {
-        const struct entry *entry = &object->entries->list.items[i / 2];
-        struct model_object *side = model_edit(model, i % 2 ? entry->value : entry->key);
-        if (side)
-            side->has_forgotten_referrer = true;
-    }
-}
-
-/* Also clears the marks of those that stay. */
-static void forget_the_gone(struct heap_runner *runner)
-{
-    struct model *model = &runner->model;
-    if (!runner->instance.has_census)
-        bounds_mark_nameable(model, &runner->check.worklist);
-    size_t kept = 0;
-    for (size_t i = 0, count = model->known.count; i < count; i++) {
-        struct model_object *object = model_edit_known(model, i);
-        if (!(object->marks & REF_LISTED) && can_forget(runner, object)) {
-            NOTIFY(model, forgetting, object);
-            if (!runner->instance.has_census && runner->instance.collector->reallocate)
-                note_forgotten_referrer(model, object);
-            model_forget(model, object);
-        } else {
-            object->marks = 0;
-            model->known.items[kept++] = model->known.items[i];
-        }
-    }
-    if (kept < model->known.count) {
-        model->known.count = kept;
-        model_tidy(model);
-    }
-}
-
 /* ---- One check ---- */
 
 /* A run has one finding, so the rules that name a cause come before those that see its effects. */
@@ -304,9 +220,7 @@ static void judge(struct heap_runner *runner, const struct check_request *reques
     if (heap_failed(runner))
         return;
 
-    NOTIFY(model, marked);
-    settle_entries(model, request->premises.promises);
-    forget_the_gone(runner);
+    settle_model(runner);
     /* A collector paces itself by what survived, including what it was entitled to keep. */
     const struct size live = ends_whole_heap_collection(request) ? heap_size(runner) : survey.live;
     budget_note_live(runner, live);

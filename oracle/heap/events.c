@@ -212,8 +212,8 @@ static uint64_t ids_taken_by(const struct heap_runner *runner, const struct even
 
 static bool may_enlarge_object(const struct event *event)
 {
-    return event->op == OP_RESIZE || event->op == OP_REALLOCATE || event->op == OP_PUT ||
-           event->op == OP_COPY_ENTRY || event->op == OP_CLONE;
+    return event_resizes(event) || event->op == OP_PUT || event->op == OP_COPY_ENTRY ||
+           event->op == OP_CLONE;
 }
 
 /* An event in a body belongs to the line of the one that it interrupts. */

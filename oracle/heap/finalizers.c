@@ -5,7 +5,6 @@
 #include "oracle/heap/explain.h"
 #include "oracle/heap/frame.h"
 #include "oracle/heap/operation.h"
-#include "oracle/heap/pacing.h"
 #include "oracle/heap/progress.h"
 #include "oracle/heap/reads.h"
 
@@ -184,8 +183,7 @@ void finalizers_judge_unqueued(struct heap_runner *runner, bool minor)
         if (!is_unqueued_outside(model, finalizer, mark_that_spares(finalizer)) ||
             may_be_late(runner, finalizer, minor))
             continue;
-        /* Its object may have gone in an earlier minor collection, which is not this one's doing.
-         */
+        /* Its object may have gone before this collection, which need not look at it again. */
         if (minor && finalizer->sort != FINALIZER_ORDINARY)
             continue;
         /* If queueing is not reported, the proof must wait until the queue has been emptied. */
@@ -289,23 +287,11 @@ static void judge_order(struct heap_runner *runner, const struct finalizer *fina
     runner->instance.batch.last_run = finalizer->token;
 }
 
-static void take_action(struct heap_runner *runner, enum finalizer_action action)
-{
-    if (action == ACTION_COLLECT) {
-        host_collect(runner, GCVET_FULL);
-    } else if (action == ACTION_ALLOCATE) {
-        const uint32_t id = operation_internal_id(runner);
-        const struct gcvet_shape shape = {.slot_count = 2, .payload_bytes = 16};
-        if (operation_allocate(runner, ROOT_FINALIZER, id, &shape) == GCVET_OK)
-            heap_copy_root(runner, ROOT_FINALIZER, NO_ROOT);
-    }
-}
-
 /* Whether a finalizer that is about to run can do without a check of its own. */
 static bool needs_no_check(const struct heap_runner *runner, const struct finalizer *finalizer)
 {
     /* A body must know whether the write that it interrupts has been made. */
-    if (finalizer->may_be_dropped || (finalizer->body_at != 0 && runner->mutator.change.op != 0))
+    if (finalizer->body_at != 0 && runner->mutator.change.op != 0)
         return false;
     /* The last check saw all that it reaches, and nothing has been done to that since. */
     if (finalizer->state == FINALIZER_QUEUED && runner->observation.lists_survivors &&
@@ -346,30 +332,6 @@ void finalizer_end(struct model *model, struct finalizer *finalizer, enum finali
     }
 }
 
-static void act(struct heap_runner *runner, const struct finalizer *finalizer, gcvet_value real)
-{
-    struct mutator *mutator = &runner->mutator;
-    const struct value argument = finalizer_argument(finalizer);
-    mutator->operation.ran_finalizer = true;
-    /* The operation that it interrupts may have had its turn already, before those that follow. */
-    if (pacing_is_promised(runner))
-        pacing_count_operation(runner);
-    ARRAY_PUSH(mutator->finalizing, (struct finalizing){argument, finalizer->registry});
-    if (finalizer->receiving_root != NO_ROOT) {
-        const uintptr_t scope = operation_begin(runner);
-        operands_rescue(runner, finalizer->receiving_root);
-        root_revive(runner, finalizer->receiving_root, real, argument);
-        operation_end(runner, scope);
-    }
-    const bool may_act = mutator->finalizing.count <= MAX_ACTING_DEPTH;
-    if (may_act)
-        take_action(runner, finalizer->action);
-    mutator->finalizer_raised = false; /* by one that ran inside this */
-    if (may_act && finalizer->body_at != 0 && !heap_failed(runner))
-        frame_run(runner, finalizer);
-    mutator->finalizing.count--;
-}
-
 void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_value argument)
 {
     struct model *model = &runner->model;
@@ -390,7 +352,7 @@ void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_value a
     expect_note_finalized(runner, finalizer->object);
     const struct finalizer running = *finalizer;
     if (running.sort != FINALIZER_DESTRUCTOR) {
-        act(runner, &running, argument);
+        frame_enter_finalizer(runner, &running, argument);
         return;
     }
     /* The heap may be in the middle of a sweep, so the next check judges it. */

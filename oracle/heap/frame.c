@@ -1,10 +1,11 @@
 #include "oracle/heap/frame.h"
 
 #include "oracle/heap/operation.h"
+#include "oracle/heap/pacing.h"
 
 #include <string.h>
 
-/* What is put aside. It lies on the stack of frame_run(). */
+/* What is put aside. It lies on the stack of run_body(). */
 struct interruption {
     const struct event *event;
     struct event_frame frame;
@@ -69,7 +70,7 @@ static void take_up(struct heap_runner *runner, const struct interruption *aside
         runner->run->outcome->body_line = aside->body_line;
 }
 
-void frame_run(struct heap_runner *runner, const struct finalizer *finalizer)
+static void run_body(struct heap_runner *runner, const struct finalizer *finalizer)
 {
     struct mutator *mutator = &runner->mutator;
     rescue_operands(runner);
@@ -93,6 +94,43 @@ void frame_run(struct heap_runner *runner, const struct finalizer *finalizer)
     mutator->finalizer_raised = mutator->frame.raised;
     mutator->operation.raised |= mutator->frame.raised;
     take_up(runner, &aside);
+}
+
+static void take_action(struct heap_runner *runner, enum finalizer_action action)
+{
+    if (action == ACTION_COLLECT) {
+        host_collect(runner, GCVET_FULL);
+    } else if (action == ACTION_ALLOCATE) {
+        const uint32_t id = operation_internal_id(runner);
+        const struct gcvet_shape shape = {.slot_count = 2, .payload_bytes = 16};
+        if (operation_allocate(runner, ROOT_FINALIZER, id, &shape) == GCVET_OK)
+            heap_copy_root(runner, ROOT_FINALIZER, NO_ROOT);
+    }
+}
+
+void frame_enter_finalizer(struct heap_runner *runner, const struct finalizer *finalizer,
+                           gcvet_value real)
+{
+    struct mutator *mutator = &runner->mutator;
+    const struct value argument = finalizer_argument(finalizer);
+    mutator->operation.ran_finalizer = true;
+    /* The operation that it interrupts may have had its turn already, before those that follow. */
+    if (pacing_is_promised(runner))
+        pacing_count_operation(runner);
+    ARRAY_PUSH(mutator->finalizing, (struct finalizing){argument, finalizer->registry});
+    if (finalizer->receiving_root != NO_ROOT) {
+        const uintptr_t scope = operation_begin(runner);
+        operands_rescue(runner, finalizer->receiving_root);
+        root_revive(runner, finalizer->receiving_root, real, argument);
+        operation_end(runner, scope);
+    }
+    const bool may_act = mutator->finalizing.count <= MAX_ACTING_DEPTH;
+    if (may_act)
+        take_action(runner, finalizer->action);
+    mutator->finalizer_raised = false; /* by one that ran inside this */
+    if (may_act && finalizer->body_at != 0 && !heap_failed(runner))
+        run_body(runner, finalizer);
+    mutator->finalizing.count--;
 }
 
 /* ---- What a body may not do ---- */

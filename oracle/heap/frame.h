@@ -1,6 +1,6 @@
 /*
- * A finalizer's body: events that run in the middle of another event, wherever the collector chose
- * to call the finalizer. The event that they interrupt is put aside, and taken up again afterwards.
+ * What a finalizer does. The events of its body run in the middle of another event, wherever the
+ * collector chose to call it. The event that they interrupt is put aside, and taken up afterwards.
  */
 #ifndef ORACLE_HEAP_FRAME_H
 #define ORACLE_HEAP_FRAME_H
@@ -16,8 +16,12 @@ static inline uint32_t frame_start(const struct heap_runner *runner, const struc
 /* The events from such a position to the body's `end`. */
 struct trace frame_events(const struct heap_runner *runner, uint32_t start);
 
-/* Any write in progress must have had a check since the collector last ran (change.h). */
-void frame_run(struct heap_runner *runner, const struct finalizer *finalizer);
+/*
+ * Does all that the finalizer does with `real`, its argument. If it has a body, any write in
+ * progress must have had a check since the collector last ran (change.h).
+ */
+void frame_enter_finalizer(struct heap_runner *runner, const struct finalizer *finalizer,
+                           gcvet_value real);
 
 /* Inside a body: why the event would disturb one that has been interrupted, or NULL. */
 const char *frame_obstacle(const struct heap_runner *runner, const struct event *event);

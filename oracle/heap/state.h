@@ -7,12 +7,13 @@
  *   events*.c     what each event does       operation.c   roots, operands and allocation
  *   change.c      the write in progress      host.c        what the collector reports
  *   model.c       the model                  expect.c      `expect` lines
- *   frame.c       a finalizer's body
+ *   frame.c       what a finalizer does
  *   reach.c       how far the run has got    allowance.h   how far it may go
  *
  * A check takes the bounds from the model, and the facts from the observation:
  *
  *   check.c       one check, in order        bounds.c      what must live, and what may
+ *   settle.c      forgetting what has gone   counting.c    what counts alone would keep
  *   observ*.c     looking at the real heap   snapshot.c    an observation as plain data
  *
  * The rules judge the one by the other:

@@ -253,6 +253,12 @@ static inline bool event_is_expectation(const struct event *event)
     return event->op >= OP_EXPECT_LIVE && event->op <= OP_EXPECT_ENTRIES;
 }
 
+/* Whether it gives the object of its first operand as many slots as its second says. */
+static inline bool event_resizes(const struct event *event)
+{
+    return event->op == OP_RESIZE || event->op == OP_REALLOCATE;
+}
+
 static inline bool event_opens_block(const struct event *event)
 {
     return event->op == OP_REPEAT || event->op == OP_BODY;

@@ -113,8 +113,7 @@ uint64_t trace_weight(const struct trace *trace)
         } else if (event->op == OP_END) {
             depth -= depth > 0;
         } else {
-            const bool resizes = event->op == OP_RESIZE || event->op == OP_REALLOCATE;
-            const uint64_t growth = resizes ? (uint64_t)event->operands[1] / 16 : 0;
+            const uint64_t growth = event_resizes(event) ? (uint64_t)event->operands[1] / 16 : 0;
             weight = saturating_sum(
                 weight, saturating_product(rounds[depth], event_weight(event) + growth));
         }

@@ -48,7 +48,7 @@ static uint64_t affordable(const struct genome *child, int64_t *number, uint64_t
 static uint32_t unit_bytes_of(const struct event *event, size_t operand)
 {
     const char *name = event_spec(event->op)->operands[operand].name;
-    return strcmp(name, "slots") == 0 || event->op == OP_RESIZE ? SLOT_BYTES : 1;
+    return strcmp(name, "slots") == 0 || event_resizes(event) ? SLOT_BYTES : 1;
 }
 
 /* Half of the numbers are near the most that the budget pays for, and half are near an edge. */
@@ -77,7 +77,7 @@ static bool is_quantity(const struct event *event, size_t operand)
     struct event most = event_make(event->op);
     const uint64_t least_weight = event_weight(&most);
     most.operands[operand] = spec->max;
-    return event->op == OP_REPEAT || event->op == OP_RESIZE || event_weight(&most) > least_weight;
+    return event->op == OP_REPEAT || event_resizes(event) || event_weight(&most) > least_weight;
 }
 
 /* ---- The ways of making the child large. Each fails if it finds no place. ---- */

@@ -1,0 +1,86 @@
+#include "oracle/heap/settle.h"
+
+#include "oracle/heap/check.h"
+
+/* Drops the entries that have lapsed. For those that have not, the right ends (RIGHTS LAST). */
+static void settle_entries(struct model *model, uint64_t promises)
+{
+    for (size_t i = 0; i < model->containers.count; i++) {
+        struct model_object *container = model_edit_container(model, i);
+        for (size_t k = compared_entry_count(container); k-- > 0;) {
+            struct entry *entry = &container->entries->list.items[k];
+            if (entry->seen) {
+                entry->seen = entry->may_lapse = false;
+                continue;
+            }
+            NOTIFY(model, lapsing, container, entry);
+            /* This side was held strongly, so a cycle under way may have marked it. */
+            if (container->kind == GCVET_TABLE_WEAK_VALUES ||
+                holds_values_strongly(container->kind, promises))
+                model_release(model, entry_held(container->kind, entry));
+            model_remove(container, entry);
+        }
+    }
+}
+
+/* NOTHING IS FORGOTTEN EARLY. */
+static bool can_forget(const struct heap_runner *runner, const struct model_object *object)
+{
+    /* No census lists an object that is being allocated. */
+    if (object->unborn && object->pin_count > 0)
+        return false;
+    if (!runner->instance.has_census)
+        return !(object->marks & NAMEABLE);
+    /* A report may come later than the object leaves the list, and must not look like a second. */
+    if (runner->instance.collector->promises & GCVET_REPORTS_RECLAIMED)
+        return object->reclaimed;
+    return object_is_gone(runner, object);
+}
+
+/* With no census it may still be in the heap, where `reallocate` would leave it dangling. */
+static void note_forgotten_referrer(struct model *model, const struct model_object *object)
+{
+    for (uint32_t i = 0; i < object->slot_count; i++) {
+        struct model_object *child = model_edit(model, object_slots(object)[i].value);
+        if (child)
+            child->has_forgotten_referrer = true;
+    }
+    for (size_t i = 0; object->entries && i < 2 * object->entries->list.count; i++) {
+        const struct entry *entry = &object->entries->list.items[i / 2];
+        struct model_object *side = model_edit(model, i % 2 ? entry->value : entry->key);
+        if (side)
+            side->has_forgotten_referrer = true;
+    }
+}
+
+/* Also clears the marks of those that stay. */
+static void forget_the_gone(struct heap_runner *runner)
+{
+    struct model *model = &runner->model;
+    if (!runner->instance.has_census)
+        bounds_mark_nameable(model, &runner->check.worklist);
+    size_t kept = 0;
+    for (size_t i = 0, count = model->known.count; i < count; i++) {
+        struct model_object *object = model_edit_known(model, i);
+        if (!(object->marks & REF_LISTED) && can_forget(runner, object)) {
+            NOTIFY(model, forgetting, object);
+            if (!runner->instance.has_census && runner->instance.collector->reallocate)
+                note_forgotten_referrer(model, object);
+            model_forget(model, object);
+        } else {
+            object->marks = 0;
+            model->known.items[kept++] = model->known.items[i];
+        }
+    }
+    if (kept < model->known.count) {
+        model->known.count = kept;
+        model_tidy(model);
+    }
+}
+
+void settle_model(struct heap_runner *runner)
+{
+    NOTIFY(&runner->model, marked);
+    settle_entries(&runner->model, runner->instance.terms.promises);
+    forget_the_gone(runner);
+}
