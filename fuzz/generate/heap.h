@@ -11,7 +11,7 @@
 
 enum {
     SPARE_ROOTS = 4, /* after the mutator's own, for moves of several events; a body has as many */
-    MOVE_COUNT = 53, /* the rows of the table in moves.c */
+    MOVE_COUNT = 54, /* the rows of the table in moves.c */
     MENU_ITEMS = 16
 };
 

@@ -112,6 +112,7 @@ const struct move heap_moves[MOVE_COUNT] = {
     {move_finalizable_group, OP_FINALIZER, 3},
     {move_register, OP_REGISTER, 4},
     {move_cancel, OP_CANCEL, 2},
+    {move_unregister, OP_CANCEL, 1},
     {move_finalize, OP_FINALIZE, 6},
     {move_finalize_now, OP_BODY, 2},
     {move_pin, OP_PIN, 3},

@@ -118,7 +118,7 @@ move_maker move_weak, move_ephemeron, move_deref, move_table, move_put, move_get
     move_replace, move_ephemeron_chain, move_table_chain, move_next, move_enumerate,
     move_copy_entry, move_clone, move_retarget, move_use_while_lapsing;
 move_maker move_collect, move_mode;
-move_maker move_finalizer, move_finalizable_group, move_register, move_cancel, move_finalize,
-    move_finalize_now;
+move_maker move_finalizer, move_finalizable_group, move_register, move_cancel, move_unregister,
+    move_finalize, move_finalize_now;
 
 #endif

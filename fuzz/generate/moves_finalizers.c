@@ -142,8 +142,12 @@ static int32_t pick_owner(struct generator *g)
     for (int tries = 0; tries < 4 && model->finalizers.count > 0; tries++) {
         const struct finalizer *finalizer =
             &model->finalizers.items[below(g, model->finalizers.count)];
-        const struct value owner = one_in(g, 2) ? finalizer->registry : finalizer->object;
-        const int32_t root = root_holding(g, value_is_nil(owner) ? finalizer->object : owner);
+        const int32_t by_object = root_holding(g, finalizer->object);
+        const int32_t by_registry =
+            value_is_nil(finalizer->registry) ? NO_ROOT : root_holding(g, finalizer->registry);
+        const int32_t root = by_registry == NO_ROOT || (by_object != NO_ROOT && one_in(g, 2))
+                                 ? by_object
+                                 : by_registry;
         if (root != NO_ROOT && finalizer_is_pending(finalizer))
             return root;
     }
@@ -160,6 +164,30 @@ void move_cancel(struct generator *g)
         drop(g, root);
 }
 
+/* A few finalizers of one registry, of which one is cancelled once the collector has moved on. */
+void move_unregister(struct generator *g)
+{
+    const int32_t registry = spare(g, 0);
+    const int32_t chosen = spare(g, 3);
+    const bool is_by_registry = one_in(g, 2);
+    if (!g->allowed[OP_REGISTER])
+        return;
+    make_object(g, registry);
+    for (uint32_t left = 1 + below(g, 3); left > 0; left--) {
+        make_object(g, spare(g, 1));
+        register_held(g, registry, spare(g, 1), false);
+        if (!is_by_registry && (!object_in(g, chosen) || one_in(g, 2)))
+            EMIT(g, OP_SET, chosen, value_operand_from_root(spare(g, 1)));
+        let_go(g, spare(g, 1));
+    }
+    if (!is_by_registry)
+        put_away(g, registry);
+    for (uint32_t left = below(g, 4); left > 0; left--)
+        (one_in(g, 3) ? move_collect : generator_give_turn)(g);
+    EMIT(g, OP_CANCEL, is_by_registry ? registry : chosen);
+    let_go(g, is_by_registry ? registry : chosen);
+}
+
 void move_finalize(struct generator *g)
 {
     if (g->run->collector->finalize && g->model->finalizers.count > 0)
@@ -169,6 +197,11 @@ void move_finalize(struct generator *g)
 /* Bodies that run soon after they are written, while the roots still hold what they expect. */
 void move_finalize_now(struct generator *g)
 {
+    const int32_t watched = g->allowed[OP_WEAK] && one_in(g, 2) ? spare(g, 3) : NO_ROOT;
+    if (watched != NO_ROOT) {
+        make_object(g, watched);
+        make_weak(g, pick_target(g), watched);
+    }
     for (uint32_t left = 1 + below(g, 3); left > 0; left--) {
         make_object(g, spare(g, 0));
         if (g->allowed[OP_REGISTER] && (!g->allowed[OP_FINALIZER] || one_in(g, 4)))
@@ -179,6 +212,9 @@ void move_finalize_now(struct generator *g)
     }
     if (one_in(g, 2))
         move_collect(g);
+    /* By the time that they run, a reference's target may be dead, and the next cycle under way. */
+    if (watched != NO_ROOT)
+        drop(g, watched);
     for (uint32_t left = below(g, 4); left > 0; left--)
         generator_give_turn(g);
     move_finalize(g);

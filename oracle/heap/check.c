@@ -220,7 +220,7 @@ static void judge(struct heap_runner *runner, const struct check_request *reques
     if (heap_failed(runner))
         return;
 
-    settle_model(runner);
+    settle_model(runner, request->ends_collection);
     /* A collector paces itself by what survived, including what it was entitled to keep. */
     const struct size live = ends_whole_heap_collection(request) ? heap_size(runner) : survey.live;
     budget_note_live(runner, live);

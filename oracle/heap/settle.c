@@ -37,19 +37,54 @@ static bool can_forget(const struct heap_runner *runner, const struct model_obje
     return object_is_gone(runner, object);
 }
 
+static size_t child_count(const struct model_object *object)
+{
+    return object->slot_count + (object->entries ? 2 * object->entries->list.count : 0);
+}
+
+/* Its slots, and then both sides of its entries. NULL for what is no object, or is forgotten. */
+static struct model_object *child_at(struct model *model, const struct model_object *object,
+                                     size_t index)
+{
+    if (index < object->slot_count)
+        return model_edit(model, object_slots(object)[index].value);
+    index -= object->slot_count;
+    const struct entry *entry = &object->entries->list.items[index / 2];
+    return model_edit(model, index % 2 ? entry->value : entry->key);
+}
+
 /* With no census it may still be in the heap, where `reallocate` would leave it dangling. */
 static void note_forgotten_referrer(struct model *model, const struct model_object *object)
 {
-    for (uint32_t i = 0; i < object->slot_count; i++) {
-        struct model_object *child = model_edit(model, object_slots(object)[i].value);
+    for (size_t i = 0; i < child_count(object); i++) {
+        struct model_object *child = child_at(model, object, i);
         if (child)
             child->has_forgotten_referrer = true;
     }
-    for (size_t i = 0; object->entries && i < 2 * object->entries->list.count; i++) {
-        const struct entry *entry = &object->entries->list.items[i / 2];
-        struct model_object *side = model_edit(model, i % 2 ? entry->value : entry->key);
-        if (side)
-            side->has_forgotten_referrer = true;
+}
+
+/*
+ * A cycle may reclaim an object that was reachable when it began, and yet keep what that referred
+ * to. Once the object is forgotten, nothing would lead the upper bound there (LOSSES ARE DATED).
+ */
+static void pass_on_stamps(struct heap_runner *runner)
+{
+    struct model *model = &runner->model;
+    bool is_traced = false;
+    for (size_t i = 0; i < model->known.count; i++) {
+        const struct model_object *object = model_known(model, i);
+        for (size_t k = 0; object_is_gone(runner, object) && k < child_count(object); k++) {
+            struct model_object *child = child_at(model, object, k);
+            if (!child || (child->marks & MUST_STRONG) || object_is_gone(runner, child))
+                continue;
+            if (!is_traced) {
+                const struct premises premises = {.promises = runner->instance.terms.promises};
+                bounds_mark_may(model, &runner->check.worklist, &premises);
+                is_traced = true;
+            }
+            if ((object->marks & MAY_STRONG) && (child->marks & MAY_STRONG))
+                child->released_epoch = model->epoch;
+        }
     }
 }
 
@@ -78,9 +113,12 @@ static void forget_the_gone(struct heap_runner *runner)
     }
 }
 
-void settle_model(struct heap_runner *runner)
+void settle_model(struct heap_runner *runner, bool ends_collection)
 {
+    const struct collection *latest = &runner->instance.collection;
     NOTIFY(&runner->model, marked);
     settle_entries(&runner->model, runner->instance.terms.promises);
+    if (latest->is_open && !ends_collection && heap_promises(runner, GCVET_EXACT))
+        pass_on_stamps(runner);
     forget_the_gone(runner);
 }

@@ -12,6 +12,6 @@ static inline size_t compared_entry_count(const struct model_object *container)
 }
 
 /* Also clears all marks. */
-void settle_model(struct heap_runner *runner);
+void settle_model(struct heap_runner *runner, bool ends_collection);
 
 #endif
