@@ -20,6 +20,7 @@ test_the_workflow_of_a_new_project_builds_tests_and_fuzzes() {
     cp "$GCVET_SOURCE/tests/package/hazard_user.c" .
     printf '%s\n' 'add_executable(user hazard_user.c)' \
         'target_link_libraries(user PRIVATE gcvet::hazard)' >>CMakeLists.txt
+    sed -i 's/TRACES traces/& WRAP_MALLOC/' CMakeLists.txt
     # Only to be quick: no optimisation, and fewer traces.
     sed -i 's/TRACES traces/& RUNS 200/' CMakeLists.txt
     sed -n 's/^ *run: //p' .github/workflows/gcvet.yml | grep -v apt-get |

@@ -60,6 +60,14 @@ test_the_stack_scanner_passes_with_either_compiler_optimised_or_not() {
     done
 }
 
+test_the_malloc_serves_a_collector_that_has_no_destroy() {
+    start stack-scanner
+    plant adapter.c '/\.destroy = /d; /\.abandon = /d'
+    build cc
+    passes 100
+    mistake gc.c 's/^    free(header);/&&/' memory-error 'freed an object that it had freed already'
+}
+
 test_mistakes_in_the_stack_scanner_are_found() {
     start stack-scanner
     mistake gc.c 's/end <= header->bytes/end < header->bytes/' live-reclaimed 'still reachable'
