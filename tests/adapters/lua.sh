@@ -17,7 +17,7 @@ declare -A needs=(
     [shrinking-weak-table]='--option refuse-shrink=0'
     [shrinking-string-table]='--option refuse-shrink=0'
 )
-! grep -q '^version Lua 5.5' <<<"$bugs" || needs[shrinking-weak-table]='--without fail'
+! grep -q '^version Lua 5.5' <<<"$bugs" || needs[shrinking-weak-table]='--option rehash=0'
 
 # avoiding [BUG...]: sets `flags` to leave out what the library's bugs need, except for these.
 avoiding() {
