@@ -255,6 +255,7 @@ static void write_in_frame(struct instance *gc, const struct write *write)
         write_upvalue(gc, write);
         return;
     }
+    mrb_gc_protect(gc->mrb, fiber); /* the frame may let go of it, and then only C holds it */
     const mrb_value name = mrb_symbol_value(mrb_intern_cstr(gc->mrb, way));
     mrb_fiber_resume(gc->mrb, fiber, 3,
                      (mrb_value[]){mrb_fixnum_value(write->index), write->value, name});
