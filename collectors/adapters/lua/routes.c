@@ -7,9 +7,10 @@
  */
 #include "adapter.h"
 
-#define ROUTE(script)                                                                              \
-    TOOLKIT ", value, depth = ... " DESCEND "return open(descend(depth, function() " script " end" \
-            "))"
+/* clang-format off */
+#define ROUTE(script) \
+    TOOLKIT ", value, depth = ... " DESCEND \
+    "return open(descend(depth, function() " script " end))"
 
 #if LUA_VERSION_NUM >= 504
 #define SINCE_5_4(script) script
@@ -22,37 +23,36 @@
 #define SINCE_5_5(script) ""
 #endif
 
-/* Lua may free a handler before it is wanted, which is an error here, but not while it is in use.
- */
-static const char weak_handlers[] =
-    ROUTE("local parcel = {value} "
-          "local function handler() "
-          "  local own = {open(parcel)} "
-          "  return function() interlude() parcel = {open(own)} end "
-          "end "
-          "local function relay(event) return setmetatable({}, {[event] = handler()}) end "
-          "local function plain() return {} end "
-          "local function try(event, make, use) "
-          "  local meta = setmetatable({}, {__mode = 'v'}) "
-          "  local proxy = setmetatable({}, meta) "
-          "  protect(function() meta[event] = make(event) use(proxy) end) "
-          "end "
-          "local function index(p) return p.field end "
-          "local function assign(p) p.field = parcel end "
-          "local function call(p) p(parcel) end "
-          "try('__index', handler, index) try('__index', relay, index) "
-          "try('__newindex', handler, assign) try('__newindex', relay, assign) "
-          "try('__newindex', plain, assign) "
-          "try('__call', handler, call) try('__call', relay, function(p) return p(parcel) end) "
-          "try('__concat', handler, function(p) return p .. depth .. 'text' end) "
-          "try('__add', handler, function(p) return p + 1 end) "
-          "try('__len', handler, function(p) return #p end) "
-          "try('__eq', handler, function(p) return p == parcel end) "
-          "try('__lt', handler, function(p) return p < 1 end) "                            //
-          SINCE_5_4("try('__close', handler, function(p) local closing <close> = p end) ") //
-          "return parcel");
+/* Lua may free a handler before its use, which then fails, but not while it is in use. */
+static const char weak_handlers[] = ROUTE(
+    "local parcel = {value} "
+    "local function handler() "
+    "  local own = {open(parcel)} "
+    "  return function() interlude() parcel = {open(own)} end "
+    "end "
+    "local function relay(event) return setmetatable({}, {[event] = handler()}) end "
+    "local function plain() return {} end "
+    "local function try(event, make, use) "
+    "  local meta = setmetatable({}, {__mode = 'v'}) "
+    "  local proxy = setmetatable({}, meta) "
+    "  protect(function() meta[event] = make(event) use(proxy) end) "
+    "end "
+    "local function index(p) return p.field end "
+    "local function assign(p) p.field = parcel end "
+    "local function call(p) p(parcel) end "
+    "try('__index', handler, index) try('__index', relay, index) "
+    "try('__newindex', handler, assign) try('__newindex', relay, assign) "
+    "try('__newindex', plain, assign) "
+    "try('__call', handler, call) try('__call', relay, function(p) return p(parcel) end) "
+    "try('__concat', handler, function(p) return p .. depth .. 'text' end) "
+    "try('__add', handler, function(p) return p + 1 end) "
+    "try('__len', handler, function(p) return #p end) "
+    "try('__eq', handler, function(p) return p == parcel end) "
+    "try('__lt', handler, function(p) return p < 1 end) "
+    SINCE_5_4("try('__close', handler, function(p) local closing <close> = p end) ")
+    "return parcel");
 
-static const char shared_variable[] = ROUTE( //
+static const char shared_variable[] = ROUTE(
     "local parcel "
     "do local dropped = function() return parcel end end "
     "interlude() "
@@ -61,7 +61,7 @@ static const char shared_variable[] = ROUTE( //
     "interlude() put({value}) interlude() "
     "return get()");
 
-static const char returning[] = ROUTE( //
+static const char returning[] = ROUTE(
     "local function frame() "
     "  local parcel "
     "  local function get() return parcel end "
@@ -74,7 +74,7 @@ static const char returning[] = ROUTE( //
     "return get()");
 
 /* The stack grows on the way down, and a collection may shrink it on the way up. */
-static const char deep_call[] = ROUTE( //
+static const char deep_call[] = ROUTE(
     "local function down(n, parcel) "
     "  local function get() return parcel end "
     "  if n > 0 then parcel = {open(down(n - 1, {open(parcel)}))} end "
@@ -83,7 +83,7 @@ static const char deep_call[] = ROUTE( //
     "end "
     "return down(30, {value})");
 
-static const char tail_call[] = ROUTE( //
+static const char tail_call[] = ROUTE(
     "local callable "
     "local function hop(n, get, ...) "
     "  local parcel = {open(get())} "
@@ -94,25 +94,25 @@ static const char tail_call[] = ROUTE( //
     "callable = setmetatable({}, {__call = function(_, ...) return hop(...) end}) "
     "return hop(6, function() return {value} end)");
 
-static const char varargs[] =
-    ROUTE("local function spread(n, ...) "
-          "  if n > 0 then return spread(n - 1, {value}, ...) end "
-          "  interlude() "
-          "  return ... "
-          "end "
-          "local function last(parcel, ...) "
-          "  open(parcel) "
-          "  if ... then return last(...) end "
-          "  return parcel "
-          "end "
-          "local packed = {spread(20)} "
-          "interlude() "
-          "for i = 1, 20 do open(packed[i]) end " //
-          SINCE_5_5("local function named(...rest) interlude() packed = rest return ... end "
-                    "last(named(spread(5))) interlude() open(packed[5]) ") //
-          "return last(spread(5))");
+static const char varargs[] = ROUTE(
+    "local function spread(n, ...) "
+    "  if n > 0 then return spread(n - 1, {value}, ...) end "
+    "  interlude() "
+    "  return ... "
+    "end "
+    "local function last(parcel, ...) "
+    "  open(parcel) "
+    "  if ... then return last(...) end "
+    "  return parcel "
+    "end "
+    "local packed = {spread(20)} "
+    "interlude() "
+    "for i = 1, 20 do open(packed[i]) end "
+    SINCE_5_5("local function named(...rest) interlude() packed = rest return ... end "
+              "last(named(spread(5))) interlude() open(packed[5]) ")
+    "return last(spread(5))");
 
-static const char unwinding[] = ROUTE( //
+static const char unwinding[] = ROUTE(
     "local get "
     "local function thrower() "
     "  local parcel "
@@ -137,15 +137,16 @@ static const char unwinding[] = ROUTE( //
     "end "
 
 static const char to_be_closed[] = ROUTE(
-    CLOSER "local function frame() local closing <close> = closer() return {value}, {value} end "
-           "local first, second = frame() "
-           "open(first) open(second) "
-           "open(protect(function() local closing <close> = closer() raise({value}) end)) "
-           "for _ in interlude, nil, nil, closer() do end "
-           "close(closer()) "
-           "return closed");
+    CLOSER
+    "local function frame() local closing <close> = closer() return {value}, {value} end "
+    "local first, second = frame() "
+    "open(first) open(second) "
+    "open(protect(function() local closing <close> = closer() raise({value}) end)) "
+    "for _ in interlude, nil, nil, closer() do end "
+    "close(closer()) "
+    "return closed");
 
-static const char dying_coroutine[] = ROUTE( //
+static const char dying_coroutine[] = ROUTE(
     "local get "
     "local coroutine = start(function() "
     "  local parcel "
@@ -160,18 +161,21 @@ static const char dying_coroutine[] = ROUTE( //
     "interlude() interlude() open(thrown) "
     "return get()");
 
-static const char closed_coroutine[] = ROUTE(CLOSER "local get "
-                                                    "local coroutine = start(function() "
-                                                    "  local parcel "
-                                                    "  get = function() return parcel end " //
-                                             SINCE_5_4("local closing <close> = closer() ") //
-                                             "  yield() "
-                                             "  parcel = {value} "
-                                             "  yield() "
-                                             "end) "
-                                             "resume(coroutine) interlude() resume(coroutine) "
-                                             "close(coroutine) interlude() interlude() "
-                                             "return get()");
+static const char closed_coroutine[] = ROUTE(
+    CLOSER
+    "local get "
+    "local coroutine = start(function() "
+    "  local parcel "
+    "  get = function() return parcel end "
+    SINCE_5_4("local closing <close> = closer() ")
+    "  yield() "
+    "  parcel = {value} "
+    "  yield() "
+    "end) "
+    "resume(coroutine) interlude() resume(coroutine) "
+    "close(coroutine) interlude() interlude() "
+    "return get()");
+/* clang-format on */
 
 static const char *const scripts[PATH_COUNT] = {
     [PATH_NEWINDEX_WEAK] = weak_handlers,
