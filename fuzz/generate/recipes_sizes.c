@@ -111,7 +111,7 @@ void build_resized(struct plan *plan, int64_t amount)
     const bool is_old = plan_choose(plan, 2) == 0;
     const bool moves = ALLOWS(plan, OP_REALLOCATE, MAIN) &&
                        (plan_choose(plan, 2) == 1 || !ALLOWS(plan, OP_RESIZE, MAIN));
-    const enum opcode op = moves ? OP_REALLOCATE : OP_RESIZE;
+    const uint8_t op = moves ? OP_REALLOCATE : OP_RESIZE;
     plan_new_holder(plan, MAIN, 2);
     if (is_old)
         plan_age(plan);
