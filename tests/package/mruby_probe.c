@@ -340,8 +340,11 @@ static void dead_fiber_env(mrb_state *mrb)
 static void sweep_emergency(mrb_state *mrb)
 {
     run(mrb, "GC.step_ratio = 1; $old = []; GC.start; $more = Array.new(3000) { [] }");
-    while (!mrb->gc.full || mrb->gc.state != MRB_GC_STATE_SWEEP)
+    while (!mrb->gc.full || mrb->gc.state != MRB_GC_STATE_SWEEP) { /* of a major cycle */
+        if (!mrb->gc.full)
+            mrb_ary_push(mrb, mrb_gv_get(mrb, mrb_intern_lit(mrb, "$more")), mrb_ary_new(mrb));
         mrb_incremental_gc(mrb);
+    }
     refuse(0, 1);
     mrb_free(mrb, mrb_malloc_simple(mrb, 1));
     refuse(0, 0);
