@@ -41,7 +41,8 @@ finds() {
         return
     fi
     for seed; do
-        exits 1 gcvet fuzz "$adapter" --seed "$seed" --runs 10000 --json "${flags[@]}"
+        exits 1 gcvet fuzz "$adapter" --seed "$seed" --runs 10000 --json --without large \
+            "${flags[@]}"
         # shellcheck disable=SC2016
         json --arg rule "$rule" --arg text "$text" \
             '.findings[0] | .rule == $rule and (.message | contains($text)) and .events <= 15'
@@ -93,6 +94,7 @@ test_fuzzing_finds_that_generational_mode_stops_collecting() {
     exits 1 gcvet fuzz "$adapter" --seed 1 --runs 50000 --json "${flags[@]}" \
         --option start=generational --option auto=1 --option ballast=0 --option favour=neither \
         --option rehash=0 --option thread=main --option interlude=allocate \
+        --without source-chunk,binary-chunk,shared-upvalues,suspended-call,failed-call \
         --without mode,weak,ephemeron,table,finalizer,fail,store,load,blit,resize
     json '.findings[0] | .rule == "unbounded-garbage" and .events <= 15'
 }
