@@ -176,7 +176,7 @@ static struct review run_stages(const struct ledger *ledger, const struct input 
                                 const struct finding *finding, bool hastily)
 {
     const struct stage stage = {
-        {.accepts = stays_apart, .only_simplify = hastily, .fixed = &ledger->fixed},
+        {.accepts = stays_apart, .only_simplify = hastily, .limits = &ledger->limits},
         ledger,
         signature_of(finding, &input->trace)};
     struct review review = {.exhibit = triage(ledger->subject, input, finding, &stage.aim),

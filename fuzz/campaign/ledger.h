@@ -11,6 +11,7 @@
 
 #include "fuzz/campaign/result.h"
 #include "fuzz/campaign/signature.h"
+#include "fuzz/generate/generate.h"
 #include "fuzz/subject/replay.h"
 
 struct bug {
@@ -23,7 +24,7 @@ struct ledger {
     const struct subject *subject;
     const char *folder;        /* where exhibits are saved as they are made; NULL for nowhere */
     struct patterns *patterns; /* in shared memory */
-    struct settings fixed;     /* by the user, for fuzzing */
+    struct limits limits;      /* of the fuzzing that the findings come from, if any */
     ARRAY(struct bug) bugs;
     bool wants_only_one; /* no finding will follow the first new one */
     bool is_slow;        /* a large input has stalled, and that was no hang */

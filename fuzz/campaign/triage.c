@@ -138,7 +138,7 @@ static void make_steady(struct exhibit *exhibit, const struct input *input, cons
         return;
     if (fails_in_every_layout(subject, input, SHRINKING_LAYOUTS)) {
         const struct steady_aim steady = {
-            {.accepts = fails_steadily, .only_simplify = true, .fixed = aim ? aim->fixed : NULL},
+            {.accepts = fails_steadily, .only_simplify = true, .limits = aim ? aim->limits : NULL},
             aim,
             subject,
             exhibit->finding.rule};

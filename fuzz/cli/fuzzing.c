@@ -123,7 +123,7 @@ bool campaign_from_flags(struct campaign *campaign, const struct arguments *argu
     campaign->keep_going = flag_value(arguments, &flag_keep_going) != NULL;
     campaign->ledger = valid ? ledger_for(arguments, campaign->subject) : NULL;
     if (campaign->ledger)
-        campaign->ledger->fixed = limits->fixed;
+        campaign->ledger->limits = *limits;
     deadline_set(campaign->seconds > 0 ? seconds_now() + campaign->seconds : 0);
     return campaign->ledger != NULL;
 }

@@ -32,6 +32,8 @@ uint64_t limits_heap_bytes(const struct limits *limits);
 /* What is left out of one of the collector's lists, such as its `representations`. */
 const bool *limits_left_out(const struct limits *limits, const struct gcvet_collector *collector,
                             const char *const *names);
+/* Whether any representation, store path or mode is left out. */
+bool limits_leave_out_names(const struct limits *limits);
 /* Whether the user has given the option a value. */
 bool limits_fix(const struct limits *limits, const struct gcvet_option *option);
 /* Leaves out the operands with this key, and the choices of this word. Returns if there is any. */

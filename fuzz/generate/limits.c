@@ -2,6 +2,7 @@
 
 #include "oracle/trace/print.h"
 
+#include <string.h>
 #include <strings.h>
 
 const bool *limits_left_out(const struct limits *limits, const struct gcvet_collector *collector,
@@ -10,6 +11,13 @@ const bool *limits_left_out(const struct limits *limits, const struct gcvet_coll
     if (names == collector->representations)
         return limits->without_representation;
     return names == collector->store_paths ? limits->without_store_path : limits->without_mode;
+}
+
+bool limits_leave_out_names(const struct limits *limits)
+{
+    return memchr(limits->without_representation, true, sizeof limits->without_representation) ||
+           memchr(limits->without_store_path, true, sizeof limits->without_store_path) ||
+           memchr(limits->without_mode, true, sizeof limits->without_mode);
 }
 
 uint64_t limits_heap_bytes(const struct limits *limits)

@@ -2,6 +2,7 @@
 #ifndef FUZZ_SHRINK_SHRINK_H
 #define FUZZ_SHRINK_SHRINK_H
 
+#include "fuzz/generate/generate.h"
 #include "fuzz/subject/replay.h"
 
 /* Which failures count, where "the same rule" is not the right test. */
@@ -10,8 +11,8 @@ struct aim {
     bool (*accepts)(const struct aim *aim, const struct finding *finding,
                     const struct input *input);
     bool only_simplify; /* make no change at random */
-    /* Options that the user chose, perhaps to avoid another bug. They stay. May be NULL. */
-    const struct settings *fixed;
+    /* The user may have set them to avoid another bug, so shrinking keeps to them. May be NULL. */
+    const struct limits *limits;
 };
 
 /*

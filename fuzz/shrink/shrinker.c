@@ -159,10 +159,29 @@ static uint64_t value_in(const struct settings *settings, const struct gcvet_opt
     return option_value(option, option->fallback);
 }
 
-static bool keeps_fixed_options(const struct shrinker *s)
+/* An event that is left out whole may come in, as a `collect` does in place of much garbage. */
+static size_t count_unwanted_choices(const struct shrinker *s, const struct trace *trace)
 {
-    const struct settings *fixed = s->trials.aim ? s->trials.aim->fixed : NULL;
-    for (size_t i = 0; fixed && i < fixed->count; i++) {
+    const struct limits *limits = s->trials.aim->limits;
+    size_t count = 0;
+    for (size_t i = 0; i < trace->events.count; i++) {
+        const struct event *event = &trace->events.items[i];
+        count += !limits->without_event[event->op] &&
+                 !limits_allow_event(limits, &s->trials.subject->table, s->features, event);
+    }
+    return count;
+}
+
+static bool keeps_to_limits(const struct shrinker *s)
+{
+    const struct limits *limits = s->trials.aim ? s->trials.aim->limits : NULL;
+    if (!limits)
+        return true;
+    if ((limits->has_operands_left_out || limits_leave_out_names(limits)) &&
+        count_unwanted_choices(s, &s->candidate) > count_unwanted_choices(s, s->best))
+        return false;
+    const struct settings *fixed = &limits->fixed;
+    for (size_t i = 0; i < fixed->count; i++) {
         const struct gcvet_option *option =
             option_named(&s->trials.subject->table, fixed->items[i].key);
         if (option &&
@@ -174,7 +193,7 @@ static bool keeps_fixed_options(const struct shrinker *s)
 
 bool attempt(struct shrinker *s)
 {
-    if (s->effort_left == 0 || s->trials.stopped || !keeps_fixed_options(s) ||
+    if (s->effort_left == 0 || s->trials.stopped || !keeps_to_limits(s) ||
         !prepare(&s->candidate, s->features))
         return false;
     const uint64_t hash = hash_of(&s->candidate);

@@ -1,5 +1,6 @@
 #include "oracle/heap/change.h"
 
+#include "oracle/heap/body.h"
 #include "oracle/heap/compare.h"
 #include "oracle/heap/reach.h"
 
@@ -116,6 +117,31 @@ static bool is_visible(struct heap_runner *runner, gcvet_ref holder)
     default:
         return !real_entry(runner, holder);
     }
+}
+
+/* A cycle under way may still scan the object's old memory (LOSSES ARE DATED). */
+static void release_contents(struct model *model, const struct model_object *object)
+{
+    for (uint32_t i = 0; i < object->slot_count; i++)
+        model_release(model, object_slots(object)[i].value);
+    for (size_t i = 0; object->entries && i < object->entries->list.count; i++)
+        model_release_entry(model, &object->entries->list.items[i]);
+}
+
+void change_follow_move(struct heap_runner *runner)
+{
+    struct observation *observation = &runner->observation;
+    const int32_t root = runner->mutator.operation.operand_roots[0];
+    struct model_object *object = model_edit(&runner->model, runner->model.roots[root].value);
+    const struct observation_scope scope = observation_begin(observation);
+    const gcvet_value real = observe_root(observation, root);
+    struct gcvet_view view;
+    if (observe_value(observation, real, &view).bits == model_value(&runner->model, object).bits &&
+        observed_address(observation, &view, gcvet_to_ref(real)) != object->address) {
+        release_contents(&runner->model, object);
+        body_record(runner, object, &view, gcvet_to_ref(real));
+    }
+    observation_end(observation, scope, false);
 }
 
 void change_apply_if_visible(struct heap_runner *runner)

@@ -16,4 +16,15 @@ void change_apply(struct heap_runner *runner);
 /* During a check: makes it if the real heap shows it. */
 void change_apply_if_visible(struct heap_runner *runner);
 
+/* Whether the operation under way may give its first operand a new address. */
+static inline bool change_may_move(const struct heap_runner *runner)
+{
+    const struct mutator *mutator = &runner->mutator;
+    return mutator->event && mutator->event->op == OP_REALLOCATE &&
+           mutator->operation.operand_count > 0;
+}
+
+/* If so, this takes the operand's root for where the object is now. */
+void change_follow_move(struct heap_runner *runner);
+
 #endif

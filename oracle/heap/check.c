@@ -198,6 +198,8 @@ static void judge_by_upper_bound(struct heap_runner *runner, struct premises pre
 static void judge(struct heap_runner *runner, const struct check_request *request)
 {
     struct model *model = &runner->model;
+    if (change_may_move(runner))
+        change_follow_move(runner);
     const struct census census = census_take(runner);
     if (heap_failed(runner))
         return;

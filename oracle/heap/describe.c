@@ -55,12 +55,14 @@ struct phrase describe_place(const struct heap_runner *runner, struct place plac
     const struct model_object *holder = model_find(&runner->model, place.holder);
     if (place.kind == PLACE_ROOT)
         return phrase("root %s", describe_root(runner, place.index).text);
+    if (place.kind == PLACE_REGISTRY && !holder)
+        return phrase("the held value of a finalizer");
     if (place.kind == PLACE_FINALIZER || !holder)
         return phrase("the argument of a finalizer");
     if (place.kind == PLACE_HELD)
         return phrase(holder->immortal        ? "an immortal object"
-                      : holder->pin_count > 0 ? "a pin"
-                                              : "a finalizer's registration");
+                      : holder->pin_count > 0 ? "a pinned object"
+                                              : "an object that awaits a finalizer");
     const struct phrase name = describe_object(runner, holder);
     if (place.kind == PLACE_REGISTRY)
         return phrase("a held value of %s", name.text);
@@ -201,7 +203,7 @@ static void print_step(struct text *text, const struct heap_runner *runner, cons
                        : holder->pin_count > 0 ? "(pin)"
                                                : "(finalizer)");
     else if (from.kind == PLACE_REGISTRY)
-        text_add(text, " held value");
+        text_add(text, holder ? " held value" : "(held value)");
     else if (from.kind == PLACE_SLOT)
         text_printf(text, " slot %u", from.index);
     else

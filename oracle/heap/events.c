@@ -1,5 +1,6 @@
 /* Applying an event, and the events that ask something of the collector itself. */
 #include "oracle/heap/allowance.h"
+#include "oracle/heap/body.h"
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
@@ -15,6 +16,16 @@ const char no_memory[] = "memory was refused";
 
 /* ---- Pins and ambiguous pointers ---- */
 
+/* With no list of survivors, a check finds only what roots led to, and a finalizer may give more.
+ */
+static void record_address(struct heap_runner *runner, struct value value)
+{
+    const gcvet_value real = root_read(runner, runner->mutator.operation.operand_roots[0]);
+    struct gcvet_view view;
+    if (observe_value(&runner->observation, real, &view).bits == value.bits)
+        body_record(runner, model_edit(&runner->model, value), &view, gcvet_to_ref(real));
+}
+
 static const char *apply_pin(struct heap_runner *runner, const int64_t *operands)
 {
     const struct value value = root_value(runner, (int32_t)operands[0]);
@@ -28,9 +39,12 @@ static const char *apply_pin(struct heap_runner *runner, const int64_t *operands
     const bool may_have_moved = runner->unchecked.work && heap_promises(runner, GCVET_MOVING);
     if (status == GCVET_OK && (may_have_moved || runner->observation.in_bulk))
         check_now(runner);
-    if (status == GCVET_OK && !heap_failed(runner))
-        model_pin(&runner->model, model_edit(&runner->model, value),
-                  !heap_promises(runner, GCVET_PINS_DO_NOT_KEEP));
+    if (status == GCVET_OK && !heap_failed(runner)) {
+        struct model_object *object = model_edit(&runner->model, value);
+        if (!runner->observation.lists_survivors && body_may_move(runner, object))
+            record_address(runner, value);
+        model_pin(&runner->model, object, !heap_promises(runner, GCVET_PINS_DO_NOT_KEEP));
+    }
     return conclude(runner, scope, status, request_bytes);
 }
 

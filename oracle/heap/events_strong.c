@@ -1,6 +1,5 @@
 /* The events that allocate one plain object, and use slots and roots. */
 #include "oracle/heap/allowance.h"
-#include "oracle/heap/body.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/handlers.h"
 #include "oracle/heap/reads.h"
@@ -96,28 +95,6 @@ const char *apply_blit(struct heap_runner *runner, const int64_t *operands)
 
 /* ---- Resizing ---- */
 
-/* A cycle under way may still scan the object's old memory (LOSSES ARE DATED). */
-static void release_contents(struct model *model, const struct model_object *object)
-{
-    for (uint32_t i = 0; i < object->slot_count; i++)
-        model_release(model, object_slots(object)[i].value);
-    for (size_t i = 0; object->entries && i < object->entries->list.count; i++)
-        model_release_entry(model, &object->entries->list.items[i]);
-}
-
-/* The object is where the operation has left it. A check will see that all its roots agree. */
-static void follow_reallocated(struct heap_runner *runner, struct value value)
-{
-    const int32_t root = runner->mutator.operation.operand_roots[0];
-    const gcvet_value real = root_read(runner, root);
-    struct gcvet_view view;
-    const struct observation_scope scope = observation_begin(&runner->observation);
-    if (observe_value(&runner->observation, real, &view).bits == value.bits)
-        body_record(runner, model_edit(&runner->model, value), &view, gcvet_to_ref(real));
-    observation_end(&runner->observation, scope, false);
-    check_now(runner);
-}
-
 static const char *change_size(struct heap_runner *runner, const int64_t *operands, bool may_move)
 {
     const struct instance *instance = &runner->instance;
@@ -135,9 +112,9 @@ static const char *change_size(struct heap_runner *runner, const int64_t *operan
             instance->gc, operand_ref(runner, operands[0]), slot_count);
     if (may_move && status == GCVET_OK && !heap_failed(runner)) {
         runner->instance.pacing.interval.may_hide_garbage = true;
-        release_contents(&runner->model, model_find(&runner->model, value));
+        change_follow_move(runner);
         change_apply(runner);
-        follow_reallocated(runner, value);
+        check_now(runner); /* that all its roots agree */
     }
     return conclude(runner, scope, status, request_bytes);
 }

@@ -1,5 +1,6 @@
 #include "oracle/heap/finalizers.h"
 
+#include "oracle/heap/change.h"
 #include "oracle/heap/check.h"
 #include "oracle/heap/expect.h"
 #include "oracle/heap/explain.h"
@@ -231,7 +232,9 @@ void finalizers_judge_drained(struct heap_runner *runner)
             (finalizer->due || finalizer->state != FINALIZER_REGISTERED))
             report(runner, finalizer, RULE_FINALIZER_MISSED,
                    "did not run, though a collection found its object unreachable",
-                   "the queue may lose entries, or be left before it is empty");
+                   finalizer->sort == FINALIZER_DESTRUCTOR
+                       ? "a sweep may skip destructors; if it is lazy, `finalize` must finish it"
+                       : "the queue may lose entries, or be left before it is empty");
         else if (is_empty)
             note_absence_from_queue(runner, finalizer);
     }
@@ -291,7 +294,7 @@ static void judge_order(struct heap_runner *runner, const struct finalizer *fina
 static bool needs_no_check(const struct heap_runner *runner, const struct finalizer *finalizer)
 {
     /* A body must know whether the write that it interrupts has been made. */
-    if (finalizer->body_at != 0 && runner->mutator.change.op != 0)
+    if (finalizer->body_at != 0 && (runner->mutator.change.op != 0 || change_may_move(runner)))
         return false;
     /* The last check saw all that it reaches, and nothing has been done to that since. */
     if (finalizer->state == FINALIZER_QUEUED && runner->observation.lists_survivors &&

@@ -242,6 +242,17 @@ void model_pin(struct model *model, struct model_object *object, bool keeps)
     ARRAY_PUSH(model->pins, (struct pin){model_value(model, object), model->line, keeps});
 }
 
+void model_set_pins_keep(struct model *model, bool keeps)
+{
+    for (size_t i = 0; i < model->pins.count; i++) {
+        struct pin *pin = &model->pins.items[i];
+        if (pin->keeps == keeps || model_find(model, pin->object)->immortal)
+            continue;
+        model_release(model, pin->object);
+        pin->keeps = keeps;
+    }
+}
+
 void model_unpin(struct model *model, struct model_object *object)
 {
     if (--object->pin_count > 0)

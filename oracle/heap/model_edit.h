@@ -115,6 +115,8 @@ void model_put(struct model *model, struct model_object *holder, struct value ke
 void model_remove(struct model_object *holder, struct entry *entry);
 
 void model_pin(struct model *model, struct model_object *object, bool keeps);
+/* For when the collector's terms change. An immortal object is kept whatever they are. */
+void model_set_pins_keep(struct model *model, bool keeps);
 void model_unpin(struct model *model, struct model_object *object);
 
 /* NULL if it is unknown, or is over and its object is forgotten. */

@@ -83,8 +83,9 @@ void operands_rescue(struct heap_runner *runner, int32_t root)
             continue;
         operation->operand_roots[i] = frame_root(runner, FRAME_OPERAND + (int32_t)i);
         operation->operands_moved = true;
-        root_write(runner, operation->operand_roots[i], root_read(runner, root),
-                   root_value(runner, root), 0);
+        if (value_is_object(root_value(runner, root)))
+            root_write(runner, operation->operand_roots[i], root_read(runner, root),
+                       root_value(runner, root), 0);
     }
 }
 

@@ -81,13 +81,16 @@ static void add_roots(struct search *search, enum tier tier)
     for (size_t i = 0; i < model->finalizers.count; i++) {
         const struct finalizer *finalizer = &model->finalizers.items[i];
         const struct value argument = finalizer_argument(finalizer);
+        const struct place place = finalizer->sort == FINALIZER_HELD
+                                       ? (struct place){PLACE_REGISTRY, NIL, (uint32_t)i}
+                                       : (struct place){PLACE_HELD, argument, 0};
         const bool is_root =
             finalizer_keeps_held(finalizer)
                 ? value_is_nil(finalizer->registry)
                 : finalizer_keeps_object(finalizer) &&
                       (finalizer->state == FINALIZER_QUEUED || tier != TIER_STRONG);
         if (is_root)
-            reach(search, (struct place){PLACE_HELD, argument, 0}, argument, NO_STEP);
+            reach(search, place, argument, NO_STEP);
     }
 }
 

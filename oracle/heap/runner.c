@@ -48,6 +48,7 @@ void heap_read_terms(struct heap_runner *runner)
     instance->terms = (struct gcvet_terms){.promises = instance->collector->promises};
     if (instance->collector->terms)
         instance->collector->terms(instance->gc, &instance->terms);
+    model_set_pins_keep(&runner->model, !heap_promises(runner, GCVET_PINS_DO_NOT_KEEP));
     budget_reset(runner);
     pacing_reset(runner);
     growth_reset(runner);

@@ -93,10 +93,11 @@ test_a_seed_and_a_count_mean_the_same_traces_with_any_number_of_jobs() {
     json "$figures != $once"
 }
 
-test_shrinking_leaves_an_option_as_the_user_fixed_it() {
+test_shrinking_keeps_to_a_fixed_option_and_to_what_is_left_out() {
     UNRULY=forget exits 1 gcvet fuzz "$GCVET_BUILD/tests/supervise/unruly.so" --option heap=24K \
-        --seed 1 --runs 100
+        --without inline --seed 1 --runs 100
     has findings/*.trace 'option heap=24K'
+    has findings/*.trace 'as=1'
 }
 
 test_check_passes_every_reference_collector_and_ends_in_a_table() {

@@ -9,7 +9,7 @@ set_target_properties(faulty restless paced PROPERTIES PREFIX ""
 
 gcvet_unit_test(map SOURCES map_test.c)
 gcvet_unit_test(bounds SOURCES bounds_test.c)
-gcvet_unit_test(floating SOURCES floating_test.c LIBRARIES gcvet_fuzz)
+gcvet_unit_test(latitude SOURCES latitude_test.c LIBRARIES gcvet_fuzz gcvet_reference_mark-compact)
 gcvet_unit_test(generator SOURCES generator_test.c
                 LIBRARIES gcvet_fuzz gcvet_reference_generational gcvet_reference_incremental)
 

@@ -73,7 +73,7 @@ static enum gcvet_status resize(void *gc, gcvet_ref object, uint32_t slot_count)
 static enum gcvet_status reallocate(void *gc, gcvet_ref object, uint32_t slot_count)
 {
     interrupt(gc);
-    return eager.inner->reallocate(gc, object, slot_count);
+    return interrupt_after(gc, eager.inner->reallocate(gc, object, slot_count));
 }
 
 static enum gcvet_status put(void *gc, gcvet_ref holder, gcvet_value key, gcvet_value value)

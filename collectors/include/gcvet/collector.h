@@ -518,9 +518,9 @@ struct gcvet_collector {
     /* -- More ways to allocate -- */
 
     /*
-     * May collect, though not once the object has moved. As `resize`, but the object may get a new
-     * address, as from realloc, and the adapter then updates each root that holds it. No slot or
-     * entry refers to it. Its pins and finalizers go with it, and it is not reported reclaimed.
+     * May collect. As `resize`, but the object may get a new address, as from realloc, and the
+     * adapter then at once updates each root that holds it. No slot or entry refers to it. Its pins
+     * and finalizers go with it, and it is not reported reclaimed.
      */
     enum gcvet_status (*reallocate)(void *gc, gcvet_ref object, uint32_t slot_count);
     /*

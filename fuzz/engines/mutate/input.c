@@ -74,13 +74,6 @@ static void steer_choices(struct event *event, const struct gcvet_collector *col
     }
 }
 
-static bool leaves_out_choices(const struct limits *limits)
-{
-    return memchr(limits->without_representation, true, sizeof limits->without_representation) ||
-           memchr(limits->without_store_path, true, sizeof limits->without_store_path) ||
-           memchr(limits->without_mode, true, sizeof limits->without_mode);
-}
-
 static void prepend(struct trace *trace, struct event event)
 {
     ARRAY_PUSH(trace->events, event);
@@ -100,7 +93,7 @@ static void confine(struct trace *trace, const struct subject *subject, const st
                     bool is_whole)
 {
     const feature_set features = subject->features & ~limits->without_features;
-    const bool steers = leaves_out_choices(limits);
+    const bool steers = limits_leave_out_names(limits);
     if (limits->without_mode[0])
         prepend(trace, event_make(OP_MODE));
     const size_t count = trace->events.count;

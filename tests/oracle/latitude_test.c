@@ -1,10 +1,29 @@
-/* What a cycle may keep does not depend on the order in which it reclaims the rest. */
+/* Things that a correct collector may do, and that no reference collector does. */
 #include "fuzz/generate/stand_in.h"
 #include "oracle/heap/runner.h"
+#include "oracle/trace/options.h"
 #include "oracle/trace/parse.h"
 #include "tests/unit.h"
 
 #include <string.h>
+
+extern const struct gcvet_collector gcvet_mark_compact;
+
+static enum rule verdict_of(const struct gcvet_collector *table, const char *text)
+{
+    struct trace trace = {0};
+    struct error error;
+    assert_true(trace_parse(&trace, text, strlen(text), &error));
+    struct outcome outcome = {0};
+    struct run run = {.collector = table, .trace = &trace, .outcome = &outcome};
+    assert_true(options_resolve(table, &trace.settings, run.options, &error));
+    heap_run(&run);
+    assert_int_equal(outcome.tally.skipped, 0);
+    trace_free(&trace);
+    return outcome.finding.rule;
+}
+
+/* ---- A cycle that reclaims in any order ---- */
 
 static struct {
     struct gcvet_host *host;
@@ -44,13 +63,7 @@ static enum rule verdict_on(const char *text)
     table.create = create;
     table.allocate = allocate;
     table.step = step;
-    struct trace trace = {0};
-    struct error error;
-    assert_true(trace_parse(&trace, text, strlen(text), &error));
-    struct outcome outcome = {0};
-    heap_run(&(const struct run){.collector = &table, .trace = &trace, .outcome = &outcome});
-    trace_free(&trace);
-    return outcome.finding.rule;
+    return verdict_of(&table, text);
 }
 
 TEST(the_tail_of_a_list_that_died_during_a_cycle_may_outlast_the_rest)
@@ -65,11 +78,23 @@ TEST(the_tail_of_one_that_died_before_the_cycle_may_not)
                      RULE_GARBAGE_KEPT);
 }
 
+/* ---- A collector that moves objects, and does not say which survive ---- */
+
+TEST(an_object_that_moved_unseen_may_be_resurrected_and_pinned)
+{
+    struct gcvet_collector table = gcvet_mark_compact;
+    table.walk = NULL;
+    assert_int_equal(verdict_of(&table, "list big 5000\nnew a\nnew a\nfinalizer a resurrect=b\n"
+                                        "drop a\ncollect\nfinalize\npin b\ndrop b\ncollect"),
+                     RULE_NONE);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_tail_of_a_list_that_died_during_a_cycle_may_outlast_the_rest),
         cmocka_unit_test(the_tail_of_one_that_died_before_the_cycle_may_not),
+        cmocka_unit_test(an_object_that_moved_unseen_may_be_resurrected_and_pinned),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
