@@ -86,8 +86,11 @@ test_locate_stands_in_for_walk() {
     local collector
     for collector in locate-in-place locate-moving; do
         passes $collector
-        breaks $collector loses live-reclaimed
+        breaks $collector loses live-reclaimed wrong-edge # what it skips may have moved, not died
     done
+    printf '%s\n' 'new a bytes=8' 'new b' 'store a.0 b' 'drop b' collect >loss.trace
+    exits 1 gcvet replay loss.trace --collector "$plugins/locate-moving.so" --option fault=loses
+    has out 'error[live-reclaimed]: a full collection reclaimed @2'
 }
 
 test_garbage_is_seen_with_locate_and_not_without() {
