@@ -65,6 +65,10 @@ void explain_loss(struct heap_runner *runner, struct value value)
     } else {
         explain_path(runner, finding, value);
     }
+    if (runner->observation.locates && heap_promises(runner, GCVET_MOVING) &&
+        runner->instance.collection.report_count == 0)
+        finding_help(finding, "`locate` may have been asked too late: call `begin` and `end`, so "
+                              "that it is asked after every collection");
     if (!strong && !finding->help[0])
         finding_help(finding, "an object with a finalizer, and all that it reaches, must survive "
                               "until that has run");

@@ -54,7 +54,9 @@ static struct finalizer *find_pending(struct heap_runner *runner, gcvet_token to
         run_report(runner->run, RULE_FINALIZER_REPEATED,
                    "a finalizer was queued or run again, after its object was reclaimed");
     else
-        run_report(runner->run, RULE_CONTRACT, "a finalizer has a token that gcvet never gave out");
+        finding_help(run_report(runner->run, RULE_CONTRACT,
+                                "a finalizer has a token that gcvet never gave out"),
+                     "it may have been read from freed memory, as when an object is freed twice");
     run_announce(runner->run);
     return NULL;
 }

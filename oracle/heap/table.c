@@ -35,6 +35,10 @@ bool heap_check_table(const struct gcvet_collector *c, struct error *error)
             return error_set(error, 0, "the table lacks the operation `%s`, which %s",
                              needs[i].operation, needs[i].reason);
     }
+    if ((c->promises & GCVET_DESTRUCTORS) && (c->promises & GCVET_FINALIZES_TOPOLOGICALLY))
+        return error_set(error, 0,
+                         "GCVET_FINALIZES_TOPOLOGICALLY keeps what a finalizer may look at, so it "
+                         "cannot go with GCVET_DESTRUCTORS");
     return true;
 }
 

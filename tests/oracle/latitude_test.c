@@ -1,6 +1,7 @@
 /* Things that a correct collector may do, and that no reference collector does. */
 #include "fuzz/generate/stand_in.h"
 #include "oracle/heap/runner.h"
+#include "oracle/heap/table.h"
 #include "oracle/trace/options.h"
 #include "oracle/trace/parse.h"
 #include "tests/unit.h"
@@ -89,12 +90,25 @@ TEST(an_object_that_moved_unseen_may_be_resurrected_and_pinned)
                      RULE_NONE);
 }
 
+/* ---- Promises that cannot both hold ---- */
+
+TEST(destructors_in_topological_order_are_refused)
+{
+    struct gcvet_collector table = gcvet_mark_compact;
+    struct error error;
+    table.promises |= GCVET_DESTRUCTORS;
+    assert_true(heap_check_table(&table, &error));
+    table.promises |= GCVET_FINALIZES_TOPOLOGICALLY;
+    assert_false(heap_check_table(&table, &error));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_tail_of_a_list_that_died_during_a_cycle_may_outlast_the_rest),
         cmocka_unit_test(the_tail_of_one_that_died_before_the_cycle_may_not),
         cmocka_unit_test(an_object_that_moved_unseen_may_be_resurrected_and_pinned),
+        cmocka_unit_test(destructors_in_topological_order_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

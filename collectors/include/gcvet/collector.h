@@ -509,9 +509,9 @@ struct gcvet_collector {
 
     /*
      * No barrier. Did this object survive? If so, and it has moved, set `*object` to where it is.
-     * `*object` arrives as it was at the last call, or from `allocate`; for a moving collector no
-     * more than one collection lies between. It is enough to say whether any object is there,
-     * since gcvet compares the tags. Not used with `walk`, or with handles.
+     * `*object` arrives as it was at the last call, or from `allocate`. If a moving collector calls
+     * `begin` and `end`, no more than one collection lies between. It is enough to say whether any
+     * object is there, since gcvet compares the tags. Not used with `walk`, or with handles.
      */
     bool (*locate)(void *gc, gcvet_tag tag, gcvet_ref *object);
 
