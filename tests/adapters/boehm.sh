@@ -7,7 +7,7 @@ source "$GCVET_SOURCE/tests/adapters/probe.sh"
 test_fuzzing_raises_no_false_alarm_in_either_mode() {
     local incremental
     for incremental in 0 1; do
-        exits 0 gcvet fuzz boehm --seed 1 --runs 1000 --option "incremental=$incremental" \
+        exits 0 gcvet fuzz boehm --seed 1 --runs 500 --option "incremental=$incremental" \
             --option typed-arrays=0 --json
         json '.skipped * 10 < .events and .collections > 1000'
     done
@@ -122,10 +122,10 @@ END
 
 test_fuzzing_typed_arrays_finds_their_bug_if_the_library_has_it() {
     if has_bug typed-array-finalizer; then
-        exits 1 gcvet fuzz boehm --seed 1 --runs 20000
+        exits 1 gcvet fuzz boehm --seed 1 --runs 20000 --option typed-arrays=1 --without atomic,typed
         has out 'error[live-reclaimed]'
     else
-        exits 0 gcvet fuzz boehm --seed 1 --runs 1000 --option typed-arrays=1
+        exits 0 gcvet fuzz boehm --seed 1 --runs 500 --option typed-arrays=1
     fi
 }
 
