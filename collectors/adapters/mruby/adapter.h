@@ -131,6 +131,7 @@ struct instance {
 
     uint64_t pace;
     bool cycle_is_open;
+    bool has_littered; /* a script has brought another collection forward in this operation */
     enum granting granting;
     bool last_was_refused;
     uint64_t refusals;

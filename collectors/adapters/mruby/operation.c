@@ -105,6 +105,16 @@ static bool has_worked(const struct instance *gc, const struct progress *before)
            after.refusals != before->refusals;
 }
 
+/* Two collections in one operation can leave the state looking as it did. */
+static bool may_collect_twice(const struct instance *gc)
+{
+#ifdef HAS_MALLOC_THRESHOLD
+    if (gc->mrb->gc.malloc_threshold > 0)
+        return true;
+#endif
+    return gc->has_littered;
+}
+
 static _Noreturn void die_of(mrb_state *mrb, mrb_value exception)
 {
     mrb->gc.disabled = true;
@@ -121,6 +131,7 @@ enum gcvet_status operate(struct instance *gc, operation_body *body, void *opera
     const int arena = mrb_gc_arena_save(mrb);
 
     gc->granting = granting;
+    gc->has_littered = false;
     mrb_bool raised = false;
     const mrb_value result =
         mrb_protect_error(mrb, call_body, &(struct call){gc, body, operands}, &raised);
@@ -135,7 +146,7 @@ enum gcvet_status operate(struct instance *gc, operation_body *body, void *opera
     if (gc->misuse)
         gc->host->misused_memory(gc->host, gc->misuse);
     gc->misuse = NULL;
-    if (has_worked(gc, &before))
+    if (has_worked(gc, &before) || may_collect_twice(gc))
         gc->host->worked(gc->host, 1);
     return raised ? GCVET_NO_MEMORY : GCVET_OK;
 }

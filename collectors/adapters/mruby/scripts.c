@@ -8,7 +8,9 @@
 static mrb_value litter(mrb_state *mrb, mrb_value self)
 {
     (void)self;
-    hasten(mrb->ud);
+    struct instance *gc = mrb->ud;
+    hasten(gc);
+    gc->has_littered = gc->pace > 0;
     mrb_str_new_capa(mrb, 40);
     return mrb_str_new_capa(mrb, 0);
 }
