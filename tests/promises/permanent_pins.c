@@ -19,16 +19,7 @@ static void collect(struct runtime *runtime, uint32_t flags)
     runtime->host->end(runtime->host);
 }
 
-static const struct algorithm algorithm = {
-    .instance_bytes = sizeof(struct variant),
-    .allocate = variant_allocate,
-    .collect = collect,
-};
-
-static void *create(struct gcvet_host *host)
-{
-    return variant_create(host, &algorithm, 0);
-}
+DEFINE_CREATE(collect)
 
 static const struct gcvet_option options[] = VARIANT_OPTIONS("pin-wears-off");
 

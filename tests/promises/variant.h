@@ -50,6 +50,16 @@ static inline struct object *variant_allocate(struct runtime *runtime, size_t by
     return free_list_take(&((struct variant *)runtime)->free, bytes);
 }
 
+/* For a variation that differs only in how it collects. */
+#define DEFINE_CREATE(collection)                                                            \
+    static void *create(struct gcvet_host *host)                                             \
+    {                                                                                        \
+        static const struct algorithm algorithm = {.instance_bytes = sizeof(struct variant), \
+                                                   .allocate = variant_allocate,             \
+                                                   .collect = (collection)};                 \
+        return variant_create(host, &algorithm, 0);                                          \
+    }
+
 static inline void variant_drain(struct marker *marker)
 {
     for (struct object *object; (object = marker_next(marker));)
