@@ -21,7 +21,17 @@ static const char *const promise_names[] = {"exact",
                                             "asks-for-memory",
                                             "finalizes-in-reverse",
                                             "finalizes-topologically",
-                                            "has-threads"};
+                                            "has-threads",
+                                            "unpaced",
+                                            "reentrant",
+                                            "finalizers-raise",
+                                            "destructors",
+                                            "finalizes-late",
+                                            "weak-keys-hold-values",
+                                            "pins-are-permanent",
+                                            "pins-do-not-keep"};
+_Static_assert(UINT64_C(1) << (COUNT_OF(promise_names) - 1) == GCVET_PINS_DO_NOT_KEEP,
+               "the last name is that of the last promise");
 
 static json_t *names_json(const char *const *names)
 {
