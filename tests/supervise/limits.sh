@@ -5,6 +5,9 @@
 # shellcheck source=tests/supervise/lib.sh
 source "$(dirname "$0")/lib.sh"
 
+# A seed whose first trace asks for a collection, so that the run has nothing else to show.
+first_collects=5
+
 test_a_deadlock_is_found_and_shrunk_within_a_short_budget() {
     UNRULY=deadlock exits 1 timeout -s KILL 120 \
         gcvet fuzz "$unruly" --seed 1 --seconds 0.1 --timeout 0.5 --keep-going --json
@@ -13,7 +16,7 @@ test_a_deadlock_is_found_and_shrunk_within_a_short_budget() {
 
 test_a_stall_that_outlasts_the_grace_is_no_pass() {
     UNRULY=deadlock exits 2 timeout -s KILL 120 \
-        gcvet fuzz "$unruly" --seed 1 --seconds 0.1 --timeout 1000 --json
+        gcvet fuzz "$unruly" --seed $first_collects --seconds 0.1 --timeout 1000 --json
     json '.verdict == "error" and (.error | contains("may be a hang"))'
     UNRULY=deadlock exits 1 gcvet replay findings --timeout 0.02
 }
@@ -27,7 +30,7 @@ test_a_check_that_ran_out_of_time_does_not_vouch_for_the_contract() {
 test_a_signal_ends_each_command_with_its_report() {
     export UNRULY=spin
     printf 'new a\ncollect\n' >t.trace
-    exits 2 until_stuck TERM fuzz "$unruly" --seed 1 --timeout 1000 --json
+    exits 2 until_stuck TERM fuzz "$unruly" --seed $first_collects --timeout 1000 --json
     json '.verdict == "error" and any(.warnings[]; .name == "interrupted")'
     exits 2 until_stuck HUP check "$unruly" copying --timeout 1000 --json
     json '[.results[].verdict] == ["error", "error"] and (.error | contains("SIGHUP"))'
