@@ -6,7 +6,6 @@
 #include "oracle/trace/options.h"
 
 #include <string.h>
-#include <strings.h>
 
 enum {
     LEAST_MAX_HEAP_BYTES = 64 << 10,
@@ -14,17 +13,11 @@ enum {
     FULL_SIZED_JOBS = 2
 };
 
-static bool is_named(struct suggestion *suggestion, const char *known)
-{
-    suggestion_consider(suggestion, known);
-    return strcasecmp(suggestion->word, known) == 0;
-}
-
 static bool leave_out_item(struct suggestion *suggestion, const char *const *names, bool *without)
 {
     bool found = false;
     for (uint32_t i = 0; i < name_count(names) && i <= UINT8_MAX; i++) {
-        if (is_named(suggestion, names[i]))
+        if (suggestion_matches(suggestion, names[i]))
             found = without[i] = true;
     }
     return found;
@@ -35,14 +28,14 @@ static bool leave_out(struct limits *limits, const struct gcvet_collector *colle
                       const char *name)
 {
     struct suggestion suggestion = {.word = name};
-    bool found = is_named(&suggestion, "large");
+    bool found = suggestion_matches(&suggestion, "large");
     limits->without_large |= found;
     for (uint32_t op = 0; op < OP_FIRST_TEXT_ONLY; op++) {
-        if (event_spec(op)->name && is_named(&suggestion, event_spec(op)->name))
+        if (event_spec(op)->name && suggestion_matches(&suggestion, event_spec(op)->name))
             found = limits->without_event[op] = true;
     }
     for (enum feature feature = FEATURE_HEAP + 1; feature < FEATURE_COUNT; feature++) {
-        if (is_named(&suggestion, feature_name(feature))) {
+        if (suggestion_matches(&suggestion, feature_name(feature))) {
             limits->without_features |= FEATURE_BIT(feature);
             found = true;
         }

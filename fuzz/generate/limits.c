@@ -34,12 +34,6 @@ bool limits_fix(const struct limits *limits, const struct gcvet_option *option)
     return false;
 }
 
-static bool is_word(struct suggestion *word, const char *known)
-{
-    suggestion_consider(word, known);
-    return strcasecmp(word->word, known) == 0;
-}
-
 bool limits_leave_out_operand(struct limits *limits, struct suggestion *word)
 {
     bool found = false;
@@ -47,10 +41,10 @@ bool limits_leave_out_operand(struct limits *limits, struct suggestion *word)
         const struct operand_spec *spec =
             &event_spec((uint32_t)(i / MAX_OPERANDS))->operands[i % MAX_OPERANDS];
         uint32_t bits = 0;
-        if (spec->keyed && spec->optional && is_word(word, spec->name))
+        if (spec->keyed && spec->optional && suggestion_matches(word, spec->name))
             bits = spec->choices ? ~(1U << spec->fallback) : 1;
         for (uint32_t choice = 0; spec->choices && spec->choices[choice]; choice++)
-            bits |= (uint32_t)is_word(word, spec->choices[choice]) << choice;
+            bits |= (uint32_t)suggestion_matches(word, spec->choices[choice]) << choice;
         limits->without_operand[i / MAX_OPERANDS][i % MAX_OPERANDS] |= (uint8_t)bits;
         found |= bits != 0;
     }

@@ -122,10 +122,8 @@ static bool is_visible(struct heap_runner *runner, gcvet_ref holder)
 /* A cycle under way may still scan the object's old memory (LOSSES ARE DATED). */
 static void release_contents(struct model *model, const struct model_object *object)
 {
-    for (uint32_t i = 0; i < object->slot_count; i++)
-        model_release(model, object_slots(object)[i].value);
-    for (size_t i = 0; object->entries && i < object->entries->list.count; i++)
-        model_release_entry(model, &object->entries->list.items[i]);
+    for (size_t i = 0; i < object_child_count(object); i++)
+        model_release(model, object_child(object, i));
 }
 
 void change_follow_move(struct heap_runner *runner)

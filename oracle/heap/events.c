@@ -16,8 +16,7 @@ const char no_memory[] = "memory was refused";
 
 /* ---- Pins and ambiguous pointers ---- */
 
-/* With no list of survivors, a check finds only what roots led to, and a finalizer may give more.
- */
+/* With no list of survivors, an object that a finalizer resurrected may have moved unseen. */
 static void record_address(struct heap_runner *runner, struct value value)
 {
     const gcvet_value real = root_read(runner, runner->mutator.operation.operand_roots[0]);

@@ -22,13 +22,8 @@ struct value model_find_id(const struct model *model, uint32_t id)
 
 static bool refers_to(const struct model_object *holder, struct value value)
 {
-    for (uint32_t i = 0; i < holder->slot_count; i++) {
-        if (object_slots(holder)[i].value.bits == value.bits)
-            return true;
-    }
-    for (size_t i = 0; holder->entries && i < holder->entries->list.count; i++) {
-        const struct entry *entry = &holder->entries->list.items[i];
-        if (entry->key.bits == value.bits || entry->value.bits == value.bits)
+    for (size_t i = 0; i < object_child_count(holder); i++) {
+        if (object_child(holder, i).bits == value.bits)
             return true;
     }
     return false;

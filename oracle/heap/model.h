@@ -124,6 +124,21 @@ static inline const struct edge *object_slots(const struct model_object *object)
     return object->peak_slot_count > INLINE_SLOTS ? object->slots.many : object->slots.few;
 }
 
+/* Its children are its slots, and then both sides of its entries, however weak. */
+static inline size_t object_child_count(const struct model_object *object)
+{
+    return object->slot_count + (object->entries ? 2 * object->entries->list.count : 0);
+}
+
+static inline struct value object_child(const struct model_object *object, size_t index)
+{
+    if (index < object->slot_count)
+        return object_slots(object)[index].value;
+    index -= object->slot_count;
+    const struct entry *entry = &object->entries->list.items[index / 2];
+    return index % 2 ? entry->value : entry->key;
+}
+
 static inline bool object_has_shape(const struct model_object *object,
                                     const struct gcvet_view *view)
 {

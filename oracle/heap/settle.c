@@ -37,27 +37,11 @@ static bool can_forget(const struct heap_runner *runner, const struct model_obje
     return object_is_gone(runner, object);
 }
 
-static size_t child_count(const struct model_object *object)
-{
-    return object->slot_count + (object->entries ? 2 * object->entries->list.count : 0);
-}
-
-/* Its slots, and then both sides of its entries. NULL for what is no object, or is forgotten. */
-static struct model_object *child_at(struct model *model, const struct model_object *object,
-                                     size_t index)
-{
-    if (index < object->slot_count)
-        return model_edit(model, object_slots(object)[index].value);
-    index -= object->slot_count;
-    const struct entry *entry = &object->entries->list.items[index / 2];
-    return model_edit(model, index % 2 ? entry->value : entry->key);
-}
-
 /* With no census it may still be in the heap, where `reallocate` would leave it dangling. */
 static void note_forgotten_referrer(struct model *model, const struct model_object *object)
 {
-    for (size_t i = 0; i < child_count(object); i++) {
-        struct model_object *child = child_at(model, object, i);
+    for (size_t i = 0; i < object_child_count(object); i++) {
+        struct model_object *child = model_edit(model, object_child(object, i));
         if (child)
             child->has_forgotten_referrer = true;
     }
@@ -73,8 +57,8 @@ static void pass_on_stamps(struct heap_runner *runner)
     bool is_traced = false;
     for (size_t i = 0; i < model->known.count; i++) {
         const struct model_object *object = model_known(model, i);
-        for (size_t k = 0; object_is_gone(runner, object) && k < child_count(object); k++) {
-            struct model_object *child = child_at(model, object, k);
+        for (size_t k = 0; object_is_gone(runner, object) && k < object_child_count(object); k++) {
+            struct model_object *child = model_edit(model, object_child(object, k));
             if (!child || (child->marks & MUST_STRONG) || object_is_gone(runner, child))
                 continue;
             if (!is_traced) {

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 static char *make_room(struct text *text, size_t length)
 {
@@ -142,4 +143,10 @@ void suggestion_consider(struct suggestion *suggestion, const char *known)
         return;
     suggestion->distance = distance;
     format_into(suggestion->phrase, sizeof suggestion->phrase, "; did you mean `%s`?", known);
+}
+
+bool suggestion_matches(struct suggestion *suggestion, const char *known)
+{
+    suggestion_consider(suggestion, known);
+    return strcasecmp(suggestion->word, known) == 0;
 }

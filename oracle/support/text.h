@@ -49,5 +49,7 @@ struct suggestion {
 };
 
 void suggestion_consider(struct suggestion *suggestion, const char *known);
+/* Considers it, and returns whether it is the word itself, in any case. */
+bool suggestion_matches(struct suggestion *suggestion, const char *known);
 
 #endif
