@@ -14,3 +14,11 @@ need_program() {
     printf 'gcvet-driver 1\nmissing %s --package %s\nok\n' "$(basename "$1" | tr -c '[:graph:]\n' _)" "$2" >&4
     exit 3
 }
+
+# run_program WORD...: becomes the command that runs an exported program. `gcvet export` asks for
+# the command instead, to put it in the program's head comment.
+run_program() {
+    [ -n "${GCVET_SHOW_COMMAND:-}" ] || exec "$@"
+    printf '%s\n' gcvet-command "$@"
+    exit 0
+}
