@@ -22,7 +22,8 @@ static const struct file {
 enum toolchain {
     PLAIN_C,
     C_WITH_MALLOC,
-    CARGO
+    CARGO,
+    SCRIPT
 };
 
 /* Each has the files in the folder of its name. Those in C have the ones in `c` too. */
@@ -35,6 +36,7 @@ templates[] = {
     {"mark-sweep", PLAIN_C},
     {"stack-scanner", C_WITH_MALLOC},
     {"interpreter", C_WITH_MALLOC},
+    {"driver", SCRIPT},
     {"rust", CARGO},
 };
 
@@ -64,7 +66,8 @@ static const char *path_under(const char *folder, const char *path)
 /* The file's path in a project, or NULL if the template does not have it. */
 static const char *path_in(const struct template *template, const struct file *file)
 {
-    const char *shared = template->toolchain != CARGO ? path_under("c", file->path) : NULL;
+    const bool is_c = template->toolchain == PLAIN_C || template->toolchain == C_WITH_MALLOC;
+    const char *shared = is_c ? path_under("c", file->path) : NULL;
     return shared ? shared : path_under(template->name, file->path);
 }
 
@@ -90,8 +93,8 @@ static bool create_file(char *path, const char *content, struct paths *made)
     if (!make_folders_above(path, made))
         return false;
     /* This fails if anything has that name, even a dangling link. */
-    const int fd =
-        open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, has_suffix(path, ".sh") ? 0777 : 0666);
+    const int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+                        strncmp(content, "#!", 2) == 0 ? 0777 : 0666);
     FILE *file = fd >= 0 ? fdopen(fd, "w") : NULL;
     if (!file && errno == EEXIST)
         return complain("%s exists, and `init` never overwrites a file; nothing was written", path);
@@ -134,11 +137,14 @@ static void add_installed(struct text *out, const char *flag, const char *part)
 static void print_next_steps(const struct template *template, const char *folder)
 {
     struct text out = {0};
-    text_printf(&out, "Made a collector and its adapter. Next:\n\n    cd %s",
+    text_printf(&out, "Made %s. Next:\n\n    cd %s",
+                template->toolchain == SCRIPT ? "a driver" : "a collector and its adapter",
                 folder[0] == '-' ? "./" : "");
     shell_quote(&out, folder);
-    if (template->toolchain == CARGO) {
-        text_add(&out, "\n    cargo build\n    gcvet check target/debug/libmine.so\n");
+    if (template->toolchain == CARGO || template->toolchain == SCRIPT) {
+        text_add(&out, template->toolchain == SCRIPT
+                           ? "\n    gcvet check ./driver.py\n"
+                           : "\n    cargo build\n    gcvet check target/debug/libmine.so\n");
         print_text(&out);
         return;
     }
@@ -180,13 +186,14 @@ const struct command command_init = {
     .operands = "DIR",
     .min_operands = 1,
     .max_operands = 1,
-    .summary = "Start a project for your own collector",
+    .summary = "Start a project for your own collector or runtime",
     .details =
         "It has a small collector, its adapter and a build. One in C also has a CI workflow and a\n"
         "set-up for ClusterFuzzLite. If any of its files exists already, nothing is written.\n"
         "Template mark-sweep is the plainest: an exact collector with hooks for its adapter.\n"
         "Template stack-scanner is a conservative library for C, with destructors.\n"
         "Template interpreter is a runtime with classes, closures and interned strings.\n"
+        "Template driver is a script that tests the runtime it runs on, and needs no build.\n"
         "Template rust is a collector in Rust, with a crate of bindings.\n",
     .flags = (const struct flag *const[]){&flag_template, NULL},
     .run = init,
