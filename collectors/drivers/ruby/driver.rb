@@ -1,0 +1,241 @@
+# frozen_string_literal: true
+
+# The Ruby driver. docs/protocol.md defines the commands, and the *.rows files hold the snippets.
+#
+# Ruby scans machine stacks conservatively: a stale word there keeps an object, and pins it. So
+# objects are handled only in fibers, and such a fiber ends before each collection that gcvet asks
+# for. The stack on which the collection runs has then never held one of the trace's objects.
+
+require_relative 'table'
+require_relative 'heap'
+
+module Gcvet
+  # A finalizer, with the value that it is to be given.
+  Callback = Struct.new(:trace, :token, :value)
+
+  # Reads commands, and carries them out.
+  class Driver
+    COLLECTING = %w[collect step finalize].freeze
+    ENDINGS = %w[return raise].freeze
+
+    def initialize(input, output)
+      @input = input
+      @output = output
+      @table = Table.new
+      %w[node fields].each { |helper| @table.named(:helper, helper) }
+      [Node, Fields].each { |type| type.include(Record) }
+      @mode = @first_mode = @table.at(:mode, 0)
+      @trace = 1
+      @stress = @interruptible = false
+      @pending = {}
+      @queue = []
+      @given = []
+    end
+
+    def run
+      say 'gcvet-driver 1'
+      serve
+    end
+
+    private
+
+    # Takes commands until one ends a finalizer, and returns that one.
+    def serve
+      loop do
+        waited, command, operand = Fiber.new(blocking: true) { mutate }.resume
+        return command if ENDINGS.include?(command)
+
+        interruptible(waited) { send(:"do_#{command}", operand) }
+        say 'ok' if waited
+      end
+    end
+
+    # Takes commands until one must run outside this fiber, and returns that one.
+    def mutate
+      while (line = @input.gets)
+        words = line.split
+        waited = words.first == 'wait' && words.shift
+        command = words.shift
+        return [waited, command, words.first] if COLLECTING.include?(command)
+        return [waited, command] if ENDINGS.include?(command)
+
+        send(:"do_#{command}", *words) if command
+        say 'ok' if waited
+      end
+      exit!(0)
+    end
+
+    def say(line) = @output.write("#{line}\n")
+
+    def value(word)
+      return if word == '-'
+
+      word.start_with?('=') ? word[1..].to_i : @heap.roots[word.to_i]
+    end
+
+    # GC.stress is on only while a snippet runs, since the driver's own work would take minutes.
+    def stressed
+      return yield unless @stress
+
+      begin
+        GC.stress = @stress
+        yield
+      ensure
+        GC.stress = false
+      end
+    end
+
+    # Trying the rows out loads every library, so a child does it, and this heap stays small.
+    def do_describe
+      Process.wait(fork do
+        require_relative 'description'
+        GC.disable
+        say "#{Description.new(@table).text}\nok"
+        exit!(0)
+      end)
+      abort 'the rows could not be tried out' unless Process.last_status.success?
+    end
+
+    def do_open(size, _watch)
+      @heap = Heap.new(@table, size.to_i, @trace)
+      @start = GC.total_time
+    end
+
+    def do_close
+      do_mode('0')
+      @heap.roots.clear
+      @trace += 1
+      @queue.clear
+      # Ruby would keep a callback for ever if its value led back to its object.
+      ObjectSpace.each_object(Callback) { |callback| callback.value = nil } unless @pending.empty?
+      @pending.clear
+      say "ok #{(GC.total_time - @start) / 1000}"
+    end
+
+    def do_option(name, word)
+      return if name == 'callback'
+
+      @table.named(:option, name).enter({ 'true' => true, 'false' => false }.fetch(word, word))
+    end
+
+    def do_mode(position)
+      mode = @table.at(:mode, position.to_i)
+      @mode.leave(nil) if @mode.respond_to?(:leave)
+      @mode = mode
+      mode.enter(nil) if mode.respond_to?(:enter)
+      @stress = GC.stress
+      GC.stress = false
+    end
+
+    def in_mode(statement, count = nil)
+      (@mode.respond_to?(statement) ? @mode : @first_mode).public_send(statement, count)
+    end
+
+    def do_collect(kind) = in_mode(kind)
+
+    def do_step(count) = in_mode(:step, count.to_i)
+
+    def do_new(root, id, position, size, bytes)
+      row = @table.at(:holder, position.to_i)
+      @heap.roots[root.to_i] = stressed { @heap.create(id.to_i, row, size.to_i, bytes.to_i) }
+    end
+
+    def do_set(root, word)
+      @heap.roots[root.to_i] = value(word)
+    end
+
+    def do_store(object, index, word, way)
+      stressed { @heap.store(value(object), index.to_i, value(word), way.to_i) }
+    end
+
+    def do_load(root, object, index)
+      answer(@heap.roots[root.to_i] = stressed { @heap.load(value(object), index.to_i) })
+    end
+
+    def do_blit(object, index, source, start, count)
+      stressed { @heap.blit(value(object), index.to_i, value(source), start.to_i, count.to_i) }
+    end
+
+    def do_resize(object, size) = stressed { @heap.resize(value(object), size.to_i) }
+
+    def do_put(object, key, word) = stressed { @heap.put(value(object), value(key), value(word)) }
+
+    def do_get(root, object, key)
+      answer(@heap.roots[root.to_i] = stressed { @heap.get(value(object), value(key)) })
+    end
+
+    def do_remove(object, key)
+      stressed { value(object).gcvet_row.remove(value(object), value(key)) }
+    end
+
+    def do_copy(object, source, key)
+      stressed { @heap.copy(value(object), value(source), value(key)) }
+    end
+
+    def do_find(key_root, value_root, object, id)
+      key, found = stressed { @heap.find(value(object), id.to_i) }
+      answer(@heap.roots[key_root.to_i] = key, @heap.roots[value_root.to_i] = found)
+    end
+
+    def answer(*values) = say("ok #{values.map { |value| @heap.word(value) }.join(' ')}")
+
+    def do_look(count) = say("#{@heap.look(count.to_i)}ok")
+
+    def do_census = say(['ok', *@heap.census].join(' '))
+
+    def do_callback(object, token, position, word, _owner)
+      row = @pending[token] = @table.at(:callback, position.to_i)
+      function = function_for(Callback.new(@trace, token, value(word)))
+      stressed { row.add(value(object), function) }
+    end
+
+    def function_for(callback) = proc { called(callback) }
+
+    def do_cancel(object, token)
+      row = @pending.delete(token)
+      row&.cancel(value(object))
+      say(row ? 'ok 1' : 'ok 0')
+    end
+
+    def do_finalize(_operand)
+      in_mode(:finalize)
+      interruptible(false) { converse(@queue.shift) until @queue.empty? }
+    end
+
+    def do_given(root)
+      @heap.roots[root.to_i] = @given.last.value
+    end
+
+    def interruptible(allowed)
+      before = @interruptible
+      @interruptible = allowed
+      yield
+    ensure
+      @interruptible = before
+    end
+
+    # Ruby calls this from a finalizer, whenever it checks for interrupts.
+    def called(callback)
+      return unless callback.trace == @trace
+
+      @pending.delete(callback.token)
+      return @queue << callback unless @interruptible && Thread.current == Thread.main
+
+      raise 'the finalizer failed' if interruptible(false) { converse(callback) } == 'raise'
+    end
+
+    # Ruby ignores an error in a finalizer, so the driver must report its own.
+    def converse(callback)
+      @given.push(callback)
+      Fiber.new { say "finalizer #{callback.token} #{@heap.word(callback.value)}" }.resume
+      serve
+    rescue StandardError, ScriptError => e
+      $stderr.write(e.full_message)
+      exit!(1)
+    ensure
+      @given.pop
+    end
+  end
+end
+
+Gcvet::Driver.new(IO.new(3, 'r'), IO.new(4, 'w').tap { |output| output.sync = true }).run
