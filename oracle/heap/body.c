@@ -63,6 +63,7 @@ void body_judge(struct heap_runner *runner, struct model_object *object,
         body_record(runner, object, view, ref);
     }
     if (finding) {
+        finding->claim = claim_about(CLAIM_KEEPS_BODY, value);
         explain_path(runner, finding, value);
         run_announce(runner->run);
     }

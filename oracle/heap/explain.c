@@ -59,6 +59,8 @@ void explain_loss(struct heap_runner *runner, struct value value)
                    finalizer ? " without running its finalizer"
                    : strong  ? ", which is still reachable"
                              : ", which a finalizer can still reach");
+    finding->claim = finalizer ? claim_of_finalizer(RULE_FINALIZER_MISSED, finalizer->token)
+                               : claim_about(CLAIM_LIVES, value);
     if (finalizer) {
         explain_object(runner, finding, value);
         finding_note(finding, "the finalizer was registered at line %u", finalizer->line);
@@ -88,6 +90,7 @@ void explain_dangling(struct heap_runner *runner, struct place place, struct val
         runner->run, weakly ? RULE_WEAK_NOT_CLEARED : RULE_LIVE_RECLAIMED,
         "%s reclaimed %s, which is still %s%s", explain_actor(runner), describe_value(value).text,
         place.kind == PLACE_SLOT ? "in " : "", describe_place(runner, place).text);
+    finding->claim = claim_in_place(runner, place, value);
     if (heap_lost_part(runner, value))
         finding_note(finding, "the first part of it to go was its %s",
                      heap_lost_part(runner, value));
@@ -115,6 +118,7 @@ void explain_wrong_edge(struct heap_runner *runner, struct place place, struct v
         run_report(runner->run, RULE_WRONG_EDGE, "%s should be %s, but is %s",
                    describe_place(runner, place).text, describe_value(expected).text,
                    to_nothing ? "a reference to no object" : describe_value(found).text);
+    finding->claim = claim_in_place(runner, place, expected);
     if (runner->check.actor && object && (object->marks & MOVED)) {
         finding_note(finding, "%s moved %s", runner->check.actor, describe_value(expected).text);
         finding_help(finding, "this reference may not have been updated when its object moved");
@@ -211,6 +215,7 @@ void explain_garbage(struct heap_runner *runner, const struct model_object *obje
     struct finding *finding =
         run_report(runner->run, RULE_GARBAGE_KEPT, "%s kept %s, which is unreachable",
                    explain_actor(runner), describe_object(runner, object).text);
+    finding->claim = claim_about(CLAIM_DIES, model_value(&runner->model, object));
     note_release(finding, runner, model_value(&runner->model, object));
     if (count > 1)
         finding_note(finding, "it kept %" PRIu64 " unreachable objects in all", count);
@@ -227,6 +232,7 @@ void explain_extra_entry(struct heap_runner *runner, const struct model_object *
         run_report(runner->run, RULE_WRONG_EDGE, "%s has an entry too many, whose key is %s",
                    describe_object(runner, holder).text,
                    to_nothing ? "a reference to no object" : describe_value(found).text);
+    finding->claim = claim_lacks_entry(value, found, NIL);
     explain_reachability(runner, finding, value);
     explain_object(runner, finding, value);
     finding_help(finding, "a lookup may miss a key that has moved, or a dead entry may come back");
@@ -254,6 +260,7 @@ void explain_cleared_early(struct heap_runner *runner, const struct model_object
                    !value_is_object(side) ? "cannot die"
                    : strong               ? "is still reachable"
                                           : "is kept for a finalizer");
+    finding->claim = claim_has_entry(model_value(&runner->model, holder), entry);
     explain_reachability(runner, finding, side);
     explain_object(runner, finding, side);
     note_entry(runner, finding, holder, entry);
@@ -272,6 +279,7 @@ void explain_misenumerated(struct heap_runner *runner, const struct model_object
         run_report(runner->run, entry->given ? RULE_WRONG_EDGE : RULE_WEAK_CLEARED_EARLY,
                    "an enumeration of %s %s its entry for %s", describe_object(runner, table).text,
                    entry->given ? "gave again" : "passed over", describe_value(entry->key).text);
+    finding->claim = claim_has_entry(model_value(&runner->model, table), entry);
     explain_object(runner, finding, entry->key);
     note_entry(runner, finding, table, entry);
     finding_help(finding, "an enumeration may lose its place when entries lapse or move");
@@ -286,6 +294,7 @@ void explain_enumerated_stranger(struct heap_runner *runner, const struct model_
                    "an enumeration of %s gave an entry that has gone, whose key is %s",
                    describe_object(runner, table).text,
                    value_is_nil(key) ? "a reference to no object" : describe_value(key).text);
+    finding->claim = claim_lacks_entry(model_value(&runner->model, table), key, NIL);
     explain_object(runner, finding, model_value(&runner->model, table));
     finding_help(finding, "an enumeration must pass over the entries that a lookup takes for dead");
     run_announce(runner->run);
@@ -299,6 +308,7 @@ void explain_not_cleared(struct heap_runner *runner, const struct model_object *
         runner->run, RULE_WEAK_NOT_CLEARED, "after %s, %s still refers to %s, which is %s",
         explain_actor(runner), describe_object(runner, holder).text, describe_value(dead).text,
         finalizable ? "kept only for a finalizer" : "unreachable");
+    finding->claim = claim_lacks_entry(model_value(&runner->model, holder), entry->key, dead);
     note_release(finding, runner, dead);
     note_entry(runner, finding, holder, entry);
     finding_help(finding, finalizable

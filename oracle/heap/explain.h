@@ -34,6 +34,16 @@ void explain_path(struct heap_runner *runner, struct finding *finding, struct va
 /* Only the first of those. */
 void explain_reachability(struct heap_runner *runner, struct finding *finding, struct value value);
 
+/* ---- claims.c: the same facts for a program to test ---- */
+
+struct claim claim_about(enum claim_kind kind, struct value object);
+struct claim claim_in_place(const struct heap_runner *runner, struct place place,
+                            struct value expected);
+struct claim claim_has_entry(struct value holder, const struct entry *entry);
+/* `key` is nil if it is no object, and `dead` if nothing has died. */
+struct claim claim_lacks_entry(struct value holder, struct value key, struct value dead);
+struct claim claim_of_finalizer(enum rule rule, gcvet_token token);
+
 /* ---- explain.c: whole findings, which these announce ---- */
 
 /* An object that must live is gone. */

@@ -16,6 +16,7 @@ static void report(struct heap_runner *runner, const struct finalizer *finalizer
         run_report(runner->run, rule, "the %s of %s %s",
                    finalizer->sort == FINALIZER_DESTRUCTOR ? "destructor" : "finalizer",
                    describe_value(finalizer->object).text, complaint);
+    finding->claim = claim_of_finalizer(rule, finalizer->token);
     const struct model_object *object = model_find(&runner->model, finalizer->object);
     if (rule == RULE_FINALIZER_EARLY && object && (object->marks & MUST_STRONG))
         explain_path(runner, finding, finalizer->object);
@@ -40,6 +41,7 @@ static struct finalizer *find_pending(struct heap_runner *runner, gcvet_token to
         struct finding *finding =
             run_report(runner->run, RULE_FINALIZER_EARLY,
                        "a finalizer was queued or run after it was cancelled");
+        finding->claim = claim_of_finalizer(RULE_FINALIZER_EARLY, token);
         finding_note(finding, "it was cancelled at line %u", cancel_line);
         finding_help(finding, "a cancelled finalizer may stay on one of the collector's lists");
         run_announce(runner->run);
@@ -52,7 +54,8 @@ static struct finalizer *find_pending(struct heap_runner *runner, gcvet_token to
     }
     if (token.bits > 0 && token.bits <= runner->model.token_count)
         run_report(runner->run, RULE_FINALIZER_REPEATED,
-                   "a finalizer was queued or run again, after its object was reclaimed");
+                   "a finalizer was queued or run again, after its object was reclaimed")
+            ->claim = claim_of_finalizer(RULE_FINALIZER_REPEATED, token);
     else
         finding_help(run_report(runner->run, RULE_CONTRACT,
                                 "a finalizer has a token that gcvet never gave out"),

@@ -60,6 +60,37 @@ enum shortage {
     SHORTAGE_MEMORY
 };
 
+/* A value of the mutator's. */
+struct datum {
+    enum datum_kind {
+        DATUM_NIL,
+        DATUM_INTEGER,
+        DATUM_OBJECT
+    } kind;
+    uint32_t number; /* the integer, or the object's id */
+};
+
+/* What should have been true and was not, in a form that a program can test for itself. */
+struct claim {
+    enum claim_kind {
+        CLAIM_NONE,
+        CLAIM_LIVES,          /* `object` is alive */
+        CLAIM_DIES,           /* `object` is reclaimed */
+        CLAIM_KEEPS_BODY,     /* `object` has the bytes and slots that it was given */
+        CLAIM_SLOT,           /* slot `index` of `object` holds `value` */
+        CLAIM_READ,           /* the latest weak read of `object` gives `value` */
+        CLAIM_GIVEN,          /* the latest finalizer to start is given `value` */
+        CLAIM_HAS_ENTRY,      /* `object` maps `key` to `value` */
+        CLAIM_LACKS_ENTRY,    /* `object` has no entry for `key`, since `value`, if any, is dead */
+        CLAIM_FINALIZER_RUNS, /* the finalizer whose token is `index` has run */
+        CLAIM_FINALIZER_RESTS /* that finalizer does not start, as it has just done */
+    } kind;
+    uint32_t object; /* an id */
+    uint32_t index;
+    struct datum key;
+    struct datum value;
+};
+
 /* Plain data, so that a worker can leave it in shared memory. */
 struct finding {
     enum rule rule;
@@ -73,6 +104,7 @@ struct finding {
     char cause[128];
     bool cause_is_decisive; /* it is so particular that two bugs are unlikely to share it */
     enum shortage shortage;
+    struct claim claim;
 };
 
 /* Notes past MAX_NOTES are dropped. */
