@@ -68,6 +68,21 @@ let holds row test =
 
 let failed_test row = List.find_opt (fun test -> not (holds row test)) (all "when" row)
 
+(* Rows that share a name take the first one's position, and the first that this version has is
+   the one that counts. *)
+let rec distinct = function
+  | [] -> []
+  | first :: _ as rows ->
+    let same_name row = row.sort = first.sort && row.name = first.name in
+    let same, rest = List.partition same_name rows in
+    Option.value (List.find_opt (fun row -> failed_test row = None) same) ~default:first
+    :: distinct rest
+
+let described row =
+  match failed_test row with
+  | Some test -> sprintf "%s %s --absent it needs OCaml's %s\n" row.sort row.name test
+  | None -> row.text
+
 (* Writing code *)
 
 (* $v becomes the variable v', which no snippet can hide. [count] is what $n becomes. *)
@@ -82,6 +97,7 @@ let substitute ?(count = "n'") snippet =
 
 let module_name helper = "Use_" ^ String.map (function '-' -> '_' | letter -> letter) helper
 let each format items = String.concat "" (List.map format items)
+let opens format row = each (fun name -> sprintf format (module_name name)) (listed "needs" row)
 
 (* Makes the compiler's messages point to the row. *)
 let located row =
@@ -93,8 +109,7 @@ let helper row =
   if row.name = "node" then located row ^ code ^ "\n"
   else
     sprintf "%smodule %s = struct %s\n%s\nend\n" (located row) (module_name row.name)
-      (each (fun name -> sprintf "open %s " (module_name name)) (listed "needs" row))
-      code
+      (opens "open %s " row) code
 
 (* A function that takes those of the operands that the snippet uses. *)
 let closure holders snippet =
@@ -111,7 +126,7 @@ let snippet row (key, code) =
   match (row.sort, key) with
   | _, ("when" | "needs" | "most" | "cost" | "closes" | "raises") -> ""
   | "option", "enter" ->
-    let case word = sprintf "(%S, Row.Do (fun _ _ _ -> (%s))); " word (substitute ~count:word code) in
+    let case count = sprintf "(%S, Row.Do (fun _ _ _ -> (%s))); " count (substitute ~count code) in
     each case (listed "values" row)
   | "option", _ -> ""
   | "callback", "add" ->
@@ -124,16 +139,10 @@ let snippet row (key, code) =
 
 (* A row is built when it is used, so that the rows take no room in the heap under test. *)
 let entry row =
-  let text, opens, snippets =
-    match failed_test row with
-    | Some test -> (sprintf "%s %s --absent it needs OCaml %s\n" row.sort row.name test, "", "")
-    | None ->
-      ( row.text,
-        each (fun name -> sprintf "let open %s in " (module_name name)) (listed "needs" row),
-        each (snippet row) row.keys )
-  in
+  let present = if failed_test row = None then row else { row with keys = [] } in
   sprintf "%s(fun () -> %sRow.Row { sort = %S; name = %S; text = %S; snippets = [ %s] });\n"
-    (located row) opens row.sort row.name text snippets
+    (located row) (opens "let open %s in " present) row.sort row.name (described row)
+    (each (snippet row) present.keys)
 
 let table rows =
   let array name wanted =
@@ -141,11 +150,7 @@ let table rows =
   in
   let plain sort = List.mem sort [ "helper"; "promise"; "syntax" ] in
   let named = [ "option"; "mode"; "finalizer"; "callback" ] in
-  let text row =
-    if not (plain row.sort) then ""
-    else if failed_test row = None then row.text
-    else sprintf "%s %s --absent it needs another version\n" row.sort row.name
-  in
+  let text row = if plain row.sort then described row else "" in
   sprintf "open Helpers\nlet plain_rows = %S\n%s%s" (each text rows)
     (each (fun sort -> array (sort ^ "s") (( = ) sort)) named)
     (array "representations" (fun sort -> not (plain sort || List.mem sort named)))
@@ -156,7 +161,7 @@ let write file text =
   close_out channel
 
 let () =
-  let rows = List.concat_map read (List.tl (Array.to_list Sys.argv)) in
+  let rows = distinct (List.concat_map read (List.tl (Array.to_list Sys.argv))) in
   let helpers = List.filter (fun row -> row.sort = "helper" && failed_test row = None) rows in
   write "helpers.ml" (each helper helpers);
   write "table.ml" (table rows)

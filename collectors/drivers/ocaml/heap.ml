@@ -48,13 +48,14 @@ let make id position count bytes =
 (* Slots *)
 
 let raw_read row o i = Row.read (slots_row row) "read" (at o i) o.slots
-let raw_write ?way row o i v = Row.run ?way (slots_row row) "write" { Row.none with o; i; v } o.slots
+
+let raw_write ?way row o i v =
+  Row.run ?way (slots_row row) "write" { Row.none with o; i; v } o.slots
 
 let store o i v way =
   let row = row_of o in
   let operands = { Row.none with o; i; v } in
-  if Row.sort row = "array" then raw_write ~way row o i v
-  else if not (is_cell row) then raw_write ~way:(way mod Row.count "write" (slots_row row)) row o i v
+  if not (is_cell row) then raw_write ~way row o i v
   else if v.id < 0 then raw_write row o i v
   else if way = 0 then raw_write row o i (cell (Row.hold row operands))
   else Row.run ~way:(way - 1) row "write" operands (raw_read row o i).slots
@@ -116,10 +117,9 @@ let say_entries say mention row o =
   if is_empty o then ()
   else if Row.has "entries" row then List.iter (fun (k, v) -> mention k; mention v) (entries o)
   else if is_table row then say " ?"
-  else if Row.has "is-set" row then begin
-    if Row.is_set row (at o 0) o.weak then say (if Row.sort row = "ephemeron" then " ? ?" else " ? -")
-  end
-  else if Row.sort row = "ephemeron" then say " ?"
+  else if Row.has "is-set" row && not (Row.is_set row (at o 0) o.weak) then ()
+  else if Row.sort row = "ephemeron" then say (if Row.has "is-set" row then " ? ?" else " ?")
+  else if Row.has "is-set" row then say " ? -"
   else
     let target = get o nil in
     if target != nil then (mention target; say " -")
