@@ -18,6 +18,8 @@ public final class WhiteBox {
         return INSTANCE;
     }
 
+    public native Boolean getBooleanVMFlag(String name);
+
     public native void youngGC();
 
     public native void fullGC();
