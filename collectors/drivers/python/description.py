@@ -4,23 +4,35 @@ from __future__ import annotations
 
 import os
 import sys
+from _weakref import ref
 
 import heap
 import rows
 from rows import Row
 
 
-def try_out(row: Row) -> None:
-    """Only an exception makes a row absent. A wrong result is for gcvet to find."""
-    if row.sort in rows.REPRESENTATIONS:
-        o, value = heap.new(row, 1, 1, 0), heap.new(heap.PLAIN, 2, 0, 0)
-        for way in range(len(row.all('write')) + (row.sort != 'array')):
-            heap.store(o, 0, value, way)
+def try_ways(row: Row) -> None:
+    o = heap.new(row, 1, 1, 0)
+    for way in range(len(row.all('write')) + (row.sort == 'cell')):
+        value = heap.new(heap.PLAIN, 2, 0, 0)
+        watch = ref(value)
+        heap.store(o, 0, value, way)
+        del value
         if 'read' in row or 'take' in row:
             heap.load(o, 0)
-        if row.sort not in ('array', 'cell'):
-            heap.put(o, value, value)
-            heap.entries(o)
+        elif watch() is None:
+            # Python does not promise that a type keeps what it never gives back.
+            raise LookupError('the holder does not keep its value')
+
+
+def try_out(row: Row) -> None:
+    """Only an exception makes a row absent. A wrong result is for gcvet to find."""
+    if row.sort in ('array', 'cell'):
+        try_ways(row)
+    elif row.sort in rows.REPRESENTATIONS:
+        o = heap.new(row, 1, 0, 0)
+        heap.put(o, o, o)
+        heap.entries(o)
     elif row.sort in ('finalizer', 'callback'):
         o = heap.new(heap.PLAIN, 1, 0, 0, row if 'self' in row else None)
         row['add'](o, f=lambda *given: None, t=-1)

@@ -6,6 +6,7 @@ import gc
 import os
 import sys
 import time
+from _warnings import filters
 from _weakref import ref
 
 import heap
@@ -35,8 +36,7 @@ def fail(error: BaseException) -> NoReturn:
 
 def on_unraisable(report: Any) -> None:
     if not isinstance(report.exc_value, Raised):
-        print(report.err_msg or 'Exception ignored', file=sys.stderr)
-        fail(report.exc_value)
+        sys.__unraisablehook__(report)
 
 
 def watch(o: Any) -> ref[Any]:
@@ -292,6 +292,8 @@ class Driver:
 
 def main() -> None:
     sys.unraisablehook = on_unraisable
+    # A coroutine that was never awaited, or a file that was never closed, is no news here.
+    filters.insert(0, ('ignore', None, Warning, None, 0))
     rows.define('node')
     driver = Driver()
     driver.say('gcvet-driver 1')
