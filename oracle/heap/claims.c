@@ -9,32 +9,32 @@ static struct datum datum_of(struct value value)
     return (struct datum){DATUM_INTEGER, (uint32_t)gcvet_to_integer((gcvet_value){value.bits})};
 }
 
-struct claim claim_about(enum claim_kind kind, struct value object)
+struct heap_claim claim_about(enum claim_kind kind, struct value object)
 {
-    return (struct claim){.kind = kind, .object = value_id(object)};
+    return (struct heap_claim){.kind = kind, .object = value_id(object)};
 }
 
-struct claim claim_has_entry(struct value holder, const struct entry *entry)
+struct heap_claim claim_has_entry(struct value holder, const struct entry *entry)
 {
-    return (struct claim){.kind = CLAIM_HAS_ENTRY,
-                          .object = value_id(holder),
-                          .key = datum_of(entry->key),
-                          .value = datum_of(entry->value)};
+    return (struct heap_claim){.kind = CLAIM_HAS_ENTRY,
+                               .object = value_id(holder),
+                               .key = datum_of(entry->key),
+                               .value = datum_of(entry->value)};
 }
 
-struct claim claim_lacks_entry(struct value holder, struct value key, struct value dead)
+struct heap_claim claim_lacks_entry(struct value holder, struct value key, struct value dead)
 {
-    return (struct claim){.kind = CLAIM_LACKS_ENTRY,
-                          .object = value_id(holder),
-                          .key = datum_of(key),
-                          .value = datum_of(dead)};
+    return (struct heap_claim){.kind = CLAIM_LACKS_ENTRY,
+                               .object = value_id(holder),
+                               .key = datum_of(key),
+                               .value = datum_of(dead)};
 }
 
-struct claim claim_in_place(const struct heap_runner *runner, struct place place,
-                            struct value expected)
+struct heap_claim claim_in_place(const struct heap_runner *runner, struct place place,
+                                 struct value expected)
 {
     const struct model_object *holder = model_find(&runner->model, place.holder);
-    struct claim claim = {
+    struct heap_claim claim = {
         .object = value_id(place.holder), .index = place.index, .value = datum_of(expected)};
     if (place.kind == PLACE_SLOT)
         claim.kind = CLAIM_SLOT;
@@ -49,9 +49,9 @@ struct claim claim_in_place(const struct heap_runner *runner, struct place place
     return claim;
 }
 
-struct claim claim_of_finalizer(enum rule rule, gcvet_token token)
+struct heap_claim claim_of_finalizer(enum rule rule, gcvet_token token)
 {
-    return (struct claim){.kind = rule == RULE_FINALIZER_MISSED ? CLAIM_FINALIZER_RUNS
-                                                                : CLAIM_FINALIZER_RESTS,
-                          .index = (uint32_t)token.bits};
+    return (struct heap_claim){.kind = rule == RULE_FINALIZER_MISSED ? CLAIM_FINALIZER_RUNS
+                                                                     : CLAIM_FINALIZER_RESTS,
+                               .index = (uint32_t)token.bits};
 }

@@ -36,13 +36,13 @@ void explain_reachability(struct heap_runner *runner, struct finding *finding, s
 
 /* ---- claims.c: the same facts for a program to test ---- */
 
-struct claim claim_about(enum claim_kind kind, struct value object);
-struct claim claim_in_place(const struct heap_runner *runner, struct place place,
-                            struct value expected);
-struct claim claim_has_entry(struct value holder, const struct entry *entry);
+struct heap_claim claim_about(enum claim_kind kind, struct value object);
+struct heap_claim claim_in_place(const struct heap_runner *runner, struct place place,
+                                 struct value expected);
+struct heap_claim claim_has_entry(struct value holder, const struct entry *entry);
 /* `key` is nil if it is no object, and `dead` if nothing has died. */
-struct claim claim_lacks_entry(struct value holder, struct value key, struct value dead);
-struct claim claim_of_finalizer(enum rule rule, gcvet_token token);
+struct heap_claim claim_lacks_entry(struct value holder, struct value key, struct value dead);
+struct heap_claim claim_of_finalizer(enum rule rule, gcvet_token token);
 
 /* ---- explain.c: whole findings, which these announce ---- */
 

@@ -71,7 +71,7 @@ struct datum {
 };
 
 /* What should have been true and was not, in a form that a program can test for itself. */
-struct claim {
+struct heap_claim {
     enum claim_kind {
         CLAIM_NONE,
         CLAIM_LIVES,          /* `object` is alive */
@@ -104,7 +104,7 @@ struct finding {
     char cause[128];
     bool cause_is_decisive; /* it is so particular that two bugs are unlikely to share it */
     enum shortage shortage;
-    struct claim claim;
+    struct heap_claim claim;
 };
 
 /* Notes past MAX_NOTES are dropped. */
