@@ -268,7 +268,7 @@ final class Driver
         }
         $given = $dying ?? $this->registered[$token][1];
         unset($this->registered[$token]);
-        if ($this->interruptible) {
+        if ($this->interruptible && !$this->table->busy) {
             $this->runFinalizer($token, $given);
         } else {
             $this->queue[$token] = $given;

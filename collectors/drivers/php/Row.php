@@ -27,6 +27,7 @@ final class Row
         'step' => '$n',
     ];
     private const EXPRESSIONS = ['when', 'self', 'hold', 'read', 'take', 'get', 'entries'];
+    private const CHANGES = ['write', 'blit', 'resize', 'put', 'remove', 'copy'];
 
     /** @var array<string, list<string>> */
     private array $snippets = [];
@@ -88,6 +89,13 @@ final class Row
         $body = preg_replace(['/\$h\b/', '/\$g\b/'], [$holder, "\$g->$field"], $snippet);
         $return = in_array($key, self::EXPRESSIONS, true) ? 'return' : '';
         $parameters = self::PARAMETERS[$key] ?? '';
-        return evaluate("return static function ($parameters) { $return $body; };");
+        $function = evaluate("return static function ($parameters) { $return $body; };");
+        return $this->isDivisible($key, $snippet) ? $this->table->uninterrupted($function) : $function;
+    }
+
+    /** Whether a finalizer that used the holder in the middle of the snippet would find it half changed. */
+    private function isDivisible(string $key, string $snippet): bool
+    {
+        return in_array($key, self::CHANGES, true) && ($this->has('x-busy') || preg_match('/;|^\$h = /', $snippet));
     }
 }

@@ -38,6 +38,8 @@ final class Table
     public array $representations = [];
     /** @var array<string, list<Row>> */
     public array $sorts = [];
+    /** Whether a snippet is running that no finalizer may interrupt. */
+    public bool $busy = false;
     /** @var array<string, true> */
     private array $defined = [];
 
@@ -75,6 +77,15 @@ final class Table
         $helper = $this->named('helper', $name);
         array_map([$this, 'define'], $helper->needs());
         evaluate($helper->snippets('code')[0]);
+    }
+
+    public function uninterrupted(\Closure $function): \Closure
+    {
+        return function (mixed ...$arguments) use ($function): void {
+            $this->busy = true;
+            $function(...$arguments);
+            $this->busy = false;
+        };
     }
 
     public function describe(): string
