@@ -168,10 +168,6 @@ module Gcvet
       stressed { value(object).gcvet_row.remove(value(object), value(key)) }
     end
 
-    def do_copy(object, source, key)
-      stressed { @heap.copy(value(object), value(source), value(key)) }
-    end
-
     def do_find(key_root, value_root, object, id)
       key, found = stressed { @heap.find(value(object), id.to_i) }
       answer(@heap.roots[key_root.to_i] = key, @heap.roots[value_root.to_i] = found)

@@ -72,11 +72,6 @@ module Gcvet
       object.gcvet_row.get(object, key) unless nil.equal?(object.weak)
     end
 
-    def copy(object, source, key)
-      row = object.gcvet_row
-      key ? row.copy_key(object, source, key) : row.copy(object, source)
-    end
-
     def find(object, id)
       object.gcvet_row.entries(object).find { |key, _| Record === key && key.id == id }
     end
