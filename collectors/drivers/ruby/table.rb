@@ -8,8 +8,8 @@ module Gcvet
       'self' => 'n', 'hold' => 'o, n, k, v', 'read' => 'o, i', 'take' => 'o, i',
       'write' => 'o, i, v', 'blit' => 'o, i, g, j, n', 'resize' => 'o, n', 'get' => 'o, k',
       'is-set' => 'o', 'put' => 'o, k, v', 'remove' => 'o, k', 'entries' => 'o',
-      'add' => 'o, f', 'cancel' => 'o', 'enter' => 'n', 'leave' => 'n', 'full' => 'n', 'minor' => 'n',
-      'step' => 'n', 'thorough' => 'n', 'finalize' => 'n', 'when' => ''
+      'add' => 'o, f', 'cancel' => 'o', 'enter' => 'n', 'leave' => 'n', 'full' => 'n',
+      'minor' => 'n', 'step' => 'n', 'thorough' => 'n', 'finalize' => 'n', 'when' => ''
     }.freeze
     METHODS = { 'self' => 'make', 'when' => 'available?', 'is-set' => 'set?' }.freeze
     HOLDERS = { array: '%s.slots', cell: '%s.slots[i]' }.freeze
