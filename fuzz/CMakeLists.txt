@@ -1,5 +1,5 @@
 # Making, running and shrinking inputs. Like the oracle, it needs only libc and pthreads.
-file(GLOB sources CONFIGURE_DEPENDS support/*.c supervise/*.c subject/*.c generate/*.c
+file(GLOB sources CONFIGURE_DEPENDS support/*.c supervise/*.c subject/*.c driver/*.c generate/*.c
      shrink/*.c film/*.c campaign/*.c contract/*.c kinds/*.c)
 add_library(gcvet_fuzz STATIC ${sources})
 target_link_libraries(gcvet_fuzz PUBLIC gcvet_oracle)

@@ -18,7 +18,8 @@
 #define SHARE_OF_TIMEOUT_FOR_OLD_STALLS 0.34
 
 enum {
-    RUNS_BETWEEN_HEAD_COUNTS = 64
+    RUNS_BETWEEN_HEAD_COUNTS = 64,
+    RUNS_OF_A_DRIVER = 512
 };
 
 /* Shared with a worker. */
@@ -105,7 +106,8 @@ static void work(const struct crew *crew, uint32_t index)
         if (lateness() >= IN_GRACE || !is_lean)
             break;
         /* Processes that the collector leaves behind end with this one, before they pile up. */
-        if (runs_of(job) % RUNS_BETWEEN_HEAD_COUNTS == 0 && has_children())
+        const uint64_t period = loaded.remote ? RUNS_OF_A_DRIVER : RUNS_BETWEEN_HEAD_COUNTS;
+        if (runs_of(job) % period == 0 && has_children())
             break;
     }
     worker_exit(worker);
@@ -213,9 +215,11 @@ static void file_caution(struct crew *crew, struct job *job, struct result *resu
 }
 
 /* Whether the ledger will make an exhibit of it, and not a warning. */
-static bool is_sure(const struct input *input, const struct finding *finding)
+static bool is_sure(const struct subject *subject, const struct input *input,
+                    const struct finding *finding)
 {
-    return finding->shortage != SHORTAGE_MEMORY && !may_be_excused(input, finding);
+    return !(subject->remote && rule_is_leak(finding->rule)) &&
+           finding->shortage != SHORTAGE_MEMORY && !may_be_excused(input, finding);
 }
 
 /* Deals with what a worker has left. Returns true if the campaign must end at once. */
@@ -235,7 +239,8 @@ static bool take_over(struct crew *crew, uint32_t index, struct result *result)
         const struct sighting sighting = {&job->draft.input, finding, seconds_so_far(crew),
                                           job->doubtful};
         set_stop(crew, !campaign->keep_going && campaign->ledger->bugs.count == 0 &&
-                           !job->doubtful && is_sure(&job->draft.input, finding));
+                           !job->doubtful &&
+                           is_sure(campaign->subject, &job->draft.input, finding));
         show_progress(crew, result, "shrinking");
         const double filed_at = seconds_now();
         is_new = ledger_file(campaign->ledger, result, &sighting);
@@ -288,6 +293,7 @@ static struct rota rota_of(const struct campaign *campaign, uint32_t index)
                          .job = index,
                          .job_count = campaign->jobs,
                          .quantity_count = has_probes ? campaign->subject->kind->quantity_count : 0,
+                         .is_slow = campaign->subject->kind->is_slow,
                          .is_check = campaign->is_check};
 }
 

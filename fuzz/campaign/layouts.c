@@ -7,7 +7,8 @@
 
 enum {
     LAYOUTS = 12,
-    MOST_EFFORT = 1 << 22, /* in all the layouts, so that a long run gets fewer */
+    LAYOUTS_OF_A_DRIVER = 4, /* each starts a runtime */
+    MOST_EFFORT = 1 << 22,   /* in all the layouts, so that a long run gets fewer */
     SHIFTS = 24,
     PAGE_BYTES = 4096
 };
@@ -34,7 +35,8 @@ bool fails_in_every_layout(const struct subject *subject, const struct input *in
     struct subject hurried = *subject;
     hurried.hurried = true;
     uint64_t effort = 0;
-    for (uint32_t i = 0; i < LAYOUTS && effort < MOST_EFFORT && lateness() < LAST_SECOND; i++) {
+    const uint32_t count = subject->remote ? LAYOUTS_OF_A_DRIVER : LAYOUTS;
+    for (uint32_t i = 0; i < count && effort < MOST_EFFORT && lateness() < LAST_SECOND; i++) {
         uint32_t layout = series * LAYOUTS + i;
         const struct outcome outcome =
             replay_supervised_by(run_elsewhere, &layout, &hurried, input, NULL);

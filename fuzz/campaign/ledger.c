@@ -14,6 +14,7 @@ void ledger_open(struct ledger *ledger, const struct subject *subject, const cha
     *ledger = (struct ledger){.subject = subject,
                               .folder = folder,
                               .patterns = shared_allocate(sizeof *ledger->patterns)};
+    ledger->patterns->remote = subject->remote;
 }
 
 void ledger_close(struct ledger *ledger)
@@ -33,14 +34,23 @@ bool ledger_has_rule(const struct ledger *ledger, enum rule rule)
     return false;
 }
 
-/* The bug with this very signature, or with `loosely` one that it may be. */
+static struct signature sign(const struct ledger *ledger, const struct finding *finding,
+                             const struct input *input)
+{
+    return signature_of(ledger->subject->remote, finding, &input->trace);
+}
+
+/*
+ * The bug with this very signature, or with `loosely` one that it may be. A runtime does not run a
+ * trace the same way twice, so a driver's shrunk trace may have more than its bug needs.
+ */
 static uint32_t find_bug(const struct ledger *ledger, const struct signature *signature,
                          bool loosely)
 {
     for (uint32_t i = 0; i < ledger->patterns->count; i++) {
         const struct pattern *pattern = &ledger->patterns->items[i];
         if (pattern->is_shrunk && signature_fits(signature, &pattern->signature) &&
-            (loosely || signature->traits == pattern->signature.traits))
+            (loosely || signature->is_remote || signature->traits == pattern->signature.traits))
             return pattern->bug;
     }
     return NO_BUG;
@@ -71,12 +81,12 @@ static bool stays_apart(const struct aim *aim, const struct finding *finding,
                         const struct input *input)
 {
     const struct stage *stage = CONTAINER_OF(aim, const struct stage, aim);
-    const struct signature signature = signature_of(finding, &input->trace);
-    if (signature.rule != stage->start.rule)
+    const struct signature signature = sign(stage->ledger, finding, input);
+    if (!rules_agree(stage->ledger->subject->remote, signature.rule, stage->start.rule))
         return false;
     /* What looks like an earlier bug from the start can only be held to its own circumstances. */
     if (find_bug(stage->ledger, &stage->start, true) != NO_BUG)
-        return signatures_agree(&signature, &stage->start);
+        return signature.is_remote || signatures_agree(&signature, &stage->start);
     return find_bug(stage->ledger, &signature, true) == NO_BUG;
 }
 
@@ -84,7 +94,7 @@ static bool may_converge(const struct aim *aim, const struct finding *finding,
                          const struct input *input)
 {
     const struct stage *stage = CONTAINER_OF(aim, const struct stage, aim);
-    const struct signature signature = signature_of(finding, &input->trace);
+    const struct signature signature = sign(stage->ledger, finding, input);
     return signature.rule == stage->start.rule ||
            find_bug(stage->ledger, &signature, true) != NO_BUG;
 }
@@ -93,9 +103,8 @@ static bool may_converge(const struct aim *aim, const struct finding *finding,
 static struct signature plainest_signature(const struct ledger *ledger, const struct input *input,
                                            const struct finding *finding)
 {
-    const struct stage stage = {{.accepts = may_converge, .only_simplify = true},
-                                ledger,
-                                signature_of(finding, &input->trace)};
+    const struct stage stage = {
+        {.accepts = may_converge, .only_simplify = true}, ledger, sign(ledger, finding, input)};
     const struct subject impatient = subject_impatient(ledger->subject);
     const struct subject *subject = finding->rule == RULE_HANG ? &impatient : ledger->subject;
     if (!subject->kind->make_plain || lateness() >= LAST_SECOND ||
@@ -104,9 +113,8 @@ static struct signature plainest_signature(const struct ledger *ledger, const st
     struct input plain = input_copy(input);
     subject->kind->make_plain(subject, &plain, finding, &stage.aim);
     const struct outcome outcome = replay_supervised(subject, &plain, NULL);
-    const struct signature signature = outcome.finding.rule == RULE_NONE
-                                           ? stage.start
-                                           : signature_of(&outcome.finding, &plain.trace);
+    const struct signature signature =
+        outcome.finding.rule == RULE_NONE ? stage.start : sign(ledger, &outcome.finding, &plain);
     input_free(&plain);
     return signature;
 }
@@ -116,7 +124,7 @@ static struct signature plainest_signature(const struct ledger *ledger, const st
 void ledger_accept(struct ledger *ledger, const struct input *input, const struct finding *finding,
                    const char *path)
 {
-    const struct signature signature = signature_of(finding, &input->trace);
+    const struct signature signature = sign(ledger, finding, input);
     const struct signature plainest = plainest_signature(ledger, input, finding);
     uint32_t bug = find_bug(ledger, &plainest, false);
     if (bug == NO_BUG) {
@@ -149,7 +157,7 @@ static uint32_t enter(struct ledger *ledger, struct result *result, struct exhib
 
 bool ledger_file_exhibit(struct ledger *ledger, struct result *result, struct exhibit exhibit)
 {
-    const struct signature signature = signature_of(&exhibit.finding, &exhibit.input.trace);
+    const struct signature signature = sign(ledger, &exhibit.finding, &exhibit.input);
     const bool reproduces = exhibit.reproduces;
     uint32_t bug = find_bug(ledger, &signature, !reproduces);
     /* Nothing shows what such a bug needs, so the circumstances alone tell them apart. */
@@ -178,11 +186,11 @@ static struct review run_stages(const struct ledger *ledger, const struct input 
     const struct stage stage = {
         {.accepts = stays_apart, .only_simplify = hastily, .limits = &ledger->limits},
         ledger,
-        signature_of(finding, &input->trace)};
+        sign(ledger, finding, input)};
     struct review review = {.exhibit = triage(ledger->subject, input, finding, &stage.aim),
                             .earlier_bug = NO_BUG};
     const struct input *small = &review.exhibit.input;
-    review.plainest = review.own = signature_of(&review.exhibit.finding, &small->trace);
+    review.plainest = review.own = sign(ledger, &review.exhibit.finding, small);
     if ((ledger->bugs.count > 0 || !ledger->wants_only_one) && review.exhibit.reproduces) {
         review.plainest = plainest_signature(ledger, small, &review.exhibit.finding);
         review.earlier_bug = find_bug(ledger, &review.plainest, false);
@@ -194,7 +202,7 @@ static struct review run_stages(const struct ledger *ledger, const struct input 
 static struct review review_finding(const struct ledger *ledger, const struct input *input,
                                     const struct finding *finding)
 {
-    const struct signature signature = signature_of(finding, &input->trace);
+    const struct signature signature = sign(ledger, finding, input);
     if (signature.decisive && find_bug(ledger, &signature, false) != NO_BUG)
         return (struct review){
             {.reproduces = true}, signature, signature, find_bug(ledger, &signature, false)};
@@ -212,7 +220,7 @@ bool ledger_excuses(struct ledger *ledger, struct result *result, const struct i
 {
     if (ledger->bugs.count == 0 || !ledger->bugs.items[0].repeat.known)
         return false;
-    const struct signature own = signature_of(finding, &input->trace);
+    const struct signature own = sign(ledger, finding, input);
     uint32_t bug = find_bug(ledger, &own, false);
     if (bug == NO_BUG && finding->rule != RULE_EXPECTATION) {
         struct review review = review_finding(ledger, input, finding);
@@ -281,6 +289,13 @@ static bool confirm(struct ledger *ledger, struct result *result, const struct s
     return !is_excused(ledger, result, sighting, excuse_finding(ledger->subject, input, finding));
 }
 
+/* A runtime may keep garbage by chance, as when a stale word on its stack points to it. */
+static bool is_chance_leak(const struct ledger *ledger, const struct exhibit *exhibit)
+{
+    return ledger->subject->remote && rule_is_leak(exhibit->finding.rule) &&
+           (exhibit->flaky || (!exhibit->reproduces && !exhibit->cut_short));
+}
+
 bool ledger_file(struct ledger *ledger, struct result *result, const struct sighting *sighting)
 {
     struct finding confirmed = *sighting->finding;
@@ -295,13 +310,17 @@ bool ledger_file(struct ledger *ledger, struct result *result, const struct sigh
         exhibit_free(&review.exhibit);
         return false;
     }
+    if (is_chance_leak(ledger, &review.exhibit)) {
+        exhibit_free(&review.exhibit);
+        return false;
+    }
     if (!review.exhibit.reproduces)
         return ledger_file_exhibit(ledger, result, review.exhibit);
 
     const bool is_new = review.earlier_bug == NO_BUG;
     const uint32_t bug = enter(ledger, result, &review.exhibit, &review.own, review.earlier_bug);
-    struct signature unshrunk = signature_of(finding, &sighting->input->trace);
-    unshrunk.traits &= review.plainest.traits;
+    struct signature unshrunk = sign(ledger, finding, sighting->input);
+    signature_narrow(&unshrunk, &review.plainest);
     patterns_add(ledger->patterns, &review.plainest, bug, true);
     patterns_add(ledger->patterns, &review.own, bug, is_new);
     patterns_add(ledger->patterns, &unshrunk, bug, false);

@@ -25,17 +25,23 @@ static uint64_t next_number(const struct rota *rota, enum lane lane)
     return rota->job + rota->turns[lane] * rota->job_count;
 }
 
+static bool has_lane(const struct rota *rota, enum lane lane)
+{
+    return rota->quantity_count > 0 && !(rota->is_slow && lane == LANE_HEAVY);
+}
+
 static enum lane lane_by_count(const struct rota *rota)
 {
     const uint64_t runs = min_u64(next_number(rota, LANE_SMALL), rota->runs);
     for (enum lane lane = LANE_LIGHT; lane < LANE_COUNT; lane++) {
-        if (!rota->is_check && rota->quantity_count > 0 &&
+        if (!rota->is_check && has_lane(rota, lane) &&
             next_number(rota, lane) < runs / lanes[lane].period)
             return lane;
     }
     if (runs < rota->runs)
         return LANE_SMALL;
-    const bool owes_probe = rota->is_check && next_number(rota, LANE_HEAVY) < rota->quantity_count;
+    const bool owes_probe =
+        rota->is_check && !rota->is_slow && next_number(rota, LANE_HEAVY) < rota->quantity_count;
     return owes_probe ? LANE_HEAVY : LANE_COUNT;
 }
 
@@ -51,7 +57,7 @@ static enum lane lane_by_clock(const struct rota *rota)
 {
     enum lane neediest = LANE_SMALL;
     double least = (rota->seconds[LANE_SMALL] - HEAD_START_SECONDS) / lanes[LANE_SMALL].share;
-    for (enum lane lane = LANE_LIGHT; lane < LANE_COUNT && rota->quantity_count > 0; lane++) {
+    for (enum lane lane = LANE_LIGHT; lane < LANE_COUNT && has_lane(rota, lane); lane++) {
         const bool is_early = grade_of(rota, LANE_HEAVY) != PROBE_HEAVY;
         const double had = (rota->seconds[lane] + lanes[lane].usual_seconds) /
                            (is_early ? lanes[lane].first_share : lanes[lane].share);

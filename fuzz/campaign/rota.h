@@ -22,7 +22,9 @@ struct rota {
     uint64_t runs; /* of all the jobs; 0 for no limit */
     uint32_t job, job_count;
     uint32_t quantity_count; /* 0 for no probes */
-    bool is_check;           /* its only probes are the brief ones, which follow the last run */
+    bool
+        is_slow; /* as in `struct kind`; it has no heavy probes, and so stays in its first shares */
+    bool is_check; /* its only probes are the brief ones, which follow the last run */
 
     volatile uint64_t turns[LANE_COUNT]; /* begun */
     double seconds[LANE_COUNT];

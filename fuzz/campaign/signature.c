@@ -1,5 +1,7 @@
 #include "fuzz/campaign/signature.h"
 
+#include "oracle/heap/remote.h"
+
 #include <inttypes.h>
 #include <string.h>
 
@@ -15,9 +17,26 @@ enum {
     AUDIT_RATIO = 4
 };
 
-struct signature signature_of(const struct finding *finding, const struct trace *trace)
+/* The first row of each kind is what a trace gets by default, so it says nothing. */
+static void note_rows(struct signature *signature, const struct remote *remote,
+                      const struct event *event)
 {
-    struct signature signature = {.rule = finding->rule, .decisive = finding->cause_is_decisive};
+    for (size_t i = 0; i < MAX_OPERANDS; i++) {
+        const char *name = event_spec(event->op)->operands[i].name;
+        const uint32_t row = (uint32_t)event->operands[i];
+        if (name && strcmp(name, "as") == 0 && row < remote->representation_count &&
+            row != remote_representation(remote, remote->representations[row].kind, 0))
+            signature->rows[row / 64] |= UINT64_C(1) << row % 64;
+    }
+}
+
+struct signature signature_of(const struct remote *remote, const struct finding *finding,
+                              const struct trace *trace)
+{
+    struct signature signature = {
+        .rule = finding->rule, .decisive = finding->cause_is_decisive, .is_remote = remote != NULL};
+    for (size_t i = 0; i < trace->events.count && remote; i++)
+        note_rows(&signature, remote, &trace->events.items[i]);
     for (size_t i = 0; i < trace->events.count && !signature.decisive; i++) {
         const struct event *event = &trace->events.items[i];
         signature.traits |= event_lacks(event, event_spec(event->op)->needs_any);
@@ -37,6 +56,40 @@ static enum rule family_of(enum rule rule)
     return rule == RULE_WRONG_EDGE ? RULE_LIVE_RECLAIMED : rule;
 }
 
+bool rule_is_leak(enum rule rule)
+{
+    return rule == RULE_GARBAGE_KEPT || rule == RULE_WEAK_NOT_CLEARED ||
+           rule == RULE_FINALIZER_MISSED;
+}
+
+/* A script meets freed memory as a wrong value or as a crash, by luck. */
+static enum rule remote_family_of(enum rule rule)
+{
+    if (rule == RULE_CRASH || rule == RULE_MEMORY_ERROR || rule == RULE_CORRUPT_PAYLOAD)
+        return RULE_LIVE_RECLAIMED;
+    return rule_is_leak(rule) ? RULE_GARBAGE_KEPT : family_of(rule);
+}
+
+bool rules_agree(const struct remote *remote, enum rule a, enum rule b)
+{
+    return remote ? remote_family_of(a) == remote_family_of(b) : a == b;
+}
+
+static bool needs_anything(const struct signature *signature)
+{
+    uint64_t bits = signature->traits;
+    for (size_t i = 0; i < COUNT_OF(signature->rows); i++)
+        bits |= signature->rows[i];
+    return bits != 0;
+}
+
+void signature_narrow(struct signature *signature, const struct signature *other)
+{
+    signature->traits &= other->traits;
+    for (size_t i = 0; i < COUNT_OF(signature->rows); i++)
+        signature->rows[i] &= other->rows[i];
+}
+
 bool signatures_agree(const struct signature *a, const struct signature *b)
 {
     /* A sanitizer that is told to hurry does not say where the error was. */
@@ -47,7 +100,13 @@ bool signatures_agree(const struct signature *a, const struct signature *b)
 
 bool signature_fits(const struct signature *found, const struct signature *bug)
 {
-    return signatures_agree(found, bug) && (bug->traits & ~found->traits) == 0;
+    uint64_t lacking = bug->traits & ~found->traits;
+    for (size_t i = 0; i < COUNT_OF(bug->rows); i++)
+        lacking |= bug->rows[i] & ~found->rows[i];
+    /* What a driver's bug needs tells more about it than how it showed. */
+    if (bug->is_remote && needs_anything(bug))
+        return lacking == 0 && remote_family_of(found->rule) == remote_family_of(bug->rule);
+    return lacking == 0 && signatures_agree(found, bug);
 }
 
 void patterns_add(struct patterns *patterns, const struct signature *signature, uint32_t bug,
@@ -57,7 +116,9 @@ void patterns_add(struct patterns *patterns, const struct signature *signature, 
     for (uint32_t i = 0; i < count; i++) {
         const struct pattern *other = &patterns->items[i];
         if (signatures_agree(signature, &other->signature) &&
-            signature->traits == other->signature.traits && (other->is_shrunk || !is_shrunk))
+            signature->traits == other->signature.traits &&
+            memcmp(signature->rows, other->signature.rows, sizeof signature->rows) == 0 &&
+            (other->is_shrunk || !is_shrunk))
             return;
     }
     if (count == MAX_PATTERNS)
@@ -79,7 +140,7 @@ static bool is_audited(uint64_t match_number)
 bool patterns_excuse(struct patterns *patterns, const struct finding *finding,
                      const struct trace *trace)
 {
-    const struct signature found = signature_of(finding, trace);
+    const struct signature found = signature_of(patterns->remote, finding, trace);
     struct pattern *best = NULL;
     for (uint32_t i = 0, count = patterns->count; i < count; i++) {
         struct pattern *pattern = &patterns->items[i];

@@ -12,14 +12,27 @@
 struct signature {
     enum rule rule;
     feature_set traits;
+    /* For a driver, the rows that the trace names. Its bugs are in one type as often as not. */
+    uint64_t rows[MAX_REPERTOIRE_ITEMS / 64];
+    bool is_remote;
     bool decisive; /* the cause is enough, so there are no traits */
     char cause[sizeof((struct finding *)NULL)->cause];
 };
 
-struct signature signature_of(const struct finding *finding, const struct trace *trace);
+/* `remote` is the subject's, and may be NULL. */
+struct signature signature_of(const struct remote *remote, const struct finding *finding,
+                              const struct trace *trace);
+
+/* Whether they are one rule, or for a driver two ways in which one bug commonly shows. */
+bool rules_agree(const struct remote *remote, enum rule a, enum rule b);
+/* Whether it says that something was kept too long. */
+bool rule_is_leak(enum rule rule);
 
 /* The same rule in the same circumstances, whatever the traits. */
 bool signatures_agree(const struct signature *a, const struct signature *b);
+
+/* Leaves it only what the other needs too. */
+void signature_narrow(struct signature *signature, const struct signature *other);
 
 /* Whether a finding has all that a bug needs, and so may be that bug. */
 bool signature_fits(const struct signature *found, const struct signature *bug);
@@ -39,6 +52,7 @@ struct pattern {
 
 /* Plain data for shared memory. The supervisor appends, and workers count. */
 struct patterns {
+    const struct remote *remote;
     _Atomic uint32_t count;
     struct pattern items[MAX_PATTERNS];
 };

@@ -1,6 +1,7 @@
 #include "fuzz/campaign/triage.h"
 
 #include "fuzz/campaign/layouts.h"
+#include "fuzz/campaign/signature.h"
 #include "fuzz/supervise/valgrind.h"
 
 #define SECOND_TRY_PATIENCE 15.0
@@ -80,7 +81,7 @@ static bool shrink_on(const struct subject *subject, struct exhibit *exhibit,
         wait_out_hang(&shrunk);
     shrunk.unshrunk_event_count = exhibit->unshrunk_event_count;
     shrunk.cut_short = exhibit->cut_short;
-    const bool holds = shrunk.finding.rule == exhibit->finding.rule;
+    const bool holds = rules_agree(subject->remote, shrunk.finding.rule, exhibit->finding.rule);
     exhibit_free(holds ? exhibit : &shrunk);
     if (holds)
         *exhibit = shrunk;

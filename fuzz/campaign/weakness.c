@@ -54,7 +54,8 @@ static void weigh_collections(struct result *result, const struct tally *total)
 
 static void weigh_sight(struct result *result)
 {
-    if (has_feature(result->subject, FEATURE_HEAP) && !has_feature(result->subject, FEATURE_CENSUS))
+    if (has_feature(result->subject, FEATURE_HEAP) && !result->subject->remote &&
+        !has_feature(result->subject, FEATURE_CENSUS))
         result_warn(result, "no-census",
                     "the adapter has neither `walk` nor GCVET_REPORTS_RECLAIMED, so gcvet sees no "
                     "leak, and sees a lost object only once its memory is reused");

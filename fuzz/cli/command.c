@@ -39,6 +39,7 @@ const struct flag flag_keep_going = {"keep-going", NULL,
                                      "go on after a finding, and report each bug once"};
 const struct flag flag_known = {
     "known", "DIR", "traces or programs of accepted bugs, which fail nothing; repeatable"};
+const struct flag flag_runtime = {"runtime", "PATH", "the runtime that a driver is to use"};
 static const struct flag flag_help = {"help", NULL, "print this help"};
 
 static size_t list_flags(const struct command *command, const struct flag *flags[MAX_FLAGS])

@@ -45,7 +45,7 @@ struct command {
 /* The flags that several commands share. */
 extern const struct flag flag_json, flag_junit, flag_out, flag_collector, flag_option, flag_binary,
     flag_timeout, flag_seconds, flag_runs, flag_seed, flag_jobs, flag_without, flag_max_heap,
-    flag_keep_going, flag_known;
+    flag_keep_going, flag_known, flag_runtime;
 
 /* Returns false, with the status to exit with, after printing help or an error. */
 bool arguments_parse(struct arguments *arguments, const struct command *command, int count,

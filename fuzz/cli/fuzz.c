@@ -65,10 +65,11 @@ const struct command command_fuzz = {
         "With neither --seconds nor --runs, it stops after a minute. The seed is random\n"
         "unless one is given, and the summary names it.\n"
         "`gcvet fuzz liveness` runs random Scheme programs on the liveness-based collector.\n",
-    .flags = (const struct flag *const[]){&flag_engine, &flag_corpus, &flag_seconds, &flag_runs,
-                                          &flag_seed, &flag_jobs, &flag_out, &flag_keep_going,
-                                          &flag_known, &flag_without, &flag_max_heap, &flag_option,
-                                          &flag_timeout, &flag_junit, &flag_html, NULL},
+    .flags =
+        (const struct flag *const[]){&flag_engine, &flag_corpus, &flag_seconds, &flag_runs,
+                                     &flag_seed, &flag_jobs, &flag_out, &flag_keep_going,
+                                     &flag_known, &flag_without, &flag_max_heap, &flag_option,
+                                     &flag_runtime, &flag_timeout, &flag_junit, &flag_html, NULL},
     .gives_verdict = true,
     .run = fuzz,
 };

@@ -2,6 +2,7 @@
 
 #include "build.h"
 #include "fuzz/cli/console.h"
+#include "fuzz/driver/driver.h"
 #include "fuzz/kinds/kinds.h"
 #include "fuzz/kinds/scout.h"
 #include "fuzz/subject/plugin_path.h"
@@ -147,10 +148,33 @@ static bool load_adapter(struct subject *subject, const char *name, struct error
     return loaded;
 }
 
-static bool load_by_name(struct subject *subject, const char *name, struct error *error)
+static bool load_driver(struct subject *subject, const char *program, const char *name,
+                        const struct arguments *arguments, struct error *error)
 {
+    struct driver *driver = driver_new(program, flag_value(arguments, &flag_runtime));
+    subject->kind = &driver_kind;
+    subject->name = must_strdup(name);
+    if (driver_load(driver, subject, error))
+        return true;
+    driver_free(driver);
+    return false;
+}
+
+static bool load_by_name(struct subject *subject, const char *name,
+                         const struct arguments *arguments, struct error *error)
+{
+    if (is_plugin_path(name) && !has_suffix(name, ".so") && access(name, X_OK) == 0)
+        return load_driver(subject, name, name, arguments, error);
     if (is_plugin_path(name))
         return load_by_path(subject, name, error);
+    struct text start = {0};
+    data_path(&start, "drivers/");
+    text_printf(&start, "%s/start", name);
+    const bool is_driver = access(start.bytes, X_OK) == 0;
+    const bool loaded = is_driver && load_driver(subject, start.bytes, name, arguments, error);
+    text_free(&start);
+    if (is_driver)
+        return loaded;
     for (size_t i = 0; i < COUNT_OF(references); i++) {
         if (strcasecmp(name, reference_name(i)) != 0)
             continue;
@@ -175,6 +199,7 @@ const struct subject *roster_find(const struct roster *roster, const char *name)
 static void subject_free(struct subject *subject)
 {
     plugin_free(subject->plugin);
+    driver_free(driver_of(subject));
     free(subject->name);
     free(subject);
 }
@@ -188,7 +213,7 @@ static const struct subject *enrol(const char *name, const struct arguments *arg
     const double slowdown = under_valgrind() ? VALGRIND_SLOWDOWN : 1;
     /* A short --timeout is meant for operations, and not for loading. */
     subject->timeout_seconds = slowdown * fmax(timeout_seconds, DEFAULT_TIMEOUT_SECONDS);
-    if (!load_by_name(subject, name, error)) {
+    if (!load_by_name(subject, name, arguments, error)) {
         subject_free(subject);
         return NULL;
     }

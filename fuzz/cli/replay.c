@@ -159,8 +159,8 @@ const struct command command_replay = {
                "So does a zip or tar archive, and ARCHIVE/MEMBER names one of its files.\n",
     .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
                                           &flag_known, &flag_valgrind, &flag_sanitize,
-                                          &flag_timeout, &flag_junit, &flag_no_fork, &flag_html,
-                                          &flag_no_plugins, NULL},
+                                          &flag_runtime, &flag_timeout, &flag_junit, &flag_no_fork,
+                                          &flag_html, &flag_no_plugins, NULL},
     .gives_verdict = true,
     .run = replay,
 };

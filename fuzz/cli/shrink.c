@@ -73,7 +73,8 @@ const struct command command_shrink = {
         "saved as a new file, and the original is left as it is. A file named *.scm is\n"
         "shrunk as a Scheme program.\n",
     .flags = (const struct flag *const[]){&flag_collector, &flag_option, &flag_binary, &flag_out,
-                                          &flag_timeout, &flag_html, &flag_no_plugins, NULL},
+                                          &flag_runtime, &flag_timeout, &flag_html,
+                                          &flag_no_plugins, NULL},
     .gives_verdict = true,
     .run = shrink,
 };

@@ -23,6 +23,13 @@ static const struct size_class {
     {4, 8000, 15, 1500000},
 };
 
+/* A remote subject ends each trace with full collections, which a short one would not repay. */
+static const struct size_class remote_size_classes[] = {
+    {800, 320, 4, 16000},
+    {208, 1000, 7, 60000},
+    {16, 3000, 10, 300000},
+};
+
 static bool is_finished(const struct generator *g)
 {
     return run_failed(g->run) || g->run->outcome->cut_short ||
@@ -49,6 +56,8 @@ static bool run_event(struct generator *g, const struct event *wanted)
     if (is_finished(g) || !g->allowed[event.op] ||
         (g->limits->has_operands_left_out && !limits_conform(g->limits, g->features, &event)))
         return false;
+    if (g->run->remote)
+        distant_fit(g, &event);
     struct trace *trace = g->trace;
     const struct tally *tally = &g->run->outcome->tally;
     const uint64_t skipped = tally->skipped;
@@ -125,9 +134,7 @@ void generator_emit(struct generator *g, const struct event *event)
     g->stumbled = !run_event(g, event);
 }
 
-/* Some of the allowed items; the first item if none is allowed and `never_empty` is set. */
-static struct menu draw_menu(struct random *random, uint32_t count, const bool *without,
-                             bool never_empty)
+struct menu menu_draw(struct random *random, uint32_t count, const bool *without, bool never_empty)
 {
     uint8_t allowed[UINT8_MAX + 1];
     uint32_t allowed_count = 0;
@@ -148,13 +155,14 @@ static struct menu draw_kinds(struct generator *g, enum feature first, uint32_t 
     bool without[4] = {false};
     for (uint32_t i = 0; i < count; i++)
         without[i] = !(g->features & FEATURE_BIT(first + i));
-    return draw_menu(&g->random, count, without, false);
+    return menu_draw(&g->random, count, without, false);
 }
 
 static void draw_size(struct generator *g)
 {
     struct random *random = &g->random;
-    const struct size_class *size = size_classes;
+    const struct size_class *const first = g->run->remote ? remote_size_classes : size_classes;
+    const struct size_class *size = first;
     for (uint32_t pick = random_below(random, 1024); pick >= size->chances; size++)
         pick -= size->chances;
     g->max_events = random_between(random, size->max_events / 4, size->max_events);
@@ -162,7 +170,7 @@ static void draw_size(struct generator *g)
     g->scale_bits = size->scale_bits;
     g->scale_cap = 32;
     g->root_count = random_between(random, 2, 8);
-    if (size != size_classes && random_one_in(random, 8))
+    if (size != first && random_one_in(random, 8))
         g->root_count = random_between(random, 9, MAX_ROOTS - 2 * SPARE_ROOTS);
 }
 
@@ -183,11 +191,13 @@ static void draw_parameters(struct generator *g)
     g->large_one_in = draw_rate(random, 2, 2);
     g->interrupt_one_in = draw_rate(random, 2, 1);
     g->fail_one_in = draw_rate(random, 4, 3);
-    g->representations = draw_menu(random, name_count(collector->representations),
+    g->representations = menu_draw(random, name_count(collector->representations),
                                    limits->without_representation, true);
     g->paths =
-        draw_menu(random, name_count(collector->store_paths), limits->without_store_path, true);
-    g->modes = draw_menu(random, name_count(collector->modes), limits->without_mode, false);
+        menu_draw(random, name_count(collector->store_paths), limits->without_store_path, true);
+    g->modes = menu_draw(random, name_count(collector->modes), limits->without_mode, false);
+    if (g->run->remote)
+        distant_draw_rows(g);
     g->weak_kinds = draw_kinds(g, FEATURE_WEAK_SHORT, 4);
     g->table_kinds = draw_kinds(g, FEATURE_TABLE_KEYS, 3);
     g->prefers_minor = random_one_in(random, 4);
@@ -250,7 +260,9 @@ static void make_moves(struct generator *g)
     const uint64_t skipped_before = tally->skipped;
     /* A move may find nothing to do, so the tries have a limit of their own. */
     for (size_t tries = 0; total > 0 && tries < 4 * g->max_events && !is_finished(g); tries++) {
-        if (tally->skipped - skipped_before > 2 + g->trace->events.count / 16) {
+        /* Each row of a remote subject offers only some of what it does. */
+        const size_t excused = 2 + g->trace->events.count / (g->run->remote ? 2 : 16);
+        if (tally->skipped - skipped_before > excused) {
             tally->given_up++;
             break;
         }
@@ -261,12 +273,27 @@ static void make_moves(struct generator *g)
     }
 }
 
+static void drop_all(struct generator *g)
+{
+    for (uint32_t root = 0; root < g->root_count + 2 * SPARE_ROOTS; root++) {
+        if (value_is_object(g->model->roots[root].value))
+            run_event(g, &(struct event){.op = OP_DROP, .operands = {root}});
+    }
+}
+
 /* Damage may show only once the work in hand is done. Some traces end in the middle of it. */
 static void wind_up(struct generator *g)
 {
     struct random *random = &g->random;
     g->max_events = g->trace->events.count + 8;
     g->max_effort = UINT64_MAX;
+    /* Only the end shows what a remote subject keeps, and it brings its own collections. */
+    if (g->run->remote && g->run->remote->is_exact_in_the_end && g->run->remote->watches) {
+        g->max_events += MAX_ROOTS;
+        if (random_one_in(random, 2))
+            drop_all(g);
+        return;
+    }
     if (heap_status(g->runner).collecting || random_one_in(random, 2))
         run_event(g, &(struct event){.op = OP_STEP, .operands = {random_scale(random, 10)}});
     for (int i = 0; i < 3 && !random_one_in(random, 3); i++) {

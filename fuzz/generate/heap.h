@@ -7,6 +7,7 @@
 
 #include "fuzz/generate/generate.h"
 #include "oracle/heap/model.h"
+#include "oracle/heap/remote.h"
 #include "oracle/heap/runner.h"
 
 enum {
@@ -49,6 +50,7 @@ struct generator {
     uint32_t immortal_one_in; /* how often a new object is immortal */
     bool prefers_minor;       /* as the collector's turn, where it has steps too */
     struct menu representations, paths, modes, weak_kinds, table_kinds;
+    struct menu container_rows[GCVET_TABLE_WEAK_BOTH + 1]; /* by kind, for a remote subject */
     uint32_t bounds[MOVE_COUNT]; /* the running sums of the moves' weights */
 
     struct sketch *sketch; /* NULL unless a finalizer's body is being written */
@@ -75,6 +77,13 @@ void generator_emit(struct generator *g, const struct event *event);
 void generator_give_turn(struct generator *g);
 /* A count for an event or move that builds something large. */
 uint32_t generator_scale(struct generator *g);
+
+/* distant.c: draws the menus of a remote subject, and gives a container one of its own kind. */
+void distant_draw_rows(struct generator *g);
+void distant_fit(struct generator *g, struct event *event);
+
+/* Some of the allowed items; the first item if none is allowed and `never_empty` is set. */
+struct menu menu_draw(struct random *random, uint32_t count, const bool *without, bool never_empty);
 
 static inline int64_t menu_pick(struct generator *g, const struct menu *menu)
 {

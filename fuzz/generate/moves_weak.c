@@ -66,8 +66,9 @@ static int32_t table_or_new(struct generator *g)
 
 static void put_one(struct generator *g, int32_t table)
 {
-    const int32_t key = one_in(g, 5) ? NO_ROOT : old_or_new(g, 0);
-    const int32_t value = one_in(g, 8) ? NO_ROOT : old_or_new(g, 1);
+    const bool takes_integers = !g->run->remote;
+    const int32_t key = one_in(g, 5) && takes_integers ? NO_ROOT : old_or_new(g, 0);
+    const int32_t value = one_in(g, 8) && takes_integers ? NO_ROOT : old_or_new(g, 1);
     const int64_t key_operand = key == NO_ROOT ? pick_integer(g) : value_operand_from_root(key);
     if (key != NO_ROOT && one_in(g, 8))
         link_to(g, value, key);

@@ -32,19 +32,25 @@ static void run_with_feedback(const struct task *task, uint8_t *states)
     heap_run_with_feedback(&run, states);
 }
 
+static struct run blank_run(const struct task *task)
+{
+    return (struct run){.collector = &task->subject->table,
+                        .remote = task->subject->remote,
+                        .outcome = task->outcome,
+                        .listener = task->listener};
+}
+
 static void generate(const struct task *task, struct draft *draft, const struct limits *limits,
                      uint64_t seed)
 {
-    struct run run = {
-        .collector = &task->subject->table, .outcome = task->outcome, .listener = task->listener};
+    struct run run = blank_run(task);
     generate_heap(&run, &draft->input.trace, limits, seed);
 }
 
 static void probe(const struct task *task, struct draft *draft, const struct limits *limits,
                   const struct probe_order *order)
 {
-    struct run run = {
-        .collector = &task->subject->table, .outcome = task->outcome, .listener = task->listener};
+    struct run run = blank_run(task);
     probe_heap(&run, &draft->input.trace, limits, order);
 }
 

@@ -8,6 +8,8 @@
 #define LIVENESS_SYMBOL "gcvet_liveness_plugin"
 
 extern const struct kind heap_kind, reclaim_kind, program_kind;
+/* No plug-in is of this kind. */
+extern const struct kind driver_kind;
 /* In the order in which a plug-in is searched for them, and ended by NULL. */
 extern const struct kind *const kinds[];
 

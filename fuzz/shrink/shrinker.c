@@ -9,6 +9,8 @@
 
 enum {
     EFFORT_OF_A_FORK = 30000,
+    EFFORT_OF_A_REMOTE_RUN = 200000,
+    REMOTE_SLOWDOWN = 30,
     COSTLY_EFFORT = 500000,
     /* A candidate may do so many times the work of the best trace, and a little more. */
     EFFORT_FACTOR = 8,
@@ -143,9 +145,11 @@ static bool candidate_fails(struct shrinker *s)
     const bool alone = !s->best_hash || guess >= EFFORT_OF_A_FORK;
     const bool fails =
         alone ? candidate_fails_alone(s) : trial_fails(&s->trials, AS_INPUT(&s->candidate));
-    const uint64_t effort =
+    uint64_t effort =
         alone ? EFFORT_OF_A_FORK + max_u64(s->trials.effort_alone, trace_weight(&s->candidate))
               : guess;
+    if (s->trials.subject->remote)
+        effort = EFFORT_OF_A_REMOTE_RUN + REMOTE_SLOWDOWN * effort;
     s->effort_left -= min_u64(effort, s->effort_left);
     return fails;
 }

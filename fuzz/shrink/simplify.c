@@ -38,7 +38,8 @@ static void simplify_operand(struct shrinker *s, size_t at, size_t operand)
         try_operand(s, at, operand, value_operand_from_integer(0));
     if (!is_number(&event, operand) || high == spec->min || try_operand(s, at, operand, spec->min))
         return;
-    if (high >= LARGE_COUNT)
+    /* The rows of a driver are in no order, so there is nothing to bisect. */
+    if (high >= LARGE_COUNT || (s->trials.subject->remote && strcmp(spec->name, "as") == 0))
         return;
     for (int64_t low = spec->min; low + 1 < high;) {
         const int64_t middle = low + (high - low) / 2;

@@ -62,6 +62,7 @@ struct kind {
     const char *if_no_collection; /* why a campaign with no collection is not a pass */
     bool fails_late;              /* an event can fail after later ones have run */
     bool collects_unasked;        /* so a run in which it never does so is a weak one */
+    bool is_slow;                 /* so its probes are few and small */
     bool has_lifetimes;           /* `gcvet lifetimes` can profile it */
 };
 

@@ -50,6 +50,7 @@ bool subject_is_plainly_exact(const struct subject *subject)
 struct run task_run(const struct task *task)
 {
     struct run run = {.collector = &task->subject->table,
+                      .remote = task->subject->remote,
                       .trace = &task->input->trace,
                       .outcome = task->outcome,
                       .listener = task->listener,

@@ -27,6 +27,7 @@ struct subject {
     struct allowance allowance; /* for each of its runs; none, unless a copy is given one */
     enum rule heeded;           /* as in `struct run`; none, unless a copy is given one */
     bool hurried;               /* as in `struct patience` */
+    struct remote *remote;      /* NULL unless it is a driver; see fuzz/driver/driver.h */
     struct plugin *plugin;      /* NULL if its code is in this process; see plugin.h */
 };
 

@@ -22,8 +22,6 @@ struct brood {
     int lifeline[2];
 };
 
-typedef ARRAY(pid_t) pid_list;
-
 /* Children belong to the process as a whole, and a signal handler needs the list. */
 static struct {
     struct brood broods[MAX_BROODS];
@@ -40,12 +38,12 @@ bool has_children(void)
     return waitid(P_ALL, 0, &info, WEXITED | WNOHANG | WNOWAIT) == 0;
 }
 
-static pid_list list_children(void)
+pid_list list_children(pid_t parent)
 {
     pid_list children = {0};
     char path[64];
-    format_into(path, sizeof path, "/proc/self/task/%d/children", (int)getpid());
-    FILE *file = has_children() ? fopen(path, "re") : NULL;
+    format_into(path, sizeof path, "/proc/%d/task/%d/children", (int)parent, (int)parent);
+    FILE *file = parent != getpid() || has_children() ? fopen(path, "re") : NULL;
     for (char word[16]; file && fscanf(file, "%15s", word) == 1;)
         ARRAY_PUSH(children, (pid_t)strtol(word, NULL, 10));
     if (file)
@@ -78,7 +76,7 @@ static pid_t reap(pid_t which, int *status)
 static void end_strays(bool even_in_this_session)
 {
     for (bool found = family.in_charge; found;) {
-        const pid_list children = list_children();
+        const pid_list children = list_children(getpid());
         found = false;
         for (size_t i = 0; i < children.count; i++) {
             const pid_t pid = children.items[i];
@@ -240,7 +238,7 @@ static void on_terminal_stop(int number)
 void broods_take_charge(void)
 {
     family.in_charge = true;
-    family.inherited = list_children();
+    family.inherited = list_children(getpid());
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     sigaction(SIGTSTP, &(struct sigaction){.sa_handler = on_terminal_stop, .sa_flags = SA_RESTART},
               NULL);

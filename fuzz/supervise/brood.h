@@ -5,7 +5,8 @@
 #ifndef FUZZ_SUPERVISE_BROOD_H
 #define FUZZ_SUPERVISE_BROOD_H
 
-#include <stdbool.h>
+#include "oracle/support/base.h"
+
 #include <sys/types.h>
 
 /*
@@ -33,5 +34,10 @@ int dependant_await(pid_t child);
 
 /* Whether this process has a child of any sort. */
 bool has_children(void);
+
+typedef ARRAY(pid_t) pid_list;
+
+/* Those of its first thread. The caller frees the items. */
+pid_list list_children(pid_t parent);
 
 #endif

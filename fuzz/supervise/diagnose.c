@@ -196,16 +196,16 @@ static bool diagnose_valgrind(struct outcome *outcome, const char *log)
     return true;
 }
 
-static void describe_ending(struct finding *finding, int status, bool overflowed)
+static void describe_ending(struct finding *finding, int status, bool overflowed,
+                            const char *process)
 {
     if (WIFSIGNALED(status))
         format_into(finding->cause, sizeof finding->cause, "signal %d (%s)", WTERMSIG(status),
                     strsignal(WTERMSIG(status)));
     else
         format_into(finding->cause, sizeof finding->cause, "exit status %d", WEXITSTATUS(status));
-    format_into(finding->message, sizeof finding->message, "%s ended with %s",
-                overflowed ? "stack overflow: the collector's process" : "the collector's process",
-                finding->cause);
+    format_into(finding->message, sizeof finding->message, "%s%s ended with %s",
+                overflowed ? "stack overflow: " : "", process, finding->cause);
     if (overflowed)
         format_into(finding->cause, sizeof finding->cause, "stack overflow");
 }
@@ -215,14 +215,15 @@ void diagnose_death(struct outcome *outcome, int status, const char *log,
 {
     const char *internal = after(log, INTERNAL_ERROR_PREFIX);
     const bool was_refused_memory = internal && after(internal, OUT_OF_MEMORY_MESSAGE);
-    if (internal && !was_refused_memory)
+    if (internal && !was_refused_memory && (stacks || !outcome->is_delegated))
         internal_error("%s", line_at(internal, "\n").text);
     if (outcome->finding.rule != RULE_NONE || diagnose_sanitizer(outcome, log) ||
         (WIFEXITED(status) && diagnose_valgrind(outcome, log)))
         return;
     struct finding *finding = start(outcome, RULE_CRASH);
     const bool overflowed = stacks && stacks->items[0].overflowed;
-    describe_ending(finding, status, overflowed);
+    describe_ending(finding, status, overflowed,
+                    outcome->is_delegated ? "the driver" : "the collector's process");
     if (stacks)
         frames_note_crash(stacks, finding);
     const int fatal_signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
@@ -236,12 +237,13 @@ void diagnose_death(struct outcome *outcome, int status, const char *log,
                               "overflows its own, or the collector handles the signal itself");
     if (fatal_signal == SIGKILL)
         finding_note(finding, "the kernel sends this signal when the machine runs out of memory");
-    const struct line said = last_words(log);
+    const struct line said = last_words(log, outcome->is_delegated);
     if (said.text[0] && !valgrind_line(said.text))
         finding_note(finding, "its last words: %s", said.text);
-    finding_help(finding, overflowed ? OVERFLOW_HELP
-                                     : "replay it with --no-fork under a debugger, or with "
-                                       "--valgrind");
+    if (!outcome->is_delegated)
+        finding_help(finding, overflowed ? OVERFLOW_HELP
+                                         : "replay it with --no-fork under a debugger, or with "
+                                           "--valgrind");
 }
 
 void diagnose_hang(struct outcome *outcome, const struct stall *stall, const struct stacks *stacks)
@@ -251,14 +253,19 @@ void diagnose_hang(struct outcome *outcome, const struct stall *stall, const str
     const bool spinning = stall->busy_seconds > stall->asleep_seconds;
     struct finding *finding = start(outcome, RULE_HANG);
     finding->shortage = SHORTAGE_TIME;
-    format_into(finding->message, sizeof finding->message, "an operation did not return");
+    format_into(finding->message, sizeof finding->message,
+                outcome->is_delegated ? "the driver stopped answering"
+                                      : "an operation did not return");
     format_into(finding->cause, sizeof finding->cause, spinning ? "loop" : "wait");
     finding_note(finding, spinning ? "it kept the processor busy" : "it was waiting, not running");
     if (stacks)
         frames_note_hang(stacks, finding);
     finding_help(finding, spinning ? "a list may have become circular; if the collector is only "
                                      "slow, raise --timeout"
-                                   : "a lock may be taken twice, or a wake-up lost");
+                          : outcome->is_delegated
+                              ? "it may not have flushed its answer to descriptor 4, or the "
+                                "runtime may have deadlocked"
+                              : "a lock may be taken twice, or a wake-up lost");
 }
 
 void diagnose_abandoned(struct outcome *outcome)

@@ -78,12 +78,29 @@ static struct line join_message(const char *line)
     return message;
 }
 
-struct line last_words(const char *log)
+struct line last_words(const char *log, bool is_runtime)
 {
     static const char *const markers[] = {"panicked at ", "terminate called ", "panic: "};
     for (size_t i = 0; i < COUNT_OF(markers); i++) {
         if (strstr(log, markers[i]))
             return join_message(strstr(log, markers[i]));
+    }
+    /* Language runtimes print a long dump after the line that matters. */
+    static const char *const headlines[] = {"[BUG] ",
+                                            "Fatal Python error: ",
+                                            "Fatal RPython error: ",
+                                            "Assertion ",
+                                            "ASSERTION ",
+                                            "Check failed: ",
+                                            "FATAL ERROR: ",
+                                            "Fatal error",
+                                            "fatal error",
+                                            "Internal Error ",
+                                            "SIGSEGV (",
+                                            "Exception in thread "};
+    for (size_t i = 0; i < COUNT_OF(headlines) && is_runtime; i++) {
+        if (strstr(log, headlines[i]))
+            return line_at(strstr(log, headlines[i]), "\n");
     }
     const char *end = log + strlen(log);
     while (end > log && end[-1] == '\n')

@@ -20,6 +20,6 @@ struct line line_at(const char *start, const char *stops);
 const char *after(const char *text, const char *marker);
 
 /* Why a process says that it is ending: a panic, an uncaught exception, or else its last line. */
-struct line last_words(const char *log);
+struct line last_words(const char *log, bool is_runtime);
 
 #endif

@@ -114,12 +114,12 @@ static void end_hung(struct worker *worker)
 {
     struct outcome *outcome = &worker->page->outcome;
     const uint32_t line = outcome->line;
-    if (!worker->patience.hurried)
+    if (!worker->patience.hurried && !outcome->is_delegated)
         stack_request(&worker->page->stacks, runner_of(worker));
     end(worker);
     valgrind_take_report(&worker->log, false);
     outcome->line = line;
-    diagnose_hang(outcome, &worker->stall, &worker->page->stacks);
+    diagnose_hang(outcome, &worker->stall, outcome->is_delegated ? NULL : &worker->page->stacks);
 }
 
 static void abandon(struct worker *worker)

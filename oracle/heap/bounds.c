@@ -64,6 +64,8 @@ static void shade_after(struct tracer *tracer, struct value key, struct value he
 static inline void scan(struct tracer *tracer, const struct model_object *object)
 {
     const struct edge *slots = object_slots(object);
+    if (object->closes && tracer->reached == MUST_LIVE && object_may_be_closed(object))
+        return; /* it may hold nothing any more */
     for (uint32_t i = 0, count = object->slot_count; i < count; i++)
         shade(tracer, slots[i].value);
     for (size_t i = 0; object->entries && i < object->entries->list.count; i++)
@@ -151,7 +153,7 @@ static void scan_entry_must(struct tracer *tracer, const struct model_object *co
             shade(tracer, held);
     } else if (kind_is_ephemeral(container->kind)) {
         /* It lapses only if its key is outside F, and until then it holds its value. */
-        shade_after(tracer, entry->key, held, false);
+        shade_after(tracer, entry->key, held, tracer->premises->clears_early);
     } else if (container->kind == GCVET_WEAK_SOFT) {
         /* It is a strong reference unless the collector has said that memory is short. */
         if (!tracer->premises->clears_soft)
@@ -166,11 +168,12 @@ static void scan_entry_must(struct tracer *tracer, const struct model_object *co
 }
 
 /* An entry may lapse if it would by the smallest S and F that a collector could have found. */
-static void allow_lapses(struct model *model)
+static void allow_lapses(struct model *model, bool clears_early)
 {
     for (size_t i = 0; i < model->containers.count; i++) {
         const struct model_object *container = model_container(model, i);
-        const mark_set live = container->marks & MUST_STRONG ? MUST_LIVE : MUST_STRONG;
+        const mark_set live =
+            (container->marks & MUST_STRONG) && !clears_early ? MUST_LIVE : MUST_STRONG;
         for (size_t k = 0; k < container->entries->list.count; k++) {
             struct entry *entry = &container->entries->list.items[k];
             entry->may_lapse |=
@@ -257,7 +260,7 @@ size_t bounds_finish_must(struct model *model, struct worklist *worklist,
             shade_after(&tracer, finalizer->registry, finalizer->held, true);
     }
     finish(&tracer);
-    allow_lapses(model);
+    allow_lapses(model, premises->clears_early);
     allow_queueing(model, worklist, premises->promises);
     return tracer.scanned_count;
 }
@@ -279,8 +282,11 @@ void bounds_mark_must(struct model *model, struct worklist *worklist,
 static void scan_entry_may(struct tracer *tracer, const struct model_object *container,
                            const struct entry *entry)
 {
-    if (tracer->premises->minor && container->spared) {
-        /* Many collectors remember an old container's young entries as plain roots. */
+    if ((tracer->premises->minor && container->spared) || object_is_spoiled(container)) {
+        /*
+         * Many collectors remember an old container's young entries as plain roots. A container
+         * that was closed may have lost what it needs to drop its dead entries.
+         */
         shade(tracer, entry->key);
         shade(tracer, entry->value);
     } else if (kind_is_ephemeral(container->kind) &&

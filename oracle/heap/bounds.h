@@ -12,7 +12,8 @@ struct premises {
     uint64_t promises;
     bool clears_soft; /* the collector has said that memory is short */
     bool atomic;      /* all its work since the last check is one collection, the mutator stopped */
-    bool minor;       /* a minor collection is ending, and `spared` says what it did not condemn */
+    bool clears_early; /* any entry may lapse once its object is outside S */
+    bool minor;        /* a minor collection is ending, and `spared` says what it did not condemn */
 };
 
 /* `held` is reached once the object in record `key` is. */

@@ -145,6 +145,9 @@ void change_follow_move(struct heap_runner *runner)
 void change_apply_if_visible(struct heap_runner *runner)
 {
     const struct mutator *mutator = &runner->mutator;
+    /* Only a finalizer interrupts it, and that may have come of the old value's death. */
+    if (runner->observation.in_bulk)
+        change_apply(runner);
     if (mutator->change.op == 0)
         return;
     const gcvet_value holder =

@@ -6,8 +6,10 @@
 #include "oracle/heap/census.h"
 #include "oracle/heap/change.h"
 #include "oracle/heap/compare.h"
+#include "oracle/heap/distance.h"
 #include "oracle/heap/explain.h"
 #include "oracle/heap/finalizers.h"
+#include "oracle/heap/leaks.h"
 #include "oracle/heap/progress.h"
 #include "oracle/heap/reach.h"
 #include "oracle/heap/settle.h"
@@ -22,13 +24,16 @@ enum {
     OBJECTS_PER_OPERATION = 8,
     /* Past this many it waits longer, and so may a minor collection that was not asked for. */
     LARGE_HEAP_OBJECTS = 8192,
-    OBJECTS_PER_OPERATION_IF_LARGE = 2
+    OBJECTS_PER_OPERATION_IF_LARGE = 2,
+    /* For a remote subject, a check that does not look costs very little. */
+    BLIND_CHECKS_PER_LOOK = 16
 };
 
 /* What a check is made for. */
 struct check_request {
     struct premises premises;
     bool ends_collection;
+    enum occasion occasion; /* for a remote subject */
     struct value finalized; /* nil, or what a finalizer is being given */
     gcvet_value finalized_real;
 };
@@ -39,12 +44,6 @@ static bool ends_whole_heap_collection(const struct check_request *request)
 }
 
 /* ---- Judging by the lower bound ---- */
-
-struct survey {
-    struct size live;
-    uint64_t garbage_count;  /* outside the lower bound */
-    uint64_t retained_count; /* those of them that survived */
-};
 
 /* Reports the first object that must live and is gone, and counts the rest. */
 static struct survey survey_objects(struct heap_runner *runner)
@@ -88,110 +87,6 @@ static bool is_plain(const struct heap_runner *runner, const struct check_reques
            garbage_count_is_unused;
 }
 
-/* ---- Judging by the upper bound ---- */
-
-/* An entry that the lower bound protects is within the upper bound too. */
-static bool outlived_its_right(const struct entry *entry)
-{
-    return entry->seen && entry->may_lapse;
-}
-
-static bool any_entry_outlived_its_right(const struct model *model)
-{
-    for (size_t i = 0; i < model->containers.count; i++) {
-        const struct model_object *container = model_container(model, i);
-        for (size_t k = 0; k < compared_entry_count(container); k++) {
-            if (outlived_its_right(&container->entries->list.items[k]))
-                return true;
-        }
-    }
-    return false;
-}
-
-/* The side of a surviving entry that should have made it lapse, or nil. */
-static struct value overdue_side(const struct model *model, const struct model_object *container,
-                                 const struct entry *entry)
-{
-    /*
-     * A collector may come to a container outside S only after it has traced F, and judge all its
-     * entries by that. One that is in S now may have been outside when the collector looked, if
-     * the mutator has revived anything since the collection began.
-     */
-    const bool was_strong =
-        (container->marks & MUST_STRONG) && model->revived_epoch != model->epoch;
-    return entry_dead_side(model, container->kind, entry, was_strong ? MAY_STRONG : MAY_LIVE,
-                           MAY_LIVE);
-}
-
-static void judge_entries(struct heap_runner *runner)
-{
-    const struct model *model = &runner->model;
-    for (size_t i = 0; i < model->containers.count; i++) {
-        const struct model_object *container = model_container(model, i);
-        for (size_t k = 0; k < compared_entry_count(container); k++) {
-            const struct entry *entry = &container->entries->list.items[k];
-            const struct value dead =
-                outlived_its_right(entry) ? overdue_side(model, container, entry) : NIL;
-            if (!value_is_nil(dead)) {
-                explain_not_cleared(runner, container, entry, dead);
-                return;
-            }
-        }
-    }
-}
-
-/* Names the piece of garbage that died last, which is the likeliest to be holding the others. */
-static void judge_garbage(struct heap_runner *runner)
-{
-    const struct model *model = &runner->model;
-    const struct model_object *latest = NULL;
-    uint64_t count = 0;
-    for (size_t i = 0; i < model->known.count; i++) {
-        const struct model_object *object = model_known(model, i);
-        if ((object->marks & MAY_LIVE) || object->unborn || object_is_gone(runner, object))
-            continue;
-        count++;
-        if (!latest || object->released_line > latest->released_line)
-            latest = object;
-    }
-    if (latest)
-        explain_garbage(runner, latest, count);
-}
-
-static void judge_by_upper_bound(struct heap_runner *runner, struct premises premises,
-                                 const struct survey *survey)
-{
-    const bool has_census = runner->instance.has_census;
-    /* An inexact collector may keep anything, so what it keeps is only counted. */
-    if (!heap_promises(runner, GCVET_EXACT)) {
-        if (has_census && !premises.minor) {
-            runner->run->outcome->tally.garbage_objects += survey->garbage_count;
-            runner->run->outcome->tally.retained_objects += survey->retained_count;
-            finalizers_note_orphans(runner);
-        }
-        return;
-    }
-    /* Without a census, the model has forgotten the garbage that such a collector may trace. */
-    if (!has_census && (premises.minor || heap_promises(runner, GCVET_KEEPS_CYCLES)))
-        return;
-    /* The upper bound contains the lower, so it need not be traced if that explains everything. */
-    if (survey->retained_count == 0 && !finalizers_any_overdue(runner) &&
-        !any_entry_outlived_its_right(&runner->model))
-        return;
-    /* Short memory gives the right to clear soft references, but not the duty. */
-    premises.clears_soft = false;
-    bounds_mark_may(&runner->model, &runner->check.worklist, &premises);
-    if (finalizers_excuse_late(runner, premises.minor)) {
-        bounds_clear_may(&runner->model);
-        bounds_mark_may(&runner->model, &runner->check.worklist, &premises);
-    }
-    judge_entries(runner);
-    if (!heap_failed(runner))
-        finalizers_judge_unqueued(runner, premises.minor);
-    if (!heap_failed(runner) && has_census)
-        judge_garbage(runner);
-}
-
 /* ---- One check ---- */
 
 /* A run has one finding, so the rules that name a cause come before those that see its effects. */
@@ -218,7 +113,9 @@ static void judge(struct heap_runner *runner, const struct check_request *reques
     if (!heap_failed(runner) && census.has_stray)
         explain_stray(runner);
     if (!heap_failed(runner) && request->ends_collection)
-        judge_by_upper_bound(runner, request->premises, &survey);
+        leaks_judge(runner, request->premises, &survey);
+    if (!heap_failed(runner) && request->occasion == AFTER_THOROUGH_ROUND)
+        distance_judge_round(runner);
     if (heap_failed(runner))
         return;
 
@@ -232,6 +129,8 @@ static const char *actor_of(const struct heap_runner *runner, const struct check
 {
     const enum gcvet_collection kind = runner->instance.collection.kind;
     const struct mutator *mutator = &runner->mutator;
+    if (request->occasion == AFTER_THOROUGH_ROUND)
+        return "repeated full collections";
     if (request->ends_collection && kind != GCVET_CYCLE)
         return kind == GCVET_MINOR ? "a minor collection" : "a full collection";
     if (mutator->awaits_full)
@@ -252,13 +151,15 @@ static void check(struct heap_runner *runner, const struct check_request *reques
     struct unchecked *unchecked = &runner->unchecked;
     if (heap_failed(runner))
         return;
-    runner->run->outcome->tally.checks++;
+    const bool looks = !runner->run->remote || distance_look(runner, request->occasion);
+    runner->run->outcome->tally.checks += looks;
     const struct check_start start = progress_enter_check(runner);
     /* A list or tree is measured once it is whole. */
     if (!runner->mutator.is_building)
         reach_measure_chain(runner);
     runner->check.actor = actor_of(runner, request);
-    runner->checked_effort += unchecked->operations + effort_to_check(&runner->model);
+    runner->checked_effort += unchecked->operations +
+                              effort_to_check(&runner->model) / (looks ? 1 : BLIND_CHECKS_PER_LOOK);
     runner->run->outcome->checked_effort = runner->checked_effort;
     unchecked->work = false;
     unchecked->operations = 0;
@@ -277,8 +178,11 @@ static void check(struct heap_runner *runner, const struct check_request *reques
 struct premises check_premises(const struct heap_runner *runner)
 {
     const struct instance *instance = &runner->instance;
+    const struct remote *remote = runner->run->remote;
     return (struct premises){.promises = instance->terms.promises,
-                             .clears_soft = (instance->collection.flags & GCVET_CLEARS_SOFT) != 0};
+                             .clears_soft =
+                                 remote || (instance->collection.flags & GCVET_CLEARS_SOFT),
+                             .clears_early = remote && remote->clears_before_finalizers};
 }
 
 void check_now(struct heap_runner *runner)
@@ -288,8 +192,16 @@ void check_now(struct heap_runner *runner)
 
 void heap_check(struct heap_runner *runner)
 {
-    if (runner->unchecked.work || runner->unchecked.operations > 0)
+    if (runner->run->remote)
+        check_on(runner, ON_DEMAND);
+    else if (runner->unchecked.work || runner->unchecked.operations > 0)
         check_now(runner);
+}
+
+void check_on(struct heap_runner *runner, enum occasion occasion)
+{
+    check(runner,
+          &(struct check_request){.premises = check_premises(runner), .occasion = occasion});
 }
 
 /* A large object counts as the number of small ones that take as long to check. */
@@ -300,6 +212,8 @@ static uint64_t weighed_objects(const struct model *model)
 
 bool check_is_due(const struct heap_runner *runner)
 {
+    if (runner->run->remote)
+        return distance_check_is_due(runner);
     /* Each object is asked after where it was last seen, which a second move would lose. */
     if (runner->observation.locates && heap_promises(runner, GCVET_MOVING))
         return true;
@@ -335,6 +249,7 @@ void check_for_finalizer(struct heap_runner *runner, struct value argument, gcve
 void check_collection(struct heap_runner *runner, bool atomic)
 {
     struct check_request request = {.premises = check_premises(runner), .ends_collection = true};
+    request.occasion = AFTER_COLLECTION;
     request.premises.atomic = atomic;
     request.premises.minor = runner->instance.collection.kind == GCVET_MINOR;
     check(runner, &request);

@@ -74,6 +74,16 @@
 
 #include "oracle/heap/state.h"
 
+/* When a check comes, which decides whether a remote subject is looked at. */
+enum occasion {
+    IN_PASSING,
+    AFTER_COLLECTION,
+    ON_DEMAND,
+    AFTER_THOROUGH_ROUND
+};
+
+void check_on(struct heap_runner *runner, enum occasion occasion);
+
 /* These judge by the lower bound, which holds at any time. */
 void check_now(struct heap_runner *runner);
 /* False while the heap is so large that steps must share a check to stay linear. */

@@ -77,7 +77,7 @@ static void follow_slowly(struct heap_runner *runner, struct place place, gcvet_
                           struct value value)
 {
     struct model_object *object = model_edit(&runner->model, value);
-    if (heap_failed(runner))
+    if (heap_failed(runner) || is_unseen(&runner->observation, real))
         return;
     if (value_is_object(value) && (!object || object_is_gone(runner, object)))
         explain_dangling(runner, place, value);
@@ -116,6 +116,8 @@ static struct entry *match_key(const struct heap_runner *runner, struct model_ob
     struct gcvet_view view;
     if (gcvet_is_nil(key))
         return NULL;
+    if (is_unseen(&runner->observation, key))
+        return kind_is_table(holder->kind) ? NULL : model_edit_entry(holder, NIL);
     if (!runner->observation.lists_refs || !gcvet_is_ref(key)) {
         const struct value value = observe_value(&runner->observation, key, &view);
         return value_is_nil(value) ? NULL : model_edit_entry(holder, value);
@@ -209,6 +211,11 @@ static void compare_object(struct heap_runner *runner, struct model_object *obje
         if (heap_failed(runner))
             return;
     }
+    const bool may_be_closed = object_may_be_closed(object);
+    if (may_be_closed || !can_observe_entries(&runner->observation, object->ref))
+        object->marks |= UNLISTED;
+    if (may_be_closed)
+        return;
     const struct edge *slots = object_slots(object);
     for (uint32_t i = 0, count = object->slot_count; i < count; i++) {
         const gcvet_value real = observe_slot(&runner->observation, object->ref, i);
@@ -219,7 +226,7 @@ static void compare_object(struct heap_runner *runner, struct model_object *obje
         if (heap_failed(runner))
             return;
     }
-    if (object->entries && !object->entries->in_flux)
+    if (object->entries && !object->entries->in_flux && !(object->marks & UNLISTED))
         compare_entries(runner, object);
 }
 

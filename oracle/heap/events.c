@@ -36,7 +36,7 @@ static const char *apply_pin(struct heap_runner *runner, const int64_t *operands
         runner->instance.collector->pin(runner->instance.gc, operand_ref(runner, operands[0]));
     /* Its address must be known now. It may have moved on its way to a place where it can stay. */
     const bool may_have_moved = runner->unchecked.work && heap_promises(runner, GCVET_MOVING);
-    if (status == GCVET_OK && (may_have_moved || runner->observation.in_bulk))
+    if (status == GCVET_OK && may_have_moved)
         check_now(runner);
     if (status == GCVET_OK && !heap_failed(runner)) {
         struct model_object *object = model_edit(&runner->model, value);

@@ -42,6 +42,9 @@ const char *apply_load(struct heap_runner *runner, const int64_t *operands)
     if (!holder || slot.index >= holder->slot_count)
         return holder ? no_slot : no_object;
     const struct value value = object_slots(holder)[slot.index].value;
+    if (runner->run->remote && value_is_object(value) &&
+        runner->run->remote->representations[holder->representation].is_unreadable)
+        return "its representation cannot be read";
     const struct place place = {PLACE_SLOT, model_value(&runner->model, holder), slot.index};
 
     const uintptr_t scope = operation_begin(runner);

@@ -96,6 +96,10 @@ const char *apply_remove(struct heap_runner *runner, const int64_t *operands)
     const char *skipped = check_table(runner, operands[0], operands[1]);
     if (skipped)
         return skipped;
+    const struct remote *remote = runner->run->remote;
+    if (remote &&
+        !remote->representations[operand_object(runner, operands[0])->representation].can_remove)
+        return "its representation cannot remove an entry";
     runner->mutator.change = (struct change){.op = OP_REMOVE,
                                              .holder = root_value(runner, (int32_t)operands[0]),
                                              .key = operand_value(runner, operands[1])};
@@ -106,9 +110,12 @@ const char *apply_remove(struct heap_runner *runner, const int64_t *operands)
 }
 
 /* These two kinds keep what they give, since the container and the key are in roots. */
-static bool keeps_what_it_gives(const struct model_object *container)
+static bool keeps_what_it_gives(const struct heap_runner *runner,
+                                const struct model_object *container)
 {
-    return container->kind == GCVET_WEAK_SOFT || container->kind == GCVET_TABLE_WEAK_KEYS;
+    /* A remote subject does not say when it clears soft references. */
+    return (container->kind == GCVET_WEAK_SOFT && !runner->run->remote) ||
+           container->kind == GCVET_TABLE_WEAK_KEYS;
 }
 
 /* Only the first few roots are searched, which is enough for a loop that reads one reference. */
@@ -129,7 +136,7 @@ static bool may_revive(const struct heap_runner *runner, int64_t root, int64_t k
     if (!entry)
         return false;
     const struct value given = container->kind < GCVET_EPHEMERON ? entry->key : entry->value;
-    return entry->may_lapse || (value_is_object(given) && !keeps_what_it_gives(container) &&
+    return entry->may_lapse || (value_is_object(given) && !keeps_what_it_gives(runner, container) &&
                                 !is_plainly_rooted(&runner->model, given));
 }
 
@@ -145,7 +152,7 @@ static void read_weakly(struct heap_runner *runner, int64_t target, int64_t root
     const gcvet_value real_key = operand_real(runner, key);
     gcvet_value real = gcvet_nil();
     struct model_object *container = model_edit(&runner->model, root_value(runner, (int32_t)root));
-    const bool is_kept = keeps_what_it_gives(container);
+    const bool is_kept = keeps_what_it_gives(runner, container);
     const struct value value =
         judge_weak_read(runner, container, ref, operand_value(runner, key), real_key, &real);
     if (is_kept)

@@ -132,6 +132,24 @@ bool finalizers_any_overdue(const struct heap_runner *runner)
     return false;
 }
 
+uint64_t finalizers_count_overdue(struct heap_runner *runner, bool reports)
+{
+    const struct model *model = &runner->model;
+    uint64_t count = 0;
+    for (size_t i = 0; i < model->finalizers.count && !heap_failed(runner); i++) {
+        const struct finalizer *finalizer = &model->finalizers.items[i];
+        if (!is_unqueued_outside(model, finalizer, mark_that_spares(finalizer)))
+            continue;
+        count++;
+        if (reports)
+            report(runner, finalizer, RULE_FINALIZER_MISSED,
+                   "did not run, though its object stayed unreachable through repeated full "
+                   "collections",
+                   "the registration may have been lost, or may be what keeps the object");
+    }
+    return count;
+}
+
 /* Makes it a root of the upper bound, for this collection. */
 static void hold(struct model *model, struct value value)
 {
@@ -220,6 +238,8 @@ static void note_absence_from_queue(struct heap_runner *runner, struct finalizer
 
 void finalizers_judge_drained(struct heap_runner *runner)
 {
+    if (runner->run->remote)
+        return; /* it may have another queue, or another thread */
     if (runner->unchecked.work)
         check_now(runner);
     /* Only a check makes a finalizer due or queued, so without one there is nothing new. */
@@ -325,7 +345,12 @@ static void judge_entry(struct heap_runner *runner, struct finalizer *finalizer,
     }
     if (finalizer->state == FINALIZER_REGISTERED)
         finalizer->state = FINALIZER_CLAIMED;
-    check_for_finalizer(runner, argument, real);
+    if (!runner->run->remote) {
+        check_for_finalizer(runner, argument, real);
+        return;
+    }
+    check_now(runner);
+    judge_read(runner, (struct place){PLACE_FINALIZER, argument, 0}, real, argument);
 }
 
 void finalizer_end(struct model *model, struct finalizer *finalizer, enum finalizer_state state)
@@ -346,6 +371,7 @@ void finalizers_run(struct heap_runner *runner, gcvet_token token, gcvet_value a
     const bool is_closing = runner->instance.is_closing;
     struct finalizer *finalizer = find_pending(runner, token);
     runner->mutator.finalizer_raised = false;
+    runner->unchecked.work |= runner->run->remote != NULL;
     if (finalizer && !is_closing && finalizer->sort != FINALIZER_DESTRUCTOR)
         judge_entry(runner, finalizer, argument);
     if (heap_failed(runner))

@@ -34,4 +34,7 @@ void finalizers_note_orphans(struct heap_runner *runner);
 /* The collector says that its queue is empty. */
 void finalizers_judge_drained(struct heap_runner *runner);
 
+/* Those that the upper bound leaves no reason to wait. With `reports`, the first is a finding. */
+uint64_t finalizers_count_overdue(struct heap_runner *runner, bool reports);
+
 #endif

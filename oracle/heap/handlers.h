@@ -58,10 +58,12 @@ static inline gcvet_ref operand_ref(struct heap_runner *runner, int64_t root)
     return gcvet_to_ref(operand_read(runner, (int32_t)root));
 }
 
+/* NULL too for an object that is of no more use, since it may have been closed. */
 static inline const struct model_object *operand_object(const struct heap_runner *runner,
                                                         int64_t root)
 {
-    return root_object(runner, (int32_t)root);
+    const struct model_object *object = root_object(runner, (int32_t)root);
+    return object && object_is_spoiled(object) ? NULL : object;
 }
 
 /* Ends an operation that may have asked for about `request_bytes`. */

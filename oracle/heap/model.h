@@ -117,7 +117,18 @@ struct model_object {
     bool immortal : 1;               /* it has one pin that cannot be undone */
     bool is_outside : 1;             /* the heap, and so has no slots */
     bool has_forgotten_referrer : 1; /* garbage that may still be in the heap refers to it */
+
+    /* For a remote subject. */
+    bool is_watched : 1;      /* the last census listed it, or it is newer than that */
+    bool was_unreachable : 1; /* some check has found it outside S */
+    bool closes : 1;          /* the runtime may empty it once it is outside S */
 };
+
+/* Whether an earlier check left the runtime free to empty it. Its contents are then unknown. */
+static inline bool object_is_spoiled(const struct model_object *object)
+{
+    return object->closes && object->was_unreachable;
+}
 
 static inline const struct edge *object_slots(const struct model_object *object)
 {

@@ -22,7 +22,8 @@ enum {
     REF_LISTED = 1 << 6,  /* and `ref` is its one reference, so an edge to it must equal that */
     BODY_INTACT = 1 << 7, /* its size, payload and address have been judged, and are right */
     MOVED = 1 << 8,       /* its address is not what it was at the last check */
-    VISITED = 1 << 9      /* the comparison has reached it in the real heap */
+    VISITED = 1 << 9,     /* the comparison has reached it in the real heap */
+    UNLISTED = 1 << 10    /* but could not see its entries */
 };
 
 /* NOTIFY(model, hook, arguments...). A run that has no hooks pays one test. */
@@ -65,6 +66,12 @@ static inline struct edge *object_edit_slots(struct model_object *object)
 static inline struct entry *model_edit_entry(struct model_object *container, struct value key)
 {
     return (struct entry *)model_entry(container, key);
+}
+
+/* Once its place in the lower bound is marked: whether it may have been emptied by now. */
+static inline bool object_may_be_closed(const struct model_object *object)
+{
+    return object->closes && (object->was_unreachable || !(object->marks & MUST_STRONG));
 }
 
 /* ---- Changes ---- */

@@ -50,8 +50,6 @@ struct observation_scope observation_begin(struct observation *observation)
         scope.threads_were_held = scheduler_hold(observation->scheduler, true);
     if (observation->uses_handles)
         scope.handles = observation->answers.open_scope(observation->answers.from);
-    if (observation->in_bulk && !scope.was_open)
-        observation_refresh(observation);
     return scope;
 }
 

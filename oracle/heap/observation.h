@@ -8,8 +8,8 @@
  *   first, since it can be read safely only as far as it has been found intact: a damaged header
  *   or a dangling reference must end as a finding, and not as a crash of the copying.
  *
- *   A bulk source is asked once, when the observation begins, and the answers are looked up in the
- *   snapshot that it gave (observe_bulk.c).
+ *   A remote subject is asked at most once, before the observation begins, and the answers are
+ *   looked up in the snapshot that it gave (observe_bulk.c). Any of them may be UNSEEN.
  *
  * Looking uses no barrier, since a barrier could heal the very bug that is being looked for.
  */
@@ -20,6 +20,9 @@
 #include "oracle/heap/snapshot.h"
 
 struct scheduler;
+
+/* In place of a root, slot or side of an entry that was not shown. No tag has the id 0. */
+#define UNSEEN ((gcvet_value){4})
 
 /* The questions have the form that the contract gives them, so a plug-in answers them directly. */
 struct answers {
@@ -55,14 +58,13 @@ struct observation {
     const struct real_roots *roots;
     struct scheduler *scheduler; /* or NULL */
     ARRAY(struct real_entry) entries;
-    struct bulk_source *source;
-    struct snapshot *snapshot; /* the latest that the source gave */
+    struct snapshot *snapshot; /* in bulk: what was seen for this observation, which may be empty */
 };
 
 /* Each starts from an observation that is all zeros. */
 void observation_of_plug_in(struct observation *observation, const struct gcvet_collector *table,
                             const struct model *model);
-void observation_of_bulk(struct observation *observation, struct bulk_source *source);
+void observation_of_bulk(struct observation *observation);
 /* There is something to observe once the subject has made its instance. */
 void observation_attach(struct observation *observation, void *gc, const struct real_roots *roots,
                         struct scheduler *scheduler);
@@ -79,8 +81,6 @@ struct observation_scope {
 struct observation_scope observation_begin(struct observation *observation);
 /* A broken heap is not asked for anything more, even to let go of its handles. */
 void observation_end(struct observation *observation, struct observation_scope scope, bool broken);
-/* Asks a bulk source for a new snapshot. */
-void observation_refresh(struct observation *observation);
 
 /* ---- Who survived ---- */
 
@@ -129,6 +129,14 @@ static inline uintptr_t observed_address(const struct observation *observation,
 }
 
 /* ---- What each holds ---- */
+
+static inline bool is_unseen(const struct observation *observation, gcvet_value real)
+{
+    return observation->in_bulk && real.bits == UNSEEN.bits;
+}
+
+/* False for a container that cannot be enumerated. */
+bool can_observe_entries(const struct observation *observation, gcvet_ref ref);
 
 /* False while the root is being written. */
 static inline bool can_observe_root(const struct observation *observation, int32_t root)

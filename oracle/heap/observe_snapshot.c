@@ -130,6 +130,8 @@ static void trace_from_roots(struct recorder *recorder)
 static struct seen_value name(const struct recorder *recorder, gcvet_value real,
                               struct value expected, const struct model_object *departed)
 {
+    if (is_unseen(recorder->observation, real))
+        return (struct seen_value){.is_unknown = true};
     if (!gcvet_is_ref(real))
         return (struct seen_value){.value = {real.bits}};
     const struct model_object *object = resolve(recorder, real, expected);

@@ -3,6 +3,7 @@
 #include "oracle/heap/allowance.h"
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
+#include "oracle/heap/distance.h"
 #include "oracle/heap/expect.h"
 #include "oracle/heap/growth.h"
 #include "oracle/heap/pacing.h"
@@ -94,6 +95,7 @@ uintptr_t operation_begin(struct heap_runner *runner)
     struct operation *operation = &runner->mutator.operation;
     progress_note(runner);
     runner->unchecked.operations++;
+    runner->unchecked.work |= runner->run->remote != NULL;
     if (operation->depth == 0)
         *operation = (struct operation){0};
     operation->depth++;
@@ -138,6 +140,8 @@ void operation_end(struct heap_runner *runner, uintptr_t scope)
     if (pacing_is_promised(runner))
         pacing_count_operation(runner);
     operation->depth--;
+    if (runner->run->remote)
+        distance_note_operation(runner);
     if (runner->unchecked.work)
         check_if_due(runner);
 }
@@ -148,6 +152,8 @@ static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
     const struct value value = {shape->tag.bits};
     struct model_object *object = model_edit(&runner->model, value);
     model_give_shape(&runner->model, object, shape);
+    if (runner->run->remote)
+        distance_note_birth(runner, object);
     runner->unmeasured_writes++;
     runner->checked_effort += object_charge(object) / BYTES_PER_EFFORT;
     reach_note_size(runner, object);
@@ -165,6 +171,15 @@ static void deliver(struct heap_runner *runner, int32_t root, gcvet_ref ref,
     root_write(runner, root, gcvet_from_ref(ref), value, 0);
 }
 
+static uint32_t representation_for(const struct heap_runner *runner,
+                                   const struct gcvet_shape *wanted)
+{
+    if (runner->run->remote)
+        return remote_representation(runner->run->remote, wanted->kind, wanted->representation);
+    const bool is_offered = wanted->representation < runner->instance.representation_count;
+    return is_offered ? wanted->representation : 0;
+}
+
 /* `where` is NULL for an object that can die. */
 static inline enum gcvet_status allocate_at(struct heap_runner *runner, int32_t root, uint32_t id,
                                             const struct gcvet_shape *wanted,
@@ -178,12 +193,11 @@ static inline enum gcvet_status allocate_at(struct heap_runner *runner, int32_t 
         model->slot_count + wanted->slot_count > MAX_HEAP_SLOTS)
         return GCVET_NO_MEMORY;
     const struct value value = model_add_unborn(model, id);
-    const bool is_offered = wanted->representation < runner->instance.representation_count;
     const struct gcvet_shape shape = {{value.bits},
                                       wanted->kind,
                                       wanted->slot_count,
                                       wanted->payload_bytes,
-                                      is_offered ? wanted->representation : 0};
+                                      representation_for(runner, wanted)};
     /* Pinned in the model alone, so that no check forgets it while the collector has its tag. */
     model_edit(model, value)->pin_count = 1;
 

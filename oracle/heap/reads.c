@@ -155,6 +155,8 @@ struct value judge_weak_read(struct heap_runner *runner, struct model_object *co
     *real = get(runner, container, ref, real_key);
     struct entry *entry =
         container->kind == GCVET_WEAK_PHANTOM ? NULL : model_edit_entry(container, key);
+    if (heap_failed(runner))
+        return NIL;
     if (entry && gcvet_is_nil(*real)) {
         judge_lapse(runner, container, entry);
         return NIL;
@@ -195,6 +197,8 @@ struct entry judge_enumerated(struct heap_runner *runner, struct model_object *t
                               const struct gcvet_cursor *cursor)
 {
     const struct entry none = {0};
+    if (heap_failed(runner))
+        return none;
     if (gcvet_is_nil(cursor->key)) {
         judge_end_of_table(runner, table);
         return none;

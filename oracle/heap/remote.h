@@ -26,6 +26,8 @@ struct remote_representation {
     bool is_absent;     /* from this runtime */
     bool closes;        /* the runtime may empty it once it is unreachable */
     bool is_unreadable; /* nothing can be loaded from it */
+    bool can_remove;    /* an entry */
+    bool is_inexact;    /* once there has been one, the runtime may keep any garbage */
 };
 
 struct remote {

@@ -2,6 +2,7 @@
 
 #include "oracle/heap/budget.h"
 #include "oracle/heap/check.h"
+#include "oracle/heap/distance.h"
 #include "oracle/heap/expect.h"
 #include "oracle/heap/growth.h"
 #include "oracle/heap/pacing.h"
@@ -24,15 +25,17 @@ static rule_set rules_in_force(const struct heap_runner *runner)
     const struct gcvet_terms *terms = &runner->instance.terms;
     const bool has_census = runner->instance.has_census;
     const bool exact = heap_promises(runner, GCVET_EXACT);
+    const struct remote *remote = runner->run->remote;
+    const bool judges_the_end = remote && remote->is_exact_in_the_end && remote->watches;
     const bool weak = collector->weak_kinds != 0;
     const bool finalizes = collector->add_finalizer || collector->add_held_finalizer;
     return RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_WRONG_EDGE) |
            RULE_BIT(RULE_CORRUPT_PAYLOAD) | RULE_BIT(RULE_CONTRACT) |
-           rule_if(!runner->observation.uses_handles, RULE_SPLIT_IDENTITY) |
-           rule_if(exact && has_census, RULE_GARBAGE_KEPT) |
+           rule_if(!runner->observation.uses_handles && !remote, RULE_SPLIT_IDENTITY) |
+           rule_if((exact && has_census) || judges_the_end, RULE_GARBAGE_KEPT) |
            rule_if(weak, RULE_WEAK_CLEARED_EARLY) | rule_if(weak, RULE_WEAK_NOT_CLEARED) |
            rule_if(finalizes, RULE_FINALIZER_EARLY) | rule_if(finalizes, RULE_FINALIZER_REPEATED) |
-           rule_if(finalizes, RULE_FINALIZER_MISSED) |
+           rule_if(finalizes && (!remote || judges_the_end), RULE_FINALIZER_MISSED) |
            rule_if(collector->pin || collector->allocate_immortal ||
                        !heap_promises(runner, GCVET_MOVING),
                    RULE_PINNED_MOVED) |
@@ -103,9 +106,7 @@ static void prepare_instance(struct heap_runner *runner)
     }
 }
 
-/* `source` is NULL for a plug-in. */
-static struct heap_runner *try_open(const struct run *run, struct bulk_source *source,
-                                    uint32_t root_limit)
+static struct heap_runner *try_open(const struct run *run, uint32_t root_limit)
 {
     struct heap_runner *runner = must_calloc(1, sizeof *runner);
     runner->run = run;
@@ -119,8 +120,8 @@ static struct heap_runner *try_open(const struct run *run, struct bulk_source *s
     runner->mutator.roots.values = must_calloc(root_limit, sizeof(gcvet_value));
     runner->mutator.frame.first_root = ROOT_FRAMES;
     ARRAY_RESERVE(runner->check.extents, 128);
-    if (source)
-        observation_of_bulk(&runner->observation, source);
+    if (run->remote)
+        observation_of_bulk(&runner->observation);
     else
         observation_of_plug_in(&runner->observation, run->collector, &runner->model);
     expect_prepare(runner);
@@ -130,7 +131,9 @@ static struct heap_runner *try_open(const struct run *run, struct bulk_source *s
     run->outcome->line = run->outcome->body_line = 0;
     run->outcome->cut_short = false;
     progress_note(runner);
-    instance->gc = run->collector->create(&instance->host);
+    instance->gc = run->remote
+                       ? run->remote->create(run->remote, run, &instance->host, &runner->model)
+                       : run->collector->create(&instance->host);
     if (!instance->gc) {
         free_runner(runner);
         return NULL;
@@ -157,24 +160,14 @@ static uint32_t unnamed_root_room(const struct trace *trace)
 }
 
 /* A collector that cannot take so many roots still runs the trace, and skips those events. */
-static struct heap_runner *open_runner(const struct run *run, struct bulk_source *source)
-{
-    const uint32_t room = unnamed_root_room(run->trace);
-    struct heap_runner *runner = try_open(run, source, ROOT_UNNAMED + room);
-    if (!runner && room > 0 && !run_failed(run))
-        runner = try_open(run, source, ROOT_UNNAMED);
-    run->outcome->create_failed |= !runner;
-    return runner;
-}
-
 struct heap_runner *heap_open(const struct run *run)
 {
-    return open_runner(run, NULL);
-}
-
-struct heap_runner *heap_open_bulk(const struct run *run, struct bulk_source *source)
-{
-    return open_runner(run, source);
+    const uint32_t room = unnamed_root_room(run->trace);
+    struct heap_runner *runner = try_open(run, ROOT_UNNAMED + room);
+    if (!runner && room > 0 && !run_failed(run))
+        runner = try_open(run, ROOT_UNNAMED);
+    run->outcome->create_failed |= !runner && !(run->remote && run_failed(run));
+    return runner;
 }
 
 void heap_close(struct heap_runner *runner)
@@ -182,7 +175,9 @@ void heap_close(struct heap_runner *runner)
     struct instance *instance = &runner->instance;
     const struct gcvet_collector *collector = instance->collector;
     struct outcome *outcome = runner->run->outcome;
-    if (!outcome->cut_short)
+    if (!outcome->cut_short && runner->run->remote)
+        distance_finish(runner);
+    else if (!outcome->cut_short)
         heap_check(runner);
 
     progress_note(runner);
@@ -279,6 +274,9 @@ bool heap_photograph(struct heap_runner *runner, const struct model_object *cons
 {
     if (is_mid_work(runner))
         return false;
+    /* After a finding, the picture is of the snapshot that showed it. */
+    if (runner->run->remote && !heap_failed(runner))
+        distance_look(runner, ON_DEMAND);
     const struct observation_scope scope = observation_begin(&runner->observation);
     observe_snapshot(&runner->observation, &runner->model, objects, count, snapshot);
     observation_end(&runner->observation, scope, heap_failed(runner));

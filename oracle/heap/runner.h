@@ -9,7 +9,6 @@
 
 #include "oracle/run/run.h"
 
-struct bulk_source;
 struct entry;
 struct heap_runner;
 struct model;
@@ -27,8 +26,6 @@ void heap_run(const struct run *run);
 
 /* NULL, with `create_failed` set, if the collector makes no instance. `run` must outlive it. */
 struct heap_runner *heap_open(const struct run *run);
-/* The same for a subject that shows its heap only in bulk: see snapshot.h. */
-struct heap_runner *heap_open_bulk(const struct run *run, struct bulk_source *source);
 /* A `body` must lie in the run's trace, with its whole block after it. */
 void heap_apply(struct heap_runner *runner, const struct event *event);
 /* Checks, unless nothing has happened since the last check. */

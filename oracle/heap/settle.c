@@ -3,14 +3,20 @@
 #include "oracle/heap/check.h"
 
 /* Drops the entries that have lapsed. For those that have not, the right ends (RIGHTS LAST). */
-static void settle_entries(struct model *model, uint64_t promises)
+static void settle_entries(struct heap_runner *runner)
 {
+    struct model *model = &runner->model;
+    const uint64_t promises = runner->instance.terms.promises;
     for (size_t i = 0; i < model->containers.count; i++) {
         struct model_object *container = model_edit_container(model, i);
         for (size_t k = compared_entry_count(container); k-- > 0;) {
             struct entry *entry = &container->entries->list.items[k];
             if (entry->seen) {
-                entry->seen = entry->may_lapse = false;
+                /* A remote subject may be using the right at this very moment. */
+                entry->seen = false;
+                entry->may_lapse &= runner->run->remote &&
+                                    !value_is_nil(entry_dead_side(model, container->kind, entry,
+                                                                  MUST_STRONG, MUST_STRONG));
                 continue;
             }
             NOTIFY(model, lapsing, container, entry);
@@ -30,7 +36,8 @@ static bool can_forget(const struct heap_runner *runner, const struct model_obje
     if (object->unborn && object->pin_count > 0)
         return false;
     if (!runner->instance.has_census)
-        return !(object->marks & NAMEABLE);
+        return !(object->marks & NAMEABLE) &&
+               !(object->is_watched && runner->run->remote->is_exact_in_the_end);
     /* A report may come later than the object leaves the list, and must not look like a second. */
     if (runner->instance.collector->promises & GCVET_REPORTS_RECLAIMED)
         return object->reclaimed;
@@ -87,6 +94,7 @@ static void forget_the_gone(struct heap_runner *runner)
                 note_forgotten_referrer(model, object);
             model_forget(model, object);
         } else {
+            object->was_unreachable |= !(object->marks & MUST_STRONG) && !object->unborn;
             object->marks = 0;
             model->known.items[kept++] = model->known.items[i];
         }
@@ -101,7 +109,7 @@ void settle_model(struct heap_runner *runner, bool ends_collection)
 {
     const struct collection *latest = &runner->instance.collection;
     NOTIFY(&runner->model, marked);
-    settle_entries(&runner->model, runner->instance.terms.promises);
+    settle_entries(runner);
     if (latest->is_open && !ends_collection && heap_promises(runner, GCVET_EXACT))
         pass_on_stamps(runner);
     forget_the_gone(runner);

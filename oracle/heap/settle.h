@@ -4,11 +4,13 @@
 
 #include "oracle/heap/state.h"
 
-/* Only a container that was VISITED has had its real entries read. */
+/* Only a container that was VISITED, and is not UNLISTED, has had its real entries read. */
 static inline size_t compared_entry_count(const struct model_object *container)
 {
     const struct entries *entries = container->entries;
-    return (container->marks & VISITED) && !entries->in_flux ? entries->list.count : 0;
+    return (container->marks & (VISITED | UNLISTED)) == VISITED && !entries->in_flux
+               ? entries->list.count
+               : 0;
 }
 
 /* Also clears all marks. */

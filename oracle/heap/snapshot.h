@@ -1,25 +1,29 @@
 /*
  * A whole observation as plain data: who survived, where, and what each holds. Objects go by their
- * tags, so it means the same in any process. A subject that can only answer in bulk hands one to
- * the rules, and a picture of the real heap is drawn from one.
+ * tags, so it means the same in any process. A remote subject hands one to the rules,
+ * and a picture of the real heap is drawn from one.
  */
 #ifndef ORACLE_HEAP_SNAPSHOT_H
 #define ORACLE_HEAP_SNAPSHOT_H
 
 #include "oracle/heap/model.h"
 
+/* A reference that leads nowhere. No tag has the id 0. */
+#define NO_OBJECT ((gcvet_value){2})
+
 /* What was found in a root, a slot or one side of an entry. */
 struct seen_value {
     struct value value;
     bool dangles;        /* it leads to no object; `value` is the one that it once led to, or nil */
     bool is_second_copy; /* the object is in two places, and this leads to the later one */
-    bool is_unknown;     /* a root that was in the middle of being written */
+    bool is_unknown;     /* it was being written, or cannot be read undisturbed */
 };
 
 struct seen_object {
     /* `payload` is NULL, or a copy that is judged against payload.h. `address` may be 0. */
     struct gcvet_view view;
     bool has_second_copy;
+    bool hides_entries; /* it is a container that cannot be enumerated */
     /* In `held` from `first` on: so many slots, and then a key and a value for each entry. */
     size_t first;
     uint32_t slot_count;
@@ -32,7 +36,7 @@ struct snapshot {
     ARRAY(struct seen_value) held;
     struct map positions;           /* in `objects`, by tag */
     ARRAY(struct seen_value) roots; /* by the index that the collector knows them by */
-    /* It lists only the survivors that the roots lead to. One from a bulk source lists all. */
+    /* It lists only the survivors that the roots lead to. */
     bool is_partial;
 };
 
@@ -73,31 +77,5 @@ void snapshot_add_entry(struct snapshot *snapshot, struct seen_object *object,
 struct seen_object *snapshot_find(const struct snapshot *snapshot, struct value object);
 /* Leaves it empty. */
 void snapshot_free(struct snapshot *snapshot);
-
-/*
- * A subject that is too far away to be asked about one slot at a time, as at the end of a pipe.
- *
- * Its table has the operations that change the heap, and none of `peek`, `inspect`, `walk`,
- * `entries` and `condemns` is called. Its reference to an object is that object's tag. Nothing
- * looks at a new object before the next check, so an allocation need not wait for an answer. The
- * subject fills the payload itself, by payload.h.
- *
- * Less can be seen this way, which can hide a bug but cannot invent one:
- *
- *   A new object is first judged at the next check. A wrong slot that has been overwritten by then
- *   is missed, and so is a move, since no snapshot had shown where the object was.
- *
- *   A minor collection is taken to have condemned nothing, so it is not held to reclaim anything.
- *
- *   The events `interior` and `disguise` need real addresses, so such a subject must not make the
- *   promises that turn them on.
- */
-struct bulk_source {
-    /*
-     * Fills an empty snapshot with the roots, every survivor, and all that each holds. It is called
-     * once for each check, and for each read if the table has no `load` or `get` to make it with.
-     */
-    void (*take)(struct bulk_source *source, struct snapshot *snapshot);
-};
 
 #endif

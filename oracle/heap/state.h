@@ -15,6 +15,7 @@
  *   check.c       one check, in order        bounds.c      what must live, and what may
  *   settle.c      forgetting what has gone   counting.c    what counts alone would keep
  *   observ*.c     looking at the real heap   snapshot.c    an observation as plain data
+ *   distance.c    when to look at a remote subject, and what it may keep until the end
  *
  * The rules judge the one by the other:
  *
@@ -22,6 +23,7 @@
  *   compare.c     roots, slots and entries   reads.c       one value, between checks
  *   finalizers.c  when they may and must run budget.c      space
  *   pacing.c      the mutator's share of time progress.c    operations that never end
+ *   leaks.c       what has stayed too long
  *
  * Two cautions judge the pace of a collector that has made no promise about it:
  *
@@ -35,6 +37,7 @@
 
 #include "oracle/heap/bounds.h"
 #include "oracle/heap/observation.h"
+#include "oracle/heap/remote.h"
 #include "oracle/heap/runner.h"
 
 /* ---- The instance: the collector under test, which all its mutators would share ---- */
@@ -265,6 +268,17 @@ struct unchecked {
     ARRAY(struct lost_part) lost_parts;
 };
 
+/* How a remote subject has been looked at. */
+struct distance {
+    bool is_inexact;        /* by a representation that the trace has used */
+    bool has_worked;        /* on request, since the last check */
+    uint64_t occasions;     /* for a look, so far */
+    uint64_t operations;    /* since the last look */
+    uint64_t census_count;  /* of the objects that the model had after the last census */
+    uint64_t overdue_count; /* of objects, entries and finalizers, after the last thorough round */
+    uint32_t fruitless_rounds;
+};
+
 /* ---- The runner ---- */
 
 /* An object that an `expect` line names. */
@@ -287,6 +301,7 @@ struct heap_runner {
     struct instance instance;
     struct observation observation;
     struct unchecked unchecked;
+    struct distance distance;
     struct check check;
     struct watches watches;
     struct mutator mutator;

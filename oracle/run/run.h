@@ -24,6 +24,7 @@ struct outcome {
     bool abandoned;                /* the supervisor could wait no longer, as `refusal` says */
     struct error refusal;          /* why the input turned out to be bad, if it has a message */
     volatile double quiet_seconds; /* this much longer may pass with no pulse, and be no hang */
+    volatile bool is_delegated;    /* the collector runs in processes that this one has started */
     /* The latest message of each caution, or an empty string. */
     char cautions[RULE_LIMIT - FIRST_CAUTION][SENTENCE_BYTES];
 };
@@ -46,8 +47,11 @@ struct allowance {
     double deadline;     /* as seconds_now() has it; a run that has one does not replay exactly */
 };
 
+struct remote;
+
 struct run {
     const struct gcvet_collector *collector;
+    struct remote *remote;         /* NULL for a collector in this process; see heap/remote.h */
     const struct trace *trace;     /* the collector supports its events */
     uint64_t options[MAX_OPTIONS]; /* its settings, resolved */
     struct outcome *outcome;

@@ -23,6 +23,7 @@ void tally_add(struct tally *sum, const struct tally *part)
     sum->automatic_collections += part->automatic_collections;
     sum->unasked_reports += part->unasked_reports;
     sum->checks += part->checks;
+    sum->collector_microseconds += part->collector_microseconds;
     sum->garbage_objects += part->garbage_objects;
     sum->retained_objects += part->retained_objects;
     reach_add(&sum->reach, &part->reach);

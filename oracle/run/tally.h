@@ -36,6 +36,7 @@ struct tally {
     uint64_t automatic_collections; /* those of them that gcvet did not ask for */
     uint64_t unasked_reports;       /* of other work that it did not ask for */
     uint64_t checks;
+    uint64_t collector_microseconds; /* as a driver reports them */
     /* Summed over the full collections of a collector that is not exact: */
     uint64_t garbage_objects;
     uint64_t retained_objects;

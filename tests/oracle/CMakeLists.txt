@@ -16,9 +16,6 @@ gcvet_unit_test(generator SOURCES generator_test.c
 set(references copying mark-sweep generational mark-compact mark-no-sweep incremental satb realtime
                concurrent conservative refcount)
 list(TRANSFORM references PREPEND gcvet_reference_)
-gcvet_unit_test(bulk SOURCES bulk_test.c remote.c remote_child.c faulty.c
-                LIBRARIES gcvet_fuzz ${references})
-
 gcvet_unit_test(interrupted SOURCES interrupted_test.c LIBRARIES gcvet_fuzz ${references})
 
 gcvet_script_test(rules rules.sh "${GCVET_SANITIZE}")

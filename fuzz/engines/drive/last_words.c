@@ -44,7 +44,7 @@ static struct line telling_line(const char *log)
         if (mark)
             return line_at(marks[i].is_quoted ? mark : mark + strlen(marks[i].words), "\n");
     }
-    return last_words(log);
+    return last_words(log, false);
 }
 
 void add_last_words(struct text *out, int log_fd)

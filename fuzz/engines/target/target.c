@@ -44,7 +44,7 @@ static bool post(struct target *target, const struct finding *finding)
     target->posted_round = target->board->inbox_rounds;
     if (patterns_excuse(target->posted, finding, &target->input.trace))
         return true;
-    const struct signature signature = signature_of(finding, &target->input.trace);
+    const struct signature signature = signature_of(NULL, finding, &target->input.trace);
     patterns_add(target->posted, &signature, 0, false);
     return put_in_inbox(target->board, "", target->bytes);
 }

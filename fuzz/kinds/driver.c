@@ -1,0 +1,72 @@
+/* Language runtimes, which run the same traces as any heap, through a driver. */
+#include "fuzz/driver/driver.h"
+#include "fuzz/film/stage.h"
+#include "fuzz/generate/probe.h"
+#include "fuzz/generate/recipes.h"
+#include "fuzz/kinds/kinds.h"
+#include "fuzz/shrink/shrink.h"
+
+enum {
+    MOST_COST_IN_A_PROBE = 8,
+    RUNS_OF_ONE_LAUNCH = 64
+};
+
+static void run(const struct task *task)
+{
+    heap_kind.run(task);
+}
+
+static struct limits without_absent(const struct limits *limits, const struct remote *remote,
+                                    uint32_t most_cost)
+{
+    struct limits narrowed = *limits;
+    for (uint32_t i = 0; i < MAX_REPERTOIRE_ITEMS; i++) {
+        narrowed.without_representation[i] |= remote->representations[i].is_absent;
+        narrowed.without_mode[i] |= i > 0 && remote->mode_costs[i] - 1 >= most_cost;
+    }
+    return narrowed;
+}
+
+/* A runtime is slow to start, so the options that need that change only now and then. */
+static void fix_launch(struct limits *limits, const struct subject *subject, uint64_t series)
+{
+    const row_list *rows = &driver_of(subject)->description.rows[ROW_OPTION];
+    struct random random = {mix64(series)};
+    for (const struct gcvet_option *option = subject->table.options; option->name; option++) {
+        const uint32_t count = word_count(option->fuzz);
+        struct error ignored;
+        if (row_has(row_named(rows, option->name), "launch") && count > 0 &&
+            !limits_fix(limits, option))
+            settings_put(&limits->fixed, option->name,
+                         word_at(option->fuzz, random_below(&random, count)).text, 0, &ignored);
+    }
+}
+
+static void generate(const struct task *task, struct draft *draft, const struct limits *limits,
+                     uint64_t seed)
+{
+    struct limits narrowed = without_absent(limits, task->subject->remote, UINT32_MAX);
+    fix_launch(&narrowed, task->subject, seed / RUNS_OF_ONE_LAUNCH);
+    heap_kind.generate(task, draft, &narrowed, seed);
+}
+
+static void probe(const struct task *task, struct draft *draft, const struct limits *limits,
+                  const struct probe_order *order)
+{
+    const struct limits narrowed =
+        without_absent(limits, task->subject->remote, MOST_COST_IN_A_PROBE);
+    heap_kind.probe(task, draft, &narrowed, order);
+}
+
+const struct kind driver_kind = {
+    .title = "a driver for a language runtime",
+    .format = &trace_format,
+    .run = run,
+    .generate = generate,
+    .shrink = shrink_trace,
+    .stage = &heap_stage,
+    .check_runs = 500,
+    .probe = probe,
+    .quantity_count = RECIPE_COUNT,
+    .is_slow = true,
+};
