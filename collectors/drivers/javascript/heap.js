@@ -9,8 +9,17 @@ let roots = [];
 /** @type {Map<number, WeakRef<Item>> | null} */
 let watches = null;
 
-/** Lines of the answer that is being made. @type {string[]} */
-let answer = [];
+/**
+ * Lines of the answer that is being made.
+ * @type {string[]}
+ */
+const answer = [];
+
+/** @param {number} rootCount @param {boolean} isWatched */
+function resetHeap(rootCount, isWatched) {
+  roots = Array(rootCount).fill(null);
+  watches = isWatched ? new Map() : null;
+}
 
 /** @param {string} word @returns {any} */
 function operand(word) {
@@ -26,7 +35,7 @@ function isObject(value) {
 /** @param {any} value */
 function show(value) {
   if (value === null || value === undefined) return '-';
-  if (isObject(value)) return 'id' in value && 'row' in value ? `@${Reflect.get(value, 'id')}` : '!';
+  if (isObject(value)) return 'row' in value ? `@${Reflect.get(value, 'id')}` : '!';
   return Number.isInteger(value) && value >= 0 && value < 2 ** 31 ? `=${value}` : '!';
 }
 
@@ -37,8 +46,8 @@ function show(value) {
  */
 function run(snippet, operands, next) {
   const result = snippet(...operands);
-  if (snippet.awaits) return result.then((box = []) => next && next(box[0]));
-  return next && next(result);
+  if (!snippet.awaits) return next && next(result);
+  return result.then((/** @type {unknown[]} */ box = []) => next && next(box[0]));
 }
 
 /** @param {Item} o */
@@ -46,12 +55,18 @@ function rowOf(o) {
   return representations[o.row];
 }
 
-/** The row that keeps an object's slots. @param {Item} o */
+/**
+ * The row that keeps an object's slots.
+ * @param {Item} o
+ */
 function arrayRowOf(o) {
   return rowOf(o).sort === 'array' ? rowOf(o) : representations[0];
 }
 
-/** A slot's value, or its holder if the row is a cell. @param {Item} o @param {number} i */
+/**
+ * A slot's value, or its holder if the row is a cell.
+ * @param {Item} o @param {number} i
+ */
 function rawSlot(o, i) {
   return arrayRowOf(o).snippet('read')(o, i);
 }
@@ -109,7 +124,10 @@ function objectLine(o, name) {
   return line;
 }
 
-/** The plain object's class. @type {new (id: number) => Item} */
+/**
+ * The plain object's class.
+ * @type {new (id: number) => Item}
+ */
 const Plain = (findRow('helper', 'node').load(), host.evaluate('Node', 'helper node'));
 
 /** @type {Commands} */
@@ -147,7 +165,8 @@ const heapCommands = {
   blit(object, i, source, j, n) {
     const [o, g] = [operand(object), operand(source)];
     const from = arrayRowOf(g).has('hold') ? g.slots : g;
-    return run(arrayRowOf(o).snippet('blit'), [o, Number(i), null, null, Number(n), from, Number(j)]);
+    const operands = [o, Number(i), null, null, Number(n), from, Number(j)];
+    return run(arrayRowOf(o).snippet('blit'), operands);
   },
 
   resize(object, n) {

@@ -12,7 +12,9 @@ class Row {
   /** @param {string} text The row as its file has it, with all of its lines. */
   constructor(text) {
     this.text = text;
-    [this.sort, this.name] = text.split(/\s+/, 2);
+    const [sort, name] = text.split(/\s+/, 2);
+    this.sort = sort;
+    this.name = name;
     this.isTable = ['keys', 'values', 'both'].includes(this.sort);
     this.isWeak = this.sort !== 'array' && this.sort !== 'cell';
     this.isLoaded = false;
@@ -59,9 +61,13 @@ class Row {
     return this.compiled[key][way];
   }
 
-  /** The text that `$h` stands for. @returns {string} */
+  /**
+   * The text that `$h` stands for.
+   * @returns {string}
+   */
   place() {
-    if (this.sort === 'cell') return representations[0].substitute(representations[0].sources('read')[0]);
+    const [first] = representations;
+    if (this.sort === 'cell') return first.substitute(first.sources('read')[0]);
     if (this.isWeak) return '$o.weak';
     return this.has('hold') ? '$o.slots' : '$o';
   }

@@ -7,13 +7,19 @@ let collectorMilliseconds = 0;
 /** The tokens of the finalizers that have been neither called nor cancelled, with their rows. */
 const registered = /** @type {Map<number, Row>} */ (new Map());
 
-/** Finalizers that the runtime has called at the wrong time. @type {[number, Value][]} */
-let queue = [];
+/**
+ * Finalizers that the runtime has called at the wrong time.
+ * @type {[number, Value][]}
+ */
+const queue = [];
 
 /** Whether the runtime's next call of a finalizer may run it on the spot. */
 let isFinalizing = false;
 
-/** The finalizer that is taking commands. @type {{given: Value, ending: string} | null} */
+/**
+ * The finalizer that is taking commands.
+ * @type {{given: Value, ending: string} | null}
+ */
 let current = null;
 
 /** Settles when the last finalizer that ran on the spot has ended. */
@@ -34,12 +40,12 @@ function execute(words) {
 
 function flush() {
   if (answer.length > 0) host.writeLine(answer.join('\n'));
-  answer = [];
+  answer.length = 0;
 }
 
 /**
  * Takes commands until the finalizer that is running ends, or else for ever.
- * @param {() => void} done
+ * @param {() => void} done @returns {void}
  */
 function serve(done) {
   try {
@@ -75,8 +81,9 @@ function runFinalizer(token, given) {
 function makeFinalizer(token, held) {
   return () => {
     registered.delete(token);
-    if (!isFinalizing || current) queue.push([token, held.pop()]);
-    else if (runFinalizer(token, held.pop())) throw new Error('a finalizer raised');
+    const [given] = held.splice(0);
+    if (!isFinalizing || current) queue.push([token, given]);
+    else if (runFinalizer(token, given)) throw new Error('a finalizer raised');
   };
 }
 
@@ -105,8 +112,12 @@ function enterMode(next) {
   if (mode.has('enter')) mode.snippet('enter')();
 }
 
-/** Commands that use each snippet of a representation. @param {Row} row */
+/**
+ * Commands that use the row's snippets, if it is a representation.
+ * @param {Row} row
+ */
 function trial(row) {
+  if (!representations.includes(row)) return [];
   const lines = ['open 3 0', 'new 1 1 0 0 0', `new 0 2 ${representations.indexOf(row)} 1 0`];
   const ways = row.sources('write').length + (row.sort === 'cell' ? 1 : 0);
   for (let way = 0; way < ways; way++) lines.push(`store 0 0 1 ${way}`);
@@ -122,11 +133,11 @@ async function describeRow(row) {
   let reason = '';
   try {
     if (!row.isWanted()) reason = `needs ${row.sources('when')[0]}`;
-    else if (representations.includes(row)) for (const line of trial(row)) await execute(line.split(' '));
+    else for (const line of trial(row)) await execute(line.split(' '));
   } catch (error) {
     reason = `raised ${error}`;
   }
-  answer = [];
+  answer.length = 0;
   if (!reason) return row.text;
   return `${row.sort} ${row.name} --absent ${reason.replace(/\s+-*/g, ' ')}`;
 }
@@ -139,12 +150,11 @@ const commands = {
     const version = host.version() && ` --version ${host.version()}`;
     const lines = [`runtime ${host.engine}${version} --path ${host.words[1]}`];
     for (const row of rows) lines.push(await describeRow(row));
-    answer = [...lines, readSyntax(), 'ok'];
+    answer.push(...lines, readSyntax(), 'ok');
   },
 
   open(n, watch) {
-    roots = Array(Number(n)).fill(null);
-    watches = watch === '1' ? new Map() : null;
+    resetHeap(Number(n), watch === '1');
     collectorMilliseconds = 0;
   },
 
@@ -152,7 +162,8 @@ const commands = {
     enterMode(modes[0]);
     for (const row of rows) if (row.isLoaded && row.has('x-close')) row.snippet('x-close')();
     registered.clear();
-    [roots, watches, queue] = [[], null, []];
+    queue.length = 0;
+    resetHeap(0, false);
     answer.push(`ok ${Math.round(collectorMilliseconds * 1000)}`);
   },
 
