@@ -91,9 +91,11 @@ let collect ~waited key n =
   let rows = [ Table.modes.(!mode) (); Table.modes.(0) () ] in
   let start = Sys.time () and before = !collector_seconds in
   let run row =
-    interruptible := waited;
-    (try Row.run row key { Row.none with n } Row.no_holder with Raised_by_finalizer -> ());
-    interruptible := false
+    try
+      interruptible := waited;
+      Row.run row key { Row.none with n } Row.no_holder;
+      interruptible := false
+    with Raised_by_finalizer -> ()
   in
   Option.iter run (List.find_opt (Row.has key) rows);
   collector_seconds := before +. Sys.time () -. start
