@@ -8,7 +8,7 @@
 
 enum {
     MOST_COST_IN_A_PROBE = 8,
-    RUNS_OF_ONE_LAUNCH = 64
+    RUNS_OF_ONE_LAUNCH = 8
 };
 
 static void run(const struct task *task)
