@@ -57,8 +57,8 @@ class Driver:
         self.maker: Row | None = None
         self.collector_seconds = 0.0
         self.trace_number = 0
-        # The finalizers that have not been called. A callback has a watch on its object.
-        self.armed: dict[int, tuple[Row, ref[Any] | None]] = {}
+        # The finalizers that have not been called. A callback has watches on its object and owner.
+        self.armed: dict[int, tuple[Row, list[ref[Any]]]] = {}
         self.queue: list[tuple[int, Any]] = []
         # Whether the current command came with `wait`, and whether it can be interrupted now.
         self.awaited = False
@@ -75,7 +75,7 @@ class Driver:
             if not words:
                 os._exit(0)
             self.awaited = awaited = words[0] == 'wait'
-            name, *operands = words[awaited:] or words
+            name, *operands = words[awaited:]
             if name in ('return', 'raise'):
                 return name
             if name == 'given':
@@ -108,9 +108,6 @@ class Driver:
 
     # Traces
 
-    def do_wait(self) -> None:
-        pass
-
     def do_describe(self) -> str:
         import description
         text = description.describe()
@@ -134,8 +131,8 @@ class Driver:
     def do_close(self) -> str:
         self.trace_number += 1
         self.do_mode('0')
-        for token, (row, target) in list(self.armed.items()):
-            if target and 'cancel' in row:
+        for token, (row, watches) in list(self.armed.items()):
+            if watches and 'cancel' in row:
                 row['cancel'](t=token)
         self.armed.clear()
         self.roots.clear()
@@ -238,19 +235,19 @@ class Driver:
 
     def do_finalizer(self, o: str, token: str, number: str) -> None:
         row = list(FINALIZERS.values())[int(number)]
-        self.armed[int(token)] = row, None
+        self.armed[int(token)] = row, []
         row['add'](self.value(o), f=self.finalizer(int(token), None), t=int(token))
 
     def do_callback(self, o: str, token: str, number: str, value: str, owner: str) -> None:
         row = list(CALLBACKS.values())[int(number)]
-        self.armed[int(token)] = row, watch(self.value(o))
+        self.armed[int(token)] = row, [watch(self.value(x)) for x in (o, owner) if x != '-']
         function = self.finalizer(int(token), self.value(value))
         row['add'](self.value(o), f=function, t=int(token), g=self.value(owner))
 
     def do_cancel(self, o: str, token: str) -> str:
-        row, target = self.armed.get(int(token), (None, None))
-        # Once its object's references are cleared, the runtime is committed to a callback.
-        if row is None or (target and target() is None):
+        row, watches = self.armed.get(int(token), (None, []))
+        # Once either has been found dead, the runtime has settled whether to run a callback.
+        if row is None or any(each() is None for each in watches):
             return 'ok 0'
         del self.armed[int(token)]
         row['cancel'](self.value(o), t=int(token))
