@@ -206,7 +206,7 @@ static struct review review_finding(const struct ledger *ledger, const struct in
     if (signature.decisive && find_bug(ledger, &signature, false) != NO_BUG)
         return (struct review){
             {.reproduces = true}, signature, signature, find_bug(ledger, &signature, false)};
-    if (ledger->bugs.count > 0) {
+    if (ledger->bugs.count > 0 && !signature.is_remote) {
         struct review hasty = run_stages(ledger, input, finding, true);
         if (hasty.earlier_bug != NO_BUG || lateness() >= LAST_SECOND)
             return hasty;
@@ -323,7 +323,8 @@ bool ledger_file(struct ledger *ledger, struct result *result, const struct sigh
     signature_narrow(&unshrunk, &review.plainest);
     patterns_add(ledger->patterns, &review.plainest, bug, true);
     patterns_add(ledger->patterns, &review.own, bug, is_new);
-    patterns_add(ledger->patterns, &unshrunk, bug, false);
+    if (!unshrunk.is_remote)
+        patterns_add(ledger->patterns, &unshrunk, bug, false);
     return is_new;
 }
 

@@ -56,12 +56,6 @@ static enum rule family_of(enum rule rule)
     return rule == RULE_WRONG_EDGE ? RULE_LIVE_RECLAIMED : rule;
 }
 
-bool rule_is_leak(enum rule rule)
-{
-    return rule == RULE_GARBAGE_KEPT || rule == RULE_WEAK_NOT_CLEARED ||
-           rule == RULE_FINALIZER_MISSED;
-}
-
 /* A script meets freed memory as a wrong value or as a crash, by luck. */
 static enum rule remote_family_of(enum rule rule)
 {
@@ -148,7 +142,12 @@ bool patterns_excuse(struct patterns *patterns, const struct finding *finding,
             (!best || signature_fits(&pattern->signature, &best->signature)))
             best = pattern;
     }
-    if (!best || (!(found.decisive && best->is_shrunk) && is_audited(++best->matches)))
+    if (!best)
+        return false;
+    /* A driver's new bug soon shows in a trace that lacks what the old one needs. */
+    const bool is_sure = best->is_shrunk &&
+                         (found.decisive || (found.is_remote && needs_anything(&best->signature)));
+    if (!is_sure && is_audited(++best->matches))
         return false;
     best->excused++;
     return true;

@@ -25,8 +25,6 @@ struct signature signature_of(const struct remote *remote, const struct finding 
 
 /* Whether they are one rule, or for a driver two ways in which one bug commonly shows. */
 bool rules_agree(const struct remote *remote, enum rule a, enum rule b);
-/* Whether it says that something was kept too long. */
-bool rule_is_leak(enum rule rule);
 
 /* The same rule in the same circumstances, whatever the traits. */
 bool signatures_agree(const struct signature *a, const struct signature *b);

@@ -137,7 +137,8 @@ static void make_steady(struct exhibit *exhibit, const struct input *input, cons
     const struct subject *subject = exhibit->subject;
     if (!is_flaky(exhibit))
         return;
-    if (fails_in_every_layout(subject, input, SHRINKING_LAYOUTS)) {
+    const bool is_chance = subject->remote && rule_is_leak(exhibit->finding.rule);
+    if (!is_chance && fails_in_every_layout(subject, input, SHRINKING_LAYOUTS)) {
         const struct steady_aim steady = {
             {.accepts = fails_steadily, .only_simplify = true, .limits = aim ? aim->limits : NULL},
             aim,

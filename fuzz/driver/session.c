@@ -23,6 +23,13 @@ enum {
 
 /* ---- Faults ---- */
 
+/* After a finding, nothing more is sent or read. */
+static bool is_cut_off(struct session *session)
+{
+    session->is_out_of_step |= run_failed(session->run);
+    return run_failed(session->run);
+}
+
 static struct name awaited(enum verb verb)
 {
     struct name name;
@@ -41,7 +48,7 @@ void session_reject(struct session *session, enum verb verb, const char *line, c
 char *session_hear(struct session *session, enum verb verb)
 {
     struct outcome *outcome = session->run->outcome;
-    if (run_failed(session->run))
+    if (is_cut_off(session))
         return NULL;
     const uint64_t effort = session->backlog_cost + session->most_words;
     char *line = NULL;
@@ -74,7 +81,7 @@ static void transcribe(const struct session *session, struct message message)
 
 void session_ask(struct session *session, struct message message)
 {
-    if (run_failed(session->run))
+    if (is_cut_off(session))
         return;
     transcribe(session, message);
     if (message.verb == VERB_FINALIZER || message.verb == VERB_CALLBACK ||
@@ -125,7 +132,7 @@ static bool serve_finalizer(struct session *session, const char *line)
 
 void session_await(struct session *session, struct message message)
 {
-    if (run_failed(session->run))
+    if (is_cut_off(session))
         return;
     /* There are no scratch roots for one more finalizer, so the driver must queue it. */
     if (session->depth + 1 == MAX_DEPTH) {
@@ -245,7 +252,6 @@ void *session_create(struct remote *remote, const struct run *run, struct gcvet_
 
 static void session_free(struct session *session)
 {
-    session->run->outcome->quiet_seconds = 0;
     map_free(&session->records);
     map_free(&session->homes);
     map_free(&session->proxy_places);
@@ -253,14 +259,6 @@ static void session_free(struct session *session)
     free(session->proxies.items);
     free(session->registrations.items);
     free(session);
-}
-
-/* The runtime's heap may be damaged, or the two sides out of step. */
-void session_abandon(void *gc)
-{
-    struct session *session = gc;
-    connection_close(session->connection);
-    session_free(session);
 }
 
 void session_destroy(void *gc)
@@ -277,4 +275,18 @@ void session_destroy(void *gc)
     if (run_failed(session->run))
         connection_close(session->connection);
     session_free(session);
+}
+
+/* After any other finding the runtime's heap may be damaged, or the two sides out of step. */
+void session_abandon(void *gc)
+{
+    struct session *session = gc;
+    if (!rule_is_leak(session->run->outcome->finding.rule) || session->is_out_of_step) {
+        connection_close(session->connection);
+        session_free(session);
+        return;
+    }
+    struct outcome aside = {.is_delegated = true};
+    session->run = &(struct run){.outcome = &aside};
+    session_destroy(session);
 }

@@ -31,6 +31,7 @@ struct session {
     uint32_t backlog;      /* commands that have been sent since the last answer */
     uint64_t backlog_cost; /* their effort, by the modes that they were sent in */
     uint64_t stale_runs;   /* of finalizers from earlier traces */
+    bool is_out_of_step;
     uint32_t depth;
     struct level levels[MAX_DEPTH];
     struct message newborn; /* a `new` that waits to learn its root, if its tag is not nil */

@@ -32,13 +32,18 @@ static void fix_launch(struct limits *limits, const struct subject *subject, uin
 {
     const row_list *rows = &driver_of(subject)->description.rows[ROW_OPTION];
     struct random random = {mix64(series)};
+    bool is_first = true;
     for (const struct gcvet_option *option = subject->table.options; option->name; option++) {
         const uint32_t count = word_count(option->fuzz);
         struct error ignored;
-        if (row_has(row_named(rows, option->name), "launch") && count > 0 &&
-            !limits_fix(limits, option))
-            settings_put(&limits->fixed, option->name,
-                         word_at(option->fuzz, random_below(&random, count)).text, 0, &ignored);
+        if (!row_has(row_named(rows, option->name), "launch") || count == 0 ||
+            limits_fix(limits, option))
+            continue;
+        /* The values of the first take turns, so that even a short run has them all. */
+        const uint32_t choice =
+            is_first ? (uint32_t)(series % count) : random_below(&random, count);
+        settings_put(&limits->fixed, option->name, word_at(option->fuzz, choice).text, 0, &ignored);
+        is_first = false;
     }
 }
 

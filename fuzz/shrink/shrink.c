@@ -20,9 +20,13 @@ struct purses {
     uint64_t amplifying;
     uint64_t polishing;
     uint64_t settling;
+    uint64_t restaging; /* only a driver's tries are dear enough to need this one */
 };
 
-static const struct purses full_purses = {60000000, 100000000, 30000000, 25000000};
+static const struct purses full_purses = {60000000, 100000000, 30000000, 25000000, 0};
+
+static const struct purses remote_purses = {60000000, 20000000, 40000000, 10000000, 10000000};
+static const struct purses leak_purses = {60000000, 0, 40000000, 10000000, 0};
 
 static void spend(struct shrinker *s, uint64_t *purse, shrink_pass *pass)
 {
@@ -83,7 +87,10 @@ static void run_round(struct shrinker *s, struct purses *purses)
                                        repeat_in_place, sweep,         NULL};
     lighten(s);
     spend(s, &purses->amplifying, fold_long_runs);
-    restage(s);
+    if (s->trials.subject->remote)
+        spend(s, &purses->restaging, restage);
+    else
+        restage(s);
     if (length_of(s) > SHORT_TRACE_EVENTS)
         shorten_long_trace(s, purses);
     remove_all_that_can_go(s, purses);
@@ -102,6 +109,9 @@ static void run_round(struct shrinker *s, struct purses *purses)
 static void run_passes(struct shrinker *s)
 {
     struct purses purses = full_purses;
+    /* Garbage that is kept to the end does not depend on a moment, or on a count. */
+    if (s->trials.subject->remote)
+        purses = rule_is_leak(s->trials.rule) ? leak_purses : remote_purses;
     do {
         s->progressed = false;
         run_round(s, &purses);

@@ -84,6 +84,12 @@ static void substitute(struct shrinker *s, size_t at)
         if (attempt(s))
             return;
     }
+    /* It may be there only to make garbage of what its root held. */
+    if (rule_is_leak(s->trials.rule) && event_spec(event.op)->operands[0].type == OPERAND_TARGET) {
+        propose(s)[at] = (struct event){.op = OP_DROP, .operands = {event.operands[0]}};
+        if (attempt(s))
+            return;
+    }
     struct event plain =
         event_make(event.op == OP_CHURN || event.op == OP_STEP ? OP_COLLECT : OP_NEW);
     if (plain.op == OP_NEW) {

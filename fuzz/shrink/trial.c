@@ -23,7 +23,7 @@ void trials_open(struct trials *trials, const struct subject *subject, enum rule
                      .hurried = true},
         .deadline = seconds_now() + seconds,
         .stopped = lateness() >= LAST_SECOND,
-        .running = shared_allocate(sizeof *trials->running)};
+        .trail = shared_allocate(sizeof *trials->trail)};
 }
 
 /* A candidate that is as slow as the last one to fail has not hung. */
@@ -39,7 +39,8 @@ static struct patience patience_of(const struct trials *trials)
 static bool start_copy(struct trials *trials, uint64_t number, struct patience patience)
 {
     worker_free(&trials->worker);
-    *trials->running = number;
+    trials->trail->running = number;
+    trials->trail->outlived_count = trials->outlived_count = 0;
     trials->in_copy = worker_fork(&trials->worker, patience);
     if (trials->in_copy) {
         trials->loaded = subject_in_worker(trials->subject, &trials->worker);
@@ -54,14 +55,25 @@ static void run_task(void *context)
     task->subject->kind->run(task);
 }
 
-static void run_in_copy(struct trials *trials, const struct input *candidate, uint64_t number)
+static void exit_unless_leak(struct run_listener *listener, const struct finding *finding)
+{
+    if (!rule_is_leak(finding->rule))
+        worker_exit(CONTAINER_OF(listener, struct worker_listener, listener)->worker);
+}
+
+/* Returns only if the candidate passes, or with `may_outlive` if it has a leak. */
+static void run_in_copy(struct trials *trials, const struct input *candidate, uint64_t number,
+                        bool may_outlive)
 {
     struct outcome *outcome = &trials->worker.page->outcome;
     struct worker_listener listener = worker_listener(&trials->worker);
-    *trials->running = number;
+    if (may_outlive)
+        listener.listener.found = exit_unless_leak;
+    trials->trail->running = number;
     if (seconds_now() > trials->deadline)
         worker_exit(&trials->worker);
     outcome->pulse = 0;
+    tally_restart(&outcome->tally);
     struct task task = {&trials->loaded, candidate, outcome, &listener.listener};
     errand_run(&(struct errand){.perform = run_task, .context = &task}, trials->loaded.runs_once,
                outcome);
@@ -88,29 +100,64 @@ static void end_copy(struct trials *trials)
     trials->stopped = seconds_now() > trials->deadline || lateness() >= LAST_SECOND;
 }
 
+static void take_failure(struct trials *trials)
+{
+    const struct outcome *outcome = &trials->worker.page->outcome;
+    trials->failure = (struct failure){.line = outcome->finding.line,
+                                       .shortage = outcome->finding.shortage,
+                                       .events = outcome->tally.events,
+                                       .effort = outcome_effort(outcome),
+                                       .heap_bytes = outcome->tally.reach.heap_bytes,
+                                       .seconds = trials->worker.stall.cpu_seconds};
+    trials->must_end = !outcome->cut_short;
+}
+
 /* For a copy that ended with its first candidate. */
 static bool conclude(struct trials *trials, const struct input *candidate)
 {
-    const struct outcome *outcome = &trials->worker.page->outcome;
     const bool fails = is_wanted(trials, candidate);
-    if (fails) {
-        trials->failure = (struct failure){.line = outcome->finding.line,
-                                           .shortage = outcome->finding.shortage,
-                                           .events = outcome->tally.events,
-                                           .effort = outcome_effort(outcome),
-                                           .heap_bytes = outcome->tally.reach.heap_bytes,
-                                           .seconds = trials->worker.stall.cpu_seconds};
-        trials->must_end = !outcome->cut_short;
-    }
+    if (fails)
+        take_failure(trials);
     end_copy(trials);
     return fails;
+}
+
+static bool fails_in_copy(struct trials *trials, const struct input *candidate, uint64_t number)
+{
+    struct trail *trail = trials->trail;
+    struct finding *finding = &trials->worker.page->outcome.finding;
+    run_in_copy(trials, candidate, number,
+                trials->subject->remote && rule_is_leak(trials->rule) &&
+                    trail->outlived_count < MAX_OUTLIVED);
+    const bool fails = finding->rule != RULE_NONE && is_wanted(trials, candidate);
+    if (fails) {
+        take_failure(trials);
+        trail->outlived[trail->outlived_count] =
+            (struct outlived){number, trials->failure, trials->must_end};
+        trail->outlived_count++;
+    }
+    finding->rule = RULE_NONE;
+    return fails;
+}
+
+/* For a candidate that a copy went on from. */
+static bool has_failed(struct trials *trials, uint64_t number)
+{
+    const struct trail *trail = trials->trail;
+    if (trials->outlived_count == trail->outlived_count ||
+        trail->outlived[trials->outlived_count].number != number)
+        return false;
+    const struct outlived *outlived = &trail->outlived[trials->outlived_count++];
+    trials->failure = outlived->failure;
+    trials->must_end = outlived->must_end;
+    return true;
 }
 
 bool trial_fails(struct trials *trials, const struct input *candidate)
 {
     const uint64_t number = trials->count++;
     if (trials->stopped || number < trials->passed_until)
-        return false;
+        return !trials->stopped && has_failed(trials, number);
 
     /* A candidate that failed after others had run is tried again, as a new copy's first. */
     const struct worker_page *page = trials->worker.page;
@@ -119,14 +166,13 @@ bool trial_fails(struct trials *trials, const struct input *candidate)
         end_copy(trials);
         return false;
     }
-    if (trials->in_copy || start_copy(trials, number, patience_of(trials))) {
-        run_in_copy(trials, candidate, number);
-        return false;
-    }
+    if (trials->in_copy || start_copy(trials, number, patience_of(trials)))
+        return fails_in_copy(trials, candidate, number);
 
     worker_finish(&trials->worker);
-    trials->passed_until = *trials->running;
-    return trials->passed_until == number && conclude(trials, candidate);
+    trials->passed_until = trials->trail->running;
+    return trials->passed_until == number ? conclude(trials, candidate)
+                                          : has_failed(trials, number);
 }
 
 bool trial_fails_alone(struct trials *trials, const struct input *candidate, double extra_seconds)
@@ -135,7 +181,7 @@ bool trial_fails_alone(struct trials *trials, const struct input *candidate, dou
     if (trials->stopped)
         return false;
     if (trials->in_copy) {
-        *trials->running = number;
+        trials->trail->running = number;
         worker_exit(&trials->worker);
     }
     /* It takes longer to build a heap under gcvet's eye than to collect it. */
@@ -144,7 +190,7 @@ bool trial_fails_alone(struct trials *trials, const struct input *candidate, dou
     patience.seconds_per_pulse = 0;
     patience.share_of_run = trials->rule == RULE_HANG ? 1 : 4;
     if (start_copy(trials, number, patience)) {
-        run_in_copy(trials, candidate, number);
+        run_in_copy(trials, candidate, number, false);
         worker_exit(&trials->worker);
     }
     worker_finish(&trials->worker);
@@ -155,9 +201,9 @@ bool trial_fails_alone(struct trials *trials, const struct input *candidate, dou
 void trials_close(struct trials *trials)
 {
     if (trials->in_copy) {
-        *trials->running = ALL_PASSED;
+        trials->trail->running = ALL_PASSED;
         worker_exit(&trials->worker);
     }
     worker_free(&trials->worker);
-    shared_free((void *)trials->running, sizeof *trials->running);
+    shared_free(trials->trail, sizeof *trials->trail);
 }

@@ -5,6 +5,9 @@
  * shrinker itself. The copy goes on from that point, running candidates in its own process, until
  * one does not pass. The original then takes the same steps, knowing their results.
  *
+ * A driver is slow to start, and is none the worse for having kept garbage. So there the copy goes
+ * on after such a failure too, and leaves a record of it for the original.
+ *
  * A large candidate costs more than a fork, and so it gets a process to itself.
  */
 #ifndef FUZZ_SHRINK_TRIAL_H
@@ -22,6 +25,21 @@ struct failure {
     double seconds; /* this alone differs from one time to the next */
 };
 
+enum {
+    MAX_OUTLIVED = 1024
+};
+
+/* What a copy shares with the original. */
+struct trail {
+    volatile uint64_t running; /* the candidate that the copy is on */
+    uint32_t outlived_count;
+    struct outlived {
+        uint64_t number;
+        struct failure failure;
+        bool must_end;
+    } outlived[MAX_OUTLIVED];
+};
+
 struct trials {
     const struct subject *subject;
     enum rule rule;
@@ -29,13 +47,14 @@ struct trials {
     struct patience patience;
     double deadline;
     uint64_t count;        /* of candidates so far */
-    uint64_t passed_until; /* those before this are known to pass */
+    uint64_t passed_until; /* the results of those before this are known */
     bool stopped;          /* there is no time for more */
     bool must_end; /* a candidate that ran to its end has failed, so the next must end too */
     bool in_copy;
     struct subject loaded; /* in a copy */
     struct worker worker;
-    volatile uint64_t *running; /* shared: the candidate that the copy is on */
+    struct trail *trail;
+    uint32_t outlived_count;    /* of those in the trail that this process has taken */
     struct failure failure;     /* the last */
     uint64_t effort_alone;      /* of the last candidate that ran alone, whether or not it failed */
     struct allowance allowance; /* for the candidates of each copy that starts */

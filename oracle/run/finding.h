@@ -43,6 +43,13 @@ typedef uint64_t rule_set;
 
 #define RULE_BIT(rule) ((rule_set)1 << (rule))
 
+/* Whether it says that something was kept too long. */
+static inline bool rule_is_leak(enum rule rule)
+{
+    return rule == RULE_GARBAGE_KEPT || rule == RULE_WEAK_NOT_CLEARED ||
+           rule == RULE_FINALIZER_MISSED;
+}
+
 const char *rule_name(enum rule rule);
 /* RULE_NONE if there is no such rule or caution. */
 enum rule rule_named(const char *name);
