@@ -29,6 +29,8 @@ final class Driver
     private array $queue = [];
     /** Whether gcvet is waiting for the current command, so that a finalizer may speak. */
     private bool $interruptible = false;
+    /** How many collections there had been when that command began. */
+    private int $runs = 0;
     /** The time in the collection snippets, less the time in finalizers that they called. */
     private int $nanoseconds = 0;
     private bool $collecting = false;
@@ -62,6 +64,7 @@ final class Driver
             }
             $answer = $waited ? 'ok' : null;
             try {
+                $this->runs = $waited ? gc_status()['runs'] : 0;
                 $this->interruptible = $waited;
                 $answer = $words === [] ? $answer : $this->obey($words, $given) ?? $answer;
             } catch (\DomainException $error) {
@@ -277,11 +280,14 @@ final class Driver
 
     private function runFinalizer(int $token, mixed $given): void
     {
-        [$before, $this->interruptible] = [$this->interruptible, false];
+        // An exception from a collection that PHP started would leave the command half done.
+        $mayThrow = $this->collecting || gc_status()['runs'] === $this->runs;
+        $before = [$this->interruptible, $this->runs];
+        $this->interruptible = false;
         fwrite($this->output, "finalizer $token " . Heap::name($given) . "\n");
         $raise = $this->timed(false, fn (): bool => $this->serve($given));
-        $this->interruptible = $before;
-        if ($raise) {
+        [$this->interruptible, $this->runs] = $before;
+        if ($raise && $mayThrow) {
             throw new \DomainException('a finalizer failed', self::RAISED);
         }
     }
