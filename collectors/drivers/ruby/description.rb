@@ -24,11 +24,9 @@ module Gcvet
     private
 
     def absence(row)
-      unless row.snippets('when').empty? || row.compile('when').available?
-        return 'this Ruby lacks it'
-      end
+      return 'this Ruby lacks it' unless row.available?
 
-      try(row.prepare(@table)) if Table::REPRESENTATIONS.include?(row.sort)
+      try(@table.named(:holder, row.name)) if Table::REPRESENTATIONS.include?(row.sort)
       nil
     rescue StandardError, ScriptError => e
       "it raised #{e.class}: #{e.message[/.*/][0, 100].gsub('--', '-')}"

@@ -22,7 +22,7 @@ module Gcvet
       @input = input
       @output = output
       @table = Table.new
-      %w[node fields].each { |helper| @table.named(:helper, helper) }
+      %i[node fields].each { |helper| @table.named(:helper, helper) }
       [Node, Fields].each { |type| type.include(Record) }
       @mode = @first_mode = @table.at(:mode, 0)
       @trace = 1
@@ -115,7 +115,7 @@ module Gcvet
     def do_option(name, word)
       return if name == 'callback'
 
-      @table.named(:option, name).enter({ 'true' => true, 'false' => false }.fetch(word, word))
+      @table.named(:option, name.to_sym).enter({ 'true' => true, 'false' => false }.fetch(word, word))
     end
 
     def do_mode(position)

@@ -9,9 +9,9 @@ module Gcvet
       'write' => 'o, i, v', 'blit' => 'o, i, g, j, n', 'resize' => 'o, n', 'get' => 'o, k',
       'is-set' => 'o', 'put' => 'o, k, v', 'remove' => 'o, k', 'entries' => 'o',
       'add' => 'o, f', 'cancel' => 'o', 'enter' => 'n', 'leave' => 'n', 'full' => 'n',
-      'minor' => 'n', 'step' => 'n', 'thorough' => 'n', 'finalize' => 'n', 'when' => ''
+      'minor' => 'n', 'step' => 'n', 'thorough' => 'n', 'finalize' => 'n'
     }.freeze
-    METHODS = { 'self' => 'make', 'when' => 'available?', 'is-set' => 'set?' }.freeze
+    METHODS = { 'self' => 'make', 'is-set' => 'set?' }.freeze
     HOLDERS = { array: '%s.slots', cell: '%s.slots[i]' }.freeze
 
     attr_reader :sort, :name, :source
@@ -19,32 +19,30 @@ module Gcvet
     def initialize(source)
       @source = source
       @sort, @name = source.split(' ', 3).first(2).map(&:to_sym)
-      @ready = false
     end
 
     def snippets(key)
       pairs.filter_map { |name, snippet| snippet if name == key }
     end
 
+    def available? = snippets('when').all? { |condition| TOPLEVEL_BINDING.eval(condition) }
+
     # Loads the helpers and compiles the snippets, the first time that the row is used.
     def prepare(table)
-      return self if @ready
-
-      @ready = true
-      snippets('needs').flat_map(&:split).each { |helper| table.named(:helper, helper) }
+      snippets('needs').flat_map(&:split).each { |helper| table.named(:helper, helper.to_sym) }
       snippets('code').each { |code| TOPLEVEL_BINDING.eval(code, "helper #{name}") }
-      compile(*PARAMETERS.keys)
-    end
-
-    def compile(*keys)
-      methods = pairs.select { |key, _| keys.include?(key) }.group_by(&:first).map do |key, group|
-        "def #{METHODS.fetch(key, key)}(#{parameters(key)})\n#{body(key, group.map(&:last))}\nend\n"
-      end
-      instance_eval(methods.join, "#{sort} #{name}")
+      compile
       self
     end
 
     private
+
+    def compile
+      methods = pairs.select { |key, _| PARAMETERS.key?(key) }.group_by(&:first).map do |key, group|
+        "def #{METHODS.fetch(key, key)}(#{parameters(key)})\n#{body(key, group.map(&:last))}\nend\n"
+      end
+      instance_eval(methods.join, "#{sort} #{name}")
+    end
 
     def pairs
       source.gsub(/\n +\| ?/, "\0").gsub(/\n +/, ' ').split(/ --(?=[a-z])/).drop(1).map do |part|
@@ -82,15 +80,18 @@ module Gcvet
     def initialize
       texts = FILES.flat_map { |file| File.read("#{__dir__}/#{file}.rows").scan(/^\w.*(?:\n .*)*/) }
       @rows = texts.map { |text| Row.new(text) }
-      @numbered = @rows.group_by { |row| REPRESENTATIONS.include?(row.sort) ? :holder : row.sort }
+      @sorts = @rows.group_by { |row| REPRESENTATIONS.include?(row.sort) ? :holder : row.sort }
+      @names = @sorts.transform_values { |rows| rows.map(&:name).uniq }
+      @chosen = @sorts.transform_values { {} }
     end
 
     # The sort `:holder` stands for all the representations, which are numbered together.
-    def at(sort, position) = @numbered.fetch(sort).fetch(position).prepare(self)
+    def at(sort, position) = named(sort, @names.fetch(sort).fetch(position))
 
+    # Rows that share a name are for different versions of Ruby.
     def named(sort, name)
-      symbol = name.to_sym
-      @numbered.fetch(sort).find { |row| row.name == symbol }.prepare(self)
+      @chosen.fetch(sort)[name] ||=
+        @sorts.fetch(sort).find { |row| row.name == name && row.available? }.prepare(self)
     end
   end
 end
