@@ -61,7 +61,7 @@ static void on_finding(struct run_listener *base, const struct finding *finding)
     if (!job->excused || !campaign->subject->table.abandon ||
         listener->worker->page->outcome.tainted)
         worker_exit(listener->worker);
-    job->doubtful = true;
+    job->doubtful |= !campaign->subject->remote; /* a driver that may be damaged is replaced */
 }
 
 static void on_caution(struct run_listener *base, enum rule caution)

@@ -87,6 +87,9 @@ static json_t *figures_json(const struct result *result, enum verdict verdict, j
     json_set_count(object, "skipped", tally->skipped);
     json_set_count(object, "collections", tally->collections);
     json_set_count(object, "checks", tally->checks);
+    if (tally->collector_microseconds > 0)
+        json_object_set_new(object, "collector_seconds",
+                            json_real((double)tally->collector_microseconds / 1e6));
     json_object_set_new(object, "seconds", json_real(result->seconds));
     if (result->fuzzed)
         json_set_count(object, "seed", result->seed);

@@ -24,7 +24,7 @@ struct allocations {
 struct event as_new(const struct event *event)
 {
     const int64_t *its = event->operands;
-    if (event->op == OP_LIST)
+    if (event->op == OP_LIST || (event->op == OP_TREE && its[1] == 0))
         return (struct event){.op = OP_NEW, .operands = {its[0], 2, its[2], its[3], its[4]}};
     if (event->op == OP_CHURN)
         return (struct event){.op = OP_NEW, .operands = {0, its[1], its[2], its[3], its[4]}};

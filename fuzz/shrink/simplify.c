@@ -102,10 +102,10 @@ static void substitute(struct shrinker *s, size_t at)
         plain.operands[0] = event.op == OP_ROOTS ? spare_root(s->best, 0) : event.operands[0];
     }
     propose(s)[at] = plain;
-    if (attempt(s) || (event.op != OP_CHURN && event.op != OP_LIST))
+    if (attempt(s) || event.op == OP_NEW || as_new(&event).op != OP_NEW)
         return;
     plain.operands[0] = COLLECT_MINOR;
-    propose(s)[at] = event.op == OP_LIST ? as_new(&event) : plain;
+    propose(s)[at] = event.op == OP_CHURN ? plain : as_new(&event);
     attempt(s);
 }
 

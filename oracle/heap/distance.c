@@ -165,6 +165,11 @@ void distance_judge_round(struct heap_runner *runner)
 {
     struct distance *distance = &runner->distance;
     const uint64_t count = distance->is_inexact ? 0 : leaks_count(runner, false);
+    const struct gcvet_collector *collector = runner->instance.collector;
+    const bool finalizes = collector->add_finalizer || collector->add_held_finalizer;
+    if (!distance->is_inexact)
+        runner->run->outcome->rules |=
+            RULE_BIT(RULE_GARBAGE_KEPT) | (finalizes ? RULE_BIT(RULE_FINALIZER_MISSED) : 0);
     const bool has_changed =
         count != distance->overdue_count || runner->mutator.operation.ran_finalizer;
     distance->fruitless_rounds = has_changed ? 1 : distance->fruitless_rounds + 1;

@@ -26,16 +26,15 @@ static rule_set rules_in_force(const struct heap_runner *runner)
     const bool has_census = runner->instance.has_census;
     const bool exact = heap_promises(runner, GCVET_EXACT);
     const struct remote *remote = runner->run->remote;
-    const bool judges_the_end = remote && remote->is_exact_in_the_end && remote->watches;
     const bool weak = collector->weak_kinds != 0;
     const bool finalizes = collector->add_finalizer || collector->add_held_finalizer;
     return RULE_BIT(RULE_LIVE_RECLAIMED) | RULE_BIT(RULE_WRONG_EDGE) |
            RULE_BIT(RULE_CORRUPT_PAYLOAD) | RULE_BIT(RULE_CONTRACT) |
            rule_if(!runner->observation.uses_handles && !remote, RULE_SPLIT_IDENTITY) |
-           rule_if((exact && has_census) || judges_the_end, RULE_GARBAGE_KEPT) |
+           rule_if(exact && has_census, RULE_GARBAGE_KEPT) |
            rule_if(weak, RULE_WEAK_CLEARED_EARLY) | rule_if(weak, RULE_WEAK_NOT_CLEARED) |
            rule_if(finalizes, RULE_FINALIZER_EARLY) | rule_if(finalizes, RULE_FINALIZER_REPEATED) |
-           rule_if(finalizes && (!remote || judges_the_end), RULE_FINALIZER_MISSED) |
+           rule_if(finalizes && !remote, RULE_FINALIZER_MISSED) |
            rule_if(collector->pin || collector->allocate_immortal ||
                        !heap_promises(runner, GCVET_MOVING),
                    RULE_PINNED_MOVED) |
