@@ -115,7 +115,8 @@ module Gcvet
     def do_option(name, word)
       return if name == 'callback'
 
-      @table.named(:option, name.to_sym).enter({ 'true' => true, 'false' => false }.fetch(word, word))
+      setting = { 'true' => true, 'false' => false }.fetch(word, word)
+      @table.named(:option, name.to_sym).enter(setting)
     end
 
     def do_mode(position)
