@@ -8,6 +8,7 @@
 
 require_relative 'table'
 require_relative 'heap'
+require_relative 'watches'
 
 module Gcvet
   # A finalizer, with the value that it is to be given.
@@ -96,7 +97,8 @@ module Gcvet
       abort 'the rows could not be tried out' unless Process.last_status.success?
     end
 
-    def do_open(size, _watch)
+    def do_open(size, watch)
+      @watches = (Watches.new if watch == '1')
       @heap = Heap.new(@table, size.to_i, @trace)
       @start = GC.total_time
     end
@@ -106,6 +108,7 @@ module Gcvet
       @heap.roots.clear
       @trace += 1
       @queue.clear
+      @watches = nil
       # Ruby would keep a callback for ever if its value led back to its object.
       ObjectSpace.each_object(Callback) { |callback| callback.value = nil } unless @pending.empty?
       @pending.clear
@@ -138,7 +141,9 @@ module Gcvet
 
     def do_new(root, id, position, size, bytes)
       row = @table.at(:holder, position.to_i)
-      @heap.roots[root.to_i] = stressed { @heap.create(id.to_i, row, size.to_i, bytes.to_i) }
+      object = stressed { @heap.create(id.to_i, row, size.to_i, bytes.to_i) }
+      @watches&.add(object)
+      @heap.roots[root.to_i] = object
     end
 
     def do_set(root, word)
@@ -178,7 +183,7 @@ module Gcvet
 
     def do_look(count) = say("#{@heap.look(count.to_i)}ok")
 
-    def do_census = say(['ok', *@heap.census].join(' '))
+    def do_census = say(['ok', *@watches&.census].join(' '))
 
     def do_callback(object, token, position, word, _owner)
       row = @pending[token] = @table.at(:callback, position.to_i)

@@ -76,14 +76,6 @@ module Gcvet
       object.gcvet_row.entries(object).find { |key, _| Record === key && key.id == id }
     end
 
-    # Walking the heap needs no watches. One made with WeakMap would share that class's bugs, and
-    # before Ruby 3.3 it would add a finalizer to each object, which stops the object from moving.
-    def census
-      ids = []
-      ObjectSpace.each_object(Record) { |object| ids << object.id if object.gcvet_trace == @trace }
-      ids
-    end
-
     def look(count)
       found = {}
       queue = []
