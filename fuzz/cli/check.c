@@ -99,7 +99,8 @@ static bool check_one(const struct arguments *arguments, const char *name,
         return false;
     }
     struct result *result = results_add(results, subject, name, NULL);
-    const bool has_contract = subject->origin == ORIGIN_PLUGIN && subject->kind->check_contract;
+    const bool has_contract =
+        (subject->origin == ORIGIN_PLUGIN || subject->remote) && subject->kind->check_contract;
     if (has_contract)
         subject->kind->check_contract(subject, &campaign.limits, result);
     for (size_t i = 0; valid && i < corpus->list.count; i++) {
@@ -149,11 +150,12 @@ const struct command command_check = {
                "random traces from seed 1, and `liveness` 1000 programs, unless the flags say\n"
                "otherwise. A heap collector then gets one probe of each quantity, for the bugs\n"
                "that need size. A plug-in is first taken through the contract in small steps, to\n"
-               "find mistakes in its adapter.\n",
+               "find mistakes in its adapter. A driver is taken through the protocol in the same\n"
+               "way, and gets 500 traces.\n",
     .flags =
         (const struct flag *const[]){&flag_seconds, &flag_runs, &flag_seed, &flag_jobs, &flag_out,
                                      &flag_keep_going, &flag_known, &flag_without, &flag_max_heap,
-                                     &flag_timeout, &flag_junit, &flag_html, NULL},
+                                     &flag_runtime, &flag_timeout, &flag_junit, &flag_html, NULL},
     .gives_verdict = true,
     .run = check,
 };

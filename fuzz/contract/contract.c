@@ -2,6 +2,7 @@
 
 #include "fuzz/campaign/triage.h"
 #include "fuzz/contract/steps.h"
+#include "fuzz/driver/driver.h"
 #include "oracle/heap/table.h"
 #include "oracle/trace/parse.h"
 
@@ -58,8 +59,9 @@ static void blame_adapter(struct exhibit *exhibit, const char *mistake)
         finding_note(finding, "`gcvet check` shows this, and a replay does not");
 }
 
-static void add_exhibit(const struct subject *subject, const struct input *input,
-                        const struct call_log *seen, struct blame blame, struct result *result)
+static void add_exhibit(const struct subject *subject, const struct step *step,
+                        const struct input *input, const struct call_log *seen, struct blame blame,
+                        struct result *result)
 {
     const struct finding *finding = &seen->outcome.finding;
     struct exhibit exhibit = finding->rule != RULE_NONE && seen->instances <= 1
@@ -67,6 +69,10 @@ static void add_exhibit(const struct subject *subject, const struct input *input
                                  : unshrunk_exhibit(subject, input, &seen->outcome);
     if (blame.mistake)
         blame_adapter(&exhibit, blame.mistake);
+    if (step->name)
+        finding_note(&exhibit.finding,
+                     "this is the step `%s` of `gcvet check`, after %u that passed", step->name,
+                     result->contract_steps);
     if (blame.help)
         finding_help(&exhibit.finding, blame.help);
     ARRAY_PUSH(result->exhibits, exhibit);
@@ -113,7 +119,8 @@ static bool try_step(const struct subject *subject, const struct step *step,
                      const struct input *input, struct result *result)
 {
     struct call_log seen = spy_on(subject, input, step->variety == ON_TWO_INSTANCES ? 2 : 1);
-    struct blame blame = step->judge(&subject->table, &seen);
+    struct blame blame =
+        step->judge ? step->judge(&subject->table, &seen) : judge_driver(step, &seen);
     if (blame.presumes_no_collection && collects_unseen(subject, input))
         blame = (struct blame){
             .help = "the collector seems to collect inside `allocate`; if the adapter calls "
@@ -125,14 +132,20 @@ static bool try_step(const struct subject *subject, const struct step *step,
     if (blame.refusal)
         result_unsupported(result, blame.refusal);
     else if (blame.mistake || seen.outcome.finding.rule != RULE_NONE)
-        add_exhibit(subject, input, &seen, blame, result);
+        add_exhibit(subject, step, input, &seen, blame, result);
     else
         result->contract_steps++;
     return seen.work_reports + seen.reclaimed_reports > 0;
 }
 
-static uint32_t variant_count(const struct gcvet_collector *table, const struct step *step)
+static uint32_t variant_count(const struct subject *subject, const struct step *step)
 {
+    const struct gcvet_collector *table = &subject->table;
+    /* Each variant starts a runtime, and a shipped driver has hundreds of rows. */
+    if (subject->origin == ORIGIN_DRIVER)
+        return 1;
+    if (step->variety == FOR_EACH_MODE)
+        return (uint32_t)min_u64(name_count(table->modes), MAX_REPERTOIRE_ITEMS);
     if (step->variety == FOR_EACH_REPRESENTATION)
         return (uint32_t)min_u64(max_u64(name_count(table->representations), 1),
                                  MAX_REPERTOIRE_ITEMS);
@@ -154,9 +167,10 @@ void contract_check(const struct subject *subject, const struct limits *limits,
 {
     const double started_at = seconds_now();
     bool reports_work = false;
-    for (const struct step *step = contract_steps; step < contract_steps + contract_step_count;
-         step++) {
-        for (uint32_t variant = 0; variant < variant_count(&subject->table, step) &&
+    const struct step *steps = subject->remote ? driver_steps : contract_steps;
+    const size_t step_count = subject->remote ? driver_step_count : contract_step_count;
+    for (const struct step *step = steps; step < steps + step_count; step++) {
+        for (uint32_t variant = 0; variant < variant_count(subject, step) &&
                                    result_verdict(result) == VERDICT_PASS && lateness() == IN_TIME;
              variant++) {
             struct input input = step_input(step, variant);
@@ -169,7 +183,7 @@ void contract_check(const struct subject *subject, const struct limits *limits,
     }
     if (lateness() > IN_TIME)
         result->contract_steps = 0; /* some may not have been tried */
-    offer(result, !reports_work, "calls of host->begin and host->end",
+    offer(result, !reports_work && !subject->remote, "calls of host->begin and host->end",
           "a check of each collection that `allocate` starts");
     result->seconds += seconds_now() - started_at;
 }
@@ -256,4 +270,31 @@ void contract_offer(const struct subject *subject, struct result *result)
     offer(result, !(table->promises & GCVET_ASKS_FOR_MEMORY), "GCVET_ASKS_FOR_MEMORY",
           "the event `fail`; see <gcvet/malloc.h>");
     offer(result, !table->destroy, "destroy", "faster runs, with no process for each trace");
+}
+
+void contract_offer_rows(const struct subject *subject, struct result *result)
+{
+    if (subject->origin != ORIGIN_EXECUTABLE || result_verdict(result) != VERDICT_PASS)
+        return;
+    const struct gcvet_collector *table = &subject->table;
+    const row_list *rows = driver_of(subject)->description.rows;
+    bool has_cells = false;
+    for (size_t i = 0; i < rows[ROW_REPRESENTATION].count; i++)
+        has_cells |= rows[ROW_REPRESENTATION].items[i].is_cell;
+    const uint32_t tables = table->weak_kinds >> GCVET_TABLE_WEAK_KEYS;
+    offer(result, !subject->remote->is_exact_in_the_end, "promise exact",
+          "garbage-kept, weak-not-cleared, finalizer-missed");
+    offer(result, !has_cells, "cell rows",
+          "closures, iterators and other types with one reference");
+    offer(result, !table->weak_kinds, "a short row", "weak references; weak-cleared-early");
+    offer(result, !tables, "keys, values or both rows", "weak tables");
+    offer(result, !table->add_finalizer, "a finalizer row", "finalizers that can revive objects");
+    offer(result, !table->add_held_finalizer, "a callback row", "the event `register`");
+    offer(result, !(table->promises & GCVET_GENERATIONAL), "mode: --minor",
+          "the event `collect minor`");
+    offer(result, !table->step, "mode: --step", "the event `step`");
+    offer(result, !table->modes, "more mode rows", "stress modes, compaction and heap verifiers");
+    offer(result, !table->blit, "array: --blit", "the event `blit`");
+    offer(result, !table->resize, "array: --resize", "the event `resize`");
+    offer(result, rows[ROW_SYNTAX].count == 0, "snippets and syntax rows", "`gcvet export`");
 }

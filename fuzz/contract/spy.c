@@ -234,9 +234,11 @@ static struct call_log watch(const struct subject *subject, const struct input *
         spy.looks_for_work = looks_for_work;
         const struct subject watched = wrapped(&loaded);
         struct worker_listener listener = worker_listener(&worker);
-        for (uint32_t i = 0; i < instance_count; i++)
+        for (uint32_t i = 0; i < instance_count; i++) {
+            shared->instances += subject->remote != NULL; /* which has no `create` */
             subject->kind->run(
                 &(struct task){&watched, input, &worker.page->outcome, &listener.listener});
+        }
         worker_exit(&worker);
     }
     worker_finish(&worker);

@@ -16,6 +16,7 @@ enum step_variety {
     ONCE,
     FOR_EACH_REPRESENTATION, /* `$` in the trace is its number */
     FOR_EACH_STORE_PATH,
+    FOR_EACH_MODE,
     ON_TWO_INSTANCES
 };
 
@@ -23,6 +24,12 @@ struct step {
     const char *trace; /* the step is left out if the collector cannot run it */
     enum step_variety variety;
     struct blame (*judge)(const struct gcvet_collector *table, const struct call_log *seen);
+
+    /* A driver's step has these instead. Its calls cannot be watched, so it adds only one thing. */
+    const char *name;
+    const char *mistake; /* NULL if a finding could be the runtime's own bug */
+    const char *help;
+    enum rule symptom; /* the only finding that those two are about; none means any */
 };
 
 /* Whether the process ended, or had to be ended. */
@@ -30,5 +37,9 @@ bool has_died(const struct call_log *seen);
 
 extern const struct step contract_steps[];
 extern const size_t contract_step_count;
+
+extern const struct step driver_steps[];
+extern const size_t driver_step_count;
+struct blame judge_driver(const struct step *step, const struct call_log *seen);
 
 #endif

@@ -1,5 +1,6 @@
 /* Language runtimes, which run the same traces as any heap, through a driver. */
 #include "fuzz/driver/driver.h"
+#include "fuzz/contract/contract.h"
 #include "fuzz/film/stage.h"
 #include "fuzz/generate/probe.h"
 #include "fuzz/generate/recipes.h"
@@ -73,5 +74,7 @@ const struct kind driver_kind = {
     .check_runs = 500,
     .probe = probe,
     .quantity_count = RECIPE_COUNT,
+    .check_contract = contract_check,
+    .offer_more = contract_offer_rows,
     .is_slow = true,
 };
