@@ -39,7 +39,8 @@ const struct flag flag_keep_going = {"keep-going", NULL,
                                      "go on after a finding, and report each bug once"};
 const struct flag flag_known = {
     "known", "DIR", "traces or programs of accepted bugs, which fail nothing; repeatable"};
-const struct flag flag_runtime = {"runtime", "PATH", "the runtime that a driver is to use"};
+const struct flag flag_runtime = {"runtime", "PATH",
+                                  "the build of the runtime that a driver is to test"};
 static const struct flag flag_help = {"help", NULL, "print this help"};
 
 static size_t list_flags(const struct command *command, const struct flag *flags[MAX_FLAGS])
@@ -145,6 +146,8 @@ bool arguments_parse(struct arguments *arguments, const struct command *command,
     if (arguments->operand_count < command->min_operands)
         return complain("something is missing; the usage is `gcvet %s %s`", command->name,
                         command->operands);
+    if (arguments->operand_count == 0 && flag_value(arguments, &flag_runtime))
+        return complain("--runtime needs a driver, as in `gcvet %s python`", command->name);
     return true;
 }
 

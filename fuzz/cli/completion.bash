@@ -23,7 +23,9 @@ _gcvet_offer_for() {
     *COLLECTOR*)
         _gcvet_offer_names list
         _gcvet_offer_paths -o plusdirs -f -X '!*.so'
+        [[ $current != */* ]] || _gcvet_offer_paths -c
         ;;
+    PATH) _gcvet_offer_paths -c ;;
     *RULE*) _gcvet_offer_names explain ;;
     *TEMPLATE*)
         _gcvet_offer -W "$("${COMP_WORDS[0]}" init --help | awk '/^Template / { print $2 }')"

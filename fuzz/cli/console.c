@@ -171,9 +171,11 @@ static void print_results(const struct results *results, enum ending ending)
     }
     for (size_t i = 0; i < results->list.count; i++)
         report_repeats(&out, &results->list.items[i], colour);
+    const total_list totals = results_totals(results);
+    for (size_t i = 0; i < totals.count; i++)
+        report_runtime(&out, totals.items[i].first->subject);
     if (rules)
         report_rules(&out, rules);
-    const total_list totals = results_totals(results);
     for (size_t i = 0; i < totals.count; i++)
         report_reached(&out, &totals.items[i], totals.count > 1);
     free(totals.items);

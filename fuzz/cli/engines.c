@@ -95,6 +95,12 @@ enum exit_status require_target(char **target, const struct subject *subject,
                                 const struct engine *engine, struct result *result)
 {
     *target = NULL;
+    if (subject->remote) {
+        complain("%s needs a collector that is linked into its target, and `%s` is %s; only the "
+                 "built-in engine can fuzz it",
+                 engine->title, subject->name, subject->kind->title);
+        return EXIT_BAD_INPUT;
+    }
     if (engine->program && !program_exists(engine->program)) {
         complain("%s is not on the PATH; install %s", engine->program, engine->packages);
         return EXIT_OWN_FAULT;

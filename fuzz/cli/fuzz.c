@@ -64,7 +64,8 @@ const struct command command_fuzz = {
         "The finding is shrunk and saved as a trace that replays with no flags.\n"
         "With neither --seconds nor --runs, it stops after a minute. The seed is random\n"
         "unless one is given, and the summary names it.\n"
-        "`gcvet fuzz liveness` runs random Scheme programs on the liveness-based collector.\n",
+        "`gcvet fuzz liveness` runs random Scheme programs on the liveness-based collector.\n"
+        "`gcvet fuzz ruby` tests the Ruby on the PATH, or the build that --runtime names.\n",
     .flags =
         (const struct flag *const[]){&flag_engine, &flag_corpus, &flag_seconds, &flag_runs,
                                      &flag_seed, &flag_jobs, &flag_out, &flag_keep_going,

@@ -178,6 +178,15 @@ static void warn_of_namesake(const struct replay *replay, struct result *result)
     free(newer);
 }
 
+static void warn_of_runtime(const struct replay *replay, struct result *result)
+{
+    struct line runtime;
+    if (input_file_is_for_other_runtime(replay->file, replay->subject, &runtime))
+        result_warn(result, "other-runtime",
+                    "the trace was saved from %s, and this ran on %s; --runtime chooses",
+                    runtime.text, replay->subject->table.name);
+}
+
 bool replay_record(const struct replay *replay, const struct outcome *outcome,
                    const struct skip_notes *skips, struct result *result)
 {
@@ -195,6 +204,7 @@ bool replay_record(const struct replay *replay, const struct outcome *outcome,
     if (replay->warns_of_skips && outcome->finding.rule == RULE_NONE) {
         warn_of_paste(replay->file, result);
         warn_of_namesake(replay, result);
+        warn_of_runtime(replay, result);
     }
     cautions_warn(result, outcome, replay->file->path);
     if (outcome->finding.rule == RULE_NONE)

@@ -3,7 +3,6 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/kinds/kinds.h"
 #include "fuzz/subject/plugin_path.h"
-#include "fuzz/supervise/log.h"
 #include "fuzz/support/elf.h"
 
 #include <string.h>
@@ -63,6 +62,30 @@ const char *input_file_collector(const struct input_file *file)
     return named ? named : file->stored.format->default_collector;
 }
 
+bool input_file_names_no_program(const struct input_file *file, struct error *error)
+{
+    const struct trace *trace = &file->stored.input.trace;
+    struct paths found = {0};
+    if (trace->collector && is_plugin_path(trace->collector))
+        plugin_path_find(&found, trace->collector, file->path);
+    const bool names_one = found.list.count > 0 && is_program_path(found.list.items[0]);
+    paths_free(&found);
+    return !names_one ||
+           error_set(error, trace->collector_line,
+                     "will not run %s: a trace may name a shipped driver, but not a program; "
+                     "remove the line, and name your driver with --collector",
+                     line_at(trace->collector, "").text);
+}
+
+bool input_file_is_for_other_runtime(const struct input_file *file, const struct subject *subject,
+                                     struct line *runtime)
+{
+    const char *named = after(text_string(&file->stored.bytes), RUNTIME_MARK);
+    *runtime = line_at(named ? named : "", " \n");
+    return subject->origin == ORIGIN_DRIVER && named &&
+           strcmp(runtime->text, subject->table.name) != 0;
+}
+
 /* Loading a file runs its code, and the trace may come from a stranger. */
 static bool may_load(const struct input_file *file, const char *named, const struct paths *found,
                      struct error *error)
@@ -90,7 +113,7 @@ static const struct subject *load_named_plugin(const struct input_file *file, st
     struct paths found = {0};
     plugin_path_find(&found, named, file->path);
     const struct subject *subject = NULL;
-    if (may_load(file, named, &found, error)) {
+    if (input_file_names_no_program(file, error) && may_load(file, named, &found, error)) {
         const char *path = found.list.items[0];
         if (!roster_find(file->arguments->roster, path))
             inform("loading the plug-in %s, which %s names", line_at(path, "").text,

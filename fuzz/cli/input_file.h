@@ -4,6 +4,7 @@
 
 #include "fuzz/cli/registry.h"
 #include "fuzz/sources/sources.h"
+#include "fuzz/supervise/log.h"
 
 struct input_file {
     const struct arguments *arguments;
@@ -27,5 +28,12 @@ const char *input_file_collector(const struct input_file *file);
 const struct subject *input_file_subject(const struct input_file *file, const char *name);
 /* What reports call that subject: what the user typed, if anything. */
 const char *input_file_label(const struct input_file *file, const struct subject *subject);
+
+/* Refuses a `collector` line that leads to a program, which is never run on a trace's word. */
+bool input_file_names_no_program(const struct input_file *file, struct error *error);
+
+/* Whether it was saved from a driver on a runtime of another name, which is then in `runtime`. */
+bool input_file_is_for_other_runtime(const struct input_file *file, const struct subject *subject,
+                                     struct line *runtime);
 
 #endif

@@ -8,14 +8,14 @@
 #include <string.h>
 #include <strings.h>
 
-/* A plug-in's folder differs from one machine to the next. */
+/* A plug-in's folder differs between machines. Two drivers for one runtime have different rows. */
 static bool names_subject(const char *collector, const struct subject *subject)
 {
     return strcasecmp(file_name(collector), file_name(subject->name)) == 0 ||
-           strcasecmp(collector, subject->table.name) == 0;
+           (!subject->remote && strcasecmp(collector, subject->table.name) == 0);
 }
 
-static void accept_if_it_fails(struct ledger *ledger, const struct replay *replay, bool named)
+static void accept_if_it_fails(struct ledger *ledger, const struct replay *replay, bool expected)
 {
     const struct input_file *file = replay->file;
     struct outcome outcome = replay_supervised(replay->subject, &replay->input, NULL);
@@ -31,7 +31,7 @@ static void accept_if_it_fails(struct ledger *ledger, const struct replay *repla
         ledger_accept(ledger, &replay->input, &outcome.finding, file->path);
     else if (outcome.refusal.message[0])
         warn_about(file->path, outcome.refusal.line, "ignored: %s", outcome.refusal.message);
-    else if (named)
+    else if (expected)
         warn_about(file->path, 0, "this known bug does not show here; is it fixed?");
 }
 
@@ -40,12 +40,16 @@ static void accept_if_suited(struct ledger *ledger, const struct input_file *fil
     struct replay replay = replay_of(file, ledger->subject);
     const char *collector = replay.input.trace.collector;
     const bool named = collector && names_subject(collector, replay.subject);
+    struct line runtime;
+    const bool expected = named && !input_file_is_for_other_runtime(file, replay.subject, &runtime);
     struct error error;
-    if ((named || !collector || strchr(collector, '/')) &&
-        subject_takes(replay.subject, file->stored.format, &error) &&
-        subject_suits(replay.subject, &replay.input, &error))
-        accept_if_it_fails(ledger, &replay, named);
-    else if (named)
+    if (!input_file_names_no_program(file, &error))
+        warn_about(file->path, error.line, "ignored: %s", error.message);
+    else if ((named || !collector || strchr(collector, '/')) &&
+             subject_takes(replay.subject, file->stored.format, &error) &&
+             subject_suits(replay.subject, &replay.input, &error))
+        accept_if_it_fails(ledger, &replay, expected);
+    else if (expected)
         warn_about(file->path, error.line, "ignored: %s", error.message);
     input_free(&replay.input);
 }

@@ -1,5 +1,6 @@
 #include "fuzz/cli/console.h"
 #include "fuzz/cli/registry.h"
+#include "fuzz/driver/driver.h"
 
 #include <string.h>
 
@@ -52,6 +53,41 @@ static json_t *options_json(const struct gcvet_collector *table)
     return array;
 }
 
+/* The reason for each row that is absent, by its name. */
+static json_t *absent_json(const row_list *rows)
+{
+    json_t *reasons = json_object();
+    for (const struct row *row = rows->items; row && row < rows->items + rows->count; row++) {
+        if (!row_is_present(row))
+            json_object_set_new(reasons, row->name, json_text(row_text(row, "absent")));
+    }
+    return reasons;
+}
+
+/* A driver's own promises are not those of the table that gcvet makes for it. */
+static void describe_driver(json_t *json, const struct subject *subject)
+{
+    const row_list *rows = driver_of(subject)->description.rows;
+    json_t *promises = json_array();
+    for (size_t i = 0; i < rows[ROW_PROMISE].count; i++) {
+        if (row_is_present(&rows[ROW_PROMISE].items[i]))
+            json_array_append_new(promises, json_text(rows[ROW_PROMISE].items[i].name));
+    }
+    json_object_set_new(json, "promises", promises);
+    json_object_set_new(json, "runtime", runtime_json(subject));
+    json_t *absent = json_object();
+    static const struct {
+        const char *key;
+        enum row_sort sort;
+    } sorts[] = {{"representations", ROW_REPRESENTATION},
+                 {"modes", ROW_MODE},
+                 {"finalizers", ROW_FINALIZER},
+                 {"callbacks", ROW_CALLBACK}};
+    for (size_t i = 0; i < COUNT_OF(sorts); i++)
+        json_object_set_new(absent, sorts[i].key, absent_json(&rows[sorts[i].sort]));
+    json_object_set_new(json, "absent", absent);
+}
+
 static json_t *subject_json(const struct subject *subject)
 {
     const struct gcvet_collector *table = &subject->table;
@@ -69,13 +105,32 @@ static json_t *subject_json(const struct subject *subject)
     }
     static const char *const origins[] = {[ORIGIN_PLUGIN] = "plug-in",
                                           [ORIGIN_ADAPTER] = "adapter",
-                                          [ORIGIN_REFERENCE] = "reference"};
-    return json_pack("{so ss ss+ so so so so so so so}", "name", json_text(subject->name), "origin",
-                     origins[subject->origin], "input", subject->kind->format->noun, "s", "summary",
-                     json_text(table->summary), "capabilities", capabilities, "promises", promises,
-                     "representations", names_json(table->representations), "store_paths",
-                     names_json(table->store_paths), "modes", names_json(table->modes), "options",
-                     options_json(table));
+                                          [ORIGIN_REFERENCE] = "reference",
+                                          [ORIGIN_DRIVER] = "driver",
+                                          [ORIGIN_EXECUTABLE] = "executable"};
+    json_t *json =
+        json_pack("{so ss ss+ so so so so so so so}", "name", json_text(subject->name), "origin",
+                  origins[subject->origin], "input", subject->kind->format->noun, "s", "summary",
+                  json_text(table->summary), "capabilities", capabilities, "promises", promises,
+                  "representations", names_json(table->representations), "store_paths",
+                  names_json(table->store_paths), "modes", names_json(table->modes), "options",
+                  options_json(table));
+    if (subject->remote)
+        describe_driver(json, subject);
+    return json;
+}
+
+/* Starting six runtimes would take seconds, and some may be missing. */
+static json_t *unstarted_driver_json(const char *name)
+{
+    struct text summary = {0};
+    text_printf(&summary, "a driver for a language runtime; `gcvet list %s` says more", name);
+    json_t *json = subject_json(&(struct subject){.kind = &(struct kind){.format = &trace_format},
+                                                  .table.summary = summary.bytes,
+                                                  .name = (char *)name,
+                                                  .origin = ORIGIN_DRIVER});
+    text_free(&summary);
+    return json;
 }
 
 static const char *field(const json_t *object, const char *key)
@@ -84,7 +139,8 @@ static const char *field(const json_t *object, const char *key)
     return text ? text : "";
 }
 
-static void print_row(struct text *out, const char *label, const json_t *names, bool numbered)
+static void print_row(struct text *out, const char *label, const json_t *names, bool numbered,
+                      const json_t *absent)
 {
     size_t line_start = out->length;
     if (json_array_size(names) == 0)
@@ -92,6 +148,8 @@ static void print_row(struct text *out, const char *label, const json_t *names, 
     text_printf(out, "  %-*s", LABEL_COLUMNS - 3, label);
     for (size_t i = 0; i < json_array_size(names); i++) {
         const char *name = json_string_value(json_array_get(names, i));
+        if (json_object_get(absent, name))
+            continue;
         if (out->length - line_start + strlen(name) + 5 > PAGE_COLUMNS) {
             line_start = out->length + 1;
             text_printf(out, "\n%*s", LABEL_COLUMNS - 1, "");
@@ -104,16 +162,37 @@ static void print_row(struct text *out, const char *label, const json_t *names, 
     text_add(out, "\n");
 }
 
+static void print_absent(struct text *out, const json_t *absent)
+{
+    json_t *names = json_array();
+    const char *sort = NULL;
+    const char *name = NULL;
+    json_t *reasons = NULL;
+    const json_t *reason = NULL;
+    json_object_foreach((json_t *)absent, sort, reasons)
+    {
+        json_object_foreach(reasons, name, reason)
+        {
+            json_array_append_new(names, json_text(name));
+        }
+    }
+    print_row(out, "absent here", names, false, NULL);
+    json_decref(names);
+}
+
 static void print_subject(struct text *out, const json_t *json, bool in_full)
 {
     text_printf(out, "%-*s %s\n", LABEL_COLUMNS - 1, field(json, "name"), field(json, "summary"));
-    print_row(out, "capabilities", json_object_get(json, "capabilities"), false);
+    print_row(out, "capabilities", json_object_get(json, "capabilities"), false, NULL);
     if (!in_full)
         return;
-    print_row(out, "promises", json_object_get(json, "promises"), false);
-    print_row(out, "as=", json_object_get(json, "representations"), true);
-    print_row(out, "via=", json_object_get(json, "store_paths"), true);
-    print_row(out, "mode", json_object_get(json, "modes"), true);
+    const json_t *absent = json_object_get(json, "absent");
+    print_row(out, "promises", json_object_get(json, "promises"), false, NULL);
+    print_row(out, "as=", json_object_get(json, "representations"), true,
+              json_object_get(absent, "representations"));
+    print_row(out, "via=", json_object_get(json, "store_paths"), true, NULL);
+    print_row(out, "mode", json_object_get(json, "modes"), true, json_object_get(absent, "modes"));
+    print_absent(out, absent);
     const json_t *options = json_object_get(json, "options");
     for (size_t i = 0; i < json_array_size(options); i++) {
         const json_t *option = json_array_get(options, i);
@@ -123,6 +202,18 @@ static void print_subject(struct text *out, const json_t *json, bool in_full)
             text_printf(out, " (one of: %s)", field(option, "choices"));
         text_add(out, "\n");
     }
+}
+
+static void list_drivers(struct text *out, json_t *collectors)
+{
+    struct paths names = {0};
+    driver_names(&names);
+    for (size_t i = 0; i < names.list.count; i++) {
+        json_t *json = unstarted_driver_json(names.list.items[i]);
+        print_subject(out, json, false);
+        json_array_append_new(collectors, json);
+    }
+    paths_free(&names);
 }
 
 static enum exit_status list(const struct arguments *arguments)
@@ -152,6 +243,8 @@ static enum exit_status list(const struct arguments *arguments)
             warn_about(names.list.items[i], 0, "%s", error.message);
         }
     }
+    if (arguments->operand_count == 0)
+        list_drivers(&out, collectors);
     if (!flag_value(arguments, &flag_json))
         print_text(&out);
     else if (status == EXIT_CLEAN)
@@ -168,6 +261,7 @@ const struct command command_list = {
     .max_operands = SIZE_MAX,
     .summary = "List the collectors and their capabilities",
     .details = "For those that are named, it adds their promises, options, representations, store\n"
-               "paths and modes.\n",
+               "paths and modes. A driver's runtime is started only if the driver is named.\n",
+    .flags = (const struct flag *const[]){&flag_runtime, NULL},
     .run = list,
 };

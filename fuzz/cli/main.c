@@ -51,7 +51,7 @@ static void print_overview(FILE *stream)
         format_into(usage, sizeof usage, "%s %s", commands[i]->name, commands[i]->operands);
         fprintf(stream, "  %-23s %s\n", usage, commands[i]->summary);
     }
-    fputs("\nCOLLECTOR is a name from `gcvet list`, or the path of a plug-in.\n"
+    fputs("\nCOLLECTOR is a name from `gcvet list`, or the path of a plug-in or of a driver.\n"
           "`gcvet COMMAND --help` gives the flags, and `gcvet --version` the version.\n"
           "Exit status: 0 nothing found, 1 findings, 2 bad usage or input, 3 a missing tool or\n"
           "gcvet's own fault.\n",
@@ -86,6 +86,8 @@ static enum exit_status run_command(int count, char **words)
         broods_take_charge();
         deadline_catch_signals();
         status = command->run(&arguments);
+        if (status == EXIT_BAD_INPUT && roster.lacks_runtime)
+            status = EXIT_OWN_FAULT;
         broods_end_all();
         roster_free(&roster);
     }

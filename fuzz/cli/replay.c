@@ -8,13 +8,26 @@
 static const struct flag flag_valgrind = {
     "valgrind", NULL, "run under Valgrind, whose errors and leaks are findings"};
 
+/* These flags are about code in gcvet's own processes, and a driver's runtime is in another. */
+static bool takes_flags(const struct subject *subject, const struct arguments *arguments)
+{
+    const struct flag *const in_process[] = {&flag_no_fork, &flag_valgrind, &flag_sanitize};
+    for (size_t i = 0; i < COUNT_OF(in_process) && subject->remote; i++) {
+        if (flag_value(arguments, in_process[i]))
+            return complain("--%s does not reach a driver's runtime; name a debug or ASan build "
+                            "with --runtime, or run what `gcvet export` prints under your tool",
+                            in_process[i]->name);
+    }
+    return true;
+}
+
 static bool replay_on(const struct input_file *file, const char *name, struct results *results,
                       bool warns_of_skips)
 {
     const struct subject *subject = input_file_subject(file, name);
     struct replay replay = {0};
-    bool valid =
-        subject && ledger_for(file->arguments, subject) && replay_open(&replay, file, subject);
+    bool valid = subject && takes_flags(subject, file->arguments) &&
+                 ledger_for(file->arguments, subject) && replay_open(&replay, file, subject);
     replay.warns_of_skips = warns_of_skips;
     struct result *result =
         valid ? results_add(results, subject, input_file_label(file, subject), file->path) : NULL;
@@ -52,6 +65,10 @@ static bool is_suited(const struct input_file *file, const char *name)
 
 static bool replay_on_references(const struct input_file *file, struct results *results)
 {
+    const struct stored *stored = &file->stored;
+    if (flag_value(file->arguments, &flag_runtime) ||
+        (!stored->binary && after(text_string(&stored->bytes), RUNTIME_MARK)))
+        return complain("%s: it names no driver; add --collector", file->path);
     struct settings settings = {0};
     bool valid = settings_from_flags(&settings, file->arguments);
     const size_t count_before = results->list.count;
@@ -135,7 +152,7 @@ static enum exit_status replay(const struct arguments *arguments)
     }
     const char *name = flag_value(arguments, &flag_collector);
     const struct subject *subject = name ? subject_require(name, NULL, arguments) : NULL;
-    if (name && !subject)
+    if (name && !(subject && takes_flags(subject, arguments)))
         return EXIT_BAD_INPUT;
     const struct format *in_folders = subject ? subject->kind->format : &trace_format;
     if (flag_value(arguments, &flag_valgrind) && !under_valgrind())

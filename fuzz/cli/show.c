@@ -74,7 +74,8 @@ static bool show_text(const struct input_file *file)
     const char *name = names_plugin_itself(file) ? NULL : input_file_collector(file);
     const struct subject *subject =
         name ? subject_load(name, &trace_format, file->arguments, &error) : NULL;
-    if (!subject && flag_value(file->arguments, &flag_collector))
+    if (!subject && (flag_value(file->arguments, &flag_collector) ||
+                     (name && flag_value(file->arguments, &flag_runtime))))
         return complain("%s", error.message);
     return show_trace(file, subject);
 }
@@ -161,7 +162,7 @@ const struct command command_show = {
     .summary = "Print a trace as text, with the id of each object",
     .details = "The options in a binary trace can be read only with --collector. A plug-in that\n"
                "only the trace names is never loaded.\n",
-    .flags = (const struct flag *const[]){&flag_collector, &flag_binary, &flag_encode, &flag_dot,
-                                          &flag_no_plugins, NULL},
+    .flags = (const struct flag *const[]){&flag_collector, &flag_runtime, &flag_binary,
+                                          &flag_encode, &flag_dot, &flag_no_plugins, NULL},
     .run = show,
 };

@@ -53,6 +53,12 @@ static json_t *exhibit_json(const struct exhibit *exhibit, const struct result *
         json_array_append_new(notes, json_text(finding->notes[i]));
     json_object_set_new(object, "notes", notes);
     json_object_set_new(object, "help", json_text(finding->help[0] ? finding->help : NULL));
+    if (exhibit_can_be_exported(exhibit)) {
+        struct text command = {0};
+        report_command(&command, "export", exhibit);
+        json_object_set_new(object, "export", json_text(command.bytes));
+        text_free(&command);
+    }
     return object;
 }
 
@@ -128,6 +134,8 @@ json_t *report_json(const struct results *results)
         json_object_set_new(part, "reached",
                             reached_json(&(total_list){&own, result->subject ? 1 : 0, 1}));
         json_object_set_new(part, "collector", json_text(result->collector));
+        if (result->subject && result->subject->remote)
+            json_object_set_new(part, "runtime", runtime_json(result->subject));
         if (result->input)
             json_object_set_new(part, "input", json_text(result->input));
         if (result->error || result->unsupported[0])

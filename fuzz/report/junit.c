@@ -48,6 +48,7 @@ static void write_case(struct text *out, const struct result *result)
     struct text summary = {0};
     report_repeats(&summary, result, false);
     report_warnings(&summary, &result->warnings, false);
+    report_runtime(&summary, result->subject);
     if (result->subject && result->runs > 0)
         report_reached(&summary, &(struct total){result, result->tally}, false);
     report_summary(&summary, result, false);

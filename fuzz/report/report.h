@@ -12,6 +12,8 @@
 
 /* A finding, in the manner of a compiler. */
 void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour);
+/* Appends a command that takes a saved finding, with all the flags that it needs. */
+void report_command(struct text *out, const char *name, const struct exhibit *exhibit);
 /* A line for each bug that was known or seen again. */
 void report_repeats(struct text *out, const struct result *result, bool colour);
 /* Whose result it is, as a prefix: "a.trace on copying: ". */
@@ -50,6 +52,15 @@ json_t *reached_json(const total_list *totals);
  */
 warning_list warnings_gathered(const struct results *results);
 json_t *warnings_json(const warning_list *warnings);
+
+/* ---- runtime.c ---- */
+
+/* A line that names a driver's runtime. Any other subject, or NULL, gets none. */
+void report_runtime(struct text *out, const struct subject *subject);
+/* The subject must be a driver. */
+json_t *runtime_json(const struct subject *subject);
+/* Whether `gcvet export` can make a program of it. */
+bool exhibit_can_be_exported(const struct exhibit *exhibit);
 
 /* ---- offers.c ---- */
 

@@ -72,26 +72,30 @@ static void labelled(struct text *out, bool colour, const char *label, const cha
     text_printf(out, " %s\n", words);
 }
 
-static void show_replay_command(struct text *out, const struct exhibit *exhibit, bool colour)
+void report_command(struct text *out, const char *name, const struct exhibit *exhibit)
 {
     const struct subject *subject = exhibit->subject;
     const struct format *format = subject->kind->format;
     const char *named =
         exhibit->input.trace.collector ? exhibit->input.trace.collector : format->default_collector;
-    struct text command = {0};
-    text_printf(&command, "gcvet %s %s",
-                exhibit->replay_flags.length > 0 ? "replay" : format->replay_command,
-                exhibit->path[0] == '-' && exhibit->path[1] ? "./" : "");
-    shell_quote(&command, exhibit->path);
+    text_printf(out, "gcvet %s %s", name, exhibit->path[0] == '-' && exhibit->path[1] ? "./" : "");
+    shell_quote(out, exhibit->path);
     if (!named || strcmp(named, subject->name) != 0 ||
         (is_plugin_path(named) && !has_suffix(named, PLUGIN_SUFFIX))) {
-        text_add(&command, " --collector ");
-        shell_quote(&command, subject->name);
+        text_add(out, " --collector ");
+        shell_quote(out, subject->name);
     }
     if (format->add_flags)
-        format->add_flags(&command, subject);
-    text_add(&command, text_string(&exhibit->replay_flags));
-    labelled(out, colour, "replay:", command.bytes);
+        format->add_flags(out, subject);
+    text_add(out, text_string(&exhibit->replay_flags));
+}
+
+static void show_command(struct text *out, const char *label, const char *name,
+                         const struct exhibit *exhibit, bool colour)
+{
+    struct text command = {0};
+    report_command(&command, name, exhibit);
+    labelled(out, colour, label, command.bytes);
     text_free(&command);
 }
 
@@ -118,8 +122,13 @@ void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour
         labelled(out, colour, "note:", finding->notes[i]);
     if (finding->help[0])
         labelled(out, colour, "help:", finding->help);
+    const char *replay = exhibit->replay_flags.length > 0
+                             ? "replay"
+                             : exhibit->subject->kind->format->replay_command;
     if (exhibit->path)
-        show_replay_command(out, exhibit, colour);
+        show_command(out, "replay:", replay, exhibit, colour);
+    if (exhibit_can_be_exported(exhibit))
+        show_command(out, "export:", "export", exhibit, colour);
     text_add(out, "\n");
 }
 

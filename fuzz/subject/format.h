@@ -37,6 +37,9 @@ struct format {
     void (*add_flags)(struct text *flags, const struct subject *subject);
 };
 
+/* Starts the comment in which a driver's trace has the name and version of its runtime. */
+#define RUNTIME_MARK "# runtime: "
+
 extern const struct format trace_format, program_format;
 
 /* The format that a file's name implies. */

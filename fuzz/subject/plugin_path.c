@@ -1,13 +1,23 @@
 #include "fuzz/subject/plugin_path.h"
 
+#include "fuzz/support/elf.h"
+
 #include <glob.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 bool is_plugin_path(const char *name)
 {
     return strchr(name, '/') || strstr(name, PLUGIN_SUFFIX);
+}
+
+bool is_program_path(const char *path)
+{
+    struct stat status;
+    return !has_suffix(path, PLUGIN_SUFFIX) && stat(path, &status) == 0 &&
+           S_ISREG(status.st_mode) && access(path, X_OK) == 0 && !file_is_library(path);
 }
 
 /* With links followed and a slash at the end, or NULL. */

@@ -8,6 +8,8 @@
 
 /* Whether a collector's name is a path, and not one of gcvet's own names. */
 bool is_plugin_path(const char *name);
+/* Whether the path leads to a program to run as a driver. A plug-in may be executable too. */
+bool is_program_path(const char *path);
 
 /* The absolute path of the file, for the caller to free, or NULL with `errno` set. */
 char *plugin_path_absolute(const char *path);

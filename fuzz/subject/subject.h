@@ -11,7 +11,9 @@ struct study;
 enum origin {
     ORIGIN_PLUGIN,
     ORIGIN_ADAPTER,
-    ORIGIN_REFERENCE
+    ORIGIN_REFERENCE,
+    ORIGIN_DRIVER,    /* one that is shipped */
+    ORIGIN_EXECUTABLE /* a user's driver, which no trace may name */
 };
 
 /* A kind fills in the parts that it uses, and leaves the others as zeros. */
@@ -28,6 +30,7 @@ struct subject {
     enum rule heeded;           /* as in `struct run`; none, unless a copy is given one */
     bool hurried;               /* as in `struct patience` */
     struct remote *remote;      /* NULL unless it is a driver; see fuzz/driver/driver.h */
+    const char *runtime;        /* the one that the user chose for a driver, or NULL */
     struct plugin *plugin;      /* NULL if its code is in this process; see plugin.h */
 };
 

@@ -3,6 +3,7 @@
 
 #include "fuzz/support/files.h"
 #include "fuzz/support/foreign.h"
+#include "fuzz/support/shell.h"
 #include "oracle/support/encoding.h"
 #include "oracle/trace/codec.h"
 #include "oracle/trace/parse.h"
@@ -63,14 +64,31 @@ static bool load(struct stored *stored, const char *path, bool force_binary, str
 static void print(struct text *out, const struct input *input, const struct subject *subject)
 {
     struct trace named = input->trace;
-    named.collector = subject->name;
-    print_trace(out, &named, &subject->table);
+    named.collector = subject->origin == ORIGIN_EXECUTABLE ? NULL : subject->name;
+    if (!subject->remote) {
+        print_trace(out, &named, &subject->table);
+        return;
+    }
+    struct text plain = {0};
+    print_trace(&plain, &named, &subject->table);
+    const int first_line = (int)strcspn(plain.bytes, "\n");
+    text_printf(out, "%.*s\n" RUNTIME_MARK "%s%s", first_line, plain.bytes, subject->table.summary,
+                plain.bytes + first_line);
+    text_free(&plain);
 }
 
 static uint64_t length(const struct input *input, const struct outcome *outcome)
 {
     (void)outcome;
     return trace_length(&input->trace);
+}
+
+static void add_flags(struct text *flags, const struct subject *subject)
+{
+    if (!subject->runtime)
+        return;
+    text_add(flags, " --runtime ");
+    shell_quote(flags, subject->runtime);
 }
 
 const struct format trace_format = {
@@ -87,4 +105,5 @@ const struct format trace_format = {
     .parse = parse,
     .print = print,
     .length = length,
+    .add_flags = add_flags,
 };

@@ -73,6 +73,32 @@ bool elf_exports(const uint8_t *bytes, size_t length, const char *symbol)
     return false;
 }
 
+/* A position-independent program differs from a library only by a flag. */
+static bool is_library(struct span file)
+{
+    ElfW(Ehdr) header;
+    const struct span sections = sections_of(file, &header);
+    ElfW(Shdr) section;
+    for (uint64_t i = 0; read_item(sections, i, &section, sizeof section); i++) {
+        const struct span entries = part_of(file, section.sh_offset, section.sh_size);
+        ElfW(Dyn) entry;
+        for (uint64_t k = 0;
+             section.sh_type == SHT_DYNAMIC && read_item(entries, k, &entry, sizeof entry); k++) {
+            if (entry.d_tag == DT_FLAGS_1 && (entry.d_un.d_val & DF_1_PIE))
+                return false;
+        }
+    }
+    return sections.length > 0 && header.e_type == ET_DYN;
+}
+
+bool file_is_library(const char *path)
+{
+    const struct mapping mapping = file_map(path, false);
+    const bool is_one = is_library((struct span){mapping.bytes, mapping.length});
+    file_unmap(mapping);
+    return is_one;
+}
+
 uint64_t elf_digest(const uint8_t *bytes, size_t length)
 {
     const struct span file = {bytes, length};

@@ -8,6 +8,8 @@
 bool elf_exports(const uint8_t *bytes, size_t length, const char *symbol);
 /* The same of a file. One that cannot be read exports nothing. */
 bool file_exports(const char *path, const char *symbol);
+/* Whether the file is a library of this machine's class, and not one that is made to be run. */
+bool file_is_library(const char *path);
 
 /*
  * A hash of the code, data and relocations, or 0 if the bytes have none. Stripping a library

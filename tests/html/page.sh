@@ -44,7 +44,7 @@ test_a_passing_trace_shows_generations_and_weak_edges() {
 
 test_no_sound_collector_is_drawn_as_wrong() {
     local name
-    for name in $(gcvet list --json | jq -r '.collectors[].name'); do
+    for name in $(gcvet list --json | jq -r '.collectors[] | select(.origin != "driver").name'); do
         printf 'list a 3\nnew b\nstore b.1 a\nchurn 3\ndrop a\ncollect\n' >plain.trace
         gcvet replay plain.trace --collector "$name" >/dev/null 2>&1 || continue
         draws 0 --collector "$name" <plain.trace

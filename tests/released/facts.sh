@@ -65,7 +65,8 @@ describe_collectors() {
           fact("modes in order"; .modes[]),
           fact("options in order"; .options[].name),
           (.options[] | fact("choices of \(.name) in order"; .choices // empty))' collectors
-    for name in $(jq -r '.collectors[] | select(.input == "traces").name' collectors); do
+    for name in $(jq -r '.collectors[] | select(.input == "traces" and .origin != "driver").name' \
+        collectors); do
         describe_values_for_fuzzing "$name"
     done
 }

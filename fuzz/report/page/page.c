@@ -189,6 +189,8 @@ static void print_setting(struct text *out, const struct exhibit *exhibit)
 {
     text_add(out, "<p class=\"setting\">");
     markup_element(out, "span", file_name(exhibit->subject->name));
+    if (exhibit->subject->remote)
+        markup_element(out, "span", exhibit->subject->table.summary);
     for (size_t i = 0; i < exhibit->input.trace.settings.count; i++) {
         const struct setting *setting = &exhibit->input.trace.settings.items[i];
         struct name pair;
