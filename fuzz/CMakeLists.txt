@@ -10,7 +10,7 @@ if(NOT JANSSON_INCLUDE_DIR OR NOT JANSSON_LIBRARY)
   message(FATAL_ERROR "gcvet needs Jansson: install libjansson-dev")
 endif()
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS lifetimes/*.c report/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS export/*.c lifetimes/*.c report/*.c)
 add_library(gcvet_report STATIC ${sources})
 target_include_directories(gcvet_report SYSTEM PUBLIC "${JANSSON_INCLUDE_DIR}")
 target_link_libraries(gcvet_report PUBLIC gcvet_fuzz gcvet_oracle_lifetimes "${JANSSON_LIBRARY}" m)

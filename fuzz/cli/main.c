@@ -16,6 +16,7 @@ extern const struct command command_check;
 extern const struct command command_fuzz;
 extern const struct command command_replay;
 extern const struct command command_shrink;
+extern const struct command command_export;
 extern const struct command command_merge;
 extern const struct command command_stamp;
 extern const struct command command_show;
@@ -31,6 +32,7 @@ static const struct command *const commands[] = {
     &command_fuzz,
     &command_replay,
     &command_shrink,
+    &command_export,
     &command_merge,
     &command_stamp,
     &command_show,

@@ -106,6 +106,9 @@ bool answers_confirm(struct session *session, struct message message)
     const bool is_done = line && strcmp(line, "ok 1") == 0;
     if (line && !is_done && strcmp(line, "ok 0") != 0)
         session_reject(session, message.verb, line, "`ok 1` or `ok 0`");
+    struct transcript *transcript = session->driver->transcript;
+    if (line && transcript && transcript->count <= MAX_TRANSCRIBED)
+        transcript->items[transcript->count - 1].is_too_late = !is_done;
     return is_done;
 }
 

@@ -61,6 +61,7 @@ struct message {
     /* For `load` and `get`: the id of the object that the driver gave, or 0 if it gave none. */
     uint32_t given_id;
     uint32_t given_value_id; /* `find` has its key's there, and its value's here */
+    bool is_too_late;        /* what the driver said to `cancel` */
     /* For a command that assigns a root: the trace's number for that root, if it has a name. */
     int32_t named_root;
 };

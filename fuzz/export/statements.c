@@ -1,0 +1,429 @@
+/* Each action as statements that do what docs/protocol.md has a driver do. */
+#include "fuzz/export/writer.h"
+#include "oracle/trace/options.h"
+
+enum {
+    BYTE_VALUES = 128
+};
+
+/* ---- Values ---- */
+
+static const char *root_variable(struct writer *writer, int64_t root)
+{
+    if (!writer->roots[root] && writer->many_roots && (size_t)root >= writer->first_of_many)
+        writer->roots[root] =
+            fill_form(writer, FORM_ONE_OF_MANY,
+                      HOLES(.r = writer->many_roots,
+                            .i = number(writer, root - (int64_t)writer->first_of_many)));
+    if (!writer->roots[root]) {
+        const int32_t name = writer->script.roots.items[root].name;
+        const char *wish = name == NO_ROOT
+                               ? "temporary"
+                               : arena_printf(&writer->arena, "%s",
+                                              trace_root_name(writer->trace, (uint32_t)name).text);
+        writer->roots[root] = new_variable(writer, wish, FORM_DECLARE);
+    }
+    return writer->roots[root];
+}
+
+const char *root_value(struct writer *writer, int64_t root)
+{
+    return variable_value(writer, root_variable(writer, root));
+}
+
+static const char *nil(struct writer *writer)
+{
+    return fill_form(writer, FORM_NIL, HOLES(NULL));
+}
+
+static const char *value_of(struct writer *writer, int64_t value)
+{
+    if (value_operand_is_integer(value))
+        return fill_form(writer, FORM_INTEGER,
+                         HOLES(.n = number(writer, value_operand_integer(value))));
+    return value == VALUE_OPERAND_NIL ? nil(writer) : root_value(writer, value_operand_root(value));
+}
+
+static void assign(struct writer *writer, int64_t root, const char *code)
+{
+    write_assignment(writer, root_variable(writer, root), code);
+}
+
+const char *given_value(struct writer *writer)
+{
+    return fill_form(writer, FORM_LOCAL, HOLES(.r = "given"));
+}
+
+/* ---- Objects and slots ---- */
+
+const char *byte_of(struct writer *writer, const struct script_object *object)
+{
+    return number(writer, object->id % BYTE_VALUES);
+}
+
+static void write_fields(struct writer *writer, const struct script_object *object,
+                         const char *value, bool is_plain)
+{
+    const char *plain = is_plain ? form_text(writer->description, FORM_NEW) : "";
+    const char *o = fill_form(writer, FORM_OBJECT, HOLES(.v = value));
+    if ((object->needs_id || writer->style.has_all_ids) && !snippet_has_hole(plain, 'i'))
+        write_simple(
+            writer, fill_form(writer, FORM_SET_ID, HOLES(.o = o, .n = number(writer, object->id))));
+    /* Bytes that no one reads still fill the heap. */
+    if (object->bytes > 0 && !snippet_has_hole(plain, 'n'))
+        write_simple(writer, fill_form(writer, FORM_SET_BYTES,
+                                       HOLES(.o = o, .n = number(writer, object->bytes),
+                                             .v = byte_of(writer, object))));
+}
+
+static void write_new(struct writer *writer, const struct action *action)
+{
+    const struct script_object *object = action->object;
+    const struct row *row = object->row;
+    const struct row *maker = row_has(row, "self")       ? row
+                              : writer->style.is_literal ? writer->script.maker
+                                                         : object->maker;
+    const int64_t root = action->message.operands[0];
+    const char *value = root_value(writer, root);
+    const char *count = number(writer, action->message.operands[3]);
+    assign(writer, root,
+           maker ? snippet_expression(writer, maker, "self", OPERANDS(.n = count))
+                 : fill_form(
+                       writer, FORM_NEW,
+                       HOLES(.i = number(writer, object->id), .n = number(writer, object->bytes))));
+    write_fields(writer, object, value, !maker);
+    const struct operands operands = {.o = value, .n = count};
+    const struct row *array = array_row(writer, row);
+    if ((object->needs_slots || writer->style.is_literal) && row_has(array, "hold"))
+        write_holder(writer, FORM_SET_SLOTS, value,
+                     snippet_expression(writer, array, "hold", &operands));
+    if (row->kind > GCVET_EPHEMERON)
+        write_holder(writer, FORM_SET_WEAK, value,
+                     snippet_expression(writer, row, "hold", &operands));
+    if (object->watch)
+        write_simple(writer,
+                     fill_form(writer, FORM_SET_WATCH, HOLES(.r = object->watch, .v = value)));
+    else if (writer->watches_all)
+        write_simple(writer, fill_form(writer, FORM_WATCH_ANY, HOLES(.v = value)));
+}
+
+static void write_new_cell(struct writer *writer, const struct row *row, struct operands operands)
+{
+    operands.n = number(writer, 1);
+    operands.v = fill_form(writer, FORM_WRAP,
+                           HOLES(.x = snippet_expression(writer, row, "hold", &operands)));
+    snippet_statement(writer, array_row(writer, row), "write", 0, &operands);
+}
+
+static void write_store(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
+    const struct row *row = action->object->row;
+    const uint32_t way = (uint32_t)words[3];
+    const struct operands operands = {.o = value_of(writer, words[0]),
+                                      .i = number(writer, words[1]),
+                                      .v = value_of(writer, words[2])};
+    if (!row->is_cell || !action->stores_object)
+        snippet_statement(writer, array_row(writer, row), "write", row->is_cell ? 0 : way,
+                          &operands);
+    else if (way > 0 && action->finds_holder)
+        snippet_statement(writer, row, "write", way - 1, &operands);
+    else
+        write_new_cell(writer, row, operands);
+}
+
+const char *read_slot(struct writer *writer, const struct row *row, const char *object,
+                      uint32_t slot, bool has_holder)
+{
+    const struct row *reader = row->is_cell && has_holder ? row : array_row(writer, row);
+    return snippet_expression(writer, reader, row_has(reader, "read") ? "read" : "take",
+                              OPERANDS(.o = object, .i = number(writer, slot)));
+}
+
+static void write_load(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
+    const struct row *row = action->object->row;
+    const char *object = value_of(writer, words[1]);
+    assign(writer, words[0],
+           read_slot(writer, row, object, (uint32_t)words[2], action->finds_holder));
+    /* If it read the wrong thing, then that comes next, for the check. */
+    if (row->is_cell && action->finds_holder && !row_has(row, "read") && !action->is_last)
+        write_new_cell(writer, row,
+                       (struct operands){.o = object,
+                                         .i = number(writer, words[2]),
+                                         .v = root_value(writer, words[0])});
+}
+
+static void write_bulk(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
+    const struct row *row = array_row(writer, action->object->row);
+    const char *object = value_of(writer, words[0]);
+    if (action->message.verb == VERB_RESIZE)
+        snippet_statement(writer, row, "resize", 0,
+                          OPERANDS(.o = object, .n = number(writer, words[1])));
+    else
+        snippet_statement(writer, row, "blit", 0,
+                          OPERANDS(.o = object, .i = number(writer, words[1]),
+                                   .g = value_of(writer, words[2]), .j = number(writer, words[3]),
+                                   .n = number(writer, words[4])));
+}
+
+/* ---- Weak containers ---- */
+
+static void write_put(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
+    const struct row *row = action->object->row;
+    const struct operands operands = {.o = value_of(writer, words[0]),
+                                      .k = value_of(writer, words[1]),
+                                      .v = value_of(writer, words[2])};
+    if (row->kind > GCVET_EPHEMERON)
+        snippet_statement(writer, row, "put", 0, &operands);
+    else if (action->message.verb == VERB_RETARGET && action->finds_holder)
+        snippet_statement(writer, row, "retarget", 0, &operands);
+    else
+        write_holder(writer, FORM_SET_WEAK, operands.o,
+                     snippet_expression(writer, row, "hold", &operands));
+}
+
+static void write_copy(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
+    const struct row *row = action->object->row;
+    const char *key = words[2] == VALUE_OPERAND_NIL ? "copy" : "copy-key";
+    const struct operands operands = {.o = value_of(writer, words[0]),
+                                      .g = value_of(writer, words[1]),
+                                      .k = value_of(writer, words[2])};
+    if (!action->stores_object) {
+        write_holder(writer, FORM_SET_WEAK, operands.o, nil(writer));
+        return;
+    }
+    snippet_statement(writer, row, key, 0, &operands);
+}
+
+const char *find_entry(struct writer *writer, enum form form, const struct row *row,
+                       const char *table, uint32_t key_id)
+{
+    return fill_form(writer, form,
+                     HOLES(.x = snippet_expression(writer, row, "entries", OPERANDS(.o = table)),
+                           .n = number(writer, key_id)));
+}
+
+static void write_weak_read(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
+    const struct row *row = action->object->row;
+    if (action->message.verb == VERB_FIND) {
+        const char *table = value_of(writer, words[2]);
+        const uint32_t id = (uint32_t)words[3];
+        assign(writer, words[0], find_entry(writer, FORM_FIND_KEY, row, table, id));
+        assign(writer, words[1], find_entry(writer, FORM_FIND_VALUE, row, table, id));
+    } else if (!action->finds_holder || !row_has(row, "get")) {
+        assign(writer, words[0], nil(writer));
+    } else {
+        assign(writer, words[0],
+               snippet_expression(
+                   writer, row, "get",
+                   OPERANDS(.o = value_of(writer, words[1]), .k = value_of(writer, words[2]))));
+    }
+}
+
+/* ---- Finalizers ---- */
+
+static const char *finalizer_body(struct writer *writer, const struct script_finalizer *finalizer)
+{
+    statement_list *outer = writer->block;
+    statement_list block = {0};
+    writer->block = &block;
+    if (finalizer->runs)
+        write_simple(writer, fill_form(writer, FORM_INCREASE_COUNT, HOLES(.r = finalizer->runs)));
+    write_actions(writer, &finalizer->body);
+    for (size_t i = 0; finalizer == writer->check_owner && i < writer->check.count; i++)
+        ARRAY_PUSH(block, writer->check.items[i]);
+    if (block.count == 0 && has_form(writer, FORM_NOTHING))
+        write_simple(writer, fill_form(writer, FORM_NOTHING, HOLES(NULL)));
+    writer->block = outer;
+    return close_block(writer, &block).code;
+}
+
+static const char *with_shared_variables(struct writer *writer, const char *body)
+{
+    struct text list = {0};
+    for (size_t i = 0; i < writer->variables.count; i++) {
+        struct variable *variable = &writer->variables.items[i];
+        if (!code_has_name(body, variable->name))
+            continue;
+        variable->is_shared = true;
+        text_printf(
+            &list, "%s%s", list.length > 0 ? ", " : "",
+            fill_form(writer, FORM_LOCAL, HOLES(.r = code_name(&writer->arena, variable->name))));
+    }
+    const char *names = arena_adopt(&writer->arena, &list);
+    if (!names[0] || !has_form(writer, FORM_SHARE))
+        return body;
+    return arena_printf(&writer->arena, "%s\n%s",
+                        terminated(writer, fill_form(writer, FORM_SHARE, HOLES(.l = names))), body);
+}
+
+/* Finalizers that do the same have one function. */
+static const char *finalizer_function(struct writer *writer,
+                                      const struct script_finalizer *finalizer)
+{
+    const char *body = finalizer_body(writer, finalizer);
+    const char *name = function_for(writer, body);
+    if (!name) {
+        name = code_name(&writer->arena, names_add(&writer->names, "on_death"));
+        const char *definition =
+            fill_form(writer, FORM_FINALIZER,
+                      HOLES(.f = name, .r = "given", .b = with_shared_variables(writer, body)));
+        ARRAY_PUSH(writer->functions, (struct function){body, name, definition});
+    }
+    const char *function = fill_form(writer, FORM_FINALIZER_VALUE, HOLES(.f = name));
+    return writer->has_queue && finalizer->must_wait
+               ? fill_form(writer, FORM_QUEUED, HOLES(.f = function))
+               : function;
+}
+
+static void write_registration(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
+    const struct script_finalizer *finalizer =
+        script_finalizer(&writer->script, (uint64_t)words[1]);
+    struct operands operands = {.o = value_of(writer, words[0]), .t = number(writer, words[1])};
+    if (action->message.verb == VERB_CANCEL) {
+        snippet_statement(writer, finalizer->row, "cancel", 0, &operands);
+        return;
+    }
+    operands.f = finalizer_function(writer, finalizer);
+    if (action->message.verb == VERB_CALLBACK) {
+        operands.f = fill_form(writer, FORM_CALLBACK,
+                               HOLES(.f = operands.f, .v = value_of(writer, words[3])));
+        operands.g = value_of(writer, words[4]);
+    }
+    snippet_statement(writer, finalizer->row, "add", 0, &operands);
+}
+
+/* ---- The collector ---- */
+
+/* These snippets have no objects to capture. */
+static void write_for_collector(struct writer *writer, const struct row *row, const char *key,
+                                const char *amount)
+{
+    const char *snippet = row_text(row, key);
+    if (!snippet || !snippet[0])
+        return;
+    need_helpers_for(writer, row, snippet);
+    const char *code = code_fill(&writer->arena, snippet, HOLES(.n = amount));
+    if (has_form(writer, FORM_ENCLOSE) &&
+        snippet_has_word(snippet, form_text(writer->description, FORM_SCOPED_WORDS)))
+        code = fill_form(writer, FORM_ENCLOSE, HOLES(.b = code));
+    write_simple(writer, code);
+    writer->block->items[writer->block->count - 1].is_collectors = true;
+}
+
+static void write_in_mode(struct writer *writer, const char *key, int64_t amount)
+{
+    const struct row *modes = writer->description->rows[ROW_MODE].items;
+    write_for_collector(writer, &modes[row_has(&modes[writer->mode], key) ? writer->mode : 0], key,
+                        number(writer, amount));
+}
+
+static void write_mode(struct writer *writer, uint32_t mode)
+{
+    const struct row *modes = writer->description->rows[ROW_MODE].items;
+    if (mode == writer->mode && !writer->style.is_literal)
+        return;
+    write_for_collector(writer, &modes[writer->mode], "leave", NULL);
+    write_for_collector(writer, &modes[mode], "enter", NULL);
+    writer->mode = mode;
+}
+
+static void write_option(struct writer *writer, const int64_t *words)
+{
+    const struct row *row = &writer->description->rows[ROW_OPTION].items[words[0]];
+    if (words[1] > 0 || writer->style.is_literal)
+        write_for_collector(writer, row, "enter",
+                            word_at(row_text(row, "values"), (uint32_t)words[1]).text);
+}
+
+static void write_collection(struct writer *writer, enum thoroughness thoroughness)
+{
+    static const char *const keys[] = {"full", "minor", "thorough"};
+    const char *key = keys[thoroughness];
+    write_in_mode(writer, mode_text(writer->description, writer->mode, key) ? key : "full", 0);
+}
+
+static void write_finalize(struct writer *writer)
+{
+    if (writer->script.finalizers.count > 0 || writer->style.is_literal)
+        write_in_mode(writer, "finalize", 0);
+    if (writer->has_queue) {
+        write_simple(writer, fill_form(writer, FORM_RUN_QUEUE, HOLES(NULL)));
+        writer->block->items[writer->block->count - 1].is_collectors = true;
+    }
+}
+
+/* ---- Any action ---- */
+
+static void write_action(struct writer *writer, const struct action *action)
+{
+    static void (*const writers[VERB_COUNT])(struct writer *, const struct action *) = {
+        [VERB_NEW] = write_new,
+        [VERB_STORE] = write_store,
+        [VERB_LOAD] = write_load,
+        [VERB_BLIT] = write_bulk,
+        [VERB_RESIZE] = write_bulk,
+        [VERB_PUT] = write_put,
+        [VERB_RETARGET] = write_put,
+        [VERB_COPY] = write_copy,
+        [VERB_GET] = write_weak_read,
+        [VERB_FIND] = write_weak_read,
+        [VERB_FINALIZER] = write_registration,
+        [VERB_CALLBACK] = write_registration,
+        [VERB_CANCEL] = write_registration,
+    };
+    const enum verb verb = action->message.verb;
+    const int64_t *words = action->message.operands;
+    if (writers[verb])
+        writers[verb](writer, action);
+    else if (verb == VERB_SET)
+        assign(writer, words[0], value_of(writer, words[1]));
+    else if (verb == VERB_GIVEN)
+        assign(writer, words[0], given_value(writer));
+    else if (verb == VERB_RAISE)
+        write_simple(writer, fill_form(writer, FORM_RAISE, HOLES(NULL)));
+    else if (verb == VERB_REMOVE)
+        snippet_statement(
+            writer, action->object->row, "remove", 0,
+            OPERANDS(.o = value_of(writer, words[0]), .k = value_of(writer, words[1])));
+    else if (verb == VERB_OPEN)
+        write_for_collector(writer, writer->description->rows[ROW_MODE].items, "enter", NULL);
+    else if (verb == VERB_OPTION)
+        write_option(writer, words);
+    else if (verb == VERB_MODE)
+        write_mode(writer, (uint32_t)words[0]);
+    else if (verb == VERB_COLLECT)
+        write_collection(writer, (enum thoroughness)words[0]);
+    else if (verb == VERB_STEP)
+        write_in_mode(writer, "step", words[0]);
+    else if (verb == VERB_FINALIZE)
+        write_finalize(writer);
+}
+
+void write_actions(struct writer *writer, const action_list *actions)
+{
+    for (size_t i = 0; i < actions->count; i++) {
+        statement_list *block = writer->block;
+        const size_t first = block->count;
+        write_action(writer, &actions->items[i]);
+        if (!actions->items[i].meets_error || !has_form(writer, FORM_CATCH) ||
+            block->count == first)
+            continue;
+        struct statement *guarded = &block->items[first];
+        *guarded = statements_join(&writer->arena, guarded, block->count - first);
+        guarded->code = fill_form(writer, FORM_CATCH, HOLES(.b = guarded->code));
+        block->count = first + 1;
+    }
+}
