@@ -15,10 +15,16 @@ need_program() {
     exit 3
 }
 
-# run_program WORD...: becomes the command that runs an exported program. `gcvet export` asks for
-# the command instead, to put it in the program's head comment.
-run_program() {
-    [ -n "${GCVET_SHOW_COMMAND:-}" ] || exec "$@"
+# show_command WORD...: if `gcvet export` is only asking how a user would run the program, for its
+# head comment, gives this command and exits.
+show_command() {
+    [ -n "${GCVET_SHOW_COMMAND:-}" ] || return 0
     printf '%s\n' gcvet-command "$@"
     exit 0
+}
+
+# run_program WORD...: shows the command that runs an exported program, or else becomes it.
+run_program() {
+    show_command "$@"
+    exec "$@"
 }
