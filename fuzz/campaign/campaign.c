@@ -214,12 +214,12 @@ static void file_caution(struct crew *crew, struct job *job, struct result *resu
         rota_excuse(&job->rota, seconds_now() - filed_at);
 }
 
-/* Whether the ledger will make an exhibit of it, and not a warning. */
+/* Whether the ledger will make an exhibit of it at once, and not a warning. */
 static bool is_sure(const struct subject *subject, const struct input *input,
                     const struct finding *finding)
 {
-    return !(subject->remote && rule_is_leak(finding->rule)) &&
-           finding->shortage != SHORTAGE_MEMORY && !may_be_excused(input, finding);
+    return !subject->remote && finding->shortage != SHORTAGE_MEMORY &&
+           !may_be_excused(input, finding);
 }
 
 /* Deals with what a worker has left. Returns true if the campaign must end at once. */
@@ -316,6 +316,7 @@ void campaign_run(const struct campaign *campaign, struct result *result)
         retire_worker(&crew.workers[i], result);
         result->runs += runs_of(&crew.jobs[i]);
     }
+    ledger_file_pending(campaign->ledger, result);
     ledger_count_excused(campaign->ledger, result);
     result->seconds = seconds_so_far(&crew);
     const char *if_no_collection = campaign->subject->kind->if_no_collection;

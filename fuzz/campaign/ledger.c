@@ -9,6 +9,10 @@
 
 #define NO_BUG UINT32_MAX
 
+enum {
+    MOST_PENDING = 32
+};
+
 void ledger_open(struct ledger *ledger, const struct subject *subject, const char *folder)
 {
     *ledger = (struct ledger){.subject = subject,
@@ -22,6 +26,7 @@ void ledger_close(struct ledger *ledger)
     for (size_t i = 0; i < ledger->bugs.count; i++)
         free(ledger->bugs.items[i].repeat.path);
     free(ledger->bugs.items);
+    free(ledger->pending.items);
     shared_free(ledger->patterns, sizeof *ledger->patterns);
 }
 
@@ -314,6 +319,11 @@ bool ledger_file(struct ledger *ledger, struct result *result, const struct sigh
         exhibit_free(&review.exhibit);
         return false;
     }
+    if (!review.exhibit.reproduces && ledger->subject->remote &&
+        ledger->pending.count < MOST_PENDING) {
+        ARRAY_PUSH(ledger->pending, review.exhibit);
+        return false;
+    }
     if (!review.exhibit.reproduces)
         return ledger_file_exhibit(ledger, result, review.exhibit);
 
@@ -326,6 +336,13 @@ bool ledger_file(struct ledger *ledger, struct result *result, const struct sigh
     if (!unshrunk.is_remote)
         patterns_add(ledger->patterns, &unshrunk, bug, false);
     return is_new;
+}
+
+void ledger_file_pending(struct ledger *ledger, struct result *result)
+{
+    for (size_t i = 0; i < ledger->pending.count; i++)
+        ledger_file_exhibit(ledger, result, ledger->pending.items[i]);
+    ledger->pending.count = 0;
 }
 
 void ledger_count_excused(struct ledger *ledger, struct result *result)

@@ -26,8 +26,9 @@ struct ledger {
     struct patterns *patterns; /* in shared memory */
     struct limits limits;      /* of the fuzzing that the findings come from, if any */
     ARRAY(struct bug) bugs;
-    bool wants_only_one; /* no finding will follow the first new one */
-    bool is_slow;        /* a large input has stalled, and that was no hang */
+    ARRAY(struct exhibit) pending; /* a driver's findings that did not reproduce */
+    bool wants_only_one;           /* no finding will follow the first new one */
+    bool is_slow;                  /* a large input has stalled, and that was no hang */
 };
 
 void ledger_open(struct ledger *ledger, const struct subject *subject, const char *folder);
@@ -58,6 +59,12 @@ bool ledger_file_exhibit(struct ledger *ledger, struct result *result, struct ex
 /* For an input that there was no time to judge. It fails nothing, but a pass must not hide it. */
 void ledger_set_aside(const struct ledger *ledger, struct result *result, const struct input *input,
                       enum rule rule, const char *doubt);
+
+/*
+ * A runtime has more state than one trace gives it, so its finding may not reproduce, and yet be a
+ * bug that a later trace shows well. This files those that are left when the search is over.
+ */
+void ledger_file_pending(struct ledger *ledger, struct result *result);
 
 /* Moves the workers' counts of excused findings into the result. */
 void ledger_count_excused(struct ledger *ledger, struct result *result);

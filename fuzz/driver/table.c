@@ -12,7 +12,7 @@ static const char *const ways[] = {"way-0", "way-1", "way-2", "way-3",  "way-4",
 /* The choices of `look` are in the order of enum looking. */
 static const struct gcvet_option own_options[] = {
     {"look", "how often gcvet reads the heap, which can heal a bug", "often",
-     "often often always seldom seldom end end", "often always seldom end", 0, 0},
+     "often often often always seldom seldom seldom end end end", "often always seldom end", 0, 0},
     {"watch", "keep a weak reference to each object, to see which are freed", "on", "on on on off",
      "on off", 0, 0},
 };

@@ -17,6 +17,9 @@ static struct menu draw_rows(struct generator *g, uint32_t kind, uint32_t count_
 
 void distant_draw_rows(struct generator *g)
 {
+    /* A full collection goes over the runtime's own heap too, and can cost a thousand events. */
+    static const uint32_t rarities[] = {1, 3, 3, 8, 8, 8, 24, 24};
+    g->full_one_in = rarities[below(g, COUNT_OF(rarities))];
     g->representations = draw_rows(g, GCVET_PLAIN, 8);
     /* Only two containers of one row can be copied between. */
     for (uint32_t kind = GCVET_WEAK_SHORT; kind <= GCVET_TABLE_WEAK_BOTH; kind++) {
@@ -32,7 +35,7 @@ static int64_t row_for(struct generator *g, int64_t kind)
     return menu->count > 0 ? menu_pick(g, menu) : 0;
 }
 
-void distant_fit(struct generator *g, struct event *event)
+bool distant_fit(struct generator *g, struct event *event)
 {
     int64_t *operands = event->operands;
     if (event->op == OP_WEAK)
@@ -43,4 +46,5 @@ void distant_fit(struct generator *g, struct event *event)
         operands[3] = row_for(g, GCVET_TABLE_WEAK_KEYS + operands[1]);
     else if (event->op == OP_CLONE && object_in(g, (int32_t)operands[1]))
         operands[3] = object_in(g, (int32_t)operands[1])->representation;
+    return event->op != OP_COLLECT || operands[0] != COLLECT_FULL || one_in(g, g->full_one_in);
 }

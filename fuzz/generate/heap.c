@@ -56,8 +56,8 @@ static bool run_event(struct generator *g, const struct event *wanted)
     if (is_finished(g) || !g->allowed[event.op] ||
         (g->limits->has_operands_left_out && !limits_conform(g->limits, g->features, &event)))
         return false;
-    if (g->run->remote)
-        distant_fit(g, &event);
+    if (g->run->remote && !distant_fit(g, &event))
+        return true;
     struct trace *trace = g->trace;
     const struct tally *tally = &g->run->outcome->tally;
     const uint64_t skipped = tally->skipped;
@@ -294,6 +294,7 @@ static void wind_up(struct generator *g)
             drop_all(g);
         return;
     }
+    g->full_one_in = 2;
     if (heap_status(g->runner).collecting || random_one_in(random, 2))
         run_event(g, &(struct event){.op = OP_STEP, .operands = {random_scale(random, 10)}});
     for (int i = 0; i < 3 && !random_one_in(random, 3); i++) {

@@ -48,7 +48,8 @@ struct generator {
     uint32_t schedule_bits;
     uint32_t body_one_in;     /* how often a finalizer has a body */
     uint32_t immortal_one_in; /* how often a new object is immortal */
-    bool prefers_minor;       /* as the collector's turn, where it has steps too */
+    uint32_t full_one_in; /* how often a remote subject gets the full collection that is drawn */
+    bool prefers_minor;   /* as the collector's turn, where it has steps too */
     struct menu representations, paths, modes, weak_kinds, table_kinds;
     struct menu container_rows[GCVET_TABLE_WEAK_BOTH + 1]; /* by kind, for a remote subject */
     uint32_t bounds[MOVE_COUNT]; /* the running sums of the moves' weights */
@@ -80,7 +81,8 @@ uint32_t generator_scale(struct generator *g);
 
 /* distant.c: draws the menus of a remote subject, and gives a container one of its own kind. */
 void distant_draw_rows(struct generator *g);
-void distant_fit(struct generator *g, struct event *event);
+/* Returns false if the event is to be left out. */
+bool distant_fit(struct generator *g, struct event *event);
 
 /* Some of the allowed items; the first item if none is allowed and `never_empty` is set. */
 struct menu menu_draw(struct random *random, uint32_t count, const bool *without, bool never_empty);

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 
 #define MAX_SHRINK_SECONDS 30.0
+/* A runtime has many bugs, and no one of them may use up a search. */
+#define MAX_REMOTE_SECONDS 15.0
 
 enum {
     MOST_EVENTS_UNROLLED_AT_FIRST = 256
@@ -174,7 +176,8 @@ void shrink_trace(const struct subject *subject, struct input *input, const stru
     }
     struct shrinker s = {.best = trace, .effort_left = UINT64_MAX, .features = subject->features};
     const struct settings first_settings = trace->settings;
-    trials_open(&s.trials, subject, finding->rule, aim, MAX_SHRINK_SECONDS);
+    trials_open(&s.trials, subject, finding->rule, aim,
+                subject->remote && aim ? MAX_REMOTE_SECONDS : MAX_SHRINK_SECONDS);
     if (make_first_attempt(&s)) {
         run_passes(&s);
         leave_margin(&s, &first_settings);
