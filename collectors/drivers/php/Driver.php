@@ -226,13 +226,13 @@ final class Driver
     private function timed(bool $collecting, \Closure $action): mixed
     {
         $sign = (int) $collecting - (int) $this->collecting;
-        [$before, $this->collecting] = [$this->collecting, $collecting];
         $start = hrtime(true);
+        [$before, $this->collecting] = [$this->collecting, $collecting];
         try {
             return $action();
         } finally {
-            $this->nanoseconds += $sign * (hrtime(true) - $start);
             $this->collecting = $before;
+            $this->nanoseconds += $sign * (hrtime(true) - $start);
         }
     }
 
@@ -281,7 +281,7 @@ final class Driver
     private function runFinalizer(int $token, mixed $given): void
     {
         // An exception from a collection that PHP started would leave the command half done.
-        $mayThrow = $this->collecting || gc_status()['runs'] === $this->runs;
+        $mayThrow = gc_status()['runs'] === $this->runs || self::isInRequestedCollection();
         $before = [$this->interruptible, $this->runs];
         $this->interruptible = false;
         fwrite($this->output, "finalizer $token " . Heap::name($given) . "\n");
@@ -290,6 +290,12 @@ final class Driver
         if ($raise && $mayThrow) {
             throw new \DomainException('a finalizer failed', self::RAISED);
         }
+    }
+
+    private static function isInRequestedCollection(): bool
+    {
+        $calls = array_column(debug_backtrace(DEBUG_BACKTRACE_IGNORE_ARGS), 'function');
+        return current(array_intersect($calls, ['gc_collect_cycles', 'serve'])) === 'gc_collect_cycles';
     }
 
     private function finalize(): void

@@ -90,7 +90,8 @@ final class Table
 
     public function describe(): string
     {
-        $text = 'runtime php --version ' . PHP_VERSION . ' --path ' . PHP_BINARY . "\n";
+        // The user's own choice may be a script that runs PHP under Valgrind, so that one stands.
+        $text = 'runtime php --version ' . PHP_VERSION . ' --path ' . (getenv('GCVET_RUNTIME') ?: PHP_BINARY) . "\n";
         foreach ($this->rows as $row) {
             $reason = $this->whyAbsent($row);
             $text .= $reason === null ? "$row->text\n" : "$row->sort $row->name --absent $reason\n";
