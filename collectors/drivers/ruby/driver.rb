@@ -8,6 +8,7 @@
 
 require_relative 'table'
 require_relative 'heap'
+require_relative 'stress'
 require_relative 'watches'
 
 module Gcvet
@@ -27,7 +28,7 @@ module Gcvet
       [Node, Fields].each { |type| type.include(Record) }
       @mode = @first_mode = @table.at(:mode, 0)
       @trace = 1
-      @stress = @interruptible = false
+      @interruptible = false
       @pending = {}
       @queue = []
       @given = []
@@ -74,16 +75,10 @@ module Gcvet
       word.start_with?('=') ? word[1..].to_i : @heap.roots[word.to_i]
     end
 
-    # GC.stress is on only while a snippet runs, since the driver's own work would take minutes.
-    def stressed
-      return yield unless @stress
-
-      begin
-        GC.stress = @stress
-        yield
-      ensure
-        GC.stress = false
-      end
+    # Gives the block the object that a word names, and runs it under the mode's stress.
+    def with(word)
+      object = value(word)
+      @stress.apply(object.gcvet_size) { yield object }
     end
 
     # Trying the rows out loads every library, so a child does it, and this heap stays small.
@@ -100,6 +95,7 @@ module Gcvet
     def do_open(size, watch)
       @watches = (Watches.new if watch == '1')
       @heap = Heap.new(@table, size.to_i, @trace)
+      @stress = Stress.new
       @start = GC.total_time
     end
 
@@ -127,8 +123,7 @@ module Gcvet
       @mode.leave(nil) if @mode.respond_to?(:leave)
       @mode = mode
       mode.enter(nil) if mode.respond_to?(:enter)
-      @stress = GC.stress
-      GC.stress = false
+      @stress.adopt
     end
 
     def in_mode(statement, count = nil)
@@ -141,7 +136,7 @@ module Gcvet
 
     def do_new(root, id, position, size, bytes)
       row = @table.at(:holder, position.to_i)
-      object = stressed { @heap.create(id.to_i, row, size.to_i, bytes.to_i) }
+      object = @stress.apply(size.to_i) { @heap.create(id.to_i, row, size.to_i, bytes.to_i) }
       @watches&.add(object)
       @heap.roots[root.to_i] = object
     end
@@ -150,32 +145,38 @@ module Gcvet
       @heap.roots[root.to_i] = value(word)
     end
 
-    def do_store(object, index, word, way)
-      stressed { @heap.store(value(object), index.to_i, value(word), way.to_i) }
+    def do_store(target, index, word, way)
+      with(target) { |object| @heap.store(object, index.to_i, value(word), way.to_i) }
     end
 
-    def do_load(root, object, index)
-      answer(@heap.roots[root.to_i] = stressed { @heap.load(value(object), index.to_i) })
+    def do_load(root, target, index)
+      answer(@heap.roots[root.to_i] = with(target) { |object| @heap.load(object, index.to_i) })
     end
 
-    def do_blit(object, index, source, start, count)
-      stressed { @heap.blit(value(object), index.to_i, value(source), start.to_i, count.to_i) }
+    def do_blit(target, index, source, start, count)
+      with(target) do |object|
+        @heap.blit(object, index.to_i, value(source), start.to_i, count.to_i)
+      end
     end
 
-    def do_resize(object, size) = stressed { @heap.resize(value(object), size.to_i) }
-
-    def do_put(object, key, word) = stressed { @heap.put(value(object), value(key), value(word)) }
-
-    def do_get(root, object, key)
-      answer(@heap.roots[root.to_i] = stressed { @heap.get(value(object), value(key)) })
+    def do_resize(target, size)
+      @stress.apply(size.to_i) { @heap.resize(value(target), size.to_i) }
     end
 
-    def do_remove(object, key)
-      stressed { value(object).gcvet_row.remove(value(object), value(key)) }
+    def do_put(target, key, word)
+      with(target) { |object| @heap.put(object, value(key), value(word)) }
     end
 
-    def do_find(key_root, value_root, object, id)
-      key, found = stressed { @heap.find(value(object), id.to_i) }
+    def do_get(root, target, key)
+      answer(@heap.roots[root.to_i] = with(target) { |object| @heap.get(object, value(key)) })
+    end
+
+    def do_remove(target, key)
+      with(target) { |object| object.gcvet_row.remove(object, value(key)) }
+    end
+
+    def do_find(key_root, value_root, target, id)
+      key, found = with(target) { |object| @heap.find(object, id.to_i) }
       answer(@heap.roots[key_root.to_i] = key, @heap.roots[value_root.to_i] = found)
     end
 
@@ -185,10 +186,10 @@ module Gcvet
 
     def do_census = say(['ok', *@watches&.census].join(' '))
 
-    def do_callback(object, token, position, word, _owner)
+    def do_callback(target, token, position, word, _owner)
       row = @pending[token] = @table.at(:callback, position.to_i)
       function = function_for(Callback.new(@trace, token, value(word)))
-      stressed { row.add(value(object), function) }
+      with(target) { |object| row.add(object, function) }
     end
 
     def function_for(callback) = proc { called(callback) }
