@@ -63,6 +63,14 @@ class Driver:
         # Whether the current command came with `wait`, and whether it can be interrupted now.
         self.awaited = False
         self.interruptible = False
+        self.half_written: list[int] = []
+        # PyPy calls finalizers only for a collection.
+        self.collecting = not hasattr(gc, 'callbacks')
+        if hasattr(gc, 'callbacks'):
+            gc.callbacks.append(self.on_collection)
+
+    def on_collection(self, phase: str, info: object) -> None:
+        self.collecting = phase == 'start'
 
     def say(self, text: str) -> None:
         self.answers.write(text.encode() + b'\n')
@@ -91,10 +99,15 @@ class Driver:
         return int(word[1:]) if word[0] == '=' else self.roots[int(word)]
 
     def allow_finalizers(self, action: Callable[[], object]) -> None:
-        """Elsewhere a holder may be half written, so a finalizer that is called there is queued."""
+        """A finalizer that is called outside such an action is queued."""
         self.interruptible = self.awaited
         action()
         self.interruptible = False
+
+    def may_interrupt(self) -> bool:
+        """A store may be interrupted where it lets go of the old value. A collection can come
+        anywhere in it, even in an import or in a helper that cannot be entered twice."""
+        return self.interruptible and not (self.half_written and self.collecting)
 
     def assign(self, root: str, value: Any) -> Any:
         old = [self.roots[int(root)]]
@@ -143,8 +156,8 @@ class Driver:
 
     def clean_up(self) -> None:
         """Freezes what is left, such as imported modules, so that collections pass it over."""
+        gc.collect()
         if hasattr(gc, 'freeze'):
-            gc.collect()
             gc.freeze()
 
     # Collections
@@ -183,7 +196,10 @@ class Driver:
         self.assign(root, self.value(value))
 
     def do_store(self, o: str, i: str, value: str, way: str) -> None:
-        heap.store(self.value(o), int(i), self.value(value), int(way))
+        target, stored = self.value(o), self.value(value)
+        self.half_written.append(target.id)
+        self.allow_finalizers(lambda: heap.store(target, int(i), stored, int(way)))
+        self.half_written.pop()
 
     def do_load(self, root: str, o: str, i: str) -> str:
         return 'ok' + self.fetch(root, heap.load(self.value(o), int(i)))
@@ -198,7 +214,7 @@ class Driver:
         target._slot_count = int(count)
 
     def do_look(self, root_count: str) -> str:
-        return heap.look(self.roots[:int(root_count)]) + 'ok'
+        return heap.look(self.roots[:int(root_count)], self.half_written) + 'ok'
 
     def do_census(self) -> str:
         self.watches = {id: each for id, each in self.watches.items() if each() is not None}
@@ -262,12 +278,13 @@ class Driver:
         trace_number = self.trace_number
 
         def finalize(given: Any = held) -> None:
-            interruptible, self.interruptible = self.interruptible, False
+            at_once, interruptible = self.may_interrupt(), self.interruptible
+            self.interruptible = False
             try:
                 if trace_number != self.trace_number:
                     return
                 self.armed.pop(token, None)
-                if not interruptible:
+                if not at_once:
                     self.queue.append((token, given))
                 elif self.run_finalizer(token, given) == 'raise':
                     raise Raised

@@ -107,8 +107,8 @@ def spell(value: Any) -> str:
     return f'@{value.id}' if hasattr(value, '_row') else '!'
 
 
-def look(roots: list[Any]) -> str:
-    """Every object that is met stays in `met`, so none dies between its mention and its line."""
+def look(roots: list[Any], half_written: list[int]) -> str:
+    """`half_written` has the ids of the objects whose stores a finalizer has interrupted."""
     met: list[Any] = []
     seen = set()
 
@@ -123,7 +123,7 @@ def look(roots: list[Any]) -> str:
     for o in met:
         words.append(f'\nobject {o.id} {o.data.count(o.id % 128)}')
         for i in range(o._slot_count):
-            words.append(mention(peek(o, i)))
+            words.append(mention(UNREADABLE if o.id in half_written else peek(o, i)))
         if o._row.sort not in ('array', 'cell'):
             words.append('\nentries')
             for key, value in entries(o):
