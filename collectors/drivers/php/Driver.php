@@ -18,15 +18,20 @@ final class Driver
     private $output;
     private Heap $heap;
     private Row $mode;
-
-    /** @var list<mixed> */
-    private array $roots = [];
     /** @var array<int, \WeakReference>|null */
     private ?array $watches = null;
+
+    /*
+     * These are static so that the cycle collector never scans them. It would mark all that they
+     * reach as live, and so hide a reference that it had counted twice.
+     */
+    /** @var list<mixed> */
+    private static array $roots = [];
     /** @var array<int, array{Row, mixed}> The finalizers not yet called, each with its held value. */
-    private array $registered = [];
+    private static array $registered = [];
     /** @var array<int, mixed> What each queued finalizer is to be given. */
-    private array $queue = [];
+    private static array $queue = [];
+
     /** Whether gcvet is waiting for the current command, so that a finalizer may speak. */
     private bool $interruptible = false;
     /** How many collections there had been when that command began. */
@@ -94,7 +99,7 @@ final class Driver
             'load' => $this->read($a, $this->heap->load($this->value($b), (int) $c)),
             'collect' => $this->collect($a),
             'step' => $this->collect('step', (int) $a),
-            'look' => $this->heap->look(array_slice($this->roots, 0, (int) $a)) . 'ok',
+            'look' => $this->heap->look(array_slice(self::$roots, 0, (int) $a)) . 'ok',
             'census' => $this->census(),
             'blit' => $this->heap->blit($this->value($a), (int) $b, $this->value($c), (int) $d, (int) $e),
             'resize' => $this->heap->resize($this->value($a), (int) $b),
@@ -120,14 +125,14 @@ final class Driver
         return match ($word[0]) {
             '-' => null,
             '=' => (int) substr($word, 1),
-            default => $this->roots[(int) $word],
+            default => self::$roots[(int) $word],
         };
     }
 
     private function open(int $rootCount, bool $watch): void
     {
         $this->heap = new Heap($this->table);
-        $this->roots = array_fill(0, $rootCount, null);
+        self::$roots = array_fill(0, $rootCount, null);
         $this->watches = $watch ? [] : null;
         $this->microsecondsAtOpen = $this->collectorMicroseconds();
     }
@@ -137,9 +142,9 @@ final class Driver
         $microseconds = $this->collectorMicroseconds() - $this->microsecondsAtOpen;
         $this->interruptible = false;
         $this->enter($this->table->sorts['mode'][0]);
-        $this->registered = [];
-        $this->queue = [];
-        $this->roots = [];
+        self::$registered = [];
+        self::$queue = [];
+        self::$roots = [];
         $this->watches = null;
         // What this trace leaves behind must not be blamed on the next.
         $this->collect('thorough');
@@ -160,12 +165,12 @@ final class Driver
         if ($this->watches !== null) {
             $this->watches[$id] = \WeakReference::create($object);
         }
-        $this->roots[$root] = $object;
+        self::$roots[$root] = $object;
     }
 
     private function set(string $root, mixed $value): void
     {
-        $this->roots[(int) $root] = $value;
+        self::$roots[(int) $root] = $value;
     }
 
     private function read(string $root, mixed $value): string
@@ -184,7 +189,7 @@ final class Driver
         $found = array_filter($this->heap->entries($table), static fn (array $pair): bool => $pair[0]->id === $id);
         [$key, $value] = reset($found) ?: [null, null];
         // Both roots change before a finalizer can see either.
-        $this->roots = array_replace($this->roots, [(int) $keyRoot => $key, (int) $valueRoot => $value]);
+        self::$roots = array_replace(self::$roots, [(int) $keyRoot => $key, (int) $valueRoot => $value]);
         return 'ok ' . Heap::name($key) . ' ' . Heap::name($value);
     }
 
@@ -248,33 +253,33 @@ final class Driver
     private function register(string $sort, object $object, int $token, int $position, string $held): void
     {
         $row = $this->table->sorts[$sort][$position];
-        $this->registered[$token] = [$row, $sort === 'callback' ? $this->value($held) : null];
+        self::$registered[$token] = [$row, $sort === 'callback' ? $this->value($held) : null];
         $row->code('add')($object, fn (?object $dying = null) => $this->called($token, $dying), $token);
     }
 
     private function cancel(object $object, int $token): string
     {
-        if (!isset($this->registered[$token])) {
+        if (!isset(self::$registered[$token])) {
             return 'ok 0';
         }
         $this->interruptible = false;
-        $this->registered[$token][0]->code('cancel')($object, $token);
-        unset($this->registered[$token]);
+        self::$registered[$token][0]->code('cancel')($object, $token);
+        unset(self::$registered[$token]);
         return 'ok 1';
     }
 
     /** The runtime has called a finalizer. */
     private function called(int $token, ?object $dying): void
     {
-        if (!isset($this->registered[$token])) {
+        if (!isset(self::$registered[$token])) {
             return;
         }
-        $given = $dying ?? $this->registered[$token][1];
-        unset($this->registered[$token]);
+        $given = $dying ?? self::$registered[$token][1];
+        unset(self::$registered[$token]);
         if ($this->interruptible && !$this->table->busy) {
             $this->runFinalizer($token, $given);
         } else {
-            $this->queue[$token] = $given;
+            self::$queue[$token] = $given;
         }
     }
 
@@ -300,10 +305,10 @@ final class Driver
 
     private function finalize(): void
     {
-        while (($token = array_key_first($this->queue)) !== null) {
+        while (($token = array_key_first(self::$queue)) !== null) {
             try {
-                $given = $this->queue[$token];
-                unset($this->queue[$token]);
+                $given = self::$queue[$token];
+                unset(self::$queue[$token]);
                 $this->runFinalizer($token, $given);
             } catch (\DomainException $error) {
                 $error = $error->getCode() === self::RAISED ? null : throw $error;
