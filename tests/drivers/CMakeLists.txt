@@ -1,3 +1,5 @@
+gcvet_unit_test(drivers-description SOURCES description_test.c LIBRARIES gcvet_fuzz)
+
 # Each script here is a test. One that is named after a shipped driver needs that one's runtime.
 set(needs_java javac openjdk-17-jdk-headless)
 set(needs_javascript node nodejs)
