@@ -71,9 +71,10 @@ void driver_exec(const struct driver *driver, const uint64_t *options, const cha
     for (size_t i = 0; i < COUNT_OF(ignored); i++)
         signal(ignored[i], SIG_DFL);
     execl(driver->program, driver->program, argument, (char *)NULL);
-    fprintf(stderr, "it cannot be run: %s\n",
-            errno == ENOENT ? "the interpreter that its first line names is missing"
-                            : strerror(errno));
+    const char *cause = errno == ENOENT    ? "the interpreter that its first line names is missing"
+                        : errno == ENOEXEC ? "a script must start with a `#!` line"
+                                           : strerror(errno);
+    fprintf(stderr, "it cannot be run: %s\n", cause);
     _exit(EXIT_NOT_STARTED);
 }
 
@@ -127,12 +128,17 @@ static bool is_installed(struct driver *driver, struct error *error)
 {
     const struct row *missing = driver->description.rows[ROW_MISSING].items;
     driver->is_missing = row_is_present(missing);
-    return !driver->is_missing ||
-           error_set(error, 0,
-                     "cannot find `%s`; install the package %s, or name another with "
-                     "--runtime",
-                     line_at(missing->name, "\n").text,
-                     line_at(row_text(missing, "package"), "\n").text);
+    if (!driver->is_missing)
+        return true;
+    const struct line package = line_at(row_text(missing, "package"), "\n");
+    if (driver->runtime && strcmp(file_name(driver->runtime), missing->name) == 0)
+        return error_set(error, 0,
+                         "cannot find %s, which --runtime names; without that flag, the driver "
+                         "uses the package %s",
+                         driver->runtime, package.text);
+    return error_set(error, 0,
+                     "cannot find `%s`; install the package %s, or name another with --runtime",
+                     line_at(missing->name, "\n").text, package.text);
 }
 
 static void name_runtime(struct driver *driver, struct gcvet_collector *table)
