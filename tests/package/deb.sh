@@ -8,9 +8,11 @@ test_the_tutorial_runs_from_the_debian_package() {
     dpkg-deb --field package/gcvet_*.deb >control
     has control 'Package: gcvet'
     has control libjansson
+    grep -q '^Suggests:.* php-cli, python3, ruby' control || fail "it suggests no runtimes"
     dpkg-deb --extract package/gcvet_*.deb root
     use_prefix "$PWD/root/usr"
     [[ -s root/usr/share/man/man1/gcvet.1 ]] || fail "there is no man page"
+    [[ -x root/usr/share/gcvet/drivers/ruby/start ]] || fail "the drivers cannot be started"
     follow_tutorial "$PWD/root/usr/share/doc/gcvet/your-collector.md"
 }
 

@@ -97,6 +97,9 @@ test_completion_knows_what_each_place_takes() {
     [[ $(completions replay on) == one.trace ]]
     [[ $(completions replay --collector copy) == copying ]]
     [[ $(completions replay --collector = copy) == copying ]]
+    install /dev/null driver.py
+    [[ $(completions fuzz ./dr) == ./driver.py && $(completions fuzz rub) == ruby ]]
+    [[ $(completions fuzz ruby --runtime ./dr) == ./driver.py ]]
     [[ $(completions fuzz --seconds '') == '' ]]
 }
 

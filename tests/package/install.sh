@@ -13,7 +13,8 @@ test_nothing_refers_to_the_checkout_or_the_first_prefix() {
     exits 1 grep -rIlF -e "$GCVET_SOURCE" -e "$GCVET_BUILD" -e "$home/first" "$prefix"
     find "$prefix" -type l -exec realpath -e {} + >links
     exits 1 grep -v "^$prefix/" links
-    find "$prefix" -type f \( -name '*.so' -o -executable \) -exec readelf -d {} + >dynamic
+    find "$prefix" -type f \( -name '*.so' -o -executable \) ! -path '*/drivers/*' \
+        -exec readelf -d {} + >dynamic
     has dynamic NEEDED
     lacks dynamic "$GCVET_BUILD"
 }
@@ -23,6 +24,27 @@ test_the_command_finds_its_corpus_and_adapters() {
     json '.runs > 10'
     diff <(gcvet list) <("$GCVET_BUILD/bin/gcvet" list)
     [[ -s $prefix/share/man/man1/gcvet.1 && -s $prefix/share/bash-completion/completions/gcvet ]]
+}
+
+# Root could write to a read-only prefix, so this also looks for a change.
+test_each_driver_runs_from_a_prefix_that_it_cannot_write_to() {
+    local copy="$PWD/read only" name status count=0
+    mkdir -p "$copy/share/gcvet"
+    cp -a "$prefix/bin" "$copy"
+    cp -a "$prefix/share/gcvet/drivers" "$copy/share/gcvet"
+    [[ -z $(find "$copy" -name '.*' -o -name CMakeLists.txt) ]] || fail "settings are installed"
+    chmod -R a-w "$copy"
+    trap 'chmod -R u+w "read only"' EXIT
+    find "$copy" -printf '%p %T@\n' >before
+    for name in $(gcvet list --json | jq -r '.collectors[] | select(.origin == "driver").name'); do
+        status=0
+        "$copy/bin/gcvet" replay - --collector "$name" <<<$'new a\ncollect' >out 2>err || status=$?
+        # The tests of a missing runtime are left out.
+        ((status == 0)) || has err 'install the package'
+        count=$((count + (status == 0)))
+    done
+    ((count > 0)) || fail "no driver ran"
+    find "$copy" -printf '%p %T@\n' | diff before -
 }
 
 test_each_header_stands_alone_in_c_and_cxx() {
