@@ -32,19 +32,30 @@ module Gcvet
       @pending = {}
       @queue = []
       @given = []
+      @fibers = fiber_maker
     end
 
     def run
       say 'gcvet-driver 1'
       serve
+    rescue StandardError, ScriptError => e
+      give_up(e)
     end
 
     private
 
+    def give_up(error)
+      $stderr.write(error.full_message(highlight: false, order: :bottom))
+      exit!(1)
+    end
+
+    # A fiber that is made inside a finalizer may not lock a mutex, and so cannot load a library.
+    def fiber_maker = Fiber.new { loop { Fiber.yield(Fiber.new { mutate }) } }
+
     # Takes commands until one ends a finalizer, and returns that one.
     def serve
       loop do
-        waited, command, operand = Fiber.new(blocking: true) { mutate }.resume
+        waited, command, operand = @fibers.resume.resume
         return command if ENDINGS.include?(command)
 
         interruptible(waited) { send(:"do_#{command}", operand) }
@@ -233,8 +244,7 @@ module Gcvet
       Fiber.new { say "finalizer #{callback.token} #{@heap.word(callback.value)}" }.resume
       serve
     rescue StandardError, ScriptError => e
-      $stderr.write(e.full_message)
-      exit!(1)
+      give_up(e)
     ensure
       @given.pop
     end
