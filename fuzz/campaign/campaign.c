@@ -85,6 +85,17 @@ static bool has_work(const struct crew *crew, uint32_t index)
     return !crew->jobs[index].stop && rota_has_turn(&crew->jobs[index].rota);
 }
 
+/* A runtime has so many bugs that most traces would meet an old one. So every other avoids them. */
+static bool take_turn(const struct campaign *campaign, struct job *job, const struct task *task)
+{
+    if (!campaign->subject->remote || runs_of(job) % 2 == 0)
+        return rota_take_turn(&job->rota, task, &job->draft, &campaign->limits);
+    struct limits limits = campaign->limits;
+    patterns_avoid(campaign->ledger->patterns, &limits,
+                   &(struct random){mix64(campaign->seed + runs_of(job))});
+    return rota_take_turn(&job->rota, task, &job->draft, &limits);
+}
+
 static void work(const struct crew *crew, uint32_t index)
 {
     const struct campaign *campaign = crew->campaign;
@@ -97,7 +108,7 @@ static void work(const struct crew *crew, uint32_t index)
     const struct task task = {&loaded, &job->draft.input, outcome, &listener.listener};
     draft_open(&job->draft);
     while (has_work(crew, index) && !outcome->create_failed && !outcome->tainted) {
-        const bool is_lean = rota_take_turn(&job->rota, &task, &job->draft, &campaign->limits);
+        const bool is_lean = take_turn(campaign, job, &task);
         if (outcome->finding.rule != RULE_NONE && (!job->excused || outcome->tainted))
             break;
         outcome->finding.rule = RULE_NONE;

@@ -152,3 +152,27 @@ bool patterns_excuse(struct patterns *patterns, const struct finding *finding,
     best->excused++;
     return true;
 }
+
+/* The number of one of the bits that are set, of which there must be some. */
+static uint32_t pick_bit(const uint64_t *words, uint32_t word_count, struct random *random)
+{
+    uint32_t bit = random_below(random, 64 * word_count);
+    while (!(words[bit / 64] >> bit % 64 & 1))
+        bit = (bit + 1) % (64 * word_count);
+    return bit;
+}
+
+void patterns_avoid(const struct patterns *patterns, struct limits *limits, struct random *random)
+{
+    for (uint32_t i = 0, count = patterns->count; i < count; i++) {
+        struct signature bug = patterns->items[i].signature;
+        const feature_set traits = bug.traits;
+        bug.traits = 0;
+        if (traits & limits->without_features)
+            continue;
+        if (needs_anything(&bug))
+            limits->without_representation[pick_bit(bug.rows, COUNT_OF(bug.rows), random)] = true;
+        else if (traits != 0)
+            limits->without_features |= FEATURE_BIT(pick_bit(&traits, 1, random));
+    }
+}

@@ -5,7 +5,7 @@
 #ifndef FUZZ_CAMPAIGN_SIGNATURE_H
 #define FUZZ_CAMPAIGN_SIGNATURE_H
 
-#include "oracle/run/run.h"
+#include "fuzz/generate/generate.h"
 
 #include <stdatomic.h>
 
@@ -65,5 +65,8 @@ void patterns_add(struct patterns *patterns, const struct signature *signature, 
  */
 bool patterns_excuse(struct patterns *patterns, const struct finding *finding,
                      const struct trace *trace);
+
+/* Leaves out one of the things that each bug needs, so that those bugs cannot hide another. */
+void patterns_avoid(const struct patterns *patterns, struct limits *limits, struct random *random);
 
 #endif
