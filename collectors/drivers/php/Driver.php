@@ -36,6 +36,8 @@ final class Driver
     private bool $interruptible = false;
     /** How many collections there had been when that command began. */
     private int $runs = 0;
+    /** How many assignments to roots are under way. An exception must end those that it leaves. */
+    private int $assignments = 0;
     /** The time in the collection snippets, less the time in finalizers that they called. */
     private int $nanoseconds = 0;
     private bool $collecting = false;
@@ -63,25 +65,41 @@ final class Driver
             if ($words[0] === 'return' || $words[0] === 'raise') {
                 return $words[0] === 'raise';
             }
-            $waited = $words[0] === 'wait';
-            if ($waited) {
-                array_shift($words);
-            }
-            $answer = $waited ? 'ok' : null;
-            try {
-                $this->runs = $waited ? gc_status()['runs'] : 0;
-                $this->interruptible = $waited;
-                $answer = $words === [] ? $answer : $this->obey($words, $given) ?? $answer;
-            } catch (\DomainException $error) {
-                $error = $error->getCode() === self::RAISED ? null : throw $error;
-            } finally {
-                $this->interruptible = false;
-            }
+            $answer = $words[0] === 'wait'
+                ? $this->obeyInterruptibly(array_slice($words, 1), $given)
+                : $this->obey($words, $given);
             if ($answer !== null) {
                 fwrite($this->output, "$answer\n");
             }
         }
         exit(0);
+    }
+
+    /** @param list<string> $words */
+    private function obeyInterruptibly(array $words, mixed $given): string
+    {
+        $assignments = $this->assignments;
+        $this->runs = gc_status()['runs'];
+        try {
+            $this->interruptible = true;
+            $this->obey($words, $given);
+        } catch (\DomainException $error) {
+            self::expectRaised($error);
+        } finally {
+            $this->interruptible = false;
+        }
+        if ($this->assignments !== $assignments) {
+            fwrite(STDERR, "a destructor's exception skipped the try statement around the drop\n");
+            exit(1);
+        }
+        return 'ok';
+    }
+
+    private static function expectRaised(\DomainException $error): void
+    {
+        if ($error->getCode() !== self::RAISED) {
+            throw $error;
+        }
     }
 
     /**
@@ -93,7 +111,7 @@ final class Driver
     {
         [$command, $a, $b, $c, $d, $e] = $words + ['', '', '', '', '', ''];
         return match ($command) {
-            'new' => $this->make((int) $a, (int) $b, (int) $c, (int) $d, (int) $e),
+            'new' => $this->make($a, (int) $b, (int) $c, (int) $d, (int) $e),
             'set' => $this->set($a, $this->value($b)),
             'store' => $this->heap->store($this->value($a), (int) $b, $this->value($c), (int) $d),
             'load' => $this->read($a, $this->heap->load($this->value($b), (int) $c)),
@@ -140,7 +158,6 @@ final class Driver
     private function close(): string
     {
         $microseconds = $this->collectorMicroseconds() - $this->microsecondsAtOpen;
-        $this->interruptible = false;
         $this->enter($this->table->sorts['mode'][0]);
         self::$registered = [];
         self::$queue = [];
@@ -159,18 +176,23 @@ final class Driver
         }
     }
 
-    private function make(int $root, int $id, int $row, int $slotCount, int $bytes): void
+    private function make(string $root, int $id, int $row, int $slotCount, int $bytes): void
     {
         $object = $this->heap->make($id, $this->table->representations[$row], $slotCount, $bytes);
         if ($this->watches !== null) {
             $this->watches[$id] = \WeakReference::create($object);
         }
-        self::$roots[$root] = $object;
+        $this->set($root, $object);
     }
 
     private function set(string $root, mixed $value): void
     {
-        self::$roots[(int) $root] = $value;
+        $this->assignments++;
+        try {
+            self::$roots[(int) $root] = $value;
+        } finally {
+            $this->assignments--;
+        }
     }
 
     private function read(string $root, mixed $value): string
@@ -262,7 +284,6 @@ final class Driver
         if (!isset(self::$registered[$token])) {
             return 'ok 0';
         }
-        $this->interruptible = false;
         self::$registered[$token][0]->code('cancel')($object, $token);
         unset(self::$registered[$token]);
         return 'ok 1';
@@ -311,7 +332,7 @@ final class Driver
                 unset(self::$queue[$token]);
                 $this->runFinalizer($token, $given);
             } catch (\DomainException $error) {
-                $error = $error->getCode() === self::RAISED ? null : throw $error;
+                self::expectRaised($error);
             }
         }
     }
