@@ -11,8 +11,11 @@ struct blame judge_driver(const struct step *step, const struct call_log *seen)
     if (rule == RULE_NONE || (step->symptom != RULE_NONE && rule != step->symptom) ||
         (step->variety == ON_TWO_INSTANCES && seen->instances < 2))
         return (struct blame){0};
-    if (rule == RULE_HANG && step->mistake)
-        return (struct blame){.mistake = "the driver does not answer", .help = step->help};
+    if (has_died(seen) && step->mistake && step->variety != ON_TWO_INSTANCES)
+        return (struct blame){.mistake = rule == RULE_HANG
+                                             ? "the driver does not answer"
+                                             : "the driver fails on a command that it must take",
+                              .help = step->help};
     /* A wrong answer has been quoted already, which says more than any headline here. */
     return (struct blame){.mistake = rule == RULE_CONTRACT ? NULL : step->mistake,
                           .help = step->help};

@@ -116,7 +116,8 @@ static bool has_answered(const struct driver *driver, const struct outcome *outc
     for (uint32_t i = 0; i < finding->note_count; i++)
         text_printf(&notes, "; %s", finding->notes[i]);
     if (finding->rule == RULE_HANG)
-        text_add(&notes, "; it must write `gcvet-driver 1` to descriptor 4, and answer `describe`");
+        text_add(&notes, "; it must write `gcvet-driver 1` to descriptor 4 and answer `describe`, "
+                         "flushing each time");
     error_set(error, 0, "cannot start the driver %s: %s%s", driver->program,
               outcome->abandoned ? outcome->refusal.message : finding->message,
               text_string(&notes));

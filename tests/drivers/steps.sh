@@ -41,7 +41,7 @@ test_a_load_that_leaves_its_root_alone() {
 test_a_row_that_is_described_but_not_made() {
     mock_that '["new", _, _, "2", *_]' 'sys.exit("no such row")'
     plant 'callback weakref' $'cell tuple --hold --read\ncallback weakref'
-    fails_at rows 'one of the rows'
+    fails_at rows 'counts the array, cell and weak rows'
     has findings/* 'as=2'
 }
 
