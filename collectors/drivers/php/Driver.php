@@ -83,19 +83,19 @@ final class Driver
         try {
             $this->interruptible = true;
             $this->obey($words, $given);
-        } catch (\DomainException $error) {
+        } catch (\Exception $error) {
             self::expectRaised($error);
+            if ($this->assignments !== $assignments) {
+                fwrite(STDERR, 'the try statement around a drop missed ' . strtok("$error", "\n") . "\n");
+                exit(1);
+            }
         } finally {
             $this->interruptible = false;
-        }
-        if ($this->assignments !== $assignments) {
-            fwrite(STDERR, "a destructor's exception skipped the try statement around the drop\n");
-            exit(1);
         }
         return 'ok';
     }
 
-    private static function expectRaised(\DomainException $error): void
+    private static function expectRaised(\Exception $error): void
     {
         if ($error->getCode() !== self::RAISED) {
             throw $error;
@@ -314,7 +314,7 @@ final class Driver
         $raise = $this->timed(false, fn (): bool => $this->serve($given));
         [$this->interruptible, $this->runs] = $before;
         if ($raise && $mayThrow) {
-            throw new \DomainException('a finalizer failed', self::RAISED);
+            throw new \Exception('the finalizer fails', self::RAISED);
         }
     }
 
@@ -331,7 +331,7 @@ final class Driver
                 $given = self::$queue[$token];
                 unset(self::$queue[$token]);
                 $this->runFinalizer($token, $given);
-            } catch (\DomainException $error) {
+            } catch (\Exception $error) {
                 self::expectRaised($error);
             }
         }
