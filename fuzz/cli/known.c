@@ -43,13 +43,12 @@ static void accept_if_suited(struct ledger *ledger, const struct input_file *fil
     struct line runtime;
     const bool expected = named && !input_file_is_for_other_runtime(file, replay.subject, &runtime);
     struct error error;
-    if (!input_file_names_no_program(file, &error))
-        warn_about(file->path, error.line, "ignored: %s", error.message);
-    else if ((named || !collector || strchr(collector, '/')) &&
-             subject_takes(replay.subject, file->stored.format, &error) &&
-             subject_suits(replay.subject, &replay.input, &error))
+    const bool names_program = !input_file_names_no_program(file, &error);
+    if (!names_program && (named || !collector || strchr(collector, '/')) &&
+        subject_takes(replay.subject, file->stored.format, &error) &&
+        subject_suits(replay.subject, &replay.input, &error))
         accept_if_it_fails(ledger, &replay, expected);
-    else if (expected)
+    else if (names_program || expected)
         warn_about(file->path, error.line, "ignored: %s", error.message);
     input_free(&replay.input);
 }

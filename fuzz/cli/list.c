@@ -65,9 +65,8 @@ static json_t *absent_json(const row_list *rows)
 }
 
 /* A driver's own promises are not those of the table that gcvet makes for it. */
-static void describe_driver(json_t *json, const struct subject *subject)
+static void describe_driver(json_t *json, const struct subject *subject, const row_list *rows)
 {
-    const row_list *rows = driver_of(subject)->description.rows;
     json_t *promises = json_array();
     for (size_t i = 0; i < rows[ROW_PROMISE].count; i++) {
         if (row_is_present(&rows[ROW_PROMISE].items[i]))
@@ -115,8 +114,9 @@ static json_t *subject_json(const struct subject *subject)
                   "representations", names_json(table->representations), "store_paths",
                   names_json(table->store_paths), "modes", names_json(table->modes), "options",
                   options_json(table));
-    if (subject->remote)
-        describe_driver(json, subject);
+    const struct driver *driver = driver_of(subject);
+    if (driver)
+        describe_driver(json, subject, driver->description.rows);
     return json;
 }
 

@@ -274,15 +274,16 @@ void contract_offer(const struct subject *subject, struct result *result)
 
 void contract_offer_rows(const struct subject *subject, struct result *result)
 {
-    if (subject->origin != ORIGIN_EXECUTABLE || result_verdict(result) != VERDICT_PASS)
+    const struct driver *driver = driver_of(subject);
+    if (!driver || subject->origin != ORIGIN_EXECUTABLE || result_verdict(result) != VERDICT_PASS)
         return;
     const struct gcvet_collector *table = &subject->table;
-    const row_list *rows = driver_of(subject)->description.rows;
+    const row_list *rows = driver->description.rows;
     bool has_cells = false;
     for (size_t i = 0; i < rows[ROW_REPRESENTATION].count; i++)
         has_cells |= rows[ROW_REPRESENTATION].items[i].is_cell;
     const uint32_t tables = table->weak_kinds >> GCVET_TABLE_WEAK_KEYS;
-    offer(result, !subject->remote->is_exact_in_the_end, "promise exact",
+    offer(result, !driver->remote.is_exact_in_the_end, "promise exact",
           "garbage-kept, weak-not-cleared, finalizer-missed");
     offer(result, !has_cells, "cell rows",
           "closures, iterators and other types with one reference");

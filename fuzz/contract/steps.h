@@ -23,13 +23,13 @@ enum step_variety {
 struct step {
     const char *trace; /* the step is left out if the collector cannot run it */
     enum step_variety variety;
+    enum rule symptom; /* the only finding that `mistake` and `help` are about; none means any */
     struct blame (*judge)(const struct gcvet_collector *table, const struct call_log *seen);
 
     /* A driver's step has these instead. Its calls cannot be watched, so it adds only one thing. */
     const char *name;
     const char *mistake; /* NULL if a finding could be the runtime's own bug */
     const char *help;
-    enum rule symptom; /* the only finding that those two are about; none means any */
 };
 
 /* Whether the process ended, or had to be ended. */

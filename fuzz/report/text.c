@@ -125,10 +125,11 @@ void report_exhibit(struct text *out, const struct exhibit *exhibit, bool colour
     const char *replay = exhibit->replay_flags.length > 0
                              ? "replay"
                              : exhibit->subject->kind->format->replay_command;
-    if (exhibit->path)
+    if (exhibit->path) {
         show_command(out, "replay:", replay, exhibit, colour);
-    if (exhibit_can_be_exported(exhibit))
-        show_command(out, "export:", "export", exhibit, colour);
+        if (exhibit_can_be_exported(exhibit))
+            show_command(out, "export:", "export", exhibit, colour);
+    }
     text_add(out, "\n");
 }
 
