@@ -150,7 +150,7 @@ const commands = {
     const version = host.version() && ` --version ${host.version()}`;
     const lines = [`runtime ${host.engine}${version} --path ${host.words[1]}`];
     for (const row of rows) lines.push(await describeRow(row));
-    answer.push(...lines, readSyntax(), 'ok');
+    answer.push(...lines, readRowsFile('syntax').trim(), 'ok');
   },
 
   open(n, watch) {
@@ -219,14 +219,6 @@ function endFinalizer(ending) {
   if (!current) throw new Error(`${ending} outside a finalizer`);
   current.given = null;
   current.ending = ending;
-}
-
-function readSyntax() {
-  try {
-    return readRowsFile('syntax').trim();
-  } catch (error) {
-    return '# There are no rows for export.';
-  }
 }
 
 function start() {
