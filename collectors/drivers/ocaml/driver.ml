@@ -126,13 +126,11 @@ let rec enqueue item =
   let items = Atomic.get queued in
   if not (Atomic.compare_and_set queued items (item :: items)) then enqueue item
 
-(* The next trace starts between two cycles, as it would in a fresh process. *)
 let close () =
   enter_mode 0;
   roots := [||];
   watches := [];
-  Gc.full_major ();
-  Atomic.set queued [];
+  Gc.major ();
   answer [ "ok"; string_of_int (int_of_float (!collector_seconds *. 1e6)) ]
 
 let rec carry_out ~waited = function
@@ -199,6 +197,20 @@ and run_queued () =
     List.iter (fun (token, given) -> ignore (serve token given)) items;
     run_queued ()
 
+(* Where a slice stops depends on the heap's layout. So once its options are set, a trace starts
+   from a compact heap between two cycles, whether the process is fresh or not. *)
+let rec settle () =
+  match next_command () with
+  | "option" :: _ as command -> carry_out ~waited:false command; settle ()
+  | command ->
+    Gc.compact ();
+    Atomic.set queued [];
+    carry_out ~waited:false command
+
 let () =
   answer [ "gcvet-driver"; "1" ];
-  while true do carry_out ~waited:false (next_command ()) done
+  while true do
+    let command = next_command () in
+    carry_out ~waited:false command;
+    if List.hd command = "open" then settle ()
+  done
