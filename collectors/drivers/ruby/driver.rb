@@ -17,7 +17,7 @@ module Gcvet
 
   # Reads commands, and carries them out.
   class Driver
-    COLLECTING = %w[collect step finalize].freeze
+    COLLECTING = %w[collect step finalize close].freeze
     ENDINGS = %w[return raise].freeze
 
     def initialize(input, output)
@@ -110,15 +110,17 @@ module Gcvet
       @start = GC.total_time
     end
 
-    def do_close
+    # The collection leaves no open cycle or damaged garbage for which the next trace is blamed.
+    def do_close(_operand)
       do_mode('0')
       @heap.roots.clear
       @trace += 1
       @queue.clear
       @watches = nil
       # Ruby would keep a callback for ever if its value led back to its object.
-      ObjectSpace.each_object(Callback) { |callback| callback.value = nil } unless @pending.empty?
+      Fiber.new { ObjectSpace.each_object(Callback) { _1.value = nil } }.resume if @pending.any?
       @pending.clear
+      GC.start
       say "ok #{(GC.total_time - @start) / 1000}"
     end
 
