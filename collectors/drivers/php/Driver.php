@@ -215,16 +215,24 @@ final class Driver
         return 'ok ' . Heap::name($key) . ' ' . Heap::name($value);
     }
 
+    /**
+     * Leaves the buffer of possible roots as it is. Releasing a variable would put the object there,
+     * and hide that it was missing. A collection during get() would take it out for good.
+     */
     private function census(): string
     {
+        $enabled = gc_enabled();
+        gc_disable();
         $answer = 'ok';
         foreach ($this->watches ?? [] as $id => $watch) {
-            // Releasing a variable would put the object in the root buffer, and hide that it was missing.
             if ($watch->get() !== null) {
                 $answer .= " $id";
             } else {
                 unset($this->watches[$id]);
             }
+        }
+        if ($enabled) {
+            gc_enable();
         }
         return $answer;
     }
