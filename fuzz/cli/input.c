@@ -184,7 +184,7 @@ static void warn_of_runtime(const struct replay *replay, struct result *result)
     if (input_file_is_for_other_runtime(replay->file, replay->subject, &runtime))
         result_warn(result, "other-runtime",
                     "the trace was saved from %s, and this ran on %s; --runtime chooses",
-                    runtime.text, replay->subject->table.name);
+                    runtime.text, replay->subject->table.summary);
 }
 
 bool replay_record(const struct replay *replay, const struct outcome *outcome,

@@ -81,9 +81,10 @@ bool input_file_is_for_other_runtime(const struct input_file *file, const struct
                                      struct line *runtime)
 {
     const char *named = after(text_string(&file->stored.bytes), RUNTIME_MARK);
-    *runtime = line_at(named ? named : "", " \n");
+    *runtime = line_at(named ? named : "", "\n");
     return subject->origin == ORIGIN_DRIVER && named &&
-           strcmp(runtime->text, subject->table.name) != 0;
+           (strcmp(line_at(named, " \n").text, subject->table.name) != 0 ||
+            strverscmp(runtime->text, subject->table.summary) > 0);
 }
 
 /* Loading a file runs its code, and the trace may come from a stranger. */

@@ -32,7 +32,7 @@ const char *input_file_label(const struct input_file *file, const struct subject
 /* Refuses a `collector` line that leads to a program, which is never run on a trace's word. */
 bool input_file_names_no_program(const struct input_file *file, struct error *error);
 
-/* Whether it was saved from a driver on a runtime of another name, which is then in `runtime`. */
+/* Whether it was saved from a runtime of another name or a later version, which `runtime` gets. */
 bool input_file_is_for_other_runtime(const struct input_file *file, const struct subject *subject,
                                      struct line *runtime);
 

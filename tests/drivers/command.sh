@@ -153,11 +153,15 @@ test_a_finding_points_to_export_if_the_driver_can() {
 
 test_a_trace_from_another_runtime_is_not_taken_for_a_fixed_bug() {
     mkdir known
-    printf 'gcvet-trace 1\n# runtime: pypy 7.3\ncollector python\nnew a\n' >known/t.trace
+    printf 'gcvet-trace 1\n# runtime: pypy 1.3\ncollector python\nnew a\n' >known/t.trace
     exits 0 gcvet replay known --known known
     has out 'warning[other-runtime]: the trace was saved from pypy'
     lacks err 'is it fixed'
-    sed -i s/pypy/cpython/ known/t.trace
+    sed -i 's/pypy 1.3/cpython 3.100.0/' known/t.trace
+    exits 0 gcvet replay known --known known
+    has out other-runtime
+    lacks err 'is it fixed'
+    sed -i s/3.100.0/3.9.0/ known/t.trace
     exits 0 gcvet replay known --known known
     lacks out other-runtime
     has err 'is it fixed'
