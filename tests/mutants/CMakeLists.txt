@@ -39,5 +39,6 @@ foreach(patch IN LISTS patches)
   add_dependencies(mutants mutant_${name})
 
   gcvet_script_test(mutant-${name} find.sh ${name} "${patch}")
-  set_tests_properties(mutant-${name} PROPERTIES LABELS mutant)
+  # They are many and short, so they run last, and keep every core busy to the end.
+  set_tests_properties(mutant-${name} PROPERTIES LABELS mutant COST -1)
 endforeach()
