@@ -23,10 +23,13 @@ static void note_rows(struct signature *signature, const struct remote *remote,
 {
     for (size_t i = 0; i < MAX_OPERANDS; i++) {
         const char *name = event_spec(event->op)->operands[i].name;
-        const uint32_t row = (uint32_t)event->operands[i];
-        if (name && strcmp(name, "as") == 0 && row < remote->representation_count &&
-            row != remote_representation(remote, remote->representations[row].kind, 0))
-            signature->rows[row / 64] |= UINT64_C(1) << row % 64;
+        if (!name || strcmp(name, "as") != 0 || event->operands[i] >= remote->representation_count)
+            continue;
+        for (uint32_t row = (uint32_t)event->operands[i]; row != 0;
+             row = remote->representations[row].like) {
+            if (row != remote_representation(remote, remote->representations[row].kind, 0))
+                signature->rows[row / 64] |= UINT64_C(1) << row % 64;
+        }
     }
 }
 
@@ -92,13 +95,19 @@ bool signatures_agree(const struct signature *a, const struct signature *b)
            (strcmp(a->cause, b->cause) == 0 || (may_be_untold && (!a->cause[0] || !b->cause[0])));
 }
 
+/* The driver exited by itself, so the runtime has said what is wrong. */
+static bool is_error_message(const struct signature *signature)
+{
+    return signature->rule == RULE_CRASH && strncmp(signature->cause, "exit", 4) == 0;
+}
+
 bool signature_fits(const struct signature *found, const struct signature *bug)
 {
     uint64_t lacking = bug->traits & ~found->traits;
     for (size_t i = 0; i < COUNT_OF(bug->rows); i++)
         lacking |= bug->rows[i] & ~found->rows[i];
     /* What a driver's bug needs tells more about it than how it showed. */
-    if (bug->is_remote && needs_anything(bug))
+    if (bug->is_remote && needs_anything(bug) && !is_error_message(bug))
         return lacking == 0 && remote_family_of(found->rule) == remote_family_of(bug->rule);
     return lacking == 0 && signatures_agree(found, bug);
 }
@@ -174,5 +183,9 @@ void patterns_avoid(const struct patterns *patterns, struct limits *limits, stru
             limits->without_representation[pick_bit(bug.rows, COUNT_OF(bug.rows), random)] = true;
         else if (traits != 0)
             limits->without_features |= FEATURE_BIT(pick_bit(&traits, 1, random));
+    }
+    for (uint32_t row = 1; row < patterns->remote->representation_count; row++) {
+        const uint8_t like = patterns->remote->representations[row].like;
+        limits->without_representation[row] |= like != 0 && limits->without_representation[like];
     }
 }

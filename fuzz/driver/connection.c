@@ -163,7 +163,14 @@ static void report_ending(const struct connection *connection, struct outcome *o
     struct text log = {0};
     log_read_end(&log, STDERR_FILENO, LOG_BYTES);
     diagnose_death(outcome, connection->status, text_string(&log), NULL);
-    finding_note(&outcome->finding, "gcvet was waiting for %s", awaited);
+    struct finding *finding = &outcome->finding;
+    if (finding->rule == RULE_CRASH && strncmp(finding->cause, "exit", 4) == 0) {
+        /* What follows a digit or a quotation mark may be an address or an object. */
+        const struct line said = last_words(text_string(&log), true);
+        format_into(finding->cause, sizeof finding->cause, "exit: %s",
+                    line_at(said.text, "0123456789'\"`").text);
+    }
+    finding_note(finding, "gcvet was waiting for %s", awaited);
     text_free(&log);
 }
 

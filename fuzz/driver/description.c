@@ -11,7 +11,7 @@
 
 /* Each list of keys has a space before and after every one. */
 #define ANY_ROW " needs absent when "
-#define HOLDER " self closes inexact most hold "
+#define HOLDER " self like closes inexact most hold "
 #define REFERENCE HOLDER "get is-set retarget copy "
 #define TABLE HOLDER "get put remove entries copy copy-key "
 

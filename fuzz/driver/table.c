@@ -103,9 +103,17 @@ static bool list_representations(struct driver *driver, struct gcvet_collector *
                          "the first row that holds a reference must be an `array`");
     for (size_t i = 0; i < rows->count; i++) {
         const struct row *row = &rows->items[i];
+        const struct row *like =
+            row_has(row, "like") ? row_named(rows, row_text(row, "like")) : rows->items;
+        if (!like || (row_has(row, "like") && like >= row))
+            return error_set(error, row->line,
+                             "`--like` takes the name of an earlier row, not `%s`",
+                             row_text(row, "like"));
         driver->representations[i] = row->name;
         driver->remote.representations[i] = (struct remote_representation){
             .kind = (uint8_t)row->kind,
+            .like = (uint8_t)(like - rows->items),
+            .is_taken = row_has(row, "take") && !row_has(row, "read"),
             .is_absent = !row_is_present(row),
             .can_remove = row_has(row, "remove"),
             .is_inexact = row_has(row, "inexact"),

@@ -1,6 +1,10 @@
 /* What the generator does differently for a remote subject. */
 #include "fuzz/generate/moves.h"
 
+enum {
+    LOADED_SLOTS = 4
+};
+
 /* Each of its representations makes only one kind of object. */
 static struct menu draw_rows(struct generator *g, uint32_t kind, uint32_t count_bits)
 {
@@ -47,4 +51,68 @@ bool distant_fit(struct generator *g, struct event *event)
     else if (event->op == OP_CLONE && object_in(g, (int32_t)operands[1]))
         operands[3] = object_in(g, (int32_t)operands[1])->representation;
     return event->op != OP_COLLECT || operands[0] != COLLECT_FULL || one_in(g, g->full_one_in);
+}
+
+/* ---- The end of a trace ---- */
+
+static bool is_taken(const struct generator *g, const struct model_object *object)
+{
+    return object && !object_is_spoiled(object) &&
+           g->run->remote->representations[object->representation].is_taken;
+}
+
+/* NULL unless the object in the root has such a slot, and that holds an object. */
+static const struct model_object *child_of(const struct generator *g, int32_t root, uint32_t slot)
+{
+    const struct model_object *holder = object_in(g, root);
+    return holder && slot < holder->slot_count
+               ? model_find(g->model, object_slots(holder)[slot].value)
+               : NULL;
+}
+
+static bool hides_slot(const struct generator *g, int32_t root, uint32_t slot)
+{
+    return child_of(g, root, slot) &&
+           (is_taken(g, object_in(g, root)) || is_taken(g, child_of(g, root, slot)));
+}
+
+/* No look can read such slots. This goes two levels down, and collects first. */
+static void load_taken(struct generator *g)
+{
+    bool has_collected = false;
+    for (uint32_t place = 0; place < g->root_count * LOADED_SLOTS; place++) {
+        const int32_t root = (int32_t)(place / LOADED_SLOTS);
+        if (!hides_slot(g, root, place % LOADED_SLOTS))
+            continue;
+        g->stumbled = false;
+        if (!has_collected)
+            EMIT(g, OP_COLLECT, COLLECT_FULL);
+        has_collected = true;
+        EMIT(g, OP_LOAD, spare(g, 0), root, place % LOADED_SLOTS);
+        for (uint32_t slot = 0; slot < LOADED_SLOTS; slot++) {
+            if (child_of(g, spare(g, 0), slot) && is_taken(g, object_in(g, spare(g, 0))))
+                EMIT(g, OP_LOAD, spare(g, 1), spare(g, 0), slot);
+        }
+    }
+}
+
+bool distant_wind_up(struct generator *g)
+{
+    const struct remote *remote = g->run->remote;
+    g->max_events += MAX_ROOTS;
+    g->full_one_in = 1;
+    g->interrupt_one_in = 0;
+    load_taken(g);
+    g->full_one_in = 2;
+    if (!remote->is_exact_in_the_end || !remote->watches)
+        return false;
+    /* Only the end shows what is kept, and more garbage shows more. */
+    const uint32_t dropped_count = one_in(g, 2) ? g->root_count + 2 * SPARE_ROOTS : 0;
+    g->max_events += dropped_count;
+    for (int32_t root = 0; root < (int32_t)dropped_count; root++) {
+        g->stumbled = false;
+        if (object_in(g, root))
+            drop(g, root);
+    }
+    return true;
 }

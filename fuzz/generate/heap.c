@@ -273,28 +273,14 @@ static void make_moves(struct generator *g)
     }
 }
 
-static void drop_all(struct generator *g)
-{
-    for (uint32_t root = 0; root < g->root_count + 2 * SPARE_ROOTS; root++) {
-        if (value_is_object(g->model->roots[root].value))
-            run_event(g, &(struct event){.op = OP_DROP, .operands = {root}});
-    }
-}
-
 /* Damage may show only once the work in hand is done. Some traces end in the middle of it. */
 static void wind_up(struct generator *g)
 {
     struct random *random = &g->random;
     g->max_events = g->trace->events.count + 8;
     g->max_effort = UINT64_MAX;
-    /* Only the end shows what a remote subject keeps, and it brings its own collections. */
-    if (g->run->remote && g->run->remote->is_exact_in_the_end && g->run->remote->watches) {
-        g->max_events += MAX_ROOTS;
-        if (random_one_in(random, 2))
-            drop_all(g);
+    if (g->run->remote && distant_wind_up(g))
         return;
-    }
-    g->full_one_in = 2;
     if (heap_status(g->runner).collecting || random_one_in(random, 2))
         run_event(g, &(struct event){.op = OP_STEP, .operands = {random_scale(random, 10)}});
     for (int i = 0; i < 3 && !random_one_in(random, 3); i++) {

@@ -83,6 +83,8 @@ uint32_t generator_scale(struct generator *g);
 void distant_draw_rows(struct generator *g);
 /* Returns false if the event is to be left out. */
 bool distant_fit(struct generator *g, struct event *event);
+/* Returns true if the run will end with full collections of its own. */
+bool distant_wind_up(struct generator *g);
 
 /* Some of the allowed items; the first item if none is allowed and `never_empty` is set. */
 struct menu menu_draw(struct random *random, uint32_t count, const bool *without, bool never_empty);

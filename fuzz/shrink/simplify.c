@@ -1,6 +1,8 @@
 /* The passes that leave plainer events and settings. */
 #include "fuzz/shrink/shrinker.h"
 
+#include "oracle/heap/remote.h"
+
 #include <string.h>
 
 enum {
@@ -39,7 +41,11 @@ static void simplify_operand(struct shrinker *s, size_t at, size_t operand)
     if (!is_number(&event, operand) || high == spec->min || try_operand(s, at, operand, spec->min))
         return;
     /* The rows of a driver are in no order, so there is nothing to bisect. */
-    if (high >= LARGE_COUNT || (s->trials.subject->remote && strcmp(spec->name, "as") == 0))
+    const struct remote *remote = s->trials.subject->remote;
+    const bool is_row = remote && strcmp(spec->name, "as") == 0;
+    if (is_row && remote->representations[high].like != 0)
+        try_operand(s, at, operand, remote->representations[high].like);
+    if (is_row || high >= LARGE_COUNT)
         return;
     for (int64_t low = spec->min; low + 1 < high;) {
         const int64_t middle = low + (high - low) / 2;

@@ -23,9 +23,11 @@ enum looking {
 
 struct remote_representation {
     uint8_t kind;       /* the only one that it can make */
+    uint8_t like;       /* a plainer one of the same type, or 0 */
     bool is_absent;     /* from this runtime */
     bool closes;        /* the runtime may empty it once it is unreachable */
     bool is_unreadable; /* nothing can be loaded from it */
+    bool is_taken;      /* only a load shows what it holds */
     bool can_remove;    /* an entry */
     bool is_inexact;    /* once there has been one, the runtime may keep any garbage */
 };
