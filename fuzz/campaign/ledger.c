@@ -330,7 +330,7 @@ bool ledger_file(struct ledger *ledger, struct result *result, const struct sigh
     const bool is_new = review.earlier_bug == NO_BUG;
     const uint32_t bug = enter(ledger, result, &review.exhibit, &review.own, review.earlier_bug);
     struct signature unshrunk = sign(ledger, finding, sighting->input);
-    signature_narrow(&unshrunk, &review.plainest);
+    unshrunk.traits &= review.plainest.traits;
     patterns_add(ledger->patterns, &review.plainest, bug, true);
     patterns_add(ledger->patterns, &review.own, bug, is_new);
     if (!unshrunk.is_remote)

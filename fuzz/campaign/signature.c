@@ -21,6 +21,8 @@ enum {
 static void note_rows(struct signature *signature, const struct remote *remote,
                       const struct event *event)
 {
+    const uint8_t mode = event->op == OP_MODE ? (uint8_t)event->operands[0] : 0;
+    signature->modes[mode / 64] |= (uint64_t)(mode > 0) << mode % 64;
     for (size_t i = 0; i < MAX_OPERANDS; i++) {
         const char *name = event_spec(event->op)->operands[i].name;
         if (!name || strcmp(name, "as") != 0 || event->operands[i] >= remote->representation_count)
@@ -72,19 +74,23 @@ bool rules_agree(const struct remote *remote, enum rule a, enum rule b)
     return remote ? remote_family_of(a) == remote_family_of(b) : a == b;
 }
 
-static bool needs_anything(const struct signature *signature)
+/* Whether the first set of rows or modes has any that the second, which may be NULL, lacks. */
+static bool has_more(const uint64_t *set, const uint64_t *other)
 {
-    uint64_t bits = signature->traits;
-    for (size_t i = 0; i < COUNT_OF(signature->rows); i++)
-        bits |= signature->rows[i];
+    uint64_t bits = 0;
+    for (size_t i = 0; i < MAX_REPERTOIRE_ITEMS / 64; i++)
+        bits |= set[i] & ~(other ? other[i] : 0);
     return bits != 0;
 }
 
-void signature_narrow(struct signature *signature, const struct signature *other)
+static bool needs_only_modes(const struct signature *bug)
 {
-    signature->traits &= other->traits;
-    for (size_t i = 0; i < COUNT_OF(signature->rows); i++)
-        signature->rows[i] &= other->rows[i];
+    return bug->traits == 0 && !has_more(bug->rows, NULL);
+}
+
+static bool needs_anything(const struct signature *bug)
+{
+    return !needs_only_modes(bug) || has_more(bug->modes, NULL);
 }
 
 bool signatures_agree(const struct signature *a, const struct signature *b)
@@ -103,13 +109,13 @@ static bool is_error_message(const struct signature *signature)
 
 bool signature_fits(const struct signature *found, const struct signature *bug)
 {
-    uint64_t lacking = bug->traits & ~found->traits;
-    for (size_t i = 0; i < COUNT_OF(bug->rows); i++)
-        lacking |= bug->rows[i] & ~found->rows[i];
+    if ((bug->traits & ~found->traits) || has_more(bug->rows, found->rows) ||
+        (needs_only_modes(bug) && has_more(bug->modes, found->modes)))
+        return false;
     /* What a driver's bug needs tells more about it than how it showed. */
     if (bug->is_remote && needs_anything(bug) && !is_error_message(bug))
-        return lacking == 0 && remote_family_of(found->rule) == remote_family_of(bug->rule);
-    return lacking == 0 && signatures_agree(found, bug);
+        return remote_family_of(found->rule) == remote_family_of(bug->rule);
+    return signatures_agree(found, bug);
 }
 
 void patterns_add(struct patterns *patterns, const struct signature *signature, uint32_t bug,
@@ -121,6 +127,7 @@ void patterns_add(struct patterns *patterns, const struct signature *signature, 
         if (signatures_agree(signature, &other->signature) &&
             signature->traits == other->signature.traits &&
             memcmp(signature->rows, other->signature.rows, sizeof signature->rows) == 0 &&
+            memcmp(signature->modes, other->signature.modes, sizeof signature->modes) == 0 &&
             (other->is_shrunk || !is_shrunk))
             return;
     }
@@ -174,15 +181,15 @@ static uint32_t pick_bit(const uint64_t *words, uint32_t word_count, struct rand
 void patterns_avoid(const struct patterns *patterns, struct limits *limits, struct random *random)
 {
     for (uint32_t i = 0, count = patterns->count; i < count; i++) {
-        struct signature bug = patterns->items[i].signature;
-        const feature_set traits = bug.traits;
-        bug.traits = 0;
-        if (traits & limits->without_features)
+        const struct signature *bug = &patterns->items[i].signature;
+        if (bug->traits & limits->without_features)
             continue;
-        if (needs_anything(&bug))
-            limits->without_representation[pick_bit(bug.rows, COUNT_OF(bug.rows), random)] = true;
-        else if (traits != 0)
-            limits->without_features |= FEATURE_BIT(pick_bit(&traits, 1, random));
+        if (has_more(bug->rows, NULL))
+            limits->without_representation[pick_bit(bug->rows, COUNT_OF(bug->rows), random)] = true;
+        else if (bug->traits != 0)
+            limits->without_features |= FEATURE_BIT(pick_bit(&bug->traits, 1, random));
+        else if (has_more(bug->modes, NULL))
+            limits->without_mode[pick_bit(bug->modes, COUNT_OF(bug->modes), random)] = true;
     }
     for (uint32_t row = 1; row < patterns->remote->representation_count; row++) {
         const uint8_t like = patterns->remote->representations[row].like;

@@ -14,6 +14,8 @@ struct signature {
     feature_set traits;
     /* For a driver, the rows that the trace names. Its bugs are in one type as often as not. */
     uint64_t rows[MAX_REPERTOIRE_ITEMS / 64];
+    /* Its modes can often stand in for each other, so they count only if a bug needs no more. */
+    uint64_t modes[MAX_REPERTOIRE_ITEMS / 64];
     bool is_remote;
     bool decisive; /* the cause is enough, so there are no traits */
     char cause[sizeof((struct finding *)NULL)->cause];
@@ -28,9 +30,6 @@ bool rules_agree(const struct remote *remote, enum rule a, enum rule b);
 
 /* The same rule in the same circumstances, whatever the traits. */
 bool signatures_agree(const struct signature *a, const struct signature *b);
-
-/* Leaves it only what the other needs too. */
-void signature_narrow(struct signature *signature, const struct signature *other);
 
 /* Whether a finding has all that a bug needs, and so may be that bug. */
 bool signature_fits(const struct signature *found, const struct signature *bug);

@@ -164,10 +164,11 @@ static void report_ending(const struct connection *connection, struct outcome *o
     log_read_end(&log, STDERR_FILENO, LOG_BYTES);
     diagnose_death(outcome, connection->status, text_string(&log), NULL);
     struct finding *finding = &outcome->finding;
-    if (finding->rule == RULE_CRASH && strncmp(finding->cause, "exit", 4) == 0) {
+    if (finding->rule == RULE_CRASH && strncmp(finding->cause, "in ", 3) != 0) {
         /* What follows a digit or a quotation mark may be an address or an object. */
         const struct line said = last_words(text_string(&log), true);
-        format_into(finding->cause, sizeof finding->cause, "exit: %s",
+        format_into(finding->cause, sizeof finding->cause, "%s: %s",
+                    WIFEXITED(connection->status) ? "exit" : "signal",
                     line_at(said.text, "0123456789'\"`").text);
     }
     finding_note(finding, "gcvet was waiting for %s", awaited);
