@@ -13,3 +13,7 @@ Metrics:
 # `Integer === value` calls no method of the value, which may be a proxy or freed memory.
 Style/CaseEquality:
   Enabled: false
+
+# Its alternative needs a library before Ruby 3.2, and the driver has no scheduler.
+Lint/IncompatibleIoSelectWithFiberScheduler:
+  Enabled: false

@@ -19,6 +19,9 @@ module Gcvet
   class Driver
     COLLECTING = %w[collect step finalize close].freeze
     ENDINGS = %w[return raise].freeze
+    RENEWED = 'GCVET_RUBY_RENEWED'
+    MOST_LIVE_SLOTS = GC.stat(:heap_live_slots) + 4000
+    MOST_SLOTS = 50_000
 
     def initialize(input, output)
       @input = input
@@ -36,7 +39,7 @@ module Gcvet
     end
 
     def run
-      say 'gcvet-driver 1'
+      say 'gcvet-driver 1' unless ENV.delete(RENEWED)
       serve
     rescue StandardError, ScriptError => e
       give_up(e)
@@ -121,7 +124,15 @@ module Gcvet
       Fiber.new { ObjectSpace.each_object(Callback) { _1.value = nil } }.resume if @pending.any?
       @pending.clear
       GC.start
+      renew = bloated? && !IO.select([@input], nil, nil, 0)
       say "ok #{(GC.total_time - @start) / 1000}"
+      exec({ RENEWED => '1' }, "#{__dir__}/start", 3 => 3, 4 => 4) if renew
+    end
+
+    # Each row and library that has been loaded slows every later collection, in the end to a sixth
+    # of its first speed. So the driver then starts afresh, unless it has read commands ahead.
+    def bloated?
+      GC.stat(:heap_live_slots) > MOST_LIVE_SLOTS || GC.stat(:heap_available_slots) > MOST_SLOTS
     end
 
     def do_option(name, word)

@@ -7,7 +7,7 @@ module Gcvet
   class Stress
     FIRST_CREDIT = 2000
     CREDIT_PER_COMMAND = 2
-    MAJOR_COST = 20
+    MAJOR_COST = 25
     MOST_SLOTS = 16
 
     def initialize
