@@ -136,7 +136,9 @@ struct cast cast_choose(struct heap_runner *runner, const struct shot *shot)
     struct cast cast = {.runner = runner,
                         .run = heap_run_of(runner),
                         .model = model,
-                        .is_generational = heap_status(runner).promises & GCVET_GENERATIONAL,
+                        /* A driver does not say how old an object is. */
+                        .is_generational = (heap_status(runner).promises & GCVET_GENERATIONAL) &&
+                                           !heap_run_of(runner)->remote,
                         .shot = shot};
     heap_mark_lower_bound(runner);
     uint64_t live_count = 0;

@@ -56,10 +56,10 @@ void distance_note_birth(struct heap_runner *runner, struct model_object *object
 
 void distance_note_operation(struct heap_runner *runner)
 {
-    const uint8_t op = runner->mutator.event ? runner->mutator.event->op : 0;
+    const uint8_t op = runner->mutator.event ? runner->mutator.event->op : OP_COLLECT;
     const uint32_t cost = runner->run->remote->mode_costs[runner->instance.mode];
     runner->unchecked.work = true;
-    runner->distance.operations++;
+    runner->distance.operations += op != OP_COLLECT; /* which has had its check */
     runner->distance.has_worked |= op == OP_STEP || op == OP_FINALIZE || op == OP_MODE;
     runner->checked_effort += cost > 0 ? cost - 1 : 0;
     if (op == OP_COLLECT || op == OP_STEP)
