@@ -64,6 +64,7 @@ struct message {
     bool is_too_late;        /* what the driver said to `cancel` */
     /* For a command that assigns a root: the trace's number for that root, if it has a name. */
     int32_t named_root;
+    bool is_one_of_many; /* that root is one of the `roots` event's */
 };
 
 const char *verb_name(enum verb verb);

@@ -75,6 +75,7 @@ static void transcribe(const struct session *session, struct message message)
     const bool assigns = (message.verb == VERB_NEW || message.verb == VERB_SET) && position >= 0;
     const uint32_t root = assigns ? session->model->root_order[position] : MAX_ROOTS;
     message.named_root = root < MAX_ROOTS ? (int32_t)root : NO_ROOT;
+    message.is_one_of_many = root >= ROOT_UNNAMED;
     message.line = session->model->line;
     transcript->items[transcript->count - 1] = message;
 }

@@ -2,7 +2,7 @@
  * The test that ends a program. It must hold on a runtime that has no bug, so it asks no more than
  * the claim does, and allows for whatever may have lapsed there.
  */
-#include "fuzz/export/writer.h"
+#include "fuzz/export/ways.h"
 
 #include <stdlib.h>
 
@@ -10,83 +10,20 @@ enum {
     MAX_SURVEY_STATEMENTS = 400
 };
 
-/* How the roots lead to an object: through a root, or else through a slot of its parent. */
-struct way {
-    struct script_object *object;
-    int32_t root;
-    uint32_t parent; /* a position among the ways */
-    uint32_t slot;
-};
-
 struct checker {
     struct writer *writer;
     const struct heap_claim *claim;
     enum rule rule;
-    ARRAY(struct way) ways;
-    struct map ways_by_id;
+    struct ways ways;
     ARRAY(const char *) guards; /* the check applies only if all of these are true */
 };
 
 /* ---- Reaching an object ---- */
 
-static void add_way(struct checker *checker, uint32_t id, struct way way)
-{
-    way.object = script_object(&checker->writer->script, id);
-    if (!way.object || map_get(&checker->ways_by_id, id) != MAP_ABSENT)
-        return;
-    map_put(&checker->ways_by_id, id, (uint32_t)checker->ways.count);
-    ARRAY_PUSH(checker->ways, way);
-}
-
-/* A runtime may have closed a holder that a finalizer has revived. */
-static bool can_read(const struct checker *checker, const struct row *row, bool may_take)
-{
-    if (row_has(row, "closes") && row->is_cell && checker->writer->script.has_run_finalizers)
-        return false;
-    return !row->is_cell || row_has(row, "read") || (may_take && row_has(row, "take"));
-}
-
-static void find_ways(struct checker *checker, bool may_take)
-{
-    const struct script *script = &checker->writer->script;
-    for (size_t i = script->roots.count; i-- > 0;)
-        add_way(checker, script->roots.items[i].holds, (struct way){.root = (int32_t)i});
-    for (uint32_t i = 0; i < checker->ways.count; i++) {
-        const struct script_object *object = checker->ways.items[i].object;
-        for (uint32_t k = 0; k < object->slot_count && can_read(checker, object->row, may_take);
-             k++)
-            add_way(checker, object->slots[k], (struct way){NULL, NO_ROOT, i, k});
-    }
-}
-
-static const struct way *way_to(const struct checker *checker, uint32_t id)
-{
-    const uint32_t at = id ? map_get(&checker->ways_by_id, id) : MAP_ABSENT;
-    return at == MAP_ABSENT ? NULL : &checker->ways.items[at];
-}
-
 static const char *keep(struct writer *writer, const char *variable, const char *code)
 {
     write_assignment(writer, variable, code);
     return variable_value(writer, variable);
-}
-
-static const char *follow(const struct checker *checker, const struct way *way,
-                          const char *variable)
-{
-    struct writer *writer = checker->writer;
-    ARRAY(const struct way *) steps = {0};
-    for (; way->root == NO_ROOT; way = &checker->ways.items[way->parent])
-        ARRAY_PUSH(steps, way);
-    const char *value = root_value(writer, way->root);
-    while (steps.count > 0) {
-        const struct way *step = steps.items[--steps.count];
-        value =
-            keep(writer, variable, read_slot(writer, way->object->row, value, step->slot, true));
-        way = step;
-    }
-    free(steps.items);
-    return value;
 }
 
 static const char *ask_watch(struct writer *writer, enum form form, struct script_object *object)
@@ -104,10 +41,10 @@ static const char *test(struct writer *writer, enum form form, const char *code)
 static const char *reach(struct checker *checker, struct script_object *object, const char *wish)
 {
     struct writer *writer = checker->writer;
-    const struct way *way = way_to(checker, object->id);
+    const struct way *way = ways_to(&checker->ways, object->id);
     const char *variable = new_variable(writer, wish, FORM_DECLARE);
     if (way)
-        return follow(checker, way, variable);
+        return ways_follow(writer, &checker->ways, way, variable);
     const char *value = keep(writer, variable, ask_watch(writer, FORM_WATCHED, object));
     ARRAY_PUSH(checker->guards, test(writer, FORM_IS_NOT_NIL, value));
     return value;
@@ -141,7 +78,7 @@ static const char *has_other_id(struct writer *writer, const char *code, uint32_
 static const char *differs(const struct checker *checker, const char *code, struct datum datum)
 {
     struct writer *writer = checker->writer;
-    const struct way *way = way_to(checker, datum.number);
+    const struct way *way = ways_to(&checker->ways, datum.number);
     if (datum.kind == DATUM_NIL)
         return test(writer, FORM_IS_NOT_NIL, code);
     if (datum.kind == DATUM_INTEGER && datum.number >= FIRST_PROXY_INTEGER)
@@ -149,7 +86,6 @@ static const char *differs(const struct checker *checker, const char *code, stru
     if (datum.kind == DATUM_INTEGER)
         return fill_form(writer, FORM_IS_OTHER_INTEGER,
                          HOLES(.x = code, .n = number(writer, datum.number)));
-    /* A scratch root may have the very value that is in doubt. */
     if (way && way->root >= SCRATCH_ROOTS && writer->style.probe != PROBE_BY_ENUMERATING)
         return fill_form(writer, FORM_IS_OTHER,
                          HOLES(.x = code, .v = root_value(writer, way->root)));
@@ -188,9 +124,9 @@ static bool check_watch_holds(struct checker *checker, uint32_t id)
 {
     struct writer *writer = checker->writer;
     struct script_object *object = script_object(&writer->script, id);
-    const bool is_safe = way_to(checker, id) ? !writer->script.has_run_finalizers
-                                             : writer->script.finalizers.count == 0 &&
-                                                   checker->claim->kind == CLAIM_LIVES;
+    const bool is_safe = ways_to(&checker->ways, id) ? !writer->script.has_run_finalizers
+                                                     : writer->script.finalizers.count == 0 &&
+                                                           checker->claim->kind == CLAIM_LIVES;
     return object && is_safe &&
            fail_if(checker, test(writer, FORM_NOT, ask_watch(writer, FORM_WATCH_IS_SET, object)),
                    "the collector took a reachable object for dead");
@@ -206,7 +142,7 @@ static bool check_death(struct checker *checker, uint32_t id)
 static bool check_object(struct checker *checker, struct script_object *object)
 {
     struct writer *writer = checker->writer;
-    if (!way_to(checker, object->id))
+    if (!ways_to(&checker->ways, object->id))
         return false;
     const char *value = reach(checker, object, "found");
     if (checker->claim->kind == CLAIM_LIVES)
@@ -234,7 +170,7 @@ static bool check_slot(struct checker *checker, struct script_object *object)
     const struct heap_claim *claim = checker->claim;
     const bool has_holder = claim->value.kind == DATUM_OBJECT;
     const char *value = last_read(checker, object);
-    if (!value && has_holder && !can_read(checker, object->row, true))
+    if (!value && has_holder && !can_read(&checker->writer->script, object->row, true))
         return false;
     object->needs_slots = true;
     if (!value)
@@ -250,16 +186,18 @@ static bool survey(struct checker *checker)
     struct writer *writer = checker->writer;
     const char *holder = new_variable(writer, "holder", FORM_DECLARE);
     const char *found = new_variable(writer, "found", FORM_DECLARE);
-    for (size_t i = 0; i < checker->ways.count && writer->check.count < MAX_SURVEY_STATEMENTS;
+    for (size_t i = 0; i < checker->ways.list.count && writer->check.count < MAX_SURVEY_STATEMENTS;
          i++) {
-        const struct script_object *object = checker->ways.items[i].object;
+        const struct script_object *object = checker->ways.list.items[i].object;
         const struct row *row = object->row;
-        const char *value = follow(checker, &checker->ways.items[i], holder);
+        const char *value =
+            ways_follow(writer, &checker->ways, &checker->ways.list.items[i], holder);
         fail_if(checker, has_other_id(writer, value, object->id), complaint);
         if (object->bytes > 0)
             fail_if(checker, has_other_bytes(writer, value, object), complaint);
-        for (uint32_t k = 0; k < object->slot_count && can_read(checker, row, false); k++) {
-            const struct way *way = way_to(checker, object->slots[k]);
+        for (uint32_t k = 0;
+             k < object->slot_count && can_read(&checker->writer->script, row, false); k++) {
+            const struct way *way = ways_to(&checker->ways, object->slots[k]);
             if (way && (way->root != NO_ROOT || way->parent != i || way->slot != k))
                 fail_if(
                     checker,
@@ -271,14 +209,14 @@ static bool survey(struct checker *checker)
         else if (object->has_weak_holder && row->kind <= GCVET_EPHEMERON && row_has(row, "get"))
             keep(writer, found, snippet_expression(writer, row, "get", OPERANDS(.o = value)));
     }
-    return checker->ways.count > 0;
+    return checker->ways.list.count > 0;
 }
 
 /* ---- Weak containers ---- */
 
 static bool is_reachable(const struct checker *checker, struct datum datum)
 {
-    return datum.kind != DATUM_OBJECT || way_to(checker, datum.number);
+    return datum.kind != DATUM_OBJECT || ways_to(&checker->ways, datum.number);
 }
 
 static bool entry_must_stay(const struct checker *checker, const struct row *row)
@@ -354,7 +292,7 @@ static bool check_entry_goes(struct checker *checker, struct script_object *cont
                                      : "a weak container has an entry that it should not have";
     const char *value = NULL;
     if (row->kind > GCVET_EPHEMERON && writer->style.probe == PROBE_DIRECTLY)
-        value = way_to(checker, claim->key.number) ? look_up(checker, container) : NULL;
+        value = ways_to(&checker->ways, claim->key.number) ? look_up(checker, container) : NULL;
     else if (row->kind > GCVET_EPHEMERON)
         value = enumerate(checker, container);
     else if (writer->style.probe == PROBE_DIRECTLY)
@@ -381,14 +319,16 @@ static bool check_runs(struct checker *checker)
     writer->check_owner = NULL;
     finalizer->runs = new_variable(writer, "runs", FORM_DECLARE_COUNT);
     const bool may_run_once = checker->rule == RULE_FINALIZER_REPEATED;
-    const union holes *holes = HOLES(.r = finalizer->runs, .n = number(writer, may_run_once));
-    if (checker->claim->kind == CLAIM_FINALIZER_RUNS)
-        return fail_if(checker, fill_form(writer, FORM_COUNT_IS_ZERO, holes),
+    const bool must_run = checker->claim->kind == CLAIM_FINALIZER_RUNS;
+    const union holes *holes =
+        HOLES(.r = finalizer->runs, .n = number(writer, may_run_once || must_run));
+    if (must_run)
+        return fail_if(checker, fill_form(writer, FORM_COUNT_IS_OTHER, holes),
                        "the finalizer of an unreachable object has not run");
     return fail_if(checker, fill_form(writer, FORM_COUNT_IS_OVER, holes),
-                   may_run_once ? "a finalizer has run twice"
-                                : "a finalizer has run though it was cancelled, or its object is "
-                                  "reachable");
+                   may_run_once              ? "a finalizer has run twice"
+                   : finalizer->is_cancelled ? "a finalizer has run after it was cancelled"
+                                             : "a finalizer has run while its object is reachable");
 }
 
 /* ---- Choosing ---- */
@@ -447,14 +387,22 @@ bool write_check(struct writer *writer, const struct finding *finding)
     const enum probe probe = writer->style.probe;
     writer->block = &writer->check;
     writer->check_owner = writer->script.open;
+    writer->is_for_a_crash = finding->rule == RULE_CRASH;
+    writer->needs_a_death = claim_needs_a_death(&finding->claim);
+    /* The claim holds only for the order in which the driver's finalizers ran. */
+    if (writer->script.turn_count > 1 && has_form(writer, FORM_QUIT) &&
+        (finding->claim.kind != CLAIM_NONE || probe == PROBE_EVERYTHING)) {
+        writer->turns = new_variable(writer, "turns", FORM_DECLARE_COUNT);
+        expect_turns(writer, writer->script.turn_count);
+    }
     /* A holder that is used up can be read only once, so only a check with one path may do so. */
-    find_ways(&checker, probe != PROBE_EVERYTHING && finding->claim.kind <= CLAIM_SLOT);
+    checker.ways =
+        ways_find(&writer->script, probe != PROBE_EVERYTHING && finding->claim.kind <= CLAIM_SLOT);
     const bool is_written = probe == PROBE_BY_WATCHING ? check_by_watching(&checker)
                             : probe != PROBE_EVERYTHING
                                 ? check_claim(&checker)
-                                : !claim_needs_a_death(&finding->claim) && survey(&checker);
-    free(checker.ways.items);
+                                : !writer->needs_a_death && survey(&checker);
+    ways_free(&checker.ways);
     free(checker.guards.items);
-    map_free(&checker.ways_by_id);
     return is_written;
 }

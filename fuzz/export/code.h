@@ -10,11 +10,12 @@
 /*
  * A name is MARK_NAME, its position in `struct names`, and MARK_END. A number is MARK_NUMBER, its
  * value in the first round of every loop, a ",STRIDE*NAME" for each loop that changes it, and
- * MARK_END.
+ * MARK_END. MARK_PARAMETER comes before a word that is local to a function with no variables in it.
  */
 enum {
     MARK_NAME = 1,
     MARK_NUMBER,
+    MARK_PARAMETER,
     MARK_END
 };
 
@@ -48,6 +49,7 @@ union holes {
 };
 
 #define HOLES(...) (&(const union holes){{__VA_ARGS__}})
+#define NO_HOLES HOLES(.o = NULL)
 
 /* Every line of a hole's code is indented like the line that has the hole. */
 const char *code_fill(struct arena *arena, const char *snippet, const union holes *holes);

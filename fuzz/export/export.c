@@ -227,8 +227,12 @@ bool export_trace(struct reproducer *reproducer, const struct subject *subject,
     bench.driver_log = text_string(&log);
     bench.seconds = subject->timeout_seconds + seconds +
                     (outcome.finding.rule == RULE_HANG ? 0 : STARTING_SECONDS);
-    struct recording recording = {&driver->description, &input->trace,   transcript,
-                                  &reproducer->finding, driver->summary, ""};
+    const bool is_named = driver->description.rows[ROW_RUNTIME].count > 0;
+    struct recording recording = {.description = &driver->description,
+                                  .trace = &input->trace,
+                                  .transcript = transcript,
+                                  .finding = &reproducer->finding,
+                                  .runtime = is_named ? driver->summary : "this runtime"};
     const bool is_done =
         can_export(&outcome, transcript, error) && offer(reproducer, &bench, &recording, error);
     shared_free(transcript, sizeof *transcript);

@@ -30,7 +30,7 @@ static bool is_drop(const struct message *message)
     return message->verb == VERB_SET && message->operands[1] == VALUE_OPERAND_NIL;
 }
 
-static bool may_collect(enum verb verb)
+bool verb_may_collect(enum verb verb)
 {
     return verb == VERB_COLLECT || verb == VERB_STEP || verb == VERB_FINALIZE || verb == VERB_MODE;
 }
@@ -56,10 +56,6 @@ static void rename_root(struct message *message, int32_t from, int32_t to, uint3
 
 static void remove_action(struct action *actions, size_t *count, size_t at)
 {
-    if (at > 0) {
-        actions[at - 1].is_interrupted |= actions[at].is_interrupted;
-        actions[at - 1].meets_error |= actions[at].meets_error;
-    }
     for (--*count; at < *count; at++)
         actions[at] = actions[at + 1];
 }
@@ -92,7 +88,7 @@ static bool fuse_move(const struct script *script, struct action *actions, size_
         if (is_shared && actions[at + 1].is_interrupted)
             return false;
         if (!assigns(message, from)) {
-            if (mentions(message, to, 0) || may_collect(message->verb))
+            if (mentions(message, to, 0) || verb_may_collect(message->verb))
                 return false;
             continue;
         }
@@ -100,6 +96,7 @@ static bool fuse_move(const struct script *script, struct action *actions, size_
             return false;
         for (size_t i = at; i < move; i++)
             rename_root(&actions[i].message, from, to, MAX_OPERANDS);
+        actions[at].is_interrupted |= actions[move].is_interrupted;
         remove_action(actions, count, move);
         return true;
     }

@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-#define ID_FIELD ".id ->id"
-
 enum {
     MAX_HELPER_DEPTH = 4
 };
@@ -123,9 +121,10 @@ void need_helpers_for(struct writer *writer, const struct row *row, const char *
         need_helpers_of(writer, row);
     else
         need_those_named(writer, row, snippet, 0);
-    writer->reads_ids |= snippet_has_word(snippet, ID_FIELD);
+    writer->reads_ids |= snippet_has_word(snippet, "id");
     for (size_t i = first_new; i < writer->helpers.count; i++)
-        writer->reads_ids |= snippet_has_word(row_text(writer->helpers.items[i], "code"), ID_FIELD);
+        writer->reads_ids |=
+            snippet_has_word(row_text(writer->helpers.items[i], "code"), ".id ->id");
 }
 
 bool needs_helper_with_word(const struct writer *writer, const struct row *row, const char *words)

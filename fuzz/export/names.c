@@ -41,15 +41,15 @@ static uint64_t hash_word(const char *word, size_t length)
     return hash | UINT64_C(1) << 63;
 }
 
-/* The words of a message cannot clash with a name, and nor can those of a field or a method. */
+/* The words of a message cannot clash with a name, and nor can a member or a parameter. */
 static void take_words(struct map *taken, const char *code)
 {
     for (const char *at = code; *at;) {
         size_t length = 0;
         while (is_word_byte(at[length]))
             length++;
-        const bool is_member = at > code && at[-1] == '.';
-        if (length > 0 && !is_member)
+        const bool is_apart = at > code && (at[-1] == '.' || at[-1] == MARK_PARAMETER);
+        if (length > 0 && !is_apart)
             map_put(taken, hash_word(at, length), 1);
         const bool is_message = strncmp(at, "BUG: ", 5) == 0;
         at += is_message ? strcspn(at, "\"\n") : max_u64(length, 1);
@@ -126,7 +126,8 @@ void names_resolve(struct text *source, const char *code, const struct names *na
             text_add(source, name_of(&resolver, (uint32_t)strtoul(code + 1, &end, 10)));
             code = end + 1;
         } else {
-            text_append(source, code++, 1);
+            text_append(source, code, *code != MARK_PARAMETER);
+            code++;
         }
     }
     free(resolver.chosen);

@@ -5,24 +5,23 @@
 #include <string.h>
 
 enum {
-    MANY_ROOTS = 8,
     COMMENT_COLUMNS = 92
 };
 
 /* ---- Before the statements ---- */
 
-/* The roots of the `roots` event have no names, and come last. */
 static void gather_many_roots(struct writer *writer)
 {
     const struct script *script = &writer->script;
-    size_t first = script->roots.count;
-    while (first > SCRATCH_ROOTS && script->roots.items[first - 1].name == NO_ROOT &&
-           script->roots.items[first - 1].used_at > 0)
-        first--;
-    if (script->roots.count - first < MANY_ROOTS || !has_form(writer, FORM_DECLARE_MANY))
-        return;
-    writer->first_of_many = first;
-    writer->many_roots = new_variable(writer, "roots", FORM_DECLARE_MANY);
+    const char *array = NULL;
+    for (size_t i = 0; i < script->roots.count && has_form(writer, FORM_DECLARE_MANY); i++) {
+        if (!script->roots.items[i].is_one_of_many)
+            continue;
+        array = array ? array : new_variable(writer, "roots", FORM_DECLARE_MANY);
+        writer->roots[i] =
+            fill_form(writer, FORM_ONE_OF_MANY,
+                      HOLES(.r = array, .i = number(writer, writer->many_root_count++)));
+    }
 }
 
 static void prepare(struct writer *writer, const struct transcript *transcript)
@@ -31,8 +30,8 @@ static void prepare(struct writer *writer, const struct transcript *transcript)
     const struct script *script = &writer->script;
     script_read(&writer->script, writer->description, transcript, writer->style.is_literal);
     writer->roots = must_calloc(script->roots.count + 1, sizeof *writer->roots);
-    gather_many_roots(writer);
     need_helper(writer, row_named(&writer->description->rows[ROW_HELPER], "node"));
+    gather_many_roots(writer);
     writer->loops.counted = form_text(writer->description, FORM_LOOP);
     writer->loops.plain = form_text(
         writer->description, has_form(writer, FORM_PLAIN_LOOP) ? FORM_PLAIN_LOOP : FORM_LOOP);
@@ -113,8 +112,7 @@ static void add_helper(const struct writer *writer, const struct row *helper, st
 
 static void declare(struct writer *writer, struct text *text, enum form form, const char *names)
 {
-    const char *count =
-        number(writer, (int64_t)(writer->script.roots.count - writer->first_of_many));
+    const char *count = number(writer, writer->many_root_count);
     text_printf(text, "%s\n", fill_form(writer, form, HOLES(.r = names, .l = names, .n = count)));
 }
 

@@ -143,6 +143,35 @@ static void register_finalizer(struct reader *reader, const struct action *actio
         script->maker = action->object->maker = row;
 }
 
+static bool cancel(struct script_finalizer *finalizer)
+{
+    if (finalizer)
+        finalizer->is_cancelled = true;
+    return finalizer != NULL;
+}
+
+static bool is_in_a_root(const struct script *script, uint32_t id)
+{
+    for (size_t i = 0; i < script->roots.count && id; i++) {
+        if (script->roots.items[i].holds == id)
+            return true;
+    }
+    return false;
+}
+
+/* Only a key in a root, with a value that it holds or that is in a root too, is sure to be there.
+ */
+static bool may_differ(const struct script *script, const struct action *action)
+{
+    const struct message *message = &action->message;
+    const enum gcvet_kind kind = action->object->row->kind;
+    if (message->verb == VERB_FIND)
+        return !is_in_a_root(script, (uint32_t)message->operands[3]) ||
+               (kind != GCVET_TABLE_WEAK_KEYS && !is_in_a_root(script, message->given_value_id));
+    return kind != GCVET_TABLE_WEAK_KEYS &&
+           (kind == GCVET_EPHEMERON || !is_in_a_root(script, message->given_id));
+}
+
 static void note_weak_read(struct script *script, int64_t root, uint32_t id)
 {
     root_at(script, root)->holds = script_object(script, id) ? id : HOLDS_NO_OBJECT;
@@ -165,7 +194,8 @@ static bool act(struct reader *reader, struct action *action)
         action->object = make(script, message->operands);
         return assign(script, message->operands[0], action->object->id);
     case VERB_SET:
-        return assign(script, message->operands[0], held_by(script, message->operands[1]));
+        return assign(script, message->operands[0], held_by(script, message->operands[1])) &&
+               message->operands[0] != value_operand_root(message->operands[1]);
     case VERB_GIVEN:
         return running && assign(script, message->operands[0], running->given);
     case VERB_STORE:
@@ -174,12 +204,14 @@ static bool act(struct reader *reader, struct action *action)
     case VERB_RESIZE:
         return act_on_slots(reader, action);
     case VERB_FIND:
+        action->may_differ = may_differ(script, action);
         if (script_object(script, (uint32_t)message->operands[3]))
             script_object(script, (uint32_t)message->operands[3])->needs_id = true;
         note_weak_read(script, message->operands[0], message->given_id);
         note_weak_read(script, message->operands[1], message->given_value_id);
         return true;
     case VERB_GET:
+        action->may_differ = may_differ(script, action);
         note_weak_read(script, message->operands[0], message->given_id);
         return true;
     case VERB_PUT:
@@ -191,7 +223,8 @@ static bool act(struct reader *reader, struct action *action)
             script_object(script, held_by(script, message->operands[1]))->has_weak_holder;
         return true;
     case VERB_CANCEL:
-        return !message->is_too_late && script_finalizer(script, (uint64_t)message->operands[1]);
+        return !message->is_too_late &&
+               cancel(script_finalizer(script, (uint64_t)message->operands[1]));
     case VERB_OPEN:
         script->watches = message->operands[1] != 0;
         return true;
@@ -230,7 +263,8 @@ static void enter(struct reader *reader, uint64_t token)
 static void note_use(struct reader *reader, const struct message *message)
 {
     struct script_finalizer *finalizer = level_of(reader)->finalizer;
-    bool is_timely = message->verb != VERB_GIVEN && message->verb != VERB_SET;
+    bool is_timely =
+        message->verb != VERB_GIVEN && message->verb != VERB_SET && message->verb != VERB_RAISE;
     for (uint32_t i = 0; i < MAX_OPERANDS; i++) {
         if (message_root(message, i) < SCRATCH_ROOTS)
             continue;
@@ -239,9 +273,13 @@ static void note_use(struct reader *reader, const struct message *message)
                      root->used_at < finalizer->entered_at;
         root->used_at = reader->position;
         root->is_used_by_finalizer |= finalizer != NULL;
-        if (i == 0 && verb_target_count(message->verb) > 0)
+        if (i == 0 && verb_target_count(message->verb) > 0) {
             root->name = message->named_root;
+            root->is_one_of_many |= message->is_one_of_many;
+        }
     }
+    if (finalizer && finalizer->turn == 0 && message->verb != VERB_RAISE)
+        finalizer->turn = ++reader->script->turn_count;
     if (finalizer && finalizer->ran_in_finalize)
         finalizer->must_wait |= is_timely;
 }
@@ -304,8 +342,7 @@ static void read_message(struct reader *reader, const struct message *message)
                                             .is_last = reader->position == reader->last});
     if ((verb == VERB_RETURN || verb == VERB_RAISE) && reader->levels.count > 1) {
         reader->levels.count--;
-        if (verb == VERB_RAISE && interrupted_action(reader))
-            interrupted_action(reader)->meets_error = true;
+        reader->script->has_raised |= verb == VERB_RAISE;
     }
 }
 

@@ -33,8 +33,8 @@ struct action {
     bool stores_object;           /* or copies a holder */
     bool finds_holder;            /* in the slot of a cell, or in a weak reference */
     bool is_last;                 /* of the run, but for looking */
+    bool may_differ;              /* the runtime may rightly give this weak read another result */
     bool is_interrupted;
-    bool meets_error; /* that a finalizer raised */
 };
 
 typedef ARRAY(struct action) action_list;
@@ -45,6 +45,8 @@ struct script_finalizer {
     uint32_t given;
     size_t registered_at; /* these two are positions in the transcript */
     size_t entered_at;    /* 0 if it never ran */
+    uint32_t turn;        /* from 1, among those that ran and did something; or else 0 */
+    bool is_cancelled;
     bool ran_in_finalize;
     bool must_wait;   /* for that `finalize`, since it would do something else if it ran sooner */
     const char *runs; /* the variable that counts them, or NULL */
@@ -54,6 +56,7 @@ struct script_root {
     uint32_t holds;
     int32_t name; /* the trace's number for it, or NO_ROOT */
     size_t used_at;
+    bool is_one_of_many;
     bool is_used_by_finalizer;
 };
 
@@ -67,7 +70,9 @@ struct script {
     struct map finalizers_by_token;
     const struct row *maker;       /* that any object has */
     struct script_finalizer *open; /* the innermost that is running at the end, or NULL */
+    uint32_t turn_count;
     bool has_run_finalizers;
+    bool has_raised;
     bool watches; /* the driver kept a watch on each object */
     struct action last;
 };
@@ -86,7 +91,10 @@ uint32_t verb_target_count(enum verb verb);
 /* The root that this operand reads or assigns, or NO_ROOT. */
 int32_t message_root(const struct message *message, uint32_t operand);
 
-/* fuse.c: lets each value go straight to its root, and not by way of one of gcvet's own. */
+/* ---- fuse.c ---- */
+
+bool verb_may_collect(enum verb verb);
+/* Lets each value go straight to its root, and not by way of one of gcvet's own. */
 void script_fuse(const struct script *script, action_list *actions, bool is_literal);
 
 #endif

@@ -112,7 +112,8 @@ static struct signature signature_of(struct writer *writer, const struct use *us
             continue;
         const char *comma = parameters.length > 0 ? ", " : "";
         text_printf(&arguments, "%s%s", comma, *places[i]);
-        *places[i] = fill_form(writer, FORM_LOCAL, HOLES(.r = (char[]){letters[i], '\0'}));
+        *places[i] =
+            fill_form(writer, FORM_LOCAL, HOLES(.r = (char[]){MARK_PARAMETER, letters[i], '\0'}));
         text_printf(&parameters, "%s%s", comma, *places[i]);
     }
     signature.parameter_list = arena_adopt(&writer->arena, &parameters);

@@ -10,15 +10,10 @@ enum {
 
 static const char *root_variable(struct writer *writer, int64_t root)
 {
-    if (!writer->roots[root] && writer->many_roots && (size_t)root >= writer->first_of_many)
-        writer->roots[root] =
-            fill_form(writer, FORM_ONE_OF_MANY,
-                      HOLES(.r = writer->many_roots,
-                            .i = number(writer, root - (int64_t)writer->first_of_many)));
     if (!writer->roots[root]) {
         const int32_t name = writer->script.roots.items[root].name;
         const char *wish = name == NO_ROOT
-                               ? "temporary"
+                               ? "temp"
                                : arena_printf(&writer->arena, "%s",
                                               trace_root_name(writer->trace, (uint32_t)name).text);
         writer->roots[root] = new_variable(writer, wish, FORM_DECLARE);
@@ -33,10 +28,10 @@ const char *root_value(struct writer *writer, int64_t root)
 
 static const char *nil(struct writer *writer)
 {
-    return fill_form(writer, FORM_NIL, HOLES(NULL));
+    return fill_form(writer, FORM_NIL, NO_HOLES);
 }
 
-static const char *value_of(struct writer *writer, int64_t value)
+const char *value_of(struct writer *writer, int64_t value)
 {
     if (value_operand_is_integer(value))
         return fill_form(writer, FORM_INTEGER,
@@ -47,11 +42,6 @@ static const char *value_of(struct writer *writer, int64_t value)
 static void assign(struct writer *writer, int64_t root, const char *code)
 {
     write_assignment(writer, root_variable(writer, root), code);
-}
-
-const char *given_value(struct writer *writer)
-{
-    return fill_form(writer, FORM_LOCAL, HOLES(.r = "given"));
 }
 
 /* ---- Objects and slots ---- */
@@ -211,6 +201,20 @@ const char *find_entry(struct writer *writer, enum form form, const struct row *
                            .n = number(writer, key_id)));
 }
 
+/* What follows assumes the result that the driver gave. */
+static void expect_result(struct writer *writer, const struct action *action)
+{
+    const struct message *message = &action->message;
+    if (!action->may_differ || action->is_last)
+        return;
+    if (message->given_id != 0)
+        quit_if(writer, fill_form(writer, FORM_IS_NIL,
+                                  HOLES(.x = root_value(writer, message->operands[0]))));
+    else if (writer->needs_a_death)
+        for (uint32_t i = 0; i < verb_target_count(message->verb); i++)
+            assign(writer, message->operands[i], nil(writer));
+}
+
 static void write_weak_read(struct writer *writer, const struct action *action)
 {
     const int64_t *words = action->message.operands;
@@ -228,81 +232,7 @@ static void write_weak_read(struct writer *writer, const struct action *action)
                    writer, row, "get",
                    OPERANDS(.o = value_of(writer, words[1]), .k = value_of(writer, words[2]))));
     }
-}
-
-/* ---- Finalizers ---- */
-
-static const char *finalizer_body(struct writer *writer, const struct script_finalizer *finalizer)
-{
-    statement_list *outer = writer->block;
-    statement_list block = {0};
-    writer->block = &block;
-    if (finalizer->runs)
-        write_simple(writer, fill_form(writer, FORM_INCREASE_COUNT, HOLES(.r = finalizer->runs)));
-    write_actions(writer, &finalizer->body);
-    for (size_t i = 0; finalizer == writer->check_owner && i < writer->check.count; i++)
-        ARRAY_PUSH(block, writer->check.items[i]);
-    if (block.count == 0 && has_form(writer, FORM_NOTHING))
-        write_simple(writer, fill_form(writer, FORM_NOTHING, HOLES(NULL)));
-    writer->block = outer;
-    return close_block(writer, &block).code;
-}
-
-static const char *with_shared_variables(struct writer *writer, const char *body)
-{
-    struct text list = {0};
-    for (size_t i = 0; i < writer->variables.count; i++) {
-        struct variable *variable = &writer->variables.items[i];
-        if (!code_has_name(body, variable->name))
-            continue;
-        variable->is_shared = true;
-        text_printf(
-            &list, "%s%s", list.length > 0 ? ", " : "",
-            fill_form(writer, FORM_LOCAL, HOLES(.r = code_name(&writer->arena, variable->name))));
-    }
-    const char *names = arena_adopt(&writer->arena, &list);
-    if (!names[0] || !has_form(writer, FORM_SHARE))
-        return body;
-    return arena_printf(&writer->arena, "%s\n%s",
-                        terminated(writer, fill_form(writer, FORM_SHARE, HOLES(.l = names))), body);
-}
-
-/* Finalizers that do the same have one function. */
-static const char *finalizer_function(struct writer *writer,
-                                      const struct script_finalizer *finalizer)
-{
-    const char *body = finalizer_body(writer, finalizer);
-    const char *name = function_for(writer, body);
-    if (!name) {
-        name = code_name(&writer->arena, names_add(&writer->names, "on_death"));
-        const char *definition =
-            fill_form(writer, FORM_FINALIZER,
-                      HOLES(.f = name, .r = "given", .b = with_shared_variables(writer, body)));
-        ARRAY_PUSH(writer->functions, (struct function){body, name, definition});
-    }
-    const char *function = fill_form(writer, FORM_FINALIZER_VALUE, HOLES(.f = name));
-    return writer->has_queue && finalizer->must_wait
-               ? fill_form(writer, FORM_QUEUED, HOLES(.f = function))
-               : function;
-}
-
-static void write_registration(struct writer *writer, const struct action *action)
-{
-    const int64_t *words = action->message.operands;
-    const struct script_finalizer *finalizer =
-        script_finalizer(&writer->script, (uint64_t)words[1]);
-    struct operands operands = {.o = value_of(writer, words[0]), .t = number(writer, words[1])};
-    if (action->message.verb == VERB_CANCEL) {
-        snippet_statement(writer, finalizer->row, "cancel", 0, &operands);
-        return;
-    }
-    operands.f = finalizer_function(writer, finalizer);
-    if (action->message.verb == VERB_CALLBACK) {
-        operands.f = fill_form(writer, FORM_CALLBACK,
-                               HOLES(.f = operands.f, .v = value_of(writer, words[3])));
-        operands.g = value_of(writer, words[4]);
-    }
-    snippet_statement(writer, finalizer->row, "add", 0, &operands);
+    expect_result(writer, action);
 }
 
 /* ---- The collector ---- */
@@ -360,7 +290,7 @@ static void write_finalize(struct writer *writer)
     if (writer->script.finalizers.count > 0 || writer->style.is_literal)
         write_in_mode(writer, "finalize", 0);
     if (writer->has_queue) {
-        write_simple(writer, fill_form(writer, FORM_RUN_QUEUE, HOLES(NULL)));
+        write_simple(writer, fill_form(writer, FORM_RUN_QUEUE, NO_HOLES));
         writer->block->items[writer->block->count - 1].is_collectors = true;
     }
 }
@@ -393,7 +323,7 @@ static void write_action(struct writer *writer, const struct action *action)
     else if (verb == VERB_GIVEN)
         assign(writer, words[0], given_value(writer));
     else if (verb == VERB_RAISE)
-        write_simple(writer, fill_form(writer, FORM_RAISE, HOLES(NULL)));
+        write_simple(writer, fill_form(writer, FORM_RAISE, NO_HOLES));
     else if (verb == VERB_REMOVE)
         snippet_statement(
             writer, action->object->row, "remove", 0,
@@ -417,13 +347,13 @@ void write_actions(struct writer *writer, const action_list *actions)
     for (size_t i = 0; i < actions->count; i++) {
         statement_list *block = writer->block;
         const size_t first = block->count;
-        write_action(writer, &actions->items[i]);
-        if (!actions->items[i].meets_error || !has_form(writer, FORM_CATCH) ||
-            block->count == first)
-            continue;
-        struct statement *guarded = &block->items[first];
-        *guarded = statements_join(&writer->arena, guarded, block->count - first);
-        guarded->code = fill_form(writer, FORM_CATCH, HOLES(.b = guarded->code));
-        block->count = first + 1;
+        const struct action *action = &actions->items[i];
+        write_action(writer, action);
+        const bool may_meet_error =
+            writer->script.has_raised &&
+            (action->is_interrupted || verb_may_collect(action->message.verb));
+        for (size_t k = first; k < block->count && may_meet_error && has_form(writer, FORM_CATCH);
+             k++)
+            block->items[k].code = fill_form(writer, FORM_CATCH, HOLES(.b = block->items[k].code));
     }
 }

@@ -36,6 +36,14 @@ void write_simple(struct writer *writer, const char *code)
     write_compound(writer, terminated(writer, code));
 }
 
+void quit_if(struct writer *writer, const char *condition)
+{
+    if (!has_form(writer, FORM_QUIT))
+        return;
+    const char *quit = fill_form(writer, FORM_QUIT, NO_HOLES);
+    write_compound(writer, fill_form(writer, FORM_IF, HOLES(.x = condition, .b = quit)));
+}
+
 struct statement close_block(struct writer *writer, statement_list *block)
 {
     if (has_form(writer, FORM_LOOP))

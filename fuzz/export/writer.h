@@ -1,9 +1,10 @@
 /*
  * What the parts of the exporter share while they write one program.
  *
- *   writer.c      forms and variables         helpers.c   the definitions that it needs
- *   snippets.c    a row's snippet, in use     checks.c    the test that ends it
- *   statements.c  each action as statements   program.c   the whole of it
+ *   writer.c      forms and variables         helpers.c     the definitions that it needs
+ *   snippets.c    a row's snippet, in use     finalizers.c  their functions
+ *   statements.c  each action as statements   checks.c      the test that ends it
+ *   program.c     the whole of it             ways.c        how that test reaches an object
  */
 #ifndef FUZZ_EXPORT_WRITER_H
 #define FUZZ_EXPORT_WRITER_H
@@ -40,15 +41,17 @@ struct writer {
     ARRAY(const char *) snippets;      /* whose helpers are among those */
     ARRAY(struct function) functions;
     ARRAY(struct variable) variables;
-    const char **roots;     /* their variables, once they have any */
-    const char *many_roots; /* the array of those with no name, if there are many */
-    size_t first_of_many;
+    const char **roots;       /* their variables, once they have any */
+    uint32_t many_root_count; /* that are elements of one array */
 
     statement_list *block; /* that is being written */
     statement_list check;
     const struct script_finalizer *check_owner; /* NULL if it ends the main program */
     const char *complaint;                      /* what the check says is wrong */
+    const char *turns; /* NULL, or the variable that counts the finalizers that have acted */
     uint32_t mode;
+    bool needs_a_death;
+    bool is_for_a_crash;
     bool watches_all;
     bool has_queue;
     bool reads_ids; /* one of the driver's own snippets does */
@@ -71,6 +74,8 @@ const char *fill_form(struct writer *writer, enum form form, const union holes *
 void write_simple(struct writer *writer, const char *code);
 void write_compound(struct writer *writer, const char *code);
 const char *terminated(struct writer *writer, const char *code);
+/* For where the runtime may rightly take another course than it did for the driver. */
+void quit_if(struct writer *writer, const char *condition);
 /* Folds the statements, joins them, and frees the list. */
 struct statement close_block(struct writer *writer, statement_list *block);
 
@@ -103,6 +108,8 @@ const struct row *array_row(const struct writer *writer, const struct row *row);
 /* ---- statements.c ---- */
 
 const char *root_value(struct writer *writer, int64_t root);
+/* For an operand that is a value. */
+const char *value_of(struct writer *writer, int64_t value);
 /* What each of its bytes is. */
 const char *byte_of(struct writer *writer, const struct script_object *object);
 /* A slot's value. `has_holder` is for a cell, whose holder this may use up. */
@@ -111,8 +118,15 @@ const char *read_slot(struct writer *writer, const struct row *row, const char *
 /* FORM_FIND_KEY or FORM_FIND_VALUE. */
 const char *find_entry(struct writer *writer, enum form form, const struct row *row,
                        const char *table, uint32_t key_id);
-const char *given_value(struct writer *writer);
 void write_actions(struct writer *writer, const action_list *actions);
+
+/* ---- finalizers.c ---- */
+
+const char *given_value(struct writer *writer);
+/* Quits unless so many finalizers have had their turn. */
+void expect_turns(struct writer *writer, uint32_t count);
+/* For `finalizer`, `callback` and `cancel`. */
+void write_registration(struct writer *writer, const struct action *action);
 
 /* ---- checks.c ---- */
 
