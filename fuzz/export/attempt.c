@@ -102,12 +102,12 @@ void bench_command(const struct bench *bench, struct text *command)
 
 /* ---- Judging ---- */
 
-/* A runtime that quotes the source, as for a syntax error, has more on the line. */
+/* A runtime that only quotes the source, as for a syntax error, goes on as the source does. */
 static bool has_complained(const struct program *program, const char *log)
 {
-    for (const char *rest = log;
-         program->complaint[0] && (rest = after(rest, program->complaint));) {
-        if (*rest == '\n' || *rest == '\0')
+    const char *in_source = after(text_string(&program->source), program->complaint);
+    while (program->complaint[0] && in_source && (log = after(log, program->complaint))) {
+        if (*log != *in_source)
             return true;
     }
     return false;

@@ -19,6 +19,9 @@ enum {
     MARK_END
 };
 
+/* What a program says when its check fails starts with this. */
+#define COMPLAINT_PREFIX "BUG: "
+
 /* Owns all the code of one program. All zeros is an empty one. */
 struct arena {
     ARRAY(char *) strings;

@@ -12,6 +12,7 @@ struct statement {
     const char *code;
     uint32_t loop_depth; /* of the loops in it */
     bool is_collectors;  /* it tells the collector what to do */
+    bool is_drop;        /* it sets a root to nil */
 };
 
 typedef ARRAY(struct statement) statement_list;

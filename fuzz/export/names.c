@@ -41,18 +41,23 @@ static uint64_t hash_word(const char *word, size_t length)
     return hash | UINT64_C(1) << 63;
 }
 
-/* The words of a message cannot clash with a name, and nor can a member or a parameter. */
-static void take_words(struct map *taken, const char *code)
+/* Those of a comment or a complaint cannot clash with a name, nor can a member or a parameter. */
+static void take_words(struct map *taken, const char *code, const char *comment)
 {
+    const size_t opener_length = strcspn(comment, "$");
     for (const char *at = code; *at;) {
+        const char before = at > code ? at[-1] : (char)'\n';
         size_t length = 0;
         while (is_word_byte(at[length]))
             length++;
-        const bool is_apart = at > code && (at[-1] == '.' || at[-1] == MARK_PARAMETER);
-        if (length > 0 && !is_apart)
+        if (length > 0 && before != '.' && before != MARK_PARAMETER)
             map_put(taken, hash_word(at, length), 1);
-        const bool is_message = strncmp(at, "BUG: ", 5) == 0;
-        at += is_message ? strcspn(at, "\"\n") : max_u64(length, 1);
+        if (before == '\n' && opener_length > 0 &&
+            strncmp(at + strspn(at, " "), comment, opener_length) == 0)
+            length = strcspn(at, "\n");
+        else if (strncmp(at, COMPLAINT_PREFIX, strlen(COMPLAINT_PREFIX)) == 0)
+            length = strcspn(at, "\"'\n");
+        at += max_u64(length, 1);
     }
 }
 
@@ -111,13 +116,13 @@ static const char *add_number(struct text *source, struct resolver *resolver, co
 }
 
 void names_resolve(struct text *source, const char *code, const struct names *names,
-                   const char *reserved, const char *counter)
+                   const struct naming *naming)
 {
     struct resolver resolver = {.names = names,
                                 .chosen = must_calloc(names->wishes.count + 1, sizeof(char *)),
-                                .counter = counter};
-    take_words(&resolver.taken, code);
-    take_words(&resolver.taken, reserved);
+                                .counter = naming->counter};
+    take_words(&resolver.taken, code, naming->comment);
+    take_words(&resolver.taken, naming->reserved, naming->comment);
     while (*code) {
         char *end = NULL;
         if (*code == MARK_NUMBER) {

@@ -13,11 +13,17 @@ struct names {
 uint32_t names_add(struct names *names, const char *wish);
 bool code_has_name(const char *code, uint32_t name);
 
+struct naming {
+    const char *reserved; /* words */
+    const char *counter;  /* the snippet that reads the loop counter `$r` */
+    const char *comment;  /* the snippet for a line that is a comment */
+};
+
 /*
  * Appends the code as source. Each name is a plain word, unlike every other and every word of the
- * code or of `reserved`. `counter` is the snippet that reads the loop counter `$r`.
+ * code or that is reserved.
  */
 void names_resolve(struct text *source, const char *code, const struct names *names,
-                   const char *reserved, const char *counter);
+                   const struct naming *naming);
 
 #endif

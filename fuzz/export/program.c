@@ -52,8 +52,9 @@ static void set_apart(struct writer *writer, statement_list *statements)
     statement_list run = {0};
     size_t kept = 0;
     for (size_t i = 0; i <= statements->count; i++) {
-        if (i < statements->count && !statements->items[i].is_collectors) {
-            ARRAY_PUSH(run, statements->items[i]);
+        const struct statement *next = i < statements->count ? &statements->items[i] : NULL;
+        if (next && !next->is_collectors && (run.count > 0 || !next->is_drop)) {
+            ARRAY_PUSH(run, *next);
             continue;
         }
         if (run.count > 0) {
@@ -61,8 +62,8 @@ static void set_apart(struct writer *writer, statement_list *statements)
             *apart = close_block(writer, &run);
             apart->code = fill_form(writer, FORM_APART, HOLES(.b = apart->code));
         }
-        if (i < statements->count)
-            statements->items[kept++] = statements->items[i];
+        if (next)
+            statements->items[kept++] = *next;
     }
     statements->count = kept;
 }
@@ -213,7 +214,7 @@ static void tidy(struct text *source, const char *rough)
 
 static void assemble(struct writer *writer, struct text *source, const struct recording *recording)
 {
-    static const char placeholder[] = "BUG: head comment";
+    static const char placeholder[] = COMPLAINT_PREFIX "head comment";
     struct arena *arena = &writer->arena;
     const char *body = trimmed(arena, main_program(writer));
     struct text functions = {0};
@@ -233,8 +234,10 @@ static void assemble(struct writer *writer, struct text *source, const struct re
               .d = trimmed(arena, arena_printf(arena, "%s%s", declared, defined)), .b = body));
     /* The comment goes in last, so that its words take no names from the variables. */
     struct text rough = {0};
-    names_resolve(&rough, code, &writer->names, form_text(writer->description, FORM_RESERVED),
-                  form_text(writer->description, FORM_LOCAL));
+    const struct naming naming = {form_text(writer->description, FORM_RESERVED),
+                                  form_text(writer->description, FORM_LOCAL),
+                                  form_text(writer->description, FORM_COMMENT)};
+    names_resolve(&rough, code, &writer->names, &naming);
     const char *text = arena_adopt(arena, &rough);
     const char *at = strstr(text, placeholder);
     tidy(source, at ? arena_printf(arena, "%.*s%s%s", (int)(at - text), text,

@@ -7,8 +7,6 @@
 #include "oracle/run/finding.h"
 #include "oracle/trace/trace.h"
 
-#define COMPLAINT_PREFIX "BUG: "
-
 /* How a program tests the finding's claim. Each suits only some claims. */
 enum probe {
     PROBE_DIRECTLY,

@@ -300,6 +300,9 @@ static void read_action(struct reader *reader, struct action action)
         if (sort == 'v' && held_by(script, message->operands[i]) == HOLDS_NIL)
             message->operands[i] = VALUE_OPERAND_NIL;
     }
+    /* No command takes an integer from a root, so such a root may as well be nil. */
+    if (message->verb == VERB_SET && value_operand_is_integer(message->operands[1]))
+        message->operands[1] = VALUE_OPERAND_NIL;
     action.finds_holder = action.object && action.object->has_weak_holder;
     const bool does_something = act(reader, &action);
     script->last = action;

@@ -44,6 +44,13 @@ static void assign(struct writer *writer, int64_t root, const char *code)
     write_assignment(writer, root_variable(writer, root), code);
 }
 
+static void write_set(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
+    assign(writer, words[0], value_of(writer, words[1]));
+    writer->block->items[writer->block->count - 1].is_drop = words[1] == VALUE_OPERAND_NIL;
+}
+
 /* ---- Objects and slots ---- */
 
 const char *byte_of(struct writer *writer, const struct script_object *object)
@@ -211,8 +218,7 @@ static void expect_result(struct writer *writer, const struct action *action)
         quit_if(writer, fill_form(writer, FORM_IS_NIL,
                                   HOLES(.x = root_value(writer, message->operands[0]))));
     else if (writer->needs_a_death)
-        for (uint32_t i = 0; i < verb_target_count(message->verb); i++)
-            assign(writer, message->operands[i], nil(writer));
+        assign(writer, message->operands[0], nil(writer));
 }
 
 static void write_weak_read(struct writer *writer, const struct action *action)
@@ -223,7 +229,8 @@ static void write_weak_read(struct writer *writer, const struct action *action)
         const char *table = value_of(writer, words[2]);
         const uint32_t id = (uint32_t)words[3];
         assign(writer, words[0], find_entry(writer, FORM_FIND_KEY, row, table, id));
-        assign(writer, words[1], find_entry(writer, FORM_FIND_VALUE, row, table, id));
+        if (action->message.given_value_id != 0 || action->is_last)
+            assign(writer, words[1], find_entry(writer, FORM_FIND_VALUE, row, table, id));
     } else if (!action->finds_holder || !row_has(row, "get")) {
         assign(writer, words[0], nil(writer));
     } else {
@@ -301,6 +308,7 @@ static void write_action(struct writer *writer, const struct action *action)
 {
     static void (*const writers[VERB_COUNT])(struct writer *, const struct action *) = {
         [VERB_NEW] = write_new,
+        [VERB_SET] = write_set,
         [VERB_STORE] = write_store,
         [VERB_LOAD] = write_load,
         [VERB_BLIT] = write_bulk,
@@ -318,8 +326,6 @@ static void write_action(struct writer *writer, const struct action *action)
     const int64_t *words = action->message.operands;
     if (writers[verb])
         writers[verb](writer, action);
-    else if (verb == VERB_SET)
-        assign(writer, words[0], value_of(writer, words[1]));
     else if (verb == VERB_GIVEN)
         assign(writer, words[0], given_value(writer));
     else if (verb == VERB_RAISE)

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Exports a finding of each sort from a driver with planted faults.
+# shellcheck disable=SC2016 # Much of its text is for other programs.
 
 # shellcheck source=tests/export/common.sh
 source "$GCVET_SOURCE/tests/export/common.sh"
@@ -238,7 +239,6 @@ test_a_program_that_fails_for_another_reason_does_not_reproduce() {
 
 test_a_flaky_program_is_run_again() {
     faulty_driver
-    # shellcheck disable=SC2016 # It is the script's own text.
     printf '#!/bin/sh\n%s\n%s\nexec ./python/start "$@"\n' \
         '[ -z "$1" ] || [ -n "$GCVET_SHOW_COMMAND" ] || echo >>runs' \
         '[ -z "$1" ] || [ "$(wc -l <runs)" = 4 ] || unset FAULT' >start
@@ -251,7 +251,6 @@ test_a_flaky_program_is_run_again() {
 
 test_what_a_program_leaves_is_cleared_away() {
     faulty_driver
-    # shellcheck disable=SC2016 # It is the script's own text.
     printf '#!/bin/sh\n%s\nexec ./python/start "$@"\n' \
         '[ -z "$1" ] || { touch "$1.left"; sleep 100 & echo $! >>pids; }' >start
     chmod +x start
