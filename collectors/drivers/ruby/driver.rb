@@ -19,6 +19,7 @@ module Gcvet
   class Driver
     COLLECTING = %w[collect step finalize close].freeze
     ENDINGS = %w[return raise].freeze
+    NILS = Array.new(200).freeze
     RENEWED = 'GCVET_RUBY_RENEWED'
     MOST_LIVE_SLOTS = GC.stat(:heap_live_slots) + 4000
     MOST_SLOTS = 50_000
@@ -68,6 +69,7 @@ module Gcvet
 
     # Takes commands until one must run outside this fiber, and returns that one.
     def mutate
+      wipe_stack
       while (line = @input.gets)
         words = line.split
         waited = words.first == 'wait' && words.shift
@@ -80,6 +82,9 @@ module Gcvet
       end
       exit!(0)
     end
+
+    # What earlier commands left above the top of the interpreter's stack belongs to no trace.
+    def wipe_stack = [].push(*NILS)
 
     def say(line) = @output.write("#{line}\n")
 
@@ -151,6 +156,7 @@ module Gcvet
     end
 
     def in_mode(statement, count = nil)
+      wipe_stack
       (@mode.respond_to?(statement) ? @mode : @first_mode).public_send(statement, count)
     end
 
