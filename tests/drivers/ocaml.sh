@@ -29,11 +29,16 @@ test_fuzzing_finds_only_known_bugs() {
 }
 
 # gcvet exports a trace only if it fails, and exits with 0 only if the program fails in the same way.
-test_each_known_trace_fails_and_so_does_its_exported_program() {
+# Each program must be compiled, so a bug's further traces, named BUG.HOW.trace, are only replayed.
+test_each_known_trace_fails_and_so_does_the_exported_program_of_each_bug() {
     local trace
     for trace in "$known"/*.trace; do
-        exits 0 gcvet export "$trace"
-        has out 'type node'
+        if [[ ${trace##*/} == *.*.trace ]]; then
+            exits 1 gcvet replay "$trace"
+        else
+            exits 0 gcvet export "$trace"
+            has out 'type node'
+        fi
     done
 }
 

@@ -21,6 +21,12 @@ choose_variant() {
 compile_driver() {
     sources=$1
     shift
+    case $(ocamlrun -vnum) in
+    [1-3].* | 4.0* | 4.1[0-2].*)
+        echo "error: the driver needs OCaml 4.13 or later, not $(ocamlrun -vnum)" >&2
+        return 1
+        ;;
+    esac
     cp "$sources"/*.ml . || return
     ocaml generate.ml "$sources"/*.rows || return
     # shellcheck disable=SC2086 # The flags are words.
