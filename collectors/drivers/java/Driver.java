@@ -34,7 +34,7 @@ public final class Driver {
     private final Row firstMode = row("mode", 0);
     private Row mode = firstMode;
     private Row plain = firstMode;
-    private Object[] roots = {};
+    private Roots roots = new Roots(0);
     private List<Watch> watches = new ArrayList<>();
     private boolean watching;
     private long collectorNanoseconds;
@@ -54,7 +54,7 @@ public final class Driver {
         } catch (Throwable thrown) {
             thrown.printStackTrace();
         }
-        Runtime.getRuntime().halt(1);
+        System.exit(1);
     }
 
     private Row row(String sort, int position) throws ReflectiveOperationException {
@@ -77,7 +77,7 @@ public final class Driver {
                 Reference.reachabilityFence(call);
                 return;
             } else if (command.equals("given")) {
-                roots[wire.number()] = call.given();
+                roots.set(wire.number(), call.given());
             } else if (!command.equals("wait")) {
                 carryOut(command);
             }
@@ -95,7 +95,7 @@ public final class Driver {
             case "option" -> setOption(wire.word(), wire.word());
             case "mode" -> enter(row("mode", wire.number()));
             case "new" -> create(wire.number());
-            case "set" -> roots[wire.number()] = value();
+            case "set" -> roots.set(wire.number(), value());
             case "store" -> Heap.store(object(), wire.number(), value(), wire.number());
             case "load" -> answer(wire.number(), Heap.load(object(), wire.number()));
             case "get" -> get(wire.number(), object(), value());
@@ -118,7 +118,7 @@ public final class Driver {
         if (word.charAt(0) == '=') {
             return Integer.valueOf(word.substring(1));
         }
-        return word.equals("-") ? null : roots[Integer.parseInt(word)];
+        return word.equals("-") ? null : roots.get(Integer.parseInt(word));
     }
 
     private Node object() throws IOException {
@@ -126,7 +126,7 @@ public final class Driver {
     }
 
     private void answer(int root, Object value) throws IOException {
-        roots[root] = value;
+        roots.set(root, value);
         wire.send("ok " + Heap.spell(value));
     }
 
@@ -138,7 +138,7 @@ public final class Driver {
     }
 
     private void open(int rootCount, boolean watch) {
-        roots = new Object[rootCount];
+        roots = new Roots(rootCount);
         watching = watch;
         plain = firstMode;
         collectorNanoseconds = 0;
@@ -146,7 +146,7 @@ public final class Driver {
 
     private void close() throws Throwable {
         enter(firstMode);
-        roots = new Object[0];
+        roots = new Roots(0);
         watches = new ArrayList<>();
         Job.dropAll();
         wire.send("ok " + collectorNanoseconds / 1000);
@@ -177,7 +177,7 @@ public final class Driver {
         if (watching) {
             watches.add(new Watch(object));
         }
-        roots[root] = object;
+        roots.set(root, object);
     }
 
     private void get(int root, Node object, Object key) throws Throwable {
@@ -191,8 +191,8 @@ public final class Driver {
                 found = pair;
             }
         }
-        roots[keyRoot] = found[0];
-        roots[valueRoot] = found[1];
+        roots.set(keyRoot, found[0]);
+        roots.set(valueRoot, found[1]);
         wire.send("ok " + Heap.spell(found[0]) + " " + Heap.spell(found[1]));
     }
 

@@ -99,20 +99,21 @@ final class Heap {
     /** One answer to `look`. It tells objects apart by id, since hashing one changes its header. */
     static final class Look {
         private final Set<Long> seen = new HashSet<>();
-        private final List<Node> pending = new ArrayList<>();
+        private final List<Node> named = new ArrayList<>();
         private final StringBuilder text;
 
         Look(StringBuilder text) {
             this.text = text;
         }
 
-        void from(Object[] roots, int count) throws Throwable {
+        void from(Roots roots, int count) throws Throwable {
             text.append("roots");
             for (int i = 0; i < count; i++) {
-                name(roots[i]);
+                name(roots.get(i));
             }
-            while (!pending.isEmpty()) {
-                describe(pending.remove(pending.size() - 1));
+            // Removing an object from the list would tell a marker of it.
+            for (int i = 0; i < named.size(); i++) {
+                describe(named.get(i));
             }
             text.append('\n');
         }
@@ -120,7 +121,7 @@ final class Heap {
         private void name(Object value) {
             text.append(' ').append(spell(value));
             if (value instanceof Node object && seen.add(object.id)) {
-                pending.add(object);
+                named.add(object);
             }
         }
 

@@ -27,7 +27,7 @@ final class Wire {
             next = 0;
             end = commands.read(buffer);
             if (end < 0) {
-                Runtime.getRuntime().halt(0);
+                System.exit(0);
             }
         }
         return buffer[next++];
