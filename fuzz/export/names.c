@@ -46,7 +46,7 @@ static void take_words(struct map *taken, const char *code, const char *comment)
 {
     const size_t opener_length = strcspn(comment, "$");
     for (const char *at = code; *at;) {
-        const char before = at > code ? at[-1] : (char)'\n';
+        const int before = at > code ? (unsigned char)at[-1] : '\n';
         size_t length = 0;
         while (is_word_byte(at[length]))
             length++;

@@ -30,6 +30,7 @@ struct script_object {
 struct action {
     struct message message;
     struct script_object *object; /* that it makes or acts on, or NULL */
+    uint32_t mode;                /* that the driver was in */
     bool stores_object;           /* or copies a holder */
     bool finds_holder;            /* in the slot of a cell, or in a weak reference */
     bool is_last;                 /* of the run, but for looking */

@@ -77,6 +77,8 @@ static void write_new(struct writer *writer, const struct action *action)
 {
     const struct script_object *object = action->object;
     const struct row *row = object->row;
+    const struct row *array = array_row(writer, row);
+    const bool is_table = row->kind > GCVET_EPHEMERON;
     const struct row *maker = row_has(row, "self")       ? row
                               : writer->style.is_literal ? writer->script.maker
                                                          : object->maker;
@@ -90,11 +92,10 @@ static void write_new(struct writer *writer, const struct action *action)
                        HOLES(.i = number(writer, object->id), .n = number(writer, object->bytes))));
     write_fields(writer, object, value, !maker);
     const struct operands operands = {.o = value, .n = count};
-    const struct row *array = array_row(writer, row);
     if ((object->needs_slots || writer->style.is_literal) && row_has(array, "hold"))
         write_holder(writer, FORM_SET_SLOTS, value,
                      snippet_expression(writer, array, "hold", &operands));
-    if (row->kind > GCVET_EPHEMERON)
+    if (is_table)
         write_holder(writer, FORM_SET_WEAK, value,
                      snippet_expression(writer, row, "hold", &operands));
     if (object->watch)
@@ -185,6 +186,13 @@ static void write_put(struct writer *writer, const struct action *action)
                      snippet_expression(writer, row, "hold", &operands));
 }
 
+static void write_remove(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
+    snippet_statement(writer, action->object->row, "remove", 0,
+                      OPERANDS(.o = value_of(writer, words[0]), .k = value_of(writer, words[1])));
+}
+
 static void write_copy(struct writer *writer, const struct action *action)
 {
     const int64_t *words = action->message.operands;
@@ -260,42 +268,50 @@ static void write_for_collector(struct writer *writer, const struct row *row, co
     writer->block->items[writer->block->count - 1].is_collectors = true;
 }
 
-static void write_in_mode(struct writer *writer, const char *key, int64_t amount)
+static const struct row *mode_at(const struct writer *writer, int64_t position)
 {
-    const struct row *modes = writer->description->rows[ROW_MODE].items;
-    write_for_collector(writer, &modes[row_has(&modes[writer->mode], key) ? writer->mode : 0], key,
-                        number(writer, amount));
+    return &writer->description->rows[ROW_MODE].items[position];
 }
 
-static void write_mode(struct writer *writer, uint32_t mode)
+static void write_in_mode(struct writer *writer, const struct action *action, const char *key)
 {
-    const struct row *modes = writer->description->rows[ROW_MODE].items;
-    if (mode == writer->mode && !writer->style.is_literal)
-        return;
-    write_for_collector(writer, &modes[writer->mode], "leave", NULL);
-    write_for_collector(writer, &modes[mode], "enter", NULL);
-    writer->mode = mode;
+    const struct row *mode = mode_at(writer, action->mode);
+    write_for_collector(writer, row_has(mode, key) ? mode : mode_at(writer, 0), key,
+                        number(writer, action->message.operands[0]));
 }
 
-static void write_option(struct writer *writer, const int64_t *words)
+static void write_open(struct writer *writer, const struct action *action)
 {
+    write_in_mode(writer, action, "enter");
+}
+
+static void write_mode(struct writer *writer, const struct action *action)
+{
+    write_for_collector(writer, mode_at(writer, action->mode), "leave", NULL);
+    write_for_collector(writer, mode_at(writer, action->message.operands[0]), "enter", NULL);
+}
+
+static void write_option(struct writer *writer, const struct action *action)
+{
+    const int64_t *words = action->message.operands;
     const struct row *row = &writer->description->rows[ROW_OPTION].items[words[0]];
     if (words[1] > 0 || writer->style.is_literal)
         write_for_collector(writer, row, "enter",
                             word_at(row_text(row, "values"), (uint32_t)words[1]).text);
 }
 
-static void write_collection(struct writer *writer, enum thoroughness thoroughness)
+static void write_collection(struct writer *writer, const struct action *action)
 {
     static const char *const keys[] = {"full", "minor", "thorough"};
-    const char *key = keys[thoroughness];
-    write_in_mode(writer, mode_text(writer->description, writer->mode, key) ? key : "full", 0);
+    const char *key =
+        action->message.verb == VERB_STEP ? "step" : keys[action->message.operands[0]];
+    write_in_mode(writer, action, mode_text(writer->description, action->mode, key) ? key : "full");
 }
 
-static void write_finalize(struct writer *writer)
+static void write_finalize(struct writer *writer, const struct action *action)
 {
     if (writer->script.finalizers.count > 0 || writer->style.is_literal)
-        write_in_mode(writer, "finalize", 0);
+        write_in_mode(writer, action, "finalize");
     if (writer->has_queue) {
         write_simple(writer, fill_form(writer, FORM_RUN_QUEUE, NO_HOLES));
         writer->block->items[writer->block->count - 1].is_collectors = true;
@@ -304,49 +320,43 @@ static void write_finalize(struct writer *writer)
 
 /* ---- Any action ---- */
 
-static void write_action(struct writer *writer, const struct action *action)
+static void write_given(struct writer *writer, const struct action *action)
 {
-    static void (*const writers[VERB_COUNT])(struct writer *, const struct action *) = {
-        [VERB_NEW] = write_new,
-        [VERB_SET] = write_set,
-        [VERB_STORE] = write_store,
-        [VERB_LOAD] = write_load,
-        [VERB_BLIT] = write_bulk,
-        [VERB_RESIZE] = write_bulk,
-        [VERB_PUT] = write_put,
-        [VERB_RETARGET] = write_put,
-        [VERB_COPY] = write_copy,
-        [VERB_GET] = write_weak_read,
-        [VERB_FIND] = write_weak_read,
-        [VERB_FINALIZER] = write_registration,
-        [VERB_CALLBACK] = write_registration,
-        [VERB_CANCEL] = write_registration,
-    };
-    const enum verb verb = action->message.verb;
-    const int64_t *words = action->message.operands;
-    if (writers[verb])
-        writers[verb](writer, action);
-    else if (verb == VERB_GIVEN)
-        assign(writer, words[0], given_value(writer));
-    else if (verb == VERB_RAISE)
-        write_simple(writer, fill_form(writer, FORM_RAISE, NO_HOLES));
-    else if (verb == VERB_REMOVE)
-        snippet_statement(
-            writer, action->object->row, "remove", 0,
-            OPERANDS(.o = value_of(writer, words[0]), .k = value_of(writer, words[1])));
-    else if (verb == VERB_OPEN)
-        write_for_collector(writer, writer->description->rows[ROW_MODE].items, "enter", NULL);
-    else if (verb == VERB_OPTION)
-        write_option(writer, words);
-    else if (verb == VERB_MODE)
-        write_mode(writer, (uint32_t)words[0]);
-    else if (verb == VERB_COLLECT)
-        write_collection(writer, (enum thoroughness)words[0]);
-    else if (verb == VERB_STEP)
-        write_in_mode(writer, "step", words[0]);
-    else if (verb == VERB_FINALIZE)
-        write_finalize(writer);
+    assign(writer, action->message.operands[0], given_value(writer));
 }
+
+static void write_raise(struct writer *writer, const struct action *action)
+{
+    (void)action;
+    write_simple(writer, fill_form(writer, FORM_RAISE, NO_HOLES));
+}
+
+/* A script has none of the other verbs. */
+static void (*const writers[VERB_COUNT])(struct writer *, const struct action *) = {
+    [VERB_OPEN] = write_open,
+    [VERB_OPTION] = write_option,
+    [VERB_NEW] = write_new,
+    [VERB_SET] = write_set,
+    [VERB_STORE] = write_store,
+    [VERB_LOAD] = write_load,
+    [VERB_BLIT] = write_bulk,
+    [VERB_RESIZE] = write_bulk,
+    [VERB_PUT] = write_put,
+    [VERB_RETARGET] = write_put,
+    [VERB_GET] = write_weak_read,
+    [VERB_REMOVE] = write_remove,
+    [VERB_COPY] = write_copy,
+    [VERB_FIND] = write_weak_read,
+    [VERB_FINALIZER] = write_registration,
+    [VERB_CALLBACK] = write_registration,
+    [VERB_CANCEL] = write_registration,
+    [VERB_FINALIZE] = write_finalize,
+    [VERB_COLLECT] = write_collection,
+    [VERB_STEP] = write_collection,
+    [VERB_MODE] = write_mode,
+    [VERB_GIVEN] = write_given,
+    [VERB_RAISE] = write_raise,
+};
 
 void write_actions(struct writer *writer, const action_list *actions)
 {
@@ -354,7 +364,7 @@ void write_actions(struct writer *writer, const action_list *actions)
         statement_list *block = writer->block;
         const size_t first = block->count;
         const struct action *action = &actions->items[i];
-        write_action(writer, action);
+        writers[action->message.verb](writer, action);
         const bool may_meet_error =
             writer->script.has_raised &&
             (action->is_interrupted || verb_may_collect(action->message.verb));

@@ -49,7 +49,6 @@ struct writer {
     const struct script_finalizer *check_owner; /* NULL if it ends the main program */
     const char *complaint;                      /* what the check says is wrong */
     const char *turns; /* NULL, or the variable that counts the finalizers that have acted */
-    uint32_t mode;
     bool needs_a_death;
     bool is_for_a_crash;
     bool watches_all;

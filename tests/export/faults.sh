@@ -184,6 +184,10 @@ test_an_error_in_a_finalizer_is_not_swallowed() {
     shows crash 'KeyError' 'mode 3;new a;finalizer a;body;collect;end;drop a'
 }
 
+test_a_finalizer_collects_in_the_mode_that_it_ran_in() {
+    shows crash 'KeyError' 'new a;finalizer a;body;collect;end;mode 3;drop a'
+}
+
 test_a_crash_that_came_from_looking_is_met_by_reading() {
     shows crash '' 'new a as=explosive;new b;store a.1 b;drop b'
     has out 'explode(a.slots[1])'
