@@ -46,15 +46,10 @@ public final class Driver {
     }
 
     /** The arguments are the file that Build described the rows in, and the path of `java`. */
-    public static void main(String[] arguments) {
-        try {
-            Driver driver = new Driver(arguments[0], arguments[1]);
-            driver.wire.send("gcvet-driver 1");
-            driver.serve(null);
-        } catch (Throwable thrown) {
-            thrown.printStackTrace();
-        }
-        System.exit(1);
+    public static void main(String[] arguments) throws Throwable {
+        Driver driver = new Driver(arguments[0], arguments[1]);
+        driver.wire.send("gcvet-driver 1");
+        driver.serve(null);
     }
 
     private Row row(String sort, int position) throws ReflectiveOperationException {
