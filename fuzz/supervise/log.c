@@ -94,9 +94,11 @@ struct line last_words(const char *log, bool is_runtime)
                                             "Check failed: ",
                                             "FATAL ERROR: ",
                                             "Fatal error",
-                                            "fatal error",
+                                            "guarantee(",
+                                            "fatal error: ",
                                             "Internal Error ",
                                             "SIGSEGV (",
+                                            "fatal error",
                                             "Exception in thread "};
     for (size_t i = 0; i < COUNT_OF(headlines) && is_runtime; i++) {
         if (strstr(log, headlines[i]))
