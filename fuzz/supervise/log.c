@@ -86,20 +86,11 @@ struct line last_words(const char *log, bool is_runtime)
             return join_message(strstr(log, markers[i]));
     }
     /* Language runtimes print a long dump after the line that matters. */
-    static const char *const headlines[] = {"[BUG] ",
-                                            "Fatal Python error: ",
-                                            "Fatal RPython error: ",
-                                            "Assertion ",
-                                            "ASSERTION ",
-                                            "Check failed: ",
-                                            "FATAL ERROR: ",
-                                            "Fatal error",
-                                            "guarantee(",
-                                            "fatal error: ",
-                                            "Internal Error ",
-                                            "SIGSEGV (",
-                                            "fatal error",
-                                            "Exception in thread "};
+    static const char *const headlines[] = {
+        "[BUG] ",      "Fatal Python error: ", "Fatal RPython error: ", "Assertion ",
+        "ASSERTION ",  "Check failed: ",       "FATAL ERROR: ",         "Fatal error",
+        "guarantee(",  "fatal error: ",        "Internal Error ",       "SIGSEGV (",
+        "fatal error", "Exception in thread "};
     for (size_t i = 0; i < COUNT_OF(headlines) && is_runtime; i++) {
         if (strstr(log, headlines[i]))
             return line_at(strstr(log, headlines[i]), "\n");
