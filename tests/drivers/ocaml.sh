@@ -28,7 +28,7 @@ test_fuzzing_finds_only_known_bugs() {
     json '.events > 1000'
 }
 
-# gcvet exports a trace only if it fails, and exits with 0 only if the program fails in the same way.
+# gcvet exports only a trace that fails, and exits with 0 only if the program fails in the same way.
 # Each program must be compiled, so a bug's further traces, named BUG.HOW.trace, are only replayed.
 test_each_known_trace_fails_and_so_does_the_exported_program_of_each_bug() {
     local trace

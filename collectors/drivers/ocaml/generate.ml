@@ -124,7 +124,7 @@ let closure holders snippet =
 
 let snippet row (key, code) =
   match (row.sort, key) with
-  | _, ("when" | "needs" | "most" | "cost" | "closes" | "raises") -> ""
+  | _, ("when" | "needs" | "like" | "most" | "cost" | "closes" | "raises") -> ""
   | "option", "enter" ->
     let case count = sprintf "(%S, Row.Do (fun _ _ _ -> (%s))); " count (substitute ~count code) in
     each case (listed "values" row)
