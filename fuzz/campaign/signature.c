@@ -1,5 +1,6 @@
 #include "fuzz/campaign/signature.h"
 
+#include "fuzz/subject/replay.h"
 #include "oracle/heap/remote.h"
 
 #include <inttypes.h>
@@ -38,8 +39,10 @@ static void note_rows(struct signature *signature, const struct remote *remote,
 struct signature signature_of(const struct remote *remote, const struct finding *finding,
                               const struct trace *trace)
 {
-    struct signature signature = {
-        .rule = finding->rule, .decisive = finding->cause_is_decisive, .is_remote = remote != NULL};
+    struct signature signature = {.rule = finding->rule,
+                                  .decisive = finding->cause_is_decisive,
+                                  .is_large = remote && trace_weight(trace) >= LARGE_WEIGHT,
+                                  .is_remote = remote != NULL};
     for (size_t i = 0; i < trace->events.count && remote; i++)
         note_rows(&signature, remote, &trace->events.items[i]);
     for (size_t i = 0; i < trace->events.count && !signature.decisive; i++) {
@@ -110,7 +113,8 @@ static bool is_error_message(const struct signature *signature)
 bool signature_fits(const struct signature *found, const struct signature *bug)
 {
     if ((bug->traits & ~found->traits) || has_more(bug->rows, found->rows) ||
-        (needs_only_modes(bug) && has_more(bug->modes, found->modes)))
+        (needs_only_modes(bug) &&
+         (has_more(bug->modes, found->modes) || bug->is_large > found->is_large)))
         return false;
     /* What a driver's bug needs tells more about it than how it showed. */
     if (bug->is_remote && needs_anything(bug) && !is_error_message(bug))
@@ -126,6 +130,7 @@ void patterns_add(struct patterns *patterns, const struct signature *signature, 
         const struct pattern *other = &patterns->items[i];
         if (signatures_agree(signature, &other->signature) &&
             signature->traits == other->signature.traits &&
+            signature->is_large == other->signature.is_large &&
             memcmp(signature->rows, other->signature.rows, sizeof signature->rows) == 0 &&
             memcmp(signature->modes, other->signature.modes, sizeof signature->modes) == 0 &&
             (other->is_shrunk || !is_shrunk))

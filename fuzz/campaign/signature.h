@@ -16,6 +16,7 @@ struct signature {
     uint64_t rows[MAX_REPERTOIRE_ITEMS / 64];
     /* Its modes can often stand in for each other, so they count only if a bug needs no more. */
     uint64_t modes[MAX_REPERTOIRE_ITEMS / 64];
+    bool is_large; /* only ever for a driver, whose crash may have no other mark */
     bool is_remote;
     bool decisive; /* the cause is enough, so there are no traits */
     char cause[sizeof((struct finding *)NULL)->cause];

@@ -69,7 +69,8 @@ static bool run_event(struct generator *g, const struct event *wanted)
     heap_apply(g->runner, &trace->events.items[trace->events.count - 1]);
     g->refused = tally->skipped != skipped;
     /* A runtime may offer one of these for few of its objects, which should not waste the trace. */
-    if (g->refused && event.op > OP_ROOTS && event.op < OP_SCHEDULE && random_one_in(&g->random, 2))
+    if (g->refused && !g->run->remote && event.op > OP_ROOTS && event.op < OP_SCHEDULE &&
+        random_one_in(&g->random, 2))
         g->allowed[event.op] = false;
     return !g->refused;
 }

@@ -155,7 +155,9 @@ void move_blit(struct generator *g)
         return;
     if (one_in(g, 2)) {
         from = spare(g, 1);
-        EMIT(g, OP_TREE, from, 1, 0, 0, pick_representation(g));
+        /* A driver copies only between two objects of one row. */
+        EMIT(g, OP_TREE, from, 1, 0, 0,
+             g->run->remote ? object_in(g, to)->representation : pick_representation(g));
     }
     if (!has_slots(object_in(g, to)) || !has_slots(object_in(g, from)))
         return;

@@ -175,7 +175,9 @@ static int32_t twin_of(struct generator *g, int32_t root)
     const uint8_t kind = object_in(g, root)->kind;
     for (int32_t other = 0; other < (int32_t)g->root_count; other++) {
         const struct model_object *object = object_in(g, other);
-        if (object && object->kind == kind && object != object_in(g, root) && !one_in(g, 4))
+        if (object && object->kind == kind && object != object_in(g, root) &&
+            (!g->run->remote || object->representation == object_in(g, root)->representation) &&
+            !one_in(g, 4))
             return other;
     }
     const int64_t as = pick_representation(g);

@@ -2,6 +2,7 @@
 #include "fuzz/shrink/shrinker.h"
 
 #include "oracle/heap/remote.h"
+#include "oracle/trace/print.h"
 
 #include <string.h>
 
@@ -28,6 +29,20 @@ static bool try_operand(struct shrinker *s, size_t at, size_t operand, int64_t v
     return attempt(s);
 }
 
+/* In every event at once, since two objects may have to be of one type. */
+static bool try_row(struct shrinker *s, int64_t old, int64_t new)
+{
+    const struct gcvet_collector *collector = &s->trials.subject->table;
+    struct event *events = propose(s);
+    for (size_t i = 0; i < s->candidate.events.count * MAX_OPERANDS; i++) {
+        struct event *event = &events[i / MAX_OPERANDS];
+        if (operand_names(collector, event->op, i % MAX_OPERANDS) == collector->representations &&
+            event->operands[i % MAX_OPERANDS] == old)
+            event->operands[i % MAX_OPERANDS] = new;
+    }
+    return attempt(s);
+}
+
 static void simplify_operand(struct shrinker *s, size_t at, size_t operand)
 {
     const struct event event = s->best->events.items[at];
@@ -43,8 +58,8 @@ static void simplify_operand(struct shrinker *s, size_t at, size_t operand)
     /* The rows of a driver are in no order, so there is nothing to bisect. */
     const struct remote *remote = s->trials.subject->remote;
     const bool is_row = remote && strcmp(spec->name, "as") == 0;
-    if (is_row && remote->representations[high].like != 0)
-        try_operand(s, at, operand, remote->representations[high].like);
+    if (is_row && !try_row(s, high, 0) && remote->representations[high].like != 0)
+        try_row(s, high, remote->representations[high].like);
     if (is_row || high >= LARGE_COUNT)
         return;
     for (int64_t low = spec->min; low + 1 < high;) {

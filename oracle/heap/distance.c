@@ -170,10 +170,13 @@ void distance_judge_round(struct heap_runner *runner)
     if (!distance->is_inexact)
         runner->run->outcome->rules |=
             RULE_BIT(RULE_GARBAGE_KEPT) | (finalizes ? RULE_BIT(RULE_FINALIZER_MISSED) : 0);
-    const bool has_changed =
-        count != distance->overdue_count || runner->mutator.operation.ran_finalizer;
+    /* A chain that loses one link in each round has one overdue object every time. */
+    const bool has_changed = count != distance->overdue_count ||
+                             distance->census_count != distance->round_census_count ||
+                             runner->mutator.operation.ran_finalizer;
     distance->fruitless_rounds = has_changed ? 1 : distance->fruitless_rounds + 1;
     distance->overdue_count = count;
+    distance->round_census_count = distance->census_count;
     if (count > 0 && distance->fruitless_rounds == FRUITLESS_ROUNDS)
         leaks_count(runner, true);
 }

@@ -276,6 +276,7 @@ struct distance {
     uint64_t operations;    /* since the last look */
     uint64_t census_count;  /* of the objects that the model had after the last census */
     uint64_t overdue_count; /* of objects, entries and finalizers, after the last thorough round */
+    uint64_t round_census_count; /* and all the objects that were there */
     uint32_t fruitless_rounds;
 };
 

@@ -73,6 +73,13 @@ test_a_soft_reference_may_lapse_unannounced_but_not_early() {
     has out 'error[weak-cleared-early]'
 }
 
+test_garbage_that_goes_one_object_in_each_round_is_no_finding() {
+    mock_that '["store", o, i, v, _]' 'late.append(value(v)); value(o).slots[int(i)] = value(v)'
+    plant 'class Node' $'late = []\nclass Node'
+    plant 'gc.collect(0' 'late[:] = late[1:]; gc.collect(0'
+    exits 0 run 'list a 30;drop a'
+}
+
 test_garbage_that_only_a_used_process_keeps_is_no_finding() {
     mock_that '["store", o, i, v, _] if len(closed) > 2' \
         "open('$PWD/kept', 'w'); gc.garbage.append(value(v)); value(o).slots[int(i)] = value(v)"
