@@ -10,6 +10,8 @@
 
 /* It may have to be compiled first. */
 #define STARTING_SECONDS 60.0
+/* After so long, the candidates get no further round. */
+#define RETRYING_SECONDS 60.0
 
 enum {
     REPLAYS = 5,
@@ -106,6 +108,8 @@ static bool write_candidates(candidate_list *candidates, const struct recording 
         {.is_apart = true, .skips_queues = true},
         {.is_apart = true, .is_literal = true, .has_all_ids = true},
         {.is_apart = true, .is_literal = true, .has_all_ids = true, .skips_queues = true},
+        {.is_repeated = true},
+        {.is_repeated = true, .is_apart = true, .is_literal = true, .has_all_ids = true},
     };
     error_set(error, recording->finding->line,
               "no program can reach the object of this finding: %s", recording->finding->message);
@@ -155,7 +159,8 @@ static struct candidate *choose(const struct bench *bench, candidate_list *candi
 {
     const bool is_slow = bench->finding->rule == RULE_HANG;
     struct candidate *best = candidates->items;
-    for (int round = 0; round < (is_slow ? 1 : ROUNDS); round++) {
+    const double last_start = seconds_now() + RETRYING_SECONDS;
+    for (int round = 0; round < (is_slow ? 1 : ROUNDS) && seconds_now() < last_start; round++) {
         for (size_t i = 0; i < candidates->count; i++) {
             struct candidate *candidate = &candidates->items[i];
             if (!try_candidate(bench, candidate, is_slow ? 1 : CONFIRMING_RUNS, error))

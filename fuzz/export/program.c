@@ -5,6 +5,7 @@
 #include <string.h>
 
 enum {
+    REPETITIONS = 50,
     COMMENT_COLUMNS = 92
 };
 
@@ -79,8 +80,26 @@ static const char *main_program(struct writer *writer)
     const char *actions = close_block(writer, &block).code;
     if (writer->check_owner)
         return actions;
-    return arena_printf(&writer->arena, "%s\n%s", actions,
-                        close_block(writer, &writer->check).code);
+    writer->block = &writer->check;
+    if (writer->style.is_repeated)
+        write_leaving(writer, writer->script.mode);
+    const char *check = close_block(writer, &writer->check).code;
+    const char *round =
+        arena_printf(&writer->arena, "%s%s%s", actions, check[0] ? "\n" : "", check);
+    if (!writer->style.is_repeated)
+        return round;
+    return code_fill(&writer->arena, writer->loops.plain,
+                     HOLES(.r = code_name(&writer->arena, names_add(&writer->names, "round")),
+                           .n = number(writer, REPETITIONS), .b = round));
+}
+
+/* What one round leaves must not matter to the next. */
+static bool can_repeat(const struct writer *writer, const struct finding *finding)
+{
+    const struct script *script = &writer->script;
+    return has_form(writer, FORM_LOOP) && script->turn_count == 0 && !script->open &&
+           finding->rule != RULE_HANG && finding->claim.kind != CLAIM_FINALIZER_RESTS &&
+           !claim_needs_a_death(&finding->claim);
 }
 
 /* ---- What goes above it ---- */
@@ -269,7 +288,8 @@ enum writing program_write(struct program *program, const struct recording *reco
                             .style = style,
                             .error = error};
     prepare(&writer, recording->transcript);
-    const bool suits = write_check(&writer, recording->finding);
+    const bool suits = (!style.is_repeated || can_repeat(&writer, recording->finding)) &&
+                       write_check(&writer, recording->finding);
     if (suits)
         assemble(&writer, &program->source, recording);
     if (writer.complaint)

@@ -20,6 +20,7 @@ struct style {
     enum probe probe;
     bool is_literal;   /* it leaves out nothing that the driver did to an object */
     bool is_apart;     /* stale references are kept off the stack */
+    bool is_repeated;  /* so that its later rounds meet a heap that has been used */
     bool has_all_ids;  /* and not only those that the check reads */
     bool skips_queues; /* each finalizer does its work as soon as the runtime calls it */
 };
@@ -40,7 +41,7 @@ struct program {
 
 enum writing {
     WRITTEN,
-    WRITING_UNSUITED, /* the probe does not suit the claim */
+    WRITING_UNSUITED, /* the style does not suit the finding */
     WRITING_FAILED
 };
 

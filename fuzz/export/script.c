@@ -14,7 +14,6 @@ struct reader {
     ARRAY(struct level) levels;
     size_t position;
     size_t last; /* the position of the last command that does not look */
-    uint32_t mode;
     bool is_literal;
 };
 
@@ -227,8 +226,8 @@ static bool act(struct reader *reader, struct action *action)
         return !message->is_too_late &&
                cancel(script_finalizer(script, (uint64_t)message->operands[1]));
     case VERB_MODE:
-        reader->mode = (uint32_t)message->operands[0];
-        return reader->mode != action->mode;
+        script->mode = (uint32_t)message->operands[0];
+        return script->mode != action->mode;
     case VERB_OPEN:
         script->watches = message->operands[1] != 0;
         return true;
@@ -307,7 +306,7 @@ static void read_action(struct reader *reader, struct action action)
     /* No command takes an integer from a root, so such a root may as well be nil. */
     if (message->verb == VERB_SET && value_operand_is_integer(message->operands[1]))
         message->operands[1] = VALUE_OPERAND_NIL;
-    action.mode = reader->mode;
+    action.mode = script->mode;
     action.finds_holder = action.object && action.object->has_weak_holder;
     const bool does_something = act(reader, &action);
     script->last = action;

@@ -71,6 +71,7 @@ struct script {
     struct map finalizers_by_token;
     const struct row *maker;       /* that any object has */
     struct script_finalizer *open; /* the innermost that is running at the end, or NULL */
+    uint32_t mode;                 /* at the end */
     uint32_t turn_count;
     bool has_run_finalizers;
     bool has_raised;

@@ -285,9 +285,14 @@ static void write_open(struct writer *writer, const struct action *action)
     write_in_mode(writer, action, "enter");
 }
 
+void write_leaving(struct writer *writer, uint32_t mode)
+{
+    write_for_collector(writer, mode_at(writer, mode), "leave", NULL);
+}
+
 static void write_mode(struct writer *writer, const struct action *action)
 {
-    write_for_collector(writer, mode_at(writer, action->mode), "leave", NULL);
+    write_leaving(writer, action->mode);
     write_for_collector(writer, mode_at(writer, action->message.operands[0]), "enter", NULL);
 }
 

@@ -117,6 +117,7 @@ const char *read_slot(struct writer *writer, const struct row *row, const char *
 /* FORM_FIND_KEY or FORM_FIND_VALUE. */
 const char *find_entry(struct writer *writer, enum form form, const struct row *row,
                        const char *table, uint32_t key_id);
+void write_leaving(struct writer *writer, uint32_t mode);
 void write_actions(struct writer *writer, const action_list *actions);
 
 /* ---- finalizers.c ---- */

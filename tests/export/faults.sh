@@ -188,6 +188,11 @@ test_a_finalizer_collects_in_the_mode_that_it_ran_in() {
     shows crash 'KeyError' 'new a;finalizer a;body;collect;end;mode 3;drop a'
 }
 
+test_a_bug_that_needs_a_used_heap_is_repeated() {
+    shows crash '' 'mode 7;new a;collect'
+    has out 'for _ in range(50):'
+}
+
 test_a_crash_that_came_from_looking_is_met_by_reading() {
     shows crash '' 'new a as=explosive;new b;store a.1 b;drop b'
     has out 'explode(a.slots[1])'
