@@ -10,6 +10,10 @@ let roots = ref [||]
 let watching = ref false
 let watches : (int * node Weak.t) list ref = ref []
 let mode = ref 0
+
+(* What each callback is to be given. A value that leads to the callback's own object would
+   otherwise outlast the trace. *)
+let held_values : node ref list ref = ref []
 let collector_seconds = ref 0.
 
 (* Finalizers may run on any thread or domain, and in the middle of any allocation. Only those
@@ -122,15 +126,24 @@ let find key_root value_root o id =
   set value_root v;
   answer [ "ok"; Heap.name k; Heap.name v ]
 
+let release held =
+  let value = !held in
+  held := nil;
+  value
+
 let rec enqueue item =
   let items = Atomic.get queued in
   if not (Atomic.compare_and_set queued items (item :: items)) then enqueue item
 
+(* All of a trace's objects die here, so that a crash which they cause is not blamed on the next. *)
 let close () =
   enter_mode 0;
   roots := [||];
   watches := [];
-  Gc.major ();
+  List.iter (fun held -> held := nil) !held_values;
+  held_values := [];
+  Gc.full_major ();
+  while Atomic.exchange queued [] != [] do Gc.full_major () done;
   answer [ "ok"; string_of_int (int_of_float (!collector_seconds *. 1e6)) ]
 
 let rec carry_out ~waited = function
@@ -162,8 +175,9 @@ let rec carry_out ~waited = function
   | [ "find"; r; q; o; id ] -> find r q (value o) (int id)
   | [ "finalizer"; o; token; row ] -> add Table.finalizers.(int row) (value o) (finalizer token)
   | [ "callback"; o; token; row; v; "-" ] ->
-    let held = value v in
-    add Table.callbacks.(int row) (value o) (fun _ -> finalizer token held)
+    let held = ref (value v) in
+    held_values := held :: !held_values;
+    add Table.callbacks.(int row) (value o) (fun _ -> finalizer token (release held))
   | [ "finalize" ] -> collect ~waited "finalize" 0; run_queued ()
   | words -> failwith ("unknown command: " ^ String.concat " " words)
 
@@ -204,7 +218,6 @@ let rec settle () =
   | "option" :: _ as command -> carry_out ~waited:false command; settle ()
   | command ->
     Gc.compact ();
-    Atomic.set queued [];
     carry_out ~waited:false command
 
 let () =
