@@ -20,7 +20,11 @@ EXPRESSIONS = ('self', 'hold', 'read', 'take', 'get', 'is-set', 'entries')
 PARAMETERS = ', '.join(f'{letter}=None' for letter in 'oivkgjnft')
 
 # What `--when` may ask about.
-FACTS = {'version': sys.version_info[:2], 'pypy': sys.implementation.name == 'pypy'}
+FACTS = {
+    'version': sys.version_info[:2],
+    'pypy': sys.implementation.name == 'pypy',
+    'free_threaded': 't' in sys.abiflags,
+}
 
 # The globals of every snippet, where the helpers are defined.
 scope: dict[str, Any] = {'__name__': 'rows'}
