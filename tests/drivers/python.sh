@@ -25,12 +25,18 @@ test_fuzzing_pypy_finds_only_known_bugs() {
     json '.events > 100'
 }
 
-# gcvet exports a trace only if it fails, and exits with 0 only if the program fails in the same way.
-test_each_known_trace_fails_and_so_does_its_exported_program() {
-    local trace traces
+test_each_known_trace_of_debians_cpython_fails() {
+    local traces
     mapfile -t traces < <(grep -l '^# runtime: cpython 3\.11' "$known"/python/*.trace)
-    ((${#traces[@]} > 0)) || fail "no trace is for Debian's CPython"
-    for trace in "${traces[@]}"; do
+    exits 1 gcvet replay "${traces[@]}" --json
+    json ".findings | length == ${#traces[@]}"
+}
+
+# gcvet exports a trace only if it fails, and exits with 0 only if the program fails in the same way.
+# Each other trace for CPython differs from one of these only in its row.
+test_the_exported_program_of_each_sort_of_known_bug_fails() {
+    local trace
+    for trace in "$known"/python/{context-iterator,syntax-error,exported-memoryview}.trace; do
         exits 0 gcvet export "$trace"
     done
     for trace in "$known"/pypy/*.trace; do
