@@ -35,7 +35,7 @@ test_fuzzing_finds_only_known_bugs() {
     json '.events > 200'
 }
 
-# gcvet exports a trace only if it fails, and exits with 0 only if the program fails in the same way.
+# gcvet exports a trace only if it fails, and exits with 0 only if the program fails likewise.
 test_each_known_trace_fails_and_so_does_its_exported_program() {
     local folder trace
     for folder in "${node_folders[@]}"; do
