@@ -32,7 +32,7 @@ test_each_known_trace_of_debians_cpython_fails() {
     json ".findings | length == ${#traces[@]}"
 }
 
-# gcvet exports a trace only if it fails, and exits with 0 only if the program fails in the same way.
+# gcvet exports a trace only if it fails, and exits with 0 only if the program fails likewise.
 # Each other trace for CPython differs from one of these only in its row.
 test_the_exported_program_of_each_sort_of_known_bug_fails() {
     local trace

@@ -261,9 +261,11 @@ class Driver:
         row['add'](self.value(o), f=function, t=int(token), g=self.value(owner))
 
     def do_cancel(self, o: str, token: str) -> str:
-        row, watches = self.armed.get(int(token), (None, []))
+        if int(token) not in self.armed:
+            return 'ok 0'
+        row, watches = self.armed[int(token)]
         # Once either has been found dead, the runtime has settled whether to run a callback.
-        if row is None or any(each() is None for each in watches):
+        if any(each() is None for each in watches):
             return 'ok 0'
         del self.armed[int(token)]
         row['cancel'](self.value(o), t=int(token))
