@@ -26,7 +26,8 @@ static const struct sort {
     {"missing", ROW_MISSING, GCVET_PLAIN, " package ", "package"},
     {"promise", ROW_PROMISE, GCVET_PLAIN, " ", ""},
     {"option", ROW_OPTION, GCVET_PLAIN, " values fuzz help enter launch ", "values"},
-    {"mode", ROW_MODE, GCVET_PLAIN, " full minor step thorough finalize enter leave cost ", ""},
+    {"mode", ROW_MODE, GCVET_PLAIN, " full minor step thorough finalize enter leave cost pause ",
+     ""},
     {"helper", ROW_HELPER, GCVET_PLAIN, " code ", "code"},
     {"syntax", ROW_SYNTAX, GCVET_PLAIN, NULL, ""},
     {"finalizer", ROW_FINALIZER, GCVET_PLAIN, " add cancel once self raises ", "add"},
@@ -175,7 +176,7 @@ static bool check_row(struct parser *parser)
                              parser->sort->word, row->name, name);
         key += strlen(name) + (key[strlen(name)] == ' ');
     }
-    static const char *const numbers[] = {"most", "cost"};
+    static const char *const numbers[] = {"most", "cost", "pause"};
     for (size_t i = 0; i < COUNT_OF(numbers) && parser->sort->keys; i++) {
         if (row_has(row, numbers[i]) && row_number(row, numbers[i], 0) - 1 >= UINT32_MAX)
             return error_set(parser->error, row->line, "`--%s` takes a number above 0, not `%s`",

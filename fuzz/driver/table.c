@@ -140,6 +140,7 @@ static bool list_modes(struct driver *driver, struct gcvet_collector *table, str
         driver->remote.mode_costs[i] =
             row_is_present(row) ? (uint32_t)row_number(row, "cost", 1) : 0;
     }
+    driver->remote.pause_milliseconds = (uint32_t)row_number(rows->items, "pause", 1);
     table->modes = rows->count > 1 ? driver->modes : NULL;
     return true;
 }

@@ -2,6 +2,10 @@
 #include "fuzz/generate/moves.h"
 
 enum {
+    MOST_STRETCH = 6,
+    /* These count moves. */
+    TOUR_ONE_IN = 64,
+    DELAY_ONE_IN = 256,
     LOADED_SLOTS = 4
 };
 
@@ -19,11 +23,14 @@ static struct menu draw_rows(struct generator *g, uint32_t kind, uint32_t count_
     return menu;
 }
 
-void distant_draw_rows(struct generator *g)
+void distant_draw(struct generator *g)
 {
+    g->stretch = (uint32_t)min_u64((g->run->remote->pause_milliseconds + 1) / 2, MOST_STRETCH);
+    g->max_events *= g->stretch;
+    g->max_effort *= g->stretch;
     /* A full collection goes over the runtime's own heap too, and can cost a thousand events. */
     static const uint32_t rarities[] = {1, 3, 3, 8, 8, 8, 24, 24};
-    g->full_one_in = rarities[below(g, COUNT_OF(rarities))];
+    g->full_one_in = g->stretch * rarities[below(g, COUNT_OF(rarities))];
     g->representations = draw_rows(g, GCVET_PLAIN, 8);
     /* Only two containers of one row can be copied between. */
     for (uint32_t kind = GCVET_WEAK_SHORT; kind <= GCVET_TABLE_WEAK_BOTH; kind++) {
@@ -51,6 +58,91 @@ bool distant_fit(struct generator *g, struct event *event)
     else if (event->op == OP_CLONE && object_in(g, (int32_t)operands[1]))
         operands[3] = object_in(g, (int32_t)operands[1])->representation;
     return event->op != OP_COLLECT || operands[0] != COLLECT_FULL || one_in(g, g->full_one_in);
+}
+
+/* ---- Moves that need their collections ---- */
+
+static void collect_for_certain(struct generator *g)
+{
+    const uint32_t full_one_in = g->full_one_in;
+    g->full_one_in = 1;
+    move_collect(g);
+    g->full_one_in = full_one_in;
+}
+
+static void give_child(struct generator *g, int32_t holder)
+{
+    EMIT(g, OP_NEW, spare(g, 2), 1);
+    link_to(g, holder, spare(g, 2));
+    drop(g, spare(g, 2));
+}
+
+/*
+ * There are hundreds of types, and the mix of a trace has only a few. So this takes some more
+ * through what any holder must bear: it alone holds a child through a collection, and it ends in a
+ * dead cycle. They share the collection.
+ */
+static void tour_rows(struct generator *g)
+{
+    const struct menu menu = draw_rows(g, GCVET_PLAIN, 8);
+    const int32_t spine = spare(g, 0);
+    const int32_t holder = spare(g, 1);
+    const uint32_t count = menu.count;
+    EMIT(g, OP_NEW, spine, count);
+    for (uint32_t i = 0; i < count; i++) {
+        g->stumbled = false;
+        EMIT(g, OP_NEW, holder, 1, 0, 0, menu.items[i]);
+        give_child(g, holder);
+        EMIT(g, OP_STORE, spine, i, value_operand_from_root(holder));
+    }
+    for (uint32_t round = 0; round < 2; round++) {
+        g->stumbled = false;
+        drop(g, holder);
+        (one_in(g, 2 * g->stretch) ? collect_for_certain : generator_give_turn)(g);
+        for (uint32_t i = 0; i < count; i++) {
+            g->stumbled = false;
+            EMIT(g, OP_LOAD, holder, spine, i);
+            EMIT(g, OP_LOAD, spare(g, 3), holder, 0);
+            g->stumbled = false;
+            if (round == 0 && one_in(g, 2))
+                give_child(g, holder);
+            else if (round == 1 && !one_in(g, 4))
+                link_to(g, holder, holder);
+        }
+    }
+    g->stumbled = false;
+    drop(g, holder);
+    drop(g, spare(g, 3));
+    (one_in(g, 2) ? put_away : drop)(g, spine);
+}
+
+/* A finalizer waits in the queue through one more collection, in which what it needs may die. */
+static void delay_finalizer(struct generator *g)
+{
+    const int32_t owner = spare(g, 0);
+    const int32_t doomed = spare(g, 1);
+    make_object(g, owner);
+    make_object(g, doomed);
+    if (g->allowed[OP_REGISTER] && (!g->allowed[OP_FINALIZER] || one_in(g, 2))) {
+        const int64_t held = pick_value(g);
+        EMIT(g, OP_REGISTER, value_operand_from_root(owner), doomed, held, NO_ROOT);
+    } else {
+        link_to(g, doomed, owner);
+        add_finalizer(g, doomed);
+    }
+    drop(g, doomed);
+    collect_for_certain(g);
+    drop(g, owner);
+    collect_for_certain(g);
+}
+
+void distant_interject(struct generator *g)
+{
+    g->stumbled = false;
+    if (one_in(g, TOUR_ONE_IN))
+        tour_rows(g);
+    else if (g->allowed[OP_FINALIZE] && one_in(g, DELAY_ONE_IN * g->stretch))
+        delay_finalizer(g);
 }
 
 /* ---- The end of a trace ---- */
@@ -86,7 +178,7 @@ static void load_taken(struct generator *g)
             continue;
         g->stumbled = false;
         if (!has_collected)
-            EMIT(g, OP_COLLECT, COLLECT_FULL);
+            collect_for_certain(g);
         has_collected = true;
         EMIT(g, OP_LOAD, spare(g, 0), root, place % LOADED_SLOTS);
         for (uint32_t slot = 0; slot < LOADED_SLOTS; slot++) {
@@ -100,7 +192,6 @@ bool distant_wind_up(struct generator *g)
 {
     const struct remote *remote = g->run->remote;
     g->max_events += MAX_ROOTS;
-    g->full_one_in = 1;
     g->interrupt_one_in = 0;
     load_taken(g);
     g->full_one_in = 2;

@@ -198,7 +198,7 @@ static void draw_parameters(struct generator *g)
         menu_draw(random, name_count(collector->store_paths), limits->without_store_path, true);
     g->modes = menu_draw(random, name_count(collector->modes), limits->without_mode, false);
     if (g->run->remote)
-        distant_draw_rows(g);
+        distant_draw(g);
     g->weak_kinds = draw_kinds(g, FEATURE_WEAK_SHORT, 4);
     g->table_kinds = draw_kinds(g, FEATURE_TABLE_KEYS, 3);
     g->prefers_minor = random_one_in(random, 4);
@@ -267,6 +267,8 @@ static void make_moves(struct generator *g)
             tally->given_up++;
             break;
         }
+        if (g->run->remote)
+            distant_interject(g);
         generator_move(g);
         if (g->refused && !heap_status(g->runner).denied_memory &&
             event_id_count(&g->trace->events.items[g->trace->events.count - 1]) > 0)

@@ -48,6 +48,7 @@ struct generator {
     uint32_t schedule_bits;
     uint32_t body_one_in;     /* how often a finalizer has a body */
     uint32_t immortal_one_in; /* how often a new object is immortal */
+    uint32_t stretch;         /* how much longer a remote subject's trace is made */
     uint32_t full_one_in; /* how often a remote subject gets the full collection that is drawn */
     bool prefers_minor;   /* as the collector's turn, where it has steps too */
     struct menu representations, paths, modes, weak_kinds, table_kinds;
@@ -79,9 +80,11 @@ void generator_give_turn(struct generator *g);
 /* A count for an event or move that builds something large. */
 uint32_t generator_scale(struct generator *g);
 
-/* distant.c: draws the menus of a remote subject, and gives a container one of its own kind. */
-void distant_draw_rows(struct generator *g);
-/* Returns false if the event is to be left out. */
+/* distant.c, for a remote subject. The first draws its menus and its pace. */
+void distant_draw(struct generator *g);
+/* Between two moves: now and then makes one of its own. */
+void distant_interject(struct generator *g);
+/* Gives a container a row of its kind. Returns false if the event is to be left out. */
 bool distant_fit(struct generator *g, struct event *event);
 /* Returns true if the run will end with full collections of its own. */
 bool distant_wind_up(struct generator *g);

@@ -46,6 +46,7 @@ struct remote {
     struct remote_representation representations[MAX_REPERTOIRE_ITEMS];
     uint32_t representation_count;
     uint32_t mode_costs[MAX_REPERTOIRE_ITEMS]; /* the effort of an operation; 0 if it is absent */
+    uint32_t pause_milliseconds;               /* roughly, of a full collection */
     bool is_exact_in_the_end;                  /* thorough collections free all garbage */
     bool clears_before_finalizers;             /* any entry may lapse once it is outside S */
 
