@@ -389,8 +389,9 @@ bool write_check(struct writer *writer, const struct finding *finding)
     writer->check_owner = writer->script.open;
     writer->is_for_a_crash = finding->rule == RULE_CRASH;
     writer->needs_a_death = claim_needs_a_death(&finding->claim);
-    /* The claim holds only for the order in which the driver's finalizers ran. */
-    if (writer->script.turn_count > 1 && has_form(writer, FORM_QUIT) &&
+    /* The claim holds only if the finalizers have run as the driver's did. */
+    const uint32_t sure_turns = writer->script.open && writer->script.open->turn > 0;
+    if (writer->script.turn_count > sure_turns && has_form(writer, FORM_QUIT) &&
         (finding->claim.kind != CLAIM_NONE || probe == PROBE_EVERYTHING)) {
         writer->turns = new_variable(writer, "turns", FORM_DECLARE_COUNT);
         expect_turns(writer, writer->script.turn_count);

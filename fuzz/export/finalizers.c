@@ -21,11 +21,44 @@ void expect_turns(struct writer *writer, uint32_t count)
                               HOLES(.r = writer->turns, .n = number(writer, count))));
 }
 
-static void take_turn(struct writer *writer, const struct script_finalizer *finalizer)
+static bool has_inner_finalizer(const action_list *body)
 {
-    if (writer->script.turn_count <= MAX_ORDERED_TURNS)
+    for (size_t i = 0; i < body->count; i++) {
+        if (body->items[i].is_interrupted)
+            return true;
+    }
+    return false;
+}
+
+/* Another thread may read the count, so it goes up last, unless an inner finalizer needs it. */
+static void write_turn(struct writer *writer, const struct script_finalizer *finalizer,
+                       const action_list *body)
+{
+    const uint32_t count = writer->script.turn_count;
+    const bool counts_first = has_inner_finalizer(body);
+    if (count > 1 && count <= MAX_ORDERED_TURNS)
         expect_turns(writer, finalizer->turn - 1);
+    if (!counts_first)
+        write_actions(writer, body);
     write_simple(writer, fill_form(writer, FORM_INCREASE_COUNT, HOLES(.r = writer->turns)));
+    if (counts_first)
+        write_actions(writer, body);
+}
+
+static void write_work(struct writer *writer, const struct script_finalizer *finalizer)
+{
+    action_list body = finalizer->body;
+    const bool raises = body.count > 0 && body.items[body.count - 1].message.verb == VERB_RAISE;
+    body.count -= raises;
+    if (finalizer->runs)
+        write_simple(writer, fill_form(writer, FORM_INCREASE_COUNT, HOLES(.r = finalizer->runs)));
+    if (writer->turns && finalizer->turn > 0)
+        write_turn(writer, finalizer, &body);
+    else
+        write_actions(writer, &body);
+    /* An error in the program's own queue would never reach the runtime. */
+    if (raises && !is_queued(writer, finalizer))
+        write_simple(writer, fill_form(writer, FORM_RAISE, NO_HOLES));
 }
 
 static const char *finalizer_body(struct writer *writer, const struct script_finalizer *finalizer)
@@ -33,15 +66,7 @@ static const char *finalizer_body(struct writer *writer, const struct script_fin
     statement_list *outer = writer->block;
     statement_list block = {0};
     writer->block = &block;
-    if (finalizer->runs)
-        write_simple(writer, fill_form(writer, FORM_INCREASE_COUNT, HOLES(.r = finalizer->runs)));
-    if (writer->turns && finalizer->turn > 0)
-        take_turn(writer, finalizer);
-    /* An error in the program's own queue would never reach the runtime. */
-    action_list body = finalizer->body;
-    body.count -= is_queued(writer, finalizer) && body.count > 0 &&
-                  body.items[body.count - 1].message.verb == VERB_RAISE;
-    write_actions(writer, &body);
+    write_work(writer, finalizer);
     for (size_t i = 0; finalizer == writer->check_owner && i < writer->check.count; i++)
         ARRAY_PUSH(block, writer->check.items[i]);
     if (block.count == 0 && has_form(writer, FORM_NOTHING))

@@ -330,13 +330,7 @@ static void write_given(struct writer *writer, const struct action *action)
     assign(writer, action->message.operands[0], given_value(writer));
 }
 
-static void write_raise(struct writer *writer, const struct action *action)
-{
-    (void)action;
-    write_simple(writer, fill_form(writer, FORM_RAISE, NO_HOLES));
-}
-
-/* A script has none of the other verbs. */
+/* A script has none of the other verbs, but for the `raise` that may end a body. */
 static void (*const writers[VERB_COUNT])(struct writer *, const struct action *) = {
     [VERB_OPEN] = write_open,
     [VERB_OPTION] = write_option,
@@ -360,7 +354,6 @@ static void (*const writers[VERB_COUNT])(struct writer *, const struct action *)
     [VERB_STEP] = write_collection,
     [VERB_MODE] = write_mode,
     [VERB_GIVEN] = write_given,
-    [VERB_RAISE] = write_raise,
 };
 
 void write_actions(struct writer *writer, const action_list *actions)

@@ -23,7 +23,7 @@ EOF
 
 # export_with_fault EVENTS [FLAG...]: a word such as `as=leaky` stands for that row's position.
 export_with_fault() {
-    local events=$1 name position=0
+    local events=${1//$'\n'/;} name position=0
     [[ -d python ]] || faulty_driver
     while read -r _ name _; do
         events=${events//"as=$name;"/"as=$position;"}
@@ -71,13 +71,15 @@ test_a_lost_object_that_cannot_be_read_is_watched() {
 
 test_a_holder_that_reading_uses_up_is_read_once() {
     shows wrong-edge 'BUG: a reference does not give' \
-        'option watch=off;new a as=loose-iterator;new b;store a.0 b;load c a.0;drop c;drop b;load c a.0'
+        'option watch=off;new a as=loose-iterator;new b;store a.0 b;load c a.0;drop c;drop b
+        load c a.0'
     [[ $(grep -c 'next(a.slots' out) == 2 ]] || fail "it does not read the holder twice"
 }
 
 test_runs_of_stores_become_loops() {
     shows wrong-edge 'BUG: a reference does not give' \
-        'new a slots=3000 as=short-sighted;new b;fill a b from=1 every=3;repeat 50;churn 20;collect;end'
+        'new a slots=3000 as=short-sighted;new b;fill a b from=1 every=3;repeat 50;churn 20
+        collect;end'
     has out 'for i in range(1000):'
     has out 'a.slots[1 + 3 * i] = b'
     at_most 45
@@ -126,7 +128,8 @@ test_a_wrong_weak_read_is_shown() {
 
 test_a_weak_read_that_may_lapse_ends_the_program_quietly() {
     shows garbage-kept 'BUG: an unreachable' \
-        'new k;store k.0 k;weak w k as=reference;drop k;deref c w;drop w;new a as=leaky;store a.0 c;drop a;drop c'
+        'new k;store k.0 k;weak w k as=reference;drop k;deref c w;drop w;new a as=leaky
+        store a.0 c;drop a;drop c'
     sed -i 's/^c = w.weak()/gc.collect(); &/' bug.py
     has bug.py 'gc.collect(); c ='
     FAULT=on exits 0 python3 bug.py
@@ -143,33 +146,46 @@ test_finalizers_are_counted() {
 
 test_a_body_goes_into_its_finalizer() {
     shows garbage-kept 'BUG: an unreachable' \
-        'new a;finalizer a resurrect=me;body;new b as=leaky;store b.0 me;drop b;drop me;raise;end;drop a'
+        'new a;finalizer a resurrect=me;body;new b as=leaky;store b.0 me;drop b;drop me;raise;end
+        drop a'
     has out '    b.slots[0] = leak(me)'
     has out '    raise RuntimeError'
 }
 
 test_a_finding_inside_a_finalizer_ends_the_program_there() {
     shows wrong-edge 'BUG: a reference does not give' \
-        'option look=end;new s slots=40 as=short-sighted;new a;finalizer a resurrect=me;body;store s.37 me;load c s.37;end;drop a'
+        'option look=end;new s slots=40 as=short-sighted;new a;finalizer a resurrect=me;body
+        store s.37 me;load c s.37;end;drop a'
     has out 'os._exit(1)'
 }
 
 test_a_finalizer_that_the_driver_queued_waits_in_the_program_too() {
     shows garbage-kept 'BUG: an unreachable' \
-        'new a;finalizer a resurrect=me;body;store b.0 b;drop me;end;store a.0 a;drop a;mode 6;new b as=leaky;finalize;drop b'
+        'new a;finalizer a resurrect=me;body;store b.0 b;drop me;end;store a.0 a;drop a;mode 6
+        new b as=leaky;finalize;drop b'
     has out 'run_postponed()'
 }
 
 test_finalizers_that_run_in_another_order_end_the_program_quietly() {
     shows garbage-kept 'BUG: an unreachable' \
-        'new a;new b;finalizer a resurrect=c;finalizer b resurrect=c;drop a;drop b;new d as=leaky;store d.0 c;drop c;drop d'
-    sed -i '/^d = Node/,$!{s/^a = None/x = None/; s/^b = None/a = None/}; s/^x = None/b = None/' bug.py
+        'new a;new b;finalizer a resurrect=c;finalizer b resurrect=c;drop a;drop b;new d as=leaky
+        store d.0 c;drop c;drop d'
+    sed -i '/^d = Node/,$!{s/^a = None/x = None/; s/^b = None/a = None/}; s/^x =/b =/' bug.py
+    FAULT=on exits 0 python3 bug.py
+}
+
+test_a_finalizer_that_has_not_run_yet_ends_the_program_quietly() {
+    shows wrong-edge 'BUG: a reference does not give' \
+        'option look=end;new s slots=40 as=short-sighted;new a;finalizer a resurrect=me;drop a
+        store s.37 me'
+    sed -i 's/^a = None/late = a; &/' bug.py
     FAULT=on exits 0 python3 bug.py
 }
 
 test_a_snippet_that_captures_or_assigns_gets_a_function() {
     shows garbage-kept 'BUG: an unreachable' \
-        'new a as=closure;new b;store a.0 b;drop b;load c a.0;store a.0 c via=1;new d as=leaky;store d.0 c;drop a;drop c;drop d'
+        'new a as=closure;new b;store a.0 b;drop b;load c a.0;store a.0 c via=1;new d as=leaky
+        store d.0 c;drop a;drop c;drop d'
     has out 'a.slots[0] = hold_closure(b)'
     has out 'write_closure(a, 0, c)'
 }
@@ -211,7 +227,9 @@ test_options_are_set() {
 
 test_root_names_stay_names() {
     shows garbage-kept 'BUG: an unreachable' \
-        "new class;new gc;new Node;new x'y;new x-y;new xy;new é;new _;new leak as=leaky;store leak.0 class;store leak.1 é;drop class;drop leak;collect;store gc.0 Node;store x'y.0 xy;store x-y.0 _"
+        "new class;new gc;new Node;new x'y;new x-y;new xy;new é;new _;new leak as=leaky
+        store leak.0 class;store leak.1 é;drop class;drop leak;collect;store gc.0 Node
+        store x'y.0 xy;store x-y.0 _"
     has out 'class2 = Node()'
     has out 'gc2.slots[0] = node2'
     has out 'xy.slots[0] = xy2'
@@ -219,8 +237,11 @@ test_root_names_stay_names() {
 
 test_text_in_the_head_comment_stays_text() {
     faulty_driver
-    printf '#!/bin/sh\n[ $# = 0 ] || printf "gcvet-command\\n*) ?> \\\\u000a\\rimport nothing\\n"\n' >start
-    printf 'exec ./python/start "$@"\n' >>start
+    cat >start <<'EOF'
+#!/bin/sh
+[ $# = 0 ] || printf 'gcvet-command\n*) ?> \\u000a\rimport nothing\n'
+exec ./python/start "$@"
+EOF
     chmod +x start
     trace 'new a as=1;store a.0 a;drop a'
     FAULT=on exits 0 gcvet export t.trace --collector ./start

@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
 """Stands between gcvet and the driver $HONEST, and invents a finding that no program can show.
 
-With LIE=kept, each census lists the object @1. With LIE=crash, it dies at the first `look`.
+With LIE=kept, each census lists the object @1. With LIE=crash, it dies at the first `look`. In
+place of running an exported program, it saves it in ./programs, under a name that starts with the
+number of others that came before.
 """
 
 from __future__ import annotations
@@ -10,6 +12,7 @@ import os
 import signal
 import sys
 import threading
+from pathlib import Path
 
 
 def start_honest_driver() -> tuple[int, int]:
@@ -23,9 +26,17 @@ def start_honest_driver() -> tuple[int, int]:
     return commands[1], answers[0]
 
 
+def save(program: Path) -> None:
+    saved = [each.read_text() for each in Path('programs').iterdir()]
+    if program.read_text() not in saved:
+        Path(f'programs/{len(saved):02}{program.suffix}').write_text(program.read_text())
+
+
 def main() -> None:
-    if len(sys.argv) > 1:
+    if os.environ.get('GCVET_SHOW_COMMAND'):
         os.execv(os.environ['HONEST'], [os.environ['HONEST'], sys.argv[1]])
+    if len(sys.argv) > 1:
+        return save(Path(sys.argv[1]))
     commands, answers = start_honest_driver()
     census_is_due = threading.Event()
 
