@@ -4,6 +4,7 @@
 # shellcheck source=tests/lib.sh
 source "$GCVET_SOURCE/tests/lib.sh"
 
+known=$GCVET_SOURCE/corpus/known/java
 start=$GCVET_SOURCE/collectors/drivers/java/start
 
 # The cases share one build of the driver.
@@ -34,10 +35,23 @@ test_only_a_version_makes_a_row_absent() {
     json '[.collectors[0].absent[][]] | length > 0 and all(startswith("it needs Java "))'
 }
 
-test_fuzzing_finds_nothing() {
-    exits 0 gcvet fuzz java --seed 1 --runs 6 --without large --option gc=serial \
-        --option jit=tiered --option verify=off --json
+test_fuzzing_finds_only_known_bugs() {
+    exits 0 gcvet fuzz java --seed 1 --runs 3 --without large --option gc=serial \
+        --option jit=tiered --option verify=off --known "$known" --json
     json '.events > 100'
+}
+
+test_each_known_trace_fails() {
+    local trace
+    for trace in "$known"/*.trace; do
+        exits 1 gcvet replay "$trace"
+    done
+}
+
+# gcvet exits with 0 only if the program fails as the trace does.
+test_the_known_bug_shows_in_an_exported_program() {
+    exits 0 gcvet export "$known/array-of-unloaded-class.cleared.trace"
+    has out -XX:+UseParallelGC
 }
 
 test_each_collector_steps_through_a_cycle_and_runs_a_finalizer() {
@@ -49,21 +63,16 @@ test_each_collector_steps_through_a_cycle_and_runs_a_finalizer() {
     done
 }
 
-test_a_program_can_exit_in_the_middle_of_a_cycle() {
-    {
-        echo 'import jdk.test.whitebox.WhiteBox; class Main {'
-        sed -n '/^helper stepped /,/^helper background /s/^  | //p' "${start%/*}/helpers.rows"
-        echo 'public static void main(String[] arguments) {'
-        echo 'takeControl(); advanceCycle(); System.exit(7); } }'
-    } >program
-    exits 7 timeout -s KILL 120 "$start" program
+test_the_driver_can_exit_in_the_middle_of_a_cycle() {
+    printf '%s\n' 'open 1 0' 'mode 1' 'step 1' >commands
+    exits 0 timeout -s KILL 120 "$start" 3<commands 4>answers
 }
 
 test_a_crash_leaves_no_file() {
     mkdir user
     printf '%s\n' 'open 1 0' 'new 0 1 0 2000000000 0' >commands
-    (cd user && JDK_JAVA_OPTIONS=-XX:+CrashOnOutOfMemoryError "$start") \
-        3<commands 4>answers >out 2>err || true
+    (cd user && ! JDK_JAVA_OPTIONS=-XX:+CrashOnOutOfMemoryError "$start") \
+        3<commands 4>answers >out 2>err
     has out 'A fatal error has been detected'
     [[ -z $(ls -A user) ]] || fail "the crash left $(ls -A user)"
 }

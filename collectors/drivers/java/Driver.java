@@ -92,7 +92,7 @@ public final class Driver {
             case "new" -> create(wire.number());
             case "set" -> roots.set(wire.number(), value());
             case "store" -> Heap.store(object(), wire.number(), value(), wire.number());
-            case "load" -> answer(wire.number(), Heap.load(object(), wire.number()));
+            case "load" -> answer(wire.number(), Heap.loadOrError(object(), wire.number()));
             case "get" -> get(wire.number(), object(), value());
             case "find" -> find(wire.number(), wire.number(), object(), wire.wideNumber());
             case "put" -> Heap.put(object(), value(), value());

@@ -57,6 +57,16 @@ final class Heap {
         }
     }
 
+    /** A snippet that has passed its trial throws only if its holder is damaged. */
+    static Object loadOrError(Node object, int slot) throws Throwable {
+        try {
+            return load(object, slot);
+        } catch (Exception thrown) {
+            System.err.println(thrown);
+            return thrown;
+        }
+    }
+
     static Object load(Node object, int slot) throws Throwable {
         if (!hasHolder(object, slot)) {
             return slotRow(object).read(object, slot);
@@ -136,7 +146,7 @@ final class Heap {
                 if (hasHolder(object, slot) && !row.has("read")) {
                     text.append(" ?");
                 } else {
-                    name(load(object, slot));
+                    name(loadOrError(object, slot));
                 }
             }
             if (row.isWeak()) {
