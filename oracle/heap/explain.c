@@ -77,6 +77,12 @@ void explain_loss(struct heap_runner *runner, struct value value)
     run_announce(runner->run);
 }
 
+/* For a remote subject the usual rule means a leak, which harms nothing. This is damage. */
+static enum rule stale_entry_rule(const struct heap_runner *runner)
+{
+    return runner->run->remote ? RULE_WRONG_EDGE : RULE_WEAK_NOT_CLEARED;
+}
+
 void explain_dangling(struct heap_runner *runner, struct place place, struct value value)
 {
     const struct model_object *holder = model_find(&runner->model, place.holder);
@@ -87,7 +93,7 @@ void explain_dangling(struct heap_runner *runner, struct place place, struct val
     if (place.kind == PLACE_VALUE)
         weakly = !kind_is_ephemeral(holder->kind);
     struct finding *finding = run_report(
-        runner->run, weakly ? RULE_WEAK_NOT_CLEARED : RULE_LIVE_RECLAIMED,
+        runner->run, weakly ? stale_entry_rule(runner) : RULE_LIVE_RECLAIMED,
         "%s reclaimed %s, which is still %s%s", explain_actor(runner), describe_value(value).text,
         place.kind == PLACE_SLOT ? "in " : "", describe_place(runner, place).text);
     finding->claim = claim_in_place(runner, place, value);
@@ -290,7 +296,7 @@ void explain_enumerated_stranger(struct heap_runner *runner, const struct model_
                                  struct value key)
 {
     struct finding *finding =
-        run_report(runner->run, RULE_WEAK_NOT_CLEARED,
+        run_report(runner->run, stale_entry_rule(runner),
                    "an enumeration of %s gave an entry that has gone, whose key is %s",
                    describe_object(runner, table).text,
                    value_is_nil(key) ? "a reference to no object" : describe_value(key).text);
