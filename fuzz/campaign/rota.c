@@ -6,6 +6,7 @@
 
 /* Most bugs are found sooner than this, by a small input. */
 #define HEAD_START_SECONDS 0.25
+#define SLOW_PROBE_RARITY 2.0
 
 static const struct {
     double first_share; /* of the time, until each quantity has been taken to its most */
@@ -60,7 +61,8 @@ static enum lane lane_by_clock(const struct rota *rota)
     for (enum lane lane = LANE_LIGHT; lane < LANE_COUNT && has_lane(rota, lane); lane++) {
         const bool is_early = grade_of(rota, LANE_HEAVY) != PROBE_HEAVY;
         const double had = (rota->seconds[lane] + lanes[lane].usual_seconds) /
-                           (is_early ? lanes[lane].first_share : lanes[lane].share);
+                           (is_early ? lanes[lane].first_share : lanes[lane].share) *
+                           (rota->is_slow ? SLOW_PROBE_RARITY : 1);
         if (had < least) {
             least = had;
             neediest = lane;

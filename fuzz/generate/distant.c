@@ -31,6 +31,7 @@ void distant_draw(struct generator *g)
     /* A full collection goes over the runtime's own heap too, and can cost a thousand events. */
     static const uint32_t rarities[] = {1, 3, 3, 8, 8, 8, 24, 24};
     g->full_one_in = g->stretch * rarities[below(g, COUNT_OF(rarities))];
+    g->turn_one_in = one_in(g, 4) ? 1 : g->stretch;
     g->representations = draw_rows(g, GCVET_PLAIN, 8);
     /* Only two containers of one row can be copied between. */
     for (uint32_t kind = GCVET_WEAK_SHORT; kind <= GCVET_TABLE_WEAK_BOTH; kind++) {
@@ -57,7 +58,9 @@ bool distant_fit(struct generator *g, struct event *event)
         operands[3] = row_for(g, GCVET_TABLE_WEAK_KEYS + operands[1]);
     else if (event->op == OP_CLONE && object_in(g, (int32_t)operands[1]))
         operands[3] = object_in(g, (int32_t)operands[1])->representation;
-    return event->op != OP_COLLECT || operands[0] != COLLECT_FULL || one_in(g, g->full_one_in);
+    if (event->op == OP_COLLECT && operands[0] == COLLECT_FULL)
+        return one_in(g, g->full_one_in);
+    return (event->op != OP_COLLECT && event->op != OP_STEP) || one_in(g, g->turn_one_in);
 }
 
 /* ---- Moves that need their collections ---- */
@@ -195,6 +198,7 @@ bool distant_wind_up(struct generator *g)
     g->interrupt_one_in = 0;
     load_taken(g);
     g->full_one_in = 2;
+    g->turn_one_in = 1;
     if (!remote->is_exact_in_the_end || !remote->watches)
         return false;
     /* Only the end shows what is kept, and more garbage shows more. */

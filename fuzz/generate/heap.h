@@ -49,6 +49,7 @@ struct generator {
     uint32_t body_one_in;     /* how often a finalizer has a body */
     uint32_t immortal_one_in; /* how often a new object is immortal */
     uint32_t stretch;         /* how much longer a remote subject's trace is made */
+    uint32_t turn_one_in;     /* how often it gets the minor collection or step that is drawn */
     uint32_t full_one_in; /* how often a remote subject gets the full collection that is drawn */
     bool prefers_minor;   /* as the collector's turn, where it has steps too */
     struct menu representations, paths, modes, weak_kinds, table_kinds;

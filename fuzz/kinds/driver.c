@@ -8,7 +8,8 @@
 #include "fuzz/shrink/shrink.h"
 
 enum {
-    MOST_COST_IN_A_PROBE = 8,
+    MOST_USUAL_COST = 4,
+    COSTLY_ONE_IN = 3,
     RUNS_OF_ONE_LAUNCH = 8
 };
 
@@ -51,7 +52,9 @@ static void fix_launch(struct limits *limits, const struct subject *subject, uin
 static void generate(const struct task *task, struct draft *draft, const struct limits *limits,
                      uint64_t seed)
 {
-    struct limits narrowed = without_absent(limits, task->subject->remote, UINT32_MAX);
+    /* The costly modes would take most of the time if every trace might use them. */
+    const uint32_t most_cost = mix64(seed) % COSTLY_ONE_IN == 0 ? UINT32_MAX : MOST_USUAL_COST;
+    struct limits narrowed = without_absent(limits, task->subject->remote, most_cost);
     fix_launch(&narrowed, task->subject, seed / RUNS_OF_ONE_LAUNCH);
     heap_kind.generate(task, draft, &narrowed, seed);
 }
@@ -59,8 +62,7 @@ static void generate(const struct task *task, struct draft *draft, const struct 
 static void probe(const struct task *task, struct draft *draft, const struct limits *limits,
                   const struct probe_order *order)
 {
-    const struct limits narrowed =
-        without_absent(limits, task->subject->remote, MOST_COST_IN_A_PROBE);
+    const struct limits narrowed = without_absent(limits, task->subject->remote, MOST_USUAL_COST);
     heap_kind.probe(task, draft, &narrowed, order);
 }
 
