@@ -8,6 +8,10 @@
 #include <string.h>
 #include <strings.h>
 
+enum {
+    TRIES_ON_A_DRIVER = 4 /* a runtime's bug may depend on where its objects happen to lie */
+};
+
 /* A plug-in's folder differs between machines. Two drivers for one runtime have different rows. */
 static bool names_subject(const char *collector, const struct subject *subject)
 {
@@ -19,6 +23,10 @@ static void accept_if_it_fails(struct ledger *ledger, const struct replay *repla
 {
     const struct input_file *file = replay->file;
     struct outcome outcome = replay_supervised(replay->subject, &replay->input, NULL);
+    for (int try = 1; try < TRIES_ON_A_DRIVER && expected && replay->subject->remote &&
+                      outcome.finding.rule == RULE_NONE;
+         try++)
+        outcome = replay_supervised(replay->subject, &replay->input, NULL);
     char *target = outcome.finding.rule == RULE_NONE && !file->stored.binary
                        ? replay_sanitized_target(replay)
                        : NULL;

@@ -21,8 +21,8 @@ test_fuzzing_finds_only_known_bugs() {
 test_each_known_trace_fails_and_so_does_its_exported_program() {
     local trace
     for trace in "$known"/*.trace; do
-        # This form's program fails only if a new object happens to get the dead one's address.
-        if [[ $trace == *.dangling.trace ]]; then
+        # The programs of these forms fail only if the dead object's address is used again in time.
+        if [[ $trace == *.dangling.trace || $trace == *.look.trace || $trace == *.weak-ref.trace ]]; then
             exits 1 gcvet replay "$trace"
         else
             exits 0 gcvet export "$trace"
