@@ -64,10 +64,11 @@ static enum rule family_of(enum rule rule)
     return rule == RULE_WRONG_EDGE ? RULE_LIVE_RECLAIMED : rule;
 }
 
-/* A script meets freed memory as a wrong value or as a crash, by luck. */
+/* A script meets freed memory as a wrong value, as nonsense or as a crash, by luck. */
 static enum rule remote_family_of(enum rule rule)
 {
-    if (rule == RULE_CRASH || rule == RULE_MEMORY_ERROR || rule == RULE_CORRUPT_PAYLOAD)
+    if (rule == RULE_CRASH || rule == RULE_MEMORY_ERROR || rule == RULE_CORRUPT_PAYLOAD ||
+        rule == RULE_CONTRACT)
         return RULE_LIVE_RECLAIMED;
     return rule_is_leak(rule) ? RULE_GARBAGE_KEPT : family_of(rule);
 }
