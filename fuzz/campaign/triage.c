@@ -89,7 +89,10 @@ static bool shrink_on(const struct subject *subject, struct exhibit *exhibit,
     return holds;
 }
 
-/* In its haste, the shrinker may take an operation that is only slow for the hang. */
+/*
+ * In its haste, the shrinker may take an operation that is only slow for the hang. Or it may follow
+ * a leak that a driver has only once it has run other traces.
+ */
 static bool shrink_exhibit(struct exhibit *exhibit, const struct input *input,
                            const struct aim *aim)
 {
@@ -98,7 +101,11 @@ static bool shrink_exhibit(struct exhibit *exhibit, const struct input *input,
         SECOND_TRY_PATIENCE * (patient.timeout_seconds > DEFAULT_TIMEOUT_SECONDS
                                    ? patient.timeout_seconds
                                    : DEFAULT_TIMEOUT_SECONDS);
+    struct subject wary = *exhibit->subject;
+    wary.distrusts_reuse = true;
     return shrink_on(exhibit->subject, exhibit, input, aim) ||
+           (wary.remote && rule_is_leak(exhibit->finding.rule) &&
+            shrink_on(&wary, exhibit, input, aim)) ||
            (exhibit->finding.shortage == SHORTAGE_TIME && input_is_large(input) && !is_hasty(aim) &&
             shrink_on(&patient, exhibit, input, aim));
 }

@@ -127,8 +127,8 @@ static bool fails_in_copy(struct trials *trials, const struct input *candidate, 
     struct trail *trail = trials->trail;
     struct finding *finding = &trials->worker.page->outcome.finding;
     run_in_copy(trials, candidate, number,
-                trials->subject->remote && rule_is_leak(trials->rule) &&
-                    trail->outlived_count < MAX_OUTLIVED);
+                trials->subject->remote && !trials->subject->distrusts_reuse &&
+                    rule_is_leak(trials->rule) && trail->outlived_count < MAX_OUTLIVED);
     const bool fails = finding->rule != RULE_NONE && is_wanted(trials, candidate);
     if (fails) {
         take_failure(trials);

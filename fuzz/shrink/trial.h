@@ -6,7 +6,8 @@
  * one does not pass. The original then takes the same steps, knowing their results.
  *
  * A driver is slow to start, and is none the worse for having kept garbage. So there the copy goes
- * on after such a failure too, and leaves a record of it for the original.
+ * on after such a failure too, and leaves a record of it for the original. If the result then
+ * passes in a fresh process, triage shrinks it again without that short cut.
  *
  * A large candidate costs more than a fork, and so it gets a process to itself.
  */

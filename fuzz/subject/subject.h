@@ -29,9 +29,10 @@ struct subject {
     struct allowance allowance; /* for each of its runs; none, unless a copy is given one */
     enum rule heeded;           /* as in `struct run`; none, unless a copy is given one */
     bool hurried;               /* as in `struct patience` */
-    struct remote *remote;      /* NULL unless it is a driver; see fuzz/driver/driver.h */
-    const char *runtime;        /* the one that the user chose for a driver, or NULL */
-    struct plugin *plugin;      /* NULL if its code is in this process; see plugin.h */
+    bool distrusts_reuse;  /* a driver's leak may depend on earlier traces; see shrink/trial.h */
+    struct remote *remote; /* NULL unless it is a driver; see fuzz/driver/driver.h */
+    const char *runtime;   /* the one that the user chose for a driver, or NULL */
+    struct plugin *plugin; /* NULL if its code is in this process; see plugin.h */
 };
 
 /* Events or source text. The part that its format does not use is empty, as is all zeros. */
