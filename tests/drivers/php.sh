@@ -41,4 +41,12 @@ test_each_option_of_the_runtime_runs_a_finalizer_that_revives_its_object() {
     exits 0 gcvet replay t.trace --option opcache=tracing-jit
 }
 
+test_a_store_after_a_foreach_lets_go_of_the_old_value_under_the_tracing_jit() {
+    printf '%s\n' 'collector php' 'new a slots=1 as=17' >t.trace
+    for _ in {1..8}; do
+        printf '%s\n' 'new b' 'store a.0 b via=4' >>t.trace
+    done
+    exits 0 gcvet replay t.trace --option opcache=tracing-jit --option watch=on
+}
+
 run_tests
