@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* Processor time, beside the user's --timeout. */
@@ -223,6 +224,14 @@ static void send_options(struct session *session)
     }
 }
 
+/* What earlier traces printed would only mislead a report. A worker's log is in no folder. */
+static void empty_log(void)
+{
+    struct stat log;
+    if (fstat(STDERR_FILENO, &log) == 0 && log.st_nlink == 0 && ftruncate(STDERR_FILENO, 0) == 0)
+        lseek(STDERR_FILENO, 0, SEEK_SET);
+}
+
 void *session_create(struct remote *remote, const struct run *run, struct gcvet_host *host,
                      const struct model *model)
 {
@@ -230,9 +239,7 @@ void *session_create(struct remote *remote, const struct run *run, struct gcvet_
     if (host->root_capacity > MOST_ROOTS)
         return NULL;
     run->outcome->is_delegated = true;
-    /* What earlier traces printed would only mislead a report. */
-    if (ftruncate(STDERR_FILENO, 0) == 0)
-        lseek(STDERR_FILENO, 0, SEEK_SET);
+    empty_log();
     struct connection *connection = connect_for(driver, run);
     if (!connection)
         return NULL;
