@@ -19,7 +19,8 @@
 
 enum {
     RUNS_BETWEEN_HEAD_COUNTS = 64,
-    RUNS_OF_A_DRIVER = 512
+    RUNS_OF_A_DRIVER = 512,
+    RUNS_OF_A_SPELL = 32
 };
 
 /* Shared with a worker. */
@@ -85,11 +86,24 @@ static bool has_work(const struct crew *crew, uint32_t index)
     return !crew->jobs[index].stop && rota_has_turn(&crew->jobs[index].rota);
 }
 
-/* A runtime has so many bugs that most traces would meet an old one. So every other avoids them. */
+/*
+ * A runtime has so many bugs that most traces would meet an old one, so every other spell of traces
+ * avoids them. An old bug may also do damage that shows only in a later trace. So a spell that
+ * avoids them starts in a new worker, and in the others a finding counts only if it reproduces.
+ */
+static bool avoids_old_bugs(const struct campaign *campaign, const struct job *job)
+{
+    return campaign->subject->remote && campaign->ledger->patterns->count > 0 &&
+           runs_of(job) / RUNS_OF_A_SPELL % 2 == 1;
+}
+
 static bool take_turn(const struct campaign *campaign, struct job *job, const struct task *task)
 {
-    if (!campaign->subject->remote || runs_of(job) % 2 == 0)
+    if (!avoids_old_bugs(campaign, job)) {
+        job->doubtful |=
+            campaign->subject->remote && patterns_do_damage(campaign->ledger->patterns);
         return rota_take_turn(&job->rota, task, &job->draft, &campaign->limits);
+    }
     struct limits limits = campaign->limits;
     patterns_avoid(campaign->ledger->patterns, &limits,
                    &(struct random){mix64(campaign->seed + runs_of(job))});
@@ -114,7 +128,7 @@ static void work(const struct crew *crew, uint32_t index)
         outcome->finding.rule = RULE_NONE;
         job->excused = false;
         /* Many workers can starve the supervisor, so each watches the budget too. */
-        if (lateness() >= IN_GRACE || !is_lean)
+        if (lateness() >= IN_GRACE || !is_lean || (job->doubtful && avoids_old_bugs(campaign, job)))
             break;
         /* Processes that the collector leaves behind end with this one, before they pile up. */
         const uint64_t period = loaded.remote ? RUNS_OF_A_DRIVER : RUNS_BETWEEN_HEAD_COUNTS;

@@ -175,6 +175,15 @@ bool patterns_excuse(struct patterns *patterns, const struct finding *finding,
     return true;
 }
 
+bool patterns_do_damage(const struct patterns *patterns)
+{
+    for (uint32_t i = 0, count = patterns->count; i < count; i++) {
+        if (!rule_is_leak(patterns->items[i].signature.rule))
+            return true;
+    }
+    return false;
+}
+
 /* The number of one of the bits that are set, of which there must be some. */
 static uint32_t pick_bit(const uint64_t *words, uint32_t word_count, struct random *random)
 {

@@ -66,6 +66,8 @@ void patterns_add(struct patterns *patterns, const struct signature *signature, 
 bool patterns_excuse(struct patterns *patterns, const struct finding *finding,
                      const struct trace *trace);
 
+/* Whether any of the bugs is worse than a leak. */
+bool patterns_do_damage(const struct patterns *patterns);
 /* Leaves out one of the things that each bug needs, so that those bugs cannot hide another. */
 void patterns_avoid(const struct patterns *patterns, struct limits *limits, struct random *random);
 
