@@ -6,7 +6,8 @@
 #include "oracle/heap/runner.h"
 
 enum {
-    EFFORT_BETWEEN_CLOCKS = 1 << 12
+    EFFORT_BETWEEN_CLOCKS = 1 << 12,
+    REMOTE_GRACE_SECONDS = 2
 };
 
 struct watch {
@@ -141,6 +142,9 @@ static struct attempt run_here(const struct run *run, const struct plan *plan, d
         .attempt = {.amount = plan->design.amount}};
     struct run own = *run;
     own.listener = &watch.listener;
+    /* In a runtime, one event may take far longer than its effort says. */
+    if (run->remote)
+        own.allowance.deadline = watch.deadline + REMOTE_GRACE_SECONDS;
     watch.runner = heap_open(&own);
     if (!watch.runner)
         return watch.attempt;

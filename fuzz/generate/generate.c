@@ -2,12 +2,14 @@
 
 #include "fuzz/generate/heap.h"
 #include "fuzz/generate/reclaim.h"
+#include "oracle/support/clock.h"
 
 enum {
     /* So few short traces mix large objects with all the other events. */
     LARGE_ONE_IN = 64,
-    /* In a stress mode, one event that builds much could take minutes. */
-    MOST_REMOTE_EFFORT = 500000
+    /* In a stress mode, or with a slow type, one event that builds much could take minutes. */
+    MOST_REMOTE_EFFORT = 500000,
+    MOST_REMOTE_SECONDS = 10
 };
 
 void draft_open(struct draft *draft)
@@ -58,8 +60,10 @@ void draw_settings(struct run *run, struct trace *trace, const struct limits *li
 void generate_heap(struct run *run, struct trace *trace, const struct limits *limits, uint64_t seed)
 {
     run->allowance.heap_bytes = limits_heap_bytes(limits);
-    if (run->remote)
+    if (run->remote) {
         run->allowance.effort = MOST_REMOTE_EFFORT;
+        run->allowance.deadline = seconds_now() + MOST_REMOTE_SECONDS;
+    }
     struct random random = {mix64(seed)};
     const bool has_large_objects = !limits->without_large && mix64(~seed) % LARGE_ONE_IN == 0;
     draw_settings(run, trace, limits, &random, has_large_objects ? VARY_ALL_BUT_SIZES : VARY_ALL);
