@@ -115,7 +115,7 @@ static bool receive(struct connection *connection)
     if (count <= 0)
         return count < 0 && errno == EINTR;
     struct text *received = &connection->received;
-    if (connection->read_bytes > 0) {
+    if (received->bytes && connection->read_bytes > 0) {
         received->length -= connection->read_bytes;
         memmove(received->bytes, received->bytes + connection->read_bytes, received->length);
         connection->read_bytes = 0;
@@ -204,7 +204,8 @@ void connection_reject(struct outcome *outcome, const char *line, const char *aw
 
 bool connection_greet(struct connection *connection, struct outcome *outcome)
 {
-    char *line = NULL;
+    char nothing[] = "";
+    char *line = nothing;
     const enum hearing hearing = connection_hear(connection, GREETING_BYTES, &line);
     if (hearing == HEARD_LINE && strcmp(line, GREETING) == 0)
         return true;
