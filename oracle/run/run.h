@@ -51,13 +51,13 @@ struct remote;
 
 struct run {
     const struct gcvet_collector *collector;
-    struct remote *remote;         /* NULL for a collector in this process; see heap/remote.h */
     const struct trace *trace;     /* the collector supports its events */
     uint64_t options[MAX_OPTIONS]; /* its settings, resolved */
     struct outcome *outcome;
     struct run_listener *listener; /* may be NULL */
     struct allowance allowance;
-    enum rule heeded; /* a caution that is to be a finding, or RULE_NONE */
+    enum rule heeded;      /* a caution that is to be a finding, or RULE_NONE */
+    struct remote *remote; /* NULL for a collector in this process; see heap/remote.h */
 };
 
 /* Does nothing. It is where a debugger can stop a replay, whatever the compiler has inlined. */
