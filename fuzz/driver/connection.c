@@ -4,10 +4,12 @@
 #include "fuzz/supervise/brood.h"
 #include "fuzz/supervise/diagnose.h"
 #include "fuzz/supervise/log.h"
+#include "oracle/support/clock.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,6 +17,7 @@
 #include <unistd.h>
 
 #define GREETING "gcvet-driver 1"
+#define SPINNING_SECONDS 3e-4
 
 enum {
     COMMANDS_FD = 3,
@@ -105,6 +108,10 @@ static enum hearing await_ending(struct connection *connection)
 static bool receive(struct connection *connection)
 {
     struct pollfd wanted = {.fd = connection->answers_fd, .events = POLLIN};
+    /* Most answers come sooner than an idle processor wakes. */
+    const double patient_at = seconds_now() + SPINNING_SECONDS;
+    while (poll(&wanted, 1, 0) == 0 && seconds_now() < patient_at)
+        sched_yield();
     for (bool has_ended = false; poll(&wanted, 1, has_ended ? 0 : POLL_MILLISECONDS) <= 0;) {
         if (has_ended)
             return false;
